@@ -1,0 +1,1 @@
+"""Turns Blender data into the plain description in `scene`."""

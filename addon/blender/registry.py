@@ -1,0 +1,26 @@
+"""Registers every part of the Blender side, and takes it out again before Python exits."""
+
+import atexit
+import pkgutil
+from contextlib import ExitStack
+from importlib import import_module
+from pathlib import Path
+
+_registered = ExitStack()
+
+
+def register() -> None:
+    unregister()
+    names = [module.name for module in pkgutil.iter_modules([str(Path(__file__).parent)]) if module.name != "registry"]
+    for name in sorted(names, key=lambda name: name != "properties"):
+        part = import_module(f".{name}", __package__)
+        if hasattr(part, "register"):
+            part.register()
+            _registered.callback(part.unregister)
+    # The bpy module hangs or crashes at exit while a RenderEngine is registered.
+    atexit.register(unregister)
+
+
+def unregister() -> None:
+    atexit.unregister(unregister)
+    _registered.close()

@@ -1,0 +1,1 @@
+"""Spectra, observers, colour spaces, colorimetry and spectrum files. Needs numpy only."""

@@ -1,0 +1,1 @@
+"""Visibility, sampling, shading and film. Needs no bpy."""

@@ -1,0 +1,1 @@
+"""A scene as plain frozen dataclasses of arrays. Needs numpy only."""

@@ -1,0 +1,13 @@
+"""Names under which a graph asks for mesh and object data. Any other name is the attribute of that name."""
+
+ACTIVE_UV = ":uv"
+ACTIVE_COLOR = ":color"
+GENERATED = ":generated"
+"""Position within the undeformed mesh's texture space, 0 to 1."""
+OBJECT_COLOR = ":object_color"
+OBJECT_RANDOM = ":object_random"
+OBJECT_INDEX = ":object_index"
+TANGENT_PREFIX = ":tangent:"
+"""Before a UV map's name or ACTIVE_UV: its object-space tangent, and in the fourth row the bitangent's sign."""
+OBJECT_PREFIX = ":object:"
+"""Before the name of a custom property of the object."""

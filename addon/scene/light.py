@@ -1,0 +1,59 @@
+"""Lamps and the world."""
+
+from dataclasses import dataclass, field
+from enum import IntEnum
+
+import numpy as np
+
+from .graph import Graph
+from .material import BLACK, WHITE, Color
+
+
+class LightShape(IntEnum):
+    POINT = 0
+    SPOT = 1
+    SUN = 2
+    RECTANGLE = 3
+    ELLIPSE = 4
+
+
+@dataclass(frozen=True)
+class LightControls:
+    """The classic model's choices for one lamp. The defaults are physical."""
+
+    attenuation: tuple[float, float, float] = (0.0, 0.0, 1.0)
+    """c, l and q in 1 / (c + l·d + q·d²). A sun has none."""
+    spot_exponent: float | None = None
+    """e in OpenGL's cos^e α; None keeps Blender's blend."""
+    ambient: float = 0.0
+    """The share of the lamp's attenuated light that reaches all points as ambient light."""
+    diffuse: float = 1.0
+    specular: float = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Light:
+    name: str
+    shape: LightShape
+    matrix: np.ndarray
+    """Lamp to world, (4, 4). It shines along its -Z."""
+    color: Color = WHITE
+    power: float = 1.0
+    """Watts on Cycles' scale; for a sun, its strength."""
+    radius: float = 0.0
+    """Of a point or spot; for a sun, half its angle in radians."""
+    soft_falloff: bool = True
+    """Whether a point or spot is a disc that faces what it lights, or else a sphere."""
+    size: tuple[float, float] = (1.0, 1.0)
+    spread: float = np.pi
+    """The full angle of a spot's cone, or of an area light's beam."""
+    blend: float = 0.0
+    casts_shadow: bool = True
+    controls: LightControls = field(default_factory=LightControls)
+
+
+@dataclass(frozen=True, eq=False)
+class World:
+    emission: Color = BLACK
+    graph: Graph | None = None
+    """Gives "emission" for each direction."""
