@@ -61,8 +61,8 @@ def main() -> None:
         "Machado 2010, A model for simulation of color vision deficiency; matrices on linear Rec.709",
         severities=numbers(machado["Protanomaly"]),
         matrices={
-            kind: np.array(list(machado[f"{kind.title()}omaly"].values())).tolist()
-            for kind in ("PROTAN", "DEUTAN", "TRITAN")
+            kind: np.array(list(machado[key].values())).tolist()
+            for kind, key in {"PROTAN": "Protanomaly", "DEUTAN": "Deuteranomaly", "TRITAN": "Tritanomaly"}.items()
         },
     )
     write(
