@@ -1,0 +1,65 @@
+"""The real Blender application, and Tristim's zips installed in it."""
+
+import os
+import re
+import shutil
+import subprocess
+import tempfile
+from functools import cache
+from pathlib import Path
+
+import build_zips
+import pytest
+from machine import DEBIAN_HOME
+from tristim.folders import cache_folder
+
+_scratch = cache(lambda: tempfile.TemporaryDirectory(prefix="tristim-tests-"))
+
+
+def unavailable(reason):
+    """Skip the test; in CI, where everything was set up, fail it."""
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
+@cache
+def blender():
+    """The path of Blender 4.2 or later: TRISTIM_BLENDER, the one on PATH, or that of tools/windowed_blender.py."""
+    for candidate in (os.environ.get("TRISTIM_BLENDER"), "blender", DEBIAN_HOME / "blender"):
+        if candidate and (path := shutil.which(candidate)):
+            banner = subprocess.run([path, "--version"], capture_output=True, text=True).stdout
+            version = re.search(r"Blender (\d+)\.(\d+)", banner)
+            if version and tuple(map(int, version.groups())) >= (4, 2):
+                return path
+    return unavailable("no Blender application of 4.2 or later: put one on PATH, or run tools/windowed_blender.py")
+
+
+@cache
+def extension_zip(platform):
+    return build_zips.build(platform, Path(_scratch().name))
+
+
+def clean_environment(user_folder):
+    """For a Blender that knows nothing of this Python, and keeps its settings in `user_folder`."""
+    inherited = {name: value for name, value in os.environ.items() if not name.startswith(("PYTHON", "BLENDER_"))}
+    return inherited | {
+        "BLENDER_USER_RESOURCES": str(user_folder),
+        "TRISTIM_USER_DIR": str(Path(user_folder, "tristim")),
+        "TRISTIM_CACHE_DIR": str(cache_folder()),
+    }
+
+
+@cache
+def installed(platform="linux-x64"):
+    """The environment variables of a user who has installed and enabled this zip in a clean user folder."""
+    environment = clean_environment(tempfile.mkdtemp(dir=_scratch().name))
+    command = [blender(), "--command", "extension", "install-file", "-r", "user_default", "-e", extension_zip(platform)]
+    done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=300)
+    assert done.returncode == 0 and "Traceback" not in done.stdout + done.stderr, done.stdout + done.stderr
+    return environment
+
+
+def run_blender(*arguments, platform="linux-x64", cwd=None):
+    """Run the application, with the zip installed, to its end. Both output streams are in `stdout`."""
+    command = [blender(), *map(str, arguments)]
+    streams = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+    return subprocess.run(command, env=installed(platform), cwd=cwd, timeout=600, **streams)

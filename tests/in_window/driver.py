@@ -1,0 +1,138 @@
+"""The half of tests/window.py that runs inside Blender: it advances a script's steps between redraws.
+
+A step yields nothing, to let Blender redraw; a number of seconds to wait; or a function, to wait until that is true.
+"""
+
+import importlib
+import itertools
+import json
+import os
+import sys
+import time
+import traceback
+from pathlib import Path
+
+import bpy
+
+EXTENSION = "bl_ext.user_default.tristim"
+TICK = 0.01
+
+
+class Window:
+    """What a script acts through. Yield whatever `until`, `key`, `move`, `click`, `drag` and `screenshot` return."""
+
+    def __init__(self, folder):
+        self.folder = folder
+        self._requests = itertools.count()
+
+    @property
+    def window(self):
+        return bpy.context.window_manager.windows[0]
+
+    def module(self, name=""):
+        """The installed extension, or a module of it such as "render.compute"."""
+        return importlib.import_module(f"{EXTENSION}.{name}".rstrip("."))
+
+    def area(self, kind="VIEW_3D"):
+        return next(area for area in self.window.screen.areas if area.type == kind)
+
+    def region(self, kind="VIEW_3D"):
+        return next(region for region in self.area(kind).regions if region.type == "WINDOW")
+
+    def inside(self, kind="VIEW_3D"):
+        """A context manager in which operators act on this editor."""
+        return bpy.context.temp_override(window=self.window, area=self.area(kind), region=self.region(kind))
+
+    def until(self, condition, timeout=60):
+        deadline = time.monotonic() + timeout
+
+        def reached():
+            if condition():
+                return True
+            if time.monotonic() > deadline:
+                raise TimeoutError(f"the condition was still false after {timeout} s")
+            return False
+
+        return reached
+
+    def xdotool(self, *words):
+        return self._ask("xdotool", *words)
+
+    def key(self, *keys):
+        """Press keys, such as "F12", "Escape" or "ctrl+z". They go to the editor under the pointer."""
+        return self.xdotool("key", *keys)
+
+    def move(self, place, at=(0.5, 0.5)):
+        """Put the pointer in an area or region, `at` these shares of its size from the bottom left."""
+        return self.xdotool("mousemove", *self._point(place, at))
+
+    def click(self, place, at=(0.5, 0.5), button=1):
+        return self.xdotool("mousemove", *self._point(place, at), "sleep", 0.1, "click", button)
+
+    def drag(self, place, start, end, button=1):
+        """Button 2 orbits a viewport."""
+        path = [[a + (b - a) * step / 4 for a, b in zip(start, end, strict=True)] for step in range(5)]
+        first, *rest = [("mousemove", *self._point(place, at), "sleep", 0.1) for at in path]
+        return self.xdotool(*first, "mousedown", button, *itertools.chain(*rest), "mouseup", button)
+
+    def screenshot(self, name, place=None):
+        """Save the screen, or one area or region, as <name>.png."""
+        return self._ask("screenshot", name, place and (*self._point(place, (0, 1)), *self._point(place, (1, 0))))
+
+    def _point(self, place, at):
+        return round(place.x + at[0] * place.width), round(self.window.height - place.y - at[1] * place.height)
+
+    def _ask(self, *words):
+        draft = self.folder / f"{next(self._requests):06}.draft"
+        draft.write_text(json.dumps(words))
+        request = draft.rename(draft.with_suffix(".request"))
+        return self.until(lambda: not request.exists())
+
+
+def perform(ui, steps):
+    """Yields the seconds to the next timer call, through the script and to the end of Blender."""
+    assert EXTENSION in bpy.context.preferences.addons, "the extension is not enabled"
+    yield 0.5
+    running = steps(ui)
+    try:
+        while True:
+            awaited = next(running)
+            yield awaited if isinstance(awaited, int | float) else TICK
+            try:
+                while callable(awaited) and not awaited():
+                    yield TICK
+            except TimeoutError as error:
+                running.throw(error)
+    except StopIteration as end:
+        (ui.folder / "result.json").write_text(json.dumps(end.value))
+    with bpy.context.temp_override(window=ui.window):
+        bpy.ops.wm.quit_blender()
+
+
+def guarded(ui, script, steps):
+    try:
+        yield from perform(ui, getattr(importlib.import_module(script), steps))
+    except Exception:
+        traceback.print_exc()
+        saved = ui.screenshot("failure")
+        while not saved():
+            yield TICK
+        sys.stdout.flush()
+        os._exit(1)
+
+
+def main():
+    script, steps, folder = sys.argv[sys.argv.index("--") + 1 :]
+    sys.dont_write_bytecode = True
+    sys.stdout.reconfigure(line_buffering=True)
+    sys.path[:0] = [str(Path(__file__).parent), str(Path(__file__).parents[1])]
+    preferences = bpy.context.preferences
+    preferences.use_preferences_save = preferences.view.show_splash = preferences.view.use_save_prompt = False
+    # Without a window manager, a second window would cover the first.
+    preferences.view.render_display_type = "AREA"
+    delays = guarded(Window(Path(folder)), script, steps)
+    bpy.app.timers.register(lambda: next(delays, None), persistent=True)
+
+
+if __name__ == "__main__":
+    main()

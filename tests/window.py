@@ -1,0 +1,80 @@
+"""Runs a script of tests/in_window/ in a real Blender window on a virtual screen. docs/development.md has an example."""
+
+import json
+import os
+import shutil
+import signal
+import subprocess
+import time
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import pytest
+from application import blender, installed, unavailable
+from PIL import ImageGrab
+
+DRIVER = Path(__file__).parent / "in_window" / "driver.py"
+
+
+def run_in_window(script, folder, *, steps="steps", platform="linux-x64", size=(1600, 1000), timeout=300, env=None):
+    """Run the generator `steps` of tests/in_window/<script>.py, and return what it returns.
+
+    Screenshots and blender.log go to `folder`. Any Python traceback, a crash or a hang fails the test.
+    """
+    if not (shutil.which("Xvfb") and shutil.which("xdotool")):
+        unavailable("a window needs Xvfb and xdotool: install them, or run tools/windowed_blender.py")
+    folder = Path(folder)
+    folder.mkdir(parents=True, exist_ok=True)
+    log, result = folder / "blender.log", folder / "result.json"
+    result.unlink(missing_ok=True)
+    command = [blender(), "--window-geometry", 0, 0, *size, "--python", DRIVER, "--", script, steps, folder]
+    environment = installed(platform) | {"TRISTIM_USER_DIR": str(folder / "user"), "WAYLAND_DISPLAY": ""} | (env or {})
+    with _virtual_screen(size) as display, log.open("w") as output:
+        environment["DISPLAY"] = display
+        with _running(command, env=environment, stdout=output, stderr=subprocess.STDOUT) as process:
+            code = _serve(process, folder, display, time.monotonic() + timeout)
+    text = log.read_text(errors="replace")
+    if code != 0 or "Traceback (most recent call last)" in text or not result.exists():
+        ending = f"still ran after {timeout} s" if code is None else f"ended with code {code}"
+        pytest.fail(f"Blender {ending}; screenshots are in {folder}\n{text[-8000:]}", pytrace=False)
+    return json.loads(result.read_text())
+
+
+def _serve(process, folder, display, deadline):
+    """Carry out the script's requests until Blender ends. Returns its exit code, or None at the deadline."""
+    while process.poll() is None:
+        if time.monotonic() > deadline:
+            ImageGrab.grab(xdisplay=display).save(folder / "timeout.png")
+            return None
+        for request in sorted(folder.glob("*.request")):
+            kind, *words = json.loads(request.read_text())
+            if kind == "screenshot":
+                name, box = words
+                ImageGrab.grab(box and tuple(box), xdisplay=display).save(folder / f"{name}.png")
+            else:
+                subprocess.run(["xdotool", *map(str, words)], env=os.environ | {"DISPLAY": display}, check=True)
+            request.unlink()
+        time.sleep(0.01)
+    return process.returncode
+
+
+@contextmanager
+def _virtual_screen(size):
+    command = ["Xvfb", "-displayfd", 1, "-screen", 0, "{}x{}x24".format(*size), "-nolisten", "tcp", "-noreset"]
+    with _running(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server:
+        number = server.stdout.readline().strip()
+        assert number, "Xvfb did not start"
+        yield f":{number}"
+
+
+@contextmanager
+def _running(command, **options):
+    with subprocess.Popen(list(map(str, command)), start_new_session=True, **options) as process:
+        try:
+            yield process
+        finally:
+            for stop in (signal.SIGTERM, signal.SIGKILL):
+                if process.poll() is None:
+                    os.killpg(process.pid, stop)
+                    with suppress(subprocess.TimeoutExpired):
+                        process.wait(5)
