@@ -1,4 +1,4 @@
-"""Runs a script of tests/in_window/ in a real Blender window on a virtual screen. docs/development.md has an example."""
+"""Runs a script of tests/in_window/ in a real Blender window on a virtual screen; see docs/development.md."""
 
 import json
 import os
