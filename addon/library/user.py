@@ -1,0 +1,88 @@
+"""Saves, renames, deletes, imports and exports the user's own presets."""
+
+import re
+import unicodedata
+from dataclasses import replace
+from itertools import count
+from pathlib import Path
+
+from ..atomic import write_atomically
+from ..errors import TristimError
+from .catalog import scan, user_presets_folder
+from .preset import Preset, load_preset
+
+_WINDOWS_DEVICES = re.compile(r"con|prn|aux|nul|(com|lpt)\d")
+
+
+def file_stem(name: str) -> str:
+    """Letters, digits and underscores, which are safe on every system. The name itself is kept inside the file."""
+    plain = "".join(char for char in unicodedata.normalize("NFKD", name) if not unicodedata.combining(char))
+    stem = re.sub(r"[^a-z0-9]+", "_", plain.casefold())[:60].strip("_") or "preset"
+    return f"{stem}_" if _WINDOWS_DEVICES.fullmatch(stem) else stem
+
+
+def save(preset: Preset, overwrite: bool = False) -> Preset:
+    """Store it in the user's folder. With `overwrite`, it takes the place of theirs of the same kind and name."""
+    twin = _twin(preset)
+    if twin is None:
+        return _write(preset, _free_path(preset.name))
+    if not overwrite:
+        raise TristimError(f"You have a preset named '{twin.name}' already. Choose another name, or overwrite it.")
+    return _write(preset, _own_path(twin))
+
+
+def rename(preset: Preset, name: str) -> Preset:
+    """The id stays, so scripts that use it keep working."""
+    path, renamed = _own_path(preset), replace(preset, name=name)
+    twin = _twin(renamed)
+    if twin is not None and twin.id != preset.id:
+        raise TristimError(f"You have a preset named '{twin.name}' already. Choose another name.")
+    return _write(renamed, path)
+
+
+def delete(preset: Preset) -> None:
+    path = _own_path(preset)
+    try:
+        path.unlink(missing_ok=True)
+        path.with_suffix(".png").unlink(missing_ok=True)
+    except OSError as error:
+        raise TristimError(f"Cannot delete {path}: {error.strerror}.") from None
+
+
+def import_file(path: Path) -> Preset:
+    """Copy a preset file into the user's folder. Nothing is overwritten: a name that is taken gets a number."""
+    preset = load_preset(path)
+    numbered, numbers = preset, count(2)
+    while (twin := _twin(numbered)) is not None:
+        if twin.to_json() == numbered.to_json():
+            return twin
+        numbered = replace(preset, name=f"{preset.name[:190]} ({next(numbers)})")
+    return save(numbered)
+
+
+def export_file(preset: Preset, path: Path) -> None:
+    write_atomically(path, preset.to_json())
+
+
+def _twin(preset: Preset) -> Preset | None:
+    name = preset.name.strip().casefold()
+    return next((p for p in scan().search(kind=preset.kind) if p.place == "user" and p.name.casefold() == name), None)
+
+
+def _free_path(name: str) -> Path:
+    stem = file_stem(name)
+    paths = (user_presets_folder() / (f"{stem}_{n}.json" if n > 1 else f"{stem}.json") for n in count(1))
+    return next(path for path in paths if not path.exists())
+
+
+def _own_path(preset: Preset) -> Path:
+    if preset.place != "user" or preset.path is None:
+        raise TristimError(
+            f"'{preset.name}' is a {preset.place} preset and cannot be changed. Save a copy of your own."
+        )
+    return preset.path
+
+
+def _write(preset: Preset, path: Path) -> Preset:
+    write_atomically(path, preset.to_json())
+    return load_preset(path, "user/" + path.relative_to(user_presets_folder()).with_suffix("").as_posix())
