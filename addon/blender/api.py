@@ -1,0 +1,52 @@
+"""The functions that scripts call as `tristim.set_spectrum` and `tristim.apply_preset`."""
+
+from typing import Any
+
+import bpy
+from numpy.typing import ArrayLike
+
+from ..color.spectrum import checked_spectrum
+from ..errors import TristimError
+from ..library.catalog import scan
+from ..library.schema import require_reflectance
+from .preferences import shared_folder
+from .shading import presets
+from .shading.objects import own_materials, takes_material
+from .shading.write import Shaded, store_spectrum
+
+
+def set_spectrum(target: Shaded | bpy.types.Object, wavelengths_nm: ArrayLike, values: ArrayLike) -> None:
+    """Set the emission of a Light or World, or the diffuse reflectance of a Material, and keep it in the .blend file.
+
+    An emission counts by its shape alone. A reflectance runs from 0 to 1, and the rest of the material's look stays.
+    An Object stands for its light or its active material.
+    """
+    spectrum = checked_spectrum("Custom", wavelengths_nm, values)
+    if isinstance(target, bpy.types.Object) and takes_material(target):
+        require_reflectance(spectrum)  # before a material is made for it
+    store_spectrum(_shaded(target, "Material"), spectrum)
+
+
+def apply_preset(target: Shaded | bpy.types.Object, name: str) -> None:
+    """Copy a preset, given by id or name, into a Material, Light or World. A light preset makes a Material glow.
+
+    An Object stands for its light or its active material, which is copied first if other objects use it too.
+    """
+    preset = scan(shared_folder()).find(name)
+    presets.apply(preset, _shaded(target, preset.name))
+
+
+def _shaded(target: Any, new_name: str) -> Shaded:
+    if not hasattr(bpy.types.Material, "tristim"):
+        raise TristimError("Tristim is not enabled. Enable the add-on, or call tristim.register() first.")
+    if isinstance(target, bpy.types.ID):
+        target = target.original
+    if isinstance(target, bpy.types.Object):
+        if target.type == "LIGHT":
+            return target.data  # type: ignore[return-value]
+        if takes_material(target):
+            return own_materials([target], new_name)[0]
+        raise TristimError(f"The object '{target.name}' has no light, and no material that this file can change.")
+    if not isinstance(target, Shaded):
+        raise TristimError(f"The target is of type {type(target).__name__}. Give a Material, Light, World or Object.")
+    return target

@@ -1,0 +1,83 @@
+"""How settings and spectra are kept in a .blend file."""
+
+import base64
+import binascii
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.props import IntProperty, StringProperty
+
+from ...color.spectrum import Spectrum
+from ...errors import TristimError, Warn
+
+FORMAT_VERSION = 1
+_SAMPLE_TYPE = "<f8"
+
+
+def _changed(group: bpy.types.PropertyGroup, _context: Any) -> None:
+    owner = group.id_data
+    owner.tristim.version = max(owner.tristim.version, FORMAT_VERSION)
+    owner.update_tag()
+
+
+def setting(kind: Callable[..., Any], name: str, description: str, **options: Any) -> Any:
+    """A property whose changes stamp the format version and reach the depsgraph."""
+    return kind(name=name, description=description, update=_changed, override={"LIBRARY_OVERRIDABLE"}, **options)
+
+
+def group(kind: type, name: str, description: str) -> Any:
+    pointer: Callable[..., Any] = bpy.props.PointerProperty
+    return pointer(type=kind, name=name, description=description, override={"LIBRARY_OVERRIDABLE"})
+
+
+class Versioned:
+    version: IntProperty(
+        name="Format Version",
+        description="The format that these settings were stored in; 0 if none were",
+        options={"HIDDEN"},
+    )
+
+
+def warn_if_newer(owner: Any, warn: Warn) -> None:
+    if owner.tristim.version > FORMAT_VERSION:
+        warn(f"'{owner.name}' was set up in a newer Tristim, so some of its settings may be ignored. Update Tristim.")
+
+
+@lru_cache(maxsize=1024)
+def _decoded(name: str, samples: str) -> Spectrum:
+    """Equal data gives the same object, so what the renderer derives from a spectrum can be cached."""
+    wavelengths, values = np.frombuffer(base64.b64decode(samples), _SAMPLE_TYPE).reshape(2, -1)
+    return Spectrum(name, wavelengths, values)
+
+
+class TristimStoredSpectrum(bpy.types.PropertyGroup):
+    """A spectrum at its full resolution. Text, because Blender's array properties have a fixed length."""
+
+    name: setting(StringProperty, "Name", "What the spectrum is called")
+    samples: setting(
+        StringProperty,
+        "Samples",
+        "The wavelengths in nanometres and then the values, as little-endian doubles in Base64",
+        options={"HIDDEN"},
+    )
+
+    def load(self) -> Spectrum | None:
+        if not self.samples:
+            return None
+        try:
+            return _decoded(self.name, self.samples)
+        except (binascii.Error, ValueError):
+            raise TristimError(
+                f"The spectrum '{self.name}' of '{self.id_data.name}' is damaged. Import it or apply its preset again."
+            ) from None
+
+    def store(self, spectrum: Spectrum) -> None:
+        table = np.array([spectrum.wavelengths, spectrum.values], _SAMPLE_TYPE)
+        self.name = spectrum.name
+        self.samples = base64.b64encode(table.tobytes()).decode("ascii")
+
+
+classes = (TristimStoredSpectrum,)
