@@ -33,7 +33,7 @@ def daylight(kelvin: float) -> Spectrum:
     """CIE daylight of a correlated colour temperature (CIE 015), 100 at 560 nm."""
     _require_within("The temperature of daylight", kelvin, DAYLIGHT_KELVIN, "K")
     cubic = (-4.607, 2.9678, 0.09911, 0.244063) if kelvin <= 7000 else (-2.0064, 1.9018, 0.24748, 0.23704)
-    x = np.polyval(cubic, 1000 / kelvin)
+    x = float(np.polyval(cubic, 1000 / kelvin))
     y = -3 * x**2 + 2.87 * x - 0.275
     m = 0.0241 + 0.2562 * x - 0.7341 * y
     m1 = round((-1.3515 - 1.7703 * x + 5.9114 * y) / m, 3)

@@ -67,6 +67,7 @@ def _three_curves(name: str, spectra: Sequence[Spectrum]) -> np.ndarray:
     if len(spectra) != 3:
         raise TristimError(f'Observer "{name}" has {len(spectra)} curves. Give three: red, green and blue.')
     curves = np.array([resample_light(spectrum, 1) for spectrum in spectra])
-    for index in np.flatnonzero(~(curves.sum(axis=1) > 0)):
-        raise TristimError(f'Curve "{spectra[index].name}" of observer "{name}" is zero from 380 to 780 nm.')
+    for spectrum, curve in zip(spectra, curves, strict=True):
+        if not curve.sum() > 0:
+            raise TristimError(f'Curve "{spectrum.name}" of observer "{name}" is zero from 380 to 780 nm.')
     return curves

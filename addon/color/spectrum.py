@@ -21,6 +21,8 @@ class Spectrum:
     wavelengths: np.ndarray
     """Nanometres, rising."""
     values: np.ndarray
+    kind: str | None = None
+    """LIGHT or REFLECTANCE, where its source says which."""
 
 
 def checked_spectrum(name: str, wavelengths: ArrayLike, values: ArrayLike) -> Spectrum:
@@ -32,8 +34,9 @@ def checked_spectrum(name: str, wavelengths: ArrayLike, values: ArrayLike) -> Sp
     order = np.argsort(nm, kind="stable")
     nm, amounts = nm[order], amounts[order]
     repeated = np.flatnonzero(np.diff(nm) == 0)
-    for index in repeated[amounts[repeated] != amounts[repeated + 1]]:
-        raise TristimError(f"{subject} has two different values at {nm[index]:g} nm. Keep one of them.")
+    clashes = repeated[amounts[repeated] != amounts[repeated + 1]]
+    if len(clashes):
+        raise TristimError(f"{subject} has two different values at {nm[clashes[0]]:g} nm. Keep one of them.")
     nm, amounts = np.delete(nm, repeated), np.delete(amounts, repeated)
     if len(nm) < 2:
         raise TristimError(f"{subject} needs values at two or more wavelengths, and has {len(nm)}.")
@@ -58,7 +61,9 @@ def _numbers(subject: str, what: str, given: ArrayLike) -> np.ndarray:
         raise TristimError(f"{subject}: the {what} must be a list of numbers.") from None
     if array.ndim != 1:
         raise TristimError(f"{subject}: the {what} must be a flat list of numbers, not of shape {array.shape}.")
-    for index in np.flatnonzero(~(np.abs(array) <= LARGEST_VALUE)):
+    usable = np.abs(array) <= LARGEST_VALUE
+    if not usable.all():
+        index = usable.argmin()
         raise TristimError(
             f"{subject}: item {index + 1} of the {what} is {array[index]:g}. "
             f"Give finite numbers up to {LARGEST_VALUE:g}."

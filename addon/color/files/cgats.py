@@ -1,0 +1,121 @@
+"""CGATS.17 text files, and Argyll's .sp, .ti3 and .ccss, which follow it."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...errors import TristimError
+from .cells import Cell, decimal_mark, is_plausible, number, rough_wavelength
+from .options import ReadOptions
+from .readings import Reading, nanometres, require_few
+from .rows import words
+from .text import line_error
+
+_NAME_FIELDS = ("SAMPLE_NAME", "SAMPLE_LOC", "SAMPLE_ID", "SAMPLEID")
+_LIGHT_TYPES = ("EMISSION", "AMBIENT", "DISPLAY", "EMISINPUT")
+_COMMENT = re.compile(r'("[^"]*")|(?:^|(?<=\s))#.*')
+
+
+@dataclass
+class _Table:
+    keywords: dict[str, Cell]
+    fields: list[Cell] = field(default_factory=list)
+    lines: list[Cell] = field(default_factory=list)
+
+
+def recognises(text: str) -> bool:
+    return re.search(r"^[ \t]*BEGIN_DATA_FORMAT\b", text, re.M | re.I) is not None
+
+
+def read(text: str, options: ReadOptions) -> list[Reading]:
+    readings = [reading for table in _tables(text) for reading in _readings(table, options)]
+    if not readings:
+        raise TristimError(
+            "this CGATS file has no spectral data in fields such as SPECTRAL_380 or nm380. Export it with spectra."
+        )
+    return readings
+
+
+def _tables(text: str) -> Iterator[_Table]:
+    table, section, line = _Table({}), None, 0
+    for line, content in enumerate(text.split("\n"), 1):
+        content = _COMMENT.sub(lambda match: match[1] or "", content).strip()
+        first, *rest = words(content) or [""]
+        keyword = first.upper()
+        if keyword in ("BEGIN_DATA_FORMAT", "BEGIN_DATA"):
+            section = keyword
+        elif keyword == "END_DATA_FORMAT":
+            section = None
+        elif keyword == "END_DATA":
+            yield table
+            table, section = _Table({}), None
+        elif section == "BEGIN_DATA_FORMAT":
+            table.fields += [Cell(line, word.upper()) for word in words(content)]
+        elif section and content:
+            table.lines.append(Cell(line, content))
+        elif content:
+            table.keywords[keyword] = Cell(line, " ".join(rest))
+    if section or table.fields:
+        raise line_error(line, "the file ends before END_DATA, so it was cut short. Export it again.")
+
+
+def _readings(table: _Table, options: ReadOptions) -> Iterator[Reading]:
+    unit = "NM" if options.unit == "AUTO" else options.unit
+    columns = [index for index, cell in enumerate(table.fields) if is_plausible(rough_wavelength(cell.text), unit)]
+    if not columns:
+        return
+    records = _records(table)
+    mark = decimal_mark((cell.text for record in records for cell in record), options.decimal)
+    wavelengths = _unrounded(nanometres([table.fields[index] for index in columns], ".", unit), table.keywords, mark)
+    full_scale = None
+    if norm := table.keywords.get("SPECTRAL_NORM"):
+        full_scale = number(norm, mark)
+        if not 1e-30 < full_scale < 1e30:
+            raise line_error(norm.line, "SPECTRAL_NORM must be above zero, such as 1 or 100.")
+    names = [cell.text for cell in table.fields]
+    name_column = next((names.index(name) for name in _NAME_FIELDS if name in names), None)
+    for record in records:
+        name = "" if name_column is None else record[name_column].text
+        yield Reading(name, wavelengths, [record[index] for index in columns], mark, _kind(table.keywords), full_scale)
+
+
+def _records(table: _Table) -> list[list[Cell]]:
+    """A record starts on a new line, and may run over several."""
+    width = len(table.fields)
+    records: list[list[Cell]] = []
+    for line, content in table.lines:
+        by_tabs = [text.strip(' "') for text in content.split("\t")]
+        cells = [Cell(line, text) for text in (by_tabs if len(by_tabs) == width else words(content))]
+        if records and len(records[-1]) + len(cells) <= width:
+            records[-1] += cells
+        else:
+            records.append(cells)
+    require_few(len(records))
+    for record in records:
+        if len(record) != width:
+            raise line_error(record[0].line, f"there are {len(record)} values for {width} fields. Check this line.")
+    stated = table.keywords.get("NUMBER_OF_SETS")
+    if stated and number(stated, ".") != len(records):
+        raise line_error(stated.line, f"NUMBER_OF_SETS is {stated.text}, but {len(records)} follow. Correct either.")
+    return records
+
+
+def _unrounded(wavelengths: np.ndarray, keywords: Mapping[str, Cell], mark: str | None) -> np.ndarray:
+    """Argyll rounds its 3⅓ nm steps in the field names, and states the true range apart."""
+    first, last = keywords.get("SPECTRAL_START_NM"), keywords.get("SPECTRAL_END_NM")
+    if first and last:
+        ends = np.clip([number(first, mark), number(last, mark)], 0, 1e9)
+        even = np.linspace(ends[0], ends[1], len(wavelengths))
+        if np.abs(even - wavelengths).max() <= 0.5:
+            return even
+    return wavelengths
+
+
+def _kind(keywords: Mapping[str, Cell]) -> str | None:
+    stated = keywords.get("MEAS_TYPE") or keywords.get("DEVICE_CLASS")
+    if "CCSS" in keywords or (stated and stated.text.upper().startswith(_LIGHT_TYPES)):
+        return "LIGHT"
+    # Argyll writes illuminants and reflectances alike as SPECT. Other CGATS files come from print and paint.
+    return None if "SPECT" in keywords and not stated else "REFLECTANCE"

@@ -1,0 +1,43 @@
+"""Spectra as CSV that spreadsheets and `read_spectra` read back without loss."""
+
+import csv
+import io
+import os
+from collections.abc import Sequence
+from itertools import zip_longest
+from pathlib import Path
+
+import numpy as np
+
+from ...atomic import write_atomically
+from ..spectrum import Spectrum
+
+
+def csv_text(spectra: Sequence[Spectrum]) -> str:
+    """One column for each spectrum. A new wavelength column starts wherever the wavelengths change."""
+    columns = []
+    wavelengths = np.empty(0)
+    for spectrum in spectra:
+        if not np.array_equal(spectrum.wavelengths, wavelengths):
+            wavelengths = spectrum.wavelengths
+            columns.append(["Wavelength (nm)", *_exact(wavelengths)])
+        columns.append([spreadsheet_text(spectrum.name), *_exact(spectrum.values)])
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(zip_longest(*columns, fillvalue=""))
+    return text.getvalue()
+
+
+def write_csv(path: str | os.PathLike[str], spectra: Sequence[Spectrum]) -> None:
+    # Excel takes a file for UTF-8 only when it has the byte-order mark.
+    text = csv_text(spectra)
+    write_atomically(Path(path), text.encode("utf-8" if text.isascii() else "utf-8-sig", errors="replace"))
+
+
+def spreadsheet_text(text: str) -> str:
+    """On one line, and with an apostrophe where a spreadsheet would run it as a formula."""
+    text = " ".join(text.split())
+    return f"'{text}" if text.startswith(("=", "+", "-", "@")) else text
+
+
+def _exact(numbers: np.ndarray) -> list[str]:
+    return [repr(float(number)).removesuffix(".0") for number in numbers]
