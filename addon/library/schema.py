@@ -134,6 +134,7 @@ _MATERIAL: dict[str, Check] = {
     **dict.fromkeys(("diffuse", "specular", "mirror", "transmission"), _record(_TERM)),
     "emission": _record(_TERM | _EMITTER | {"source": _choice("COLOR", "SPECTRUM", *_FORMULAS, "NODES")}),
     "absorption": _record(_FILTER | {"distance": _number(1e-6)}),
+    "transparency": _record(_FILTER | {"source": _choice("COLOR", "SPECTRUM")}),
     "highlight": _choice("PHONG", "BLINN_PHONG", "NODES"),
     "highlight_form": _choice("CLASSIC", "TIMES_COSINE", "NORMALIZED", "NODES"),
     "sides": _choice("TWO_SIDED", "ONE_SIDED", "CULL_BACK", "NODES"),

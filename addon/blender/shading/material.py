@@ -56,6 +56,11 @@ class TristimAbsorptionTerm(HasSpectrum, bpy.types.PropertyGroup):
     )
 
 
+class TristimTransparencyTerm(HasSpectrum, bpy.types.PropertyGroup):
+    source: source_setting(COLOR, SPECTRUM)
+    color: color_setting("Filters the light that Alpha lets through, as a sheet of colored film does")
+
+
 class TristimEmissionTerm(Emitter, bpy.types.PropertyGroup):
     source: source_setting(COLOR, SPECTRUM, *FORMULAS, NODES)
     color: color_setting("The color of the emitted light")
@@ -71,6 +76,7 @@ class TristimMaterialSettings(Versioned, bpy.types.PropertyGroup):
     mirror: group(TristimOptionalTerm, "Mirror", "Reflection of the surroundings")
     transmission: group(TristimOptionalTerm, "Transmission", "Refraction through glass")
     absorption: group(TristimAbsorptionTerm, "Absorption", "Color that deepens with the thickness of glass")
+    transparency: group(TristimTransparencyTerm, "Filter", "The tint of the light that Alpha lets through")
 
     shininess: setting(
         FloatProperty,
@@ -150,6 +156,7 @@ classes = (
     TristimDiffuseTerm,
     TristimOptionalTerm,
     TristimAbsorptionTerm,
+    TristimTransparencyTerm,
     TristimEmissionTerm,
     TristimMaterialSettings,
 )

@@ -90,7 +90,7 @@ def _read_front(settings: Any, nodes: Material, warn: Warn) -> Material:
             "absorption_distance": settings.absorption.distance,
         }
     if not settings.alpha_from_nodes:
-        own |= {"transparency": _scaled(WHITE, 1.0 - alpha), "holdout": 0.0}
+        own |= {"transparency": _scaled(_own_color(settings.transparency, warn), 1.0 - alpha), "holdout": 0.0}
     outputs = {name: node for name, node in nodes.graph.outputs.items() if name in kept} if nodes.graph else {}
     graph = replace(nodes.graph, outputs=outputs) if nodes.graph and outputs else None
     return replace(nodes, **own, abbe=settings.abbe, graph=graph, back=None)

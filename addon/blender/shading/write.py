@@ -53,7 +53,10 @@ def store_spectrum(target: Shaded, spectrum: Spectrum, term: str = "diffuse") ->
         require_reflectance(spectrum)
         start_phong(target)
         slot = getattr(target.tristim, term)
-        if term != "absorption" and (slot.source in ("NODES", "DIFFUSE") or not slot.coefficient or term == "diffuse"):
+        if term == "transparency" and (target.tristim.alpha_from_nodes or target.tristim.alpha == 1):
+            target.tristim.alpha_from_nodes, target.tristim.alpha = False, 0.0
+        # A measured reflectance is absolute. Only a coefficient that the user chose for another term stays.
+        if hasattr(slot, "coefficient") and (term == "diffuse" or slot.source == "NODES" or not slot.coefficient):
             slot.coefficient = 1.0
     else:
         require_emission(spectrum)
