@@ -1,0 +1,69 @@
+"""Anti-aliased drawing. Coordinates are pixels from the top left corner, and whatever falls outside is cut off."""
+
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import style
+from .pictures import with_alpha
+from .text import text_coverage, text_width
+
+_ALIGNMENTS = {"LEFT": 0.5, "CENTER": 0.0, "RIGHT": -0.5}
+
+
+class Canvas:
+    def __init__(self, width: int, height: int, background: style.Color = style.BACKGROUND) -> None:
+        self.width, self.height = width, height
+        self._premultiplied = np.zeros((height, width, 4), np.float32)
+        self.rectangle(0, 0, width, height, background)
+
+    def picture(self) -> np.ndarray:
+        alpha = self._premultiplied[..., 3:]
+        return np.concatenate([self._premultiplied[..., :3] / np.maximum(alpha, 1e-6), alpha], axis=-1).clip(0, 1)
+
+    def paint(self, left: int, top: int, coverage: np.ndarray, color: ArrayLike) -> None:
+        """Lays colour over the canvas through a (rows, columns) mask: one colour, one a column or one a pixel."""
+        rows = slice(max(-top, 0), max(self.height - top, 0))
+        columns = slice(max(-left, 0), max(self.width - left, 0))
+        rgba = np.broadcast_to(with_alpha(np.asarray(color, np.float32)), (*coverage.shape, 4))[rows, columns]
+        alpha = coverage[rows, columns, None].astype(np.float32) * rgba[..., 3:]
+        target = self._premultiplied[max(top, 0) :, max(left, 0) :][: alpha.shape[0], : alpha.shape[1]]
+        target *= 1 - alpha
+        target[..., :3] += alpha * rgba[..., :3]
+        target[..., 3:] += alpha
+
+    def paste(self, left: int, top: int, picture: np.ndarray) -> None:
+        self.paint(left, top, np.ones(picture.shape[:2], np.float32), with_alpha(picture))
+
+    def rectangle(self, left: float, top: float, width: float, height: float, color: ArrayLike) -> None:
+        """On whole pixels, so that thin rules stay sharp."""
+        self.paint(round(left), round(top), np.ones((round(height), round(width)), np.float32), color)
+
+    def line(self, points: ArrayLike, color: style.Color, thickness: float = 1.5) -> None:
+        """Through (n, 2) points, with round joins and ends."""
+        coverage = np.zeros((self.height, self.width), np.float32)
+        reach = thickness / 2 + 0.5
+        size = [self.width, self.height]
+        for start, end in pairwise(np.asarray(points, dtype=np.float64)):
+            left, top = np.clip(np.minimum(start, end) - reach, 0, size).astype(int)
+            right, bottom = np.clip(np.maximum(start, end) + reach + 1, 0, size).astype(int)
+            x, y = np.arange(left, right) + 0.5 - start[0], np.arange(top, bottom)[:, None] + 0.5 - start[1]
+            dx, dy = end - start
+            along = ((x * dx + y * dy) / max(dx * dx + dy * dy, 1e-12)).clip(0, 1)
+            window = coverage[top:bottom, left:right]
+            np.maximum(window, np.minimum(reach - np.hypot(x - along * dx, y - along * dy), 1), out=window)
+        rows, columns = np.flatnonzero(coverage.any(axis=1)), np.flatnonzero(coverage.any(axis=0))
+        if len(rows):
+            self.paint(columns[0], rows[0], coverage[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1], color)
+
+    def disc(self, centre: ArrayLike, radius: float, color: style.Color) -> None:
+        self.line(np.array([centre, centre]), color, 2 * radius)
+
+    def text(
+        self, x: float, y: float, text: str, size: float, color: style.Color = style.TEXT, align: str = "LEFT"
+    ) -> None:
+        """`y` is the middle of the line, `x` its LEFT end, CENTER or RIGHT end."""
+        coverage = text_coverage(text, size)
+        centre = x + _ALIGNMENTS[align] * text_width(text, size)
+        self.paint(round(centre - coverage.shape[1] / 2), round(y - coverage.shape[0] / 2), coverage, color)
