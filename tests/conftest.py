@@ -1,6 +1,7 @@
 import bpy
 import pytest
 import tristim
+from tristim.render.compute import Backend, using
 
 
 @pytest.fixture(scope="session")
@@ -27,3 +28,10 @@ def scene(addon):
     render.use_compositing = render.use_sequencer = False
     scene.cycles.max_bounces = 0
     return scene
+
+
+@pytest.fixture(params=list(Backend), ids=lambda backend: backend.name)
+def backend(request):
+    """Runs the test's formulas on each back end. Its name is a value of `scene.tristim.backend`."""
+    with using(request.param):
+        yield request.param

@@ -1,0 +1,7 @@
+"""The two back ends, and formulas that are written once for both."""
+
+from .backend import Backend, active_backend, choose_backend, compiled, is_compiling, using
+from .fusion import fused
+from .vectors import rows, stack
+
+__all__ = ["Backend", "active_backend", "choose_backend", "compiled", "fused", "is_compiling", "rows", "stack", "using"]
