@@ -1,5 +1,6 @@
 """Vector arithmetic for formulas. A vector is an array of shape (3, N), or (3, 1) if it is the same for all."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -28,7 +29,7 @@ def rows(table: Array, index: Array) -> Array:
     if isinstance(table, Table):
         return table.rows(index)
     found = table.take(np.atleast_1d(index), axis=0)
-    return found if table.ndim == 1 else np.ascontiguousarray(found.reshape(len(found), table[:1].size).T)
+    return found if table.ndim == 1 else np.ascontiguousarray(found.reshape(len(found), math.prod(table.shape[1:])).T)
 
 
 def dot(a: Array, b: Array) -> Array:
