@@ -1,0 +1,145 @@
+"""Gets the pixels of images, tiles and frames, leaving the user's data as it is."""
+
+import re
+import tempfile
+from contextlib import suppress
+from functools import cache
+from importlib import import_module
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import bpy
+import numpy as np
+
+from ...scene.texture import FIRST_TILE, TILES_ACROSS
+
+
+class Pixels(NamedTuple):
+    rgba: np.ndarray
+    """uint8 or float32 of shape (height, width, 4), bottom row first."""
+    is_scene_linear: bool
+    """Whether Blender has applied the image's colour space and alpha mode already."""
+
+
+@cache
+def _image_library() -> Any:
+    """Some builds of Blender lack it."""
+    with suppress(ImportError):
+        return import_module("OpenImageIO")
+    return None
+
+
+def _as_rgba(pixels: np.ndarray) -> np.ndarray:
+    channels = pixels.shape[2]
+    if channels >= 4:
+        return np.ascontiguousarray(pixels[..., :4])
+    rgba = np.full((*pixels.shape[:2], 4), 255 if pixels.dtype == np.uint8 else 1, pixels.dtype)
+    for channel in range(4 if channels == 2 else 3):
+        rgba[..., channel] = pixels[..., channel if channels == 3 else channel // 3]
+    return rgba
+
+
+def pixels_in_memory(image: bpy.types.Image) -> Pixels | None:
+    had_data, (width, height) = image.has_data, image.size
+    if not width * height:
+        return None
+    pixels = np.empty((height, width, image.channels), np.float32)
+    image.pixels.foreach_get(pixels.ravel())
+    is_float = image.is_float
+    if not had_data:
+        image.buffers_free()
+    if not is_float:
+        pixels *= 255
+        pixels += 0.5
+    return Pixels(_as_rgba(pixels if is_float else pixels.astype(np.uint8)), is_float)
+
+
+def pixels_of_file(path: Path, like: bpy.types.Image) -> Pixels | None:
+    if not path.is_file():
+        return None
+    if pixels := bytes_of_file(path):
+        return pixels
+    with bpy.data.temp_data() as scratch, suppress(RuntimeError):
+        image = scratch.images.load(str(path))
+        image.colorspace_settings.name, image.alpha_mode = like.colorspace_settings.name, like.alpha_mode
+        return pixels_in_memory(image)
+    return None
+
+
+def bytes_of_file(path: Path) -> Pixels | None:
+    """Only for plain bytes, which so never grow into floats. Blender knows better what other files mean."""
+    library = _image_library()
+    if library is None or not path.is_file():
+        return None
+    wishes = library.ImageSpec()
+    wishes.attribute("oiio:UnassociatedAlpha", 1)
+    file = library.ImageInput.open(str(path), wishes)
+    if file is None:
+        library.geterror()
+        return None
+    try:
+        is_plain = file.spec().format == library.UINT8 and file.format_name() in ("png", "jpeg")
+        pixels = file.read_image(library.UINT8) if is_plain else None
+    finally:
+        file.geterror()
+        file.close()
+    return None if pixels is None else Pixels(_as_rgba(pixels[::-1]), False)
+
+
+def to_scene_linear(rgba: np.ndarray, color_space: str) -> np.ndarray:
+    """Blender converts the colours of a float image as it loads one, by the user's OpenColorIO configuration."""
+    with bpy.data.temp_data() as scratch, tempfile.TemporaryDirectory() as folder:
+        path = str(Path(folder, "encoded.exr"))
+        encoded = scratch.images.new("encoded", *rgba.shape[1::-1], alpha=True, float_buffer=True, is_data=True)
+        encoded.pixels.foreach_set(rgba.ravel())
+        encoded.file_format = "OPEN_EXR"
+        encoded.save(filepath=path)
+        image = scratch.images.load(path)
+        image.colorspace_settings.name, image.alpha_mode = color_space, "CHANNEL_PACKED"
+        image.pixels.foreach_get(rgba.ravel())
+    return rgba
+
+
+def path_of(image: bpy.types.Image) -> Path:
+    return Path(bpy.path.abspath(image.filepath_raw, library=image.library))
+
+
+def pixels_of_tile(image: bpy.types.Image, tile: bpy.types.UDIMTile) -> Pixels | None:
+    if tile == image.tiles[0] and (image.is_dirty or tile.is_generated_tile):
+        return pixels_in_memory(image)
+    if tile.is_generated_tile:
+        return _generated(image, tile)
+    packed = next((each for each in image.packed_files if each.tile_number == tile.number), None)
+    if packed is None:
+        return pixels_of_file(tile_path(image, tile.number), image)
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "tile" + path_of(image).suffix)
+        path.write_bytes(packed.packed_file.data)
+        return pixels_of_file(path, image)
+
+
+def _generated(like: bpy.types.Image, tile: bpy.types.UDIMTile) -> Pixels | None:
+    with bpy.data.temp_data() as scratch:
+        image = scratch.images.new("tile", tile.generated_width, tile.generated_height, alpha=True)
+        image.use_generated_float = tile.use_generated_float
+        image.colorspace_settings.name = like.colorspace_settings.name
+        image.generated_type, image.generated_color = tile.generated_type, tile.generated_color
+        return pixels_in_memory(image)
+
+
+def tile_path(image: bpy.types.Image, number: int) -> Path:
+    path, (row, column) = path_of(image), divmod(number - FIRST_TILE, TILES_ACROSS)
+    return path.parent / path.name.replace("<UDIM>", str(number)).replace("<UVTILE>", f"u{column + 1}_v{row + 1}")
+
+
+def frame_number(user: bpy.types.ImageUser, scene_frame: int) -> int:
+    frame, length = scene_frame - user.frame_start + 1, user.frame_duration
+    if length == 0:
+        return 0
+    return ((frame - 1) % length + 1 if user.use_cyclic else min(max(frame, 0), length)) + user.frame_offset
+
+
+def frame_path(image: bpy.types.Image, frame: int) -> Path:
+    path = path_of(image)
+    stem = re.sub(r"\d+(?=\D*$)", lambda digits: f"{frame:0{len(digits[0])}}", path.stem, count=1)
+    return path.parent / (stem + path.suffix)

@@ -1,0 +1,115 @@
+"""Reads materials and worlds from their nodes, or else from their viewport settings."""
+
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ...errors import Warn
+from ...scene.light import World
+from ...scene.material import Color, Material
+from ..shading.presets import working_space
+from .images import ImageReader
+from .nodes import converters, textures  # noqa: F401  (they fill TRANSLATORS)
+from .nodes.shaders import viewport_surface
+from .nodes.surface import Surface, Weighted, lobe, to_emission, to_material
+from .nodes.values import dot, lift, point_data, substituted
+from .nodes.vectors import bumped
+from .nodes.walk import MOST_SOCKETS, NodeView, Setting, TooManyNodesError, Translator, Walk
+
+
+class MaterialReader:
+    """Keeps the images that it has read, and gives each warning once."""
+
+    def __init__(self, depsgraph: bpy.types.Depsgraph, warn: Warn) -> None:
+        self.depsgraph = depsgraph
+        self._warn = cache(warn)
+        self._images = ImageReader(self._warn)
+
+    def forget(self, image: bpy.types.Image) -> None:
+        """Read this image anew when a material next uses it."""
+        self._images.forget(image)
+
+    def read_material(self, material: bpy.types.Material) -> Material:
+        surface = self._translate(material, _material_output) or viewport_surface(material)
+        return to_material(surface, name=material.name, pass_index=material.pass_index, **_absorption(surface))
+
+    def read_world(self, world: bpy.types.World | None) -> World:
+        if world is None:
+            return World()
+        return World(*to_emission(self._translate(world, _world_output) or lobe(1, {}, emission=world.color[:])))
+
+    def _translate(self, owner: Any, translator: Translator) -> Surface | None:
+        if owner.node_tree is None or (bpy.app.version < (5, 0) and not owner.use_nodes):
+            return None
+        depsgraph = self.depsgraph
+        setting = Setting(owner, depsgraph.scene_eval, depsgraph.view_layer, self._images, working_space(), self._warn)
+        tree = owner.node_tree
+        if _needs_inlining(tree):
+            # The tree lives as long as `inlined` does.
+            inlined = owner.inline_shader_nodes()
+            tree = inlined.node_tree
+        output = tree.get_output_node("CYCLES")
+        if output is None:
+            setting.warn_that("its nodes have no output for Cycles or All, so it is black. Add an Output node.")
+            return Surface()
+        try:
+            return Walk(tree, setting).translate(output, translator)
+        except TooManyNodesError:
+            setting.warn_that(
+                f"its groups unfold to over {MOST_SOCKETS} nodes, so its viewport color is used. Bake it to images."
+            )
+            return None
+
+
+def _needs_inlining(tree: bpy.types.NodeTree) -> bool:
+    """Whether it has Blender 5's zones, bundles or switches, which Blender can unfold into plain nodes."""
+    trees, seen = [tree], {tree}
+    while bpy.app.version >= (5, 0) and trees:
+        for node in trees.pop().nodes:
+            if (
+                node.bl_idname.startswith(("GeometryNode", "FunctionNode"))
+                or "Bundle" in node.bl_idname
+                or "Closure" in node.bl_idname
+            ):
+                return True
+            if (inner := getattr(node, "node_tree", None)) and inner not in seen:
+                seen.add(inner)
+                trees.append(inner)
+    return False
+
+
+def _world_output(view: NodeView) -> Surface:
+    if "extinction" in view["Volume"].amounts:
+        view.setting.warn_that("its volume is not rendered. For haze, use Tristim's Fog.")
+    return view["Surface"]
+
+
+def _material_output(view: NodeView) -> Surface:
+    surface, volume = view["Surface"], view["Volume"]
+    if view.linked("Volume") and not view.linked("Surface"):
+        surface = lobe(1, {}, transparency=1)
+    if (displacement := view.linked("Displacement")) and "normal" in surface.means:
+        if view.setting.owner.displacement_method != "BUMP":
+            view.setting.warn_that("its displacement is rendered as bump. For real depth, use a Displace modifier.")
+        plain, (weight, normal) = point_data("normal"), surface.means["normal"]
+        tilted = bumped(plain, dot(displacement, plain), lift(1), lift(1))
+        surface = replace(
+            surface, means=surface.means | {"normal": Weighted(weight, substituted(normal, plain, tilted))}
+        )
+    extinction, is_glass = volume.amounts.get("extinction"), not surface.amounts.get("transmission", lift(0)).equals(0)
+    if "emission" in volume.amounts or (extinction and not (is_glass and extinction.is_constant)):
+        view.setting.warn_that("a volume is rendered only as an even Volume Absorption inside glass. Use that, or Fog.")
+    return surface + lobe(1, {}, extinction=extinction) if extinction and is_glass else surface
+
+
+def _absorption(surface: Surface) -> dict[str, Any]:
+    extinction = surface.amounts.get("extinction", lift(0)).typical.ravel()
+    if not extinction.any():
+        return {}
+    # A pale colour over a short way is one that a smooth spectrum can have.
+    distance = 1 / float(extinction.max())
+    red, green, blue = np.exp(-extinction * distance).tolist()
+    return {"absorption": Color((red, green, blue)), "absorption_distance": distance}

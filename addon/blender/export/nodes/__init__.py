@@ -1,0 +1,1 @@
+"""Translates Blender's shader nodes into the operations of `render.nodes`."""

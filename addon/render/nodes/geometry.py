@@ -1,0 +1,137 @@
+"""What a graph reads from its points, and what it does with directions. A matrix is nine rows, row by row."""
+
+import numpy as np
+
+from ...scene.shading_points import ShadingPoints
+from ..compute import fused, vectors
+from ..compute.vectors import Array, cross, dot, normalize, stack
+from .operations import OPERATIONS, columns, divide, operation
+
+OPERATIONS.update(transform=vectors.transform, transform_transposed=vectors.transform_transposed)
+
+
+def point_data(points: ShadingPoints, field: str, name: str | None) -> np.ndarray:
+    match field:
+        case "attribute":
+            assert name is not None
+            data = points.attribute(name)
+        case "object_linear":
+            data = points.object_matrix[:, :3].reshape(9, points.count)
+        case "object_location":
+            data = points.object_matrix[:, 3]
+        case _:
+            data = getattr(points, field)
+    return np.asarray(data, np.float32)
+
+
+@operation
+def has_flag(flags: Array, flag: int) -> Array:
+    return flags.astype(np.int32) & flag != 0
+
+
+@operation
+@fused
+def inverse(matrix: Array) -> Array:
+    x, y, z = matrix[0:3], matrix[3:6], matrix[6:9]
+    first, second, third = cross(y, z), cross(z, x), cross(x, y)
+    return divide(stack(*(column[row] for row in range(3) for column in (first, second, third))), dot(x, first))
+
+
+@operation
+def euler_matrix(angles: Array) -> Array:
+    """Turns about X, then Y, then Z."""
+    (cx, cy, cz), (sx, sy, sz) = np.cos(angles), np.sin(angles)
+    top = cy * cz, sy * sx * cz - cx * sz, sy * cx * cz + sx * sz
+    middle = cy * sz, sy * sx * sz + cx * cz, sy * cx * sz - sx * cz
+    return stack(*top, *middle, -sy, cy * sx, cy * cx)
+
+
+@operation
+def rotate(vector: Array, axis: Array, angle: Array) -> Array:
+    """Rodrigues' formula."""
+    axis = normalize(axis)
+    along = axis * dot(axis, vector)
+    turned = along + (vector - along) * np.cos(angle) + cross(axis, vector) * np.sin(angle)
+    return np.where(dot(axis, axis) == 0, vector, turned)
+
+
+@operation
+def fresnel(cosine: Array, ior: Array) -> Array:
+    """The reflectance of a dielectric for unpolarised light."""
+    cosine = np.abs(cosine)
+    square = ior * ior - 1 + cosine * cosine
+    g = np.sqrt(square)
+    across, along = (g - cosine) / (g + cosine), (cosine * (g + cosine) - 1) / (cosine * (g - cosine) + 1)
+    return np.where(square > 0, across * across * (1 + along * along) / 2, 1)
+
+
+@operation
+def unit_or(vector: Array, fallback: Array) -> Array:
+    return np.where(dot(vector, vector) > 1e-30, normalize(vector), fallback)
+
+
+@fused
+def _bump(normal: Array, step_x: Array, step_y: Array, rise_x: Array, rise_y: Array, strength: Array) -> Array:
+    across_y, across_x = cross(step_y, normal), cross(normal, step_x)
+    gradient = divide(rise_x * across_y + rise_y * across_x, dot(step_x, across_y))
+    return unit_or(vectors.mix(normal, normalize(normal - gradient), strength), normal)
+
+
+@operation
+def bump(*inputs: np.ndarray) -> Array:
+    """The normal of a surface whose height rises by so much over two steps along it (Mikkelsen 2010)."""
+    return _bump(*columns(*inputs))
+
+
+@fused
+def _from_tangent_space(direction: Array, tangent: Array, normal: Array, matrix: Array, backfacing: Array) -> Array:
+    side = 1 - 2 * backfacing
+    outward = normalize(vectors.transform_transposed(matrix, normal)) * side
+    local = direction[0] * tangent[:3] + direction[1] * tangent[3] * cross(outward, tangent) + direction[2] * outward
+    mapped = unit_or(normalize(vectors.transform_transposed(inverse(matrix), local)) * side, normal)
+    return np.where(dot(tangent, tangent) > 0, mapped, normal)
+
+
+@operation
+def from_tangent_space(*inputs: np.ndarray) -> Array:
+    """A normal map's direction in world space. As in baking, the tangent frame is built in object space."""
+    return _from_tangent_space(*columns(*inputs))
+
+
+@operation
+@fused
+def equirectangular(direction: Array) -> Array:
+    x, y, z = direction
+    return stack(0.5 - np.arctan2(y, x) / (2 * np.pi), 0.5 + np.arctan2(z, np.sqrt(x * x + y * y)) / np.pi, 0.0)
+
+
+@operation
+def mirror_ball(direction: Array) -> Array:
+    x, y, z = normalize(direction)
+    scale = divide(np.float32(0.25), np.sqrt(np.maximum(0.5 - 0.5 * y, 0)))
+    return stack(0.5 + x * scale, 0.5 + z * scale, 0.0)
+
+
+@operation
+def wrapped_around(position: Array, shape: str) -> Array:
+    """Image coordinates on a SPHERE or TUBE in the unit cube."""
+    x, y, _ = centred = position * 2 - 1
+    up = 1 - np.arccos(normalize(centred)[2].clip(-1, 1)) / np.pi if shape == "SPHERE" else position[2]
+    return stack(0.5 - np.arctan2(x, y) / (2 * np.pi), up, 0.0)
+
+
+@operation
+def box_weights(normal: Array, softness: float) -> Array:
+    """How much each axis' projection shows: one near its axis, two along the edges, three in the corners."""
+    share = divide(np.abs(normal), np.abs(normal).sum(axis=0))
+    following, preceding = np.roll(share, -1, axis=0), np.roll(share, 1, axis=0)
+    if softness <= 0:
+        return np.arange(3)[:, None] == share.argmax(axis=0)
+    limit = (1 + softness) / 2
+    weights = ((2 - limit) * share + limit - 1) / softness
+    for absent in (1, 0, 2):
+        pair = np.clip((divide(share, 1 - share[absent]) - (1 - limit)) / softness, 0, 1)
+        pair[absent] = 0
+        weights = np.where(share[absent] < (1 - limit) * (1 - share[absent]), pair, weights)
+    alone = (share > limit * (share + following)) & (share > limit * (share + preceding))
+    return np.where(alone.any(axis=0), alone, weights)

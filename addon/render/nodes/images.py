@@ -1,0 +1,109 @@
+"""Looks up textures: nearest, bilinear or bicubic, and between mip levels."""
+
+import numpy as np
+
+from ...scene.texture import LEVELS, TILES_ACROSS, Texture
+from ..compute import fused
+from ..compute.vectors import TINY, Array, mix, rows, stack
+from .operations import columns, operation
+
+_SHARPENING = 0.5
+"""In levels. Bilinear lookup blurs a level further, and Cycles' picture has the pixel filter's blur alone."""
+_LARGEST_COORDINATE = 2.0**23
+
+
+def _taps(position: Array, interpolation: str) -> list[tuple[Array, Array]]:
+    """The texels that count along one axis, with their weights."""
+    if interpolation == "Closest":
+        return [(np.floor(position), 1.0)]
+    first = np.floor(position - 0.5)
+    t = position - 0.5 - first
+    s = 1 - t
+    if interpolation == "Linear":
+        return [(first, s), (first + 1, t)]
+    spline = s * s * s / 6, t * t * (t / 2 - 1) + 2 / 3, s * s * (s / 2 - 1) + 2 / 3, t * t * t / 6
+    return [(first + step, weight) for step, weight in enumerate(spline, -1)]
+
+
+def _extended(texel: Array, weight: Array, size: Array, extension: str) -> tuple[Array, Array]:
+    if extension == "REPEAT":
+        texel = texel - size * np.floor(texel / size)
+    elif extension == "MIRROR":
+        texel = texel - 2 * size * np.floor(texel / (2 * size))
+        texel = np.minimum(texel, 2 * size - 1 - texel)
+    elif extension == "CLIP":
+        weight = weight * ((texel >= 0) & (texel < size)).astype(np.float32)
+    return np.minimum(np.maximum(texel, 0), size - 1).astype(np.int32), weight
+
+
+@fused
+def _filtered(uv: Array, level: Array, interpolation: str, extension: str, *, texels: Array, levels: Array) -> Array:
+    start, width, height = rows(levels, level)
+    across, up = (
+        [_extended(*tap, size, extension) for tap in _taps(_bounded(coordinate * size), interpolation)]
+        for coordinate, size in zip(uv, (width.astype(np.float32), height.astype(np.float32)), strict=True)
+    )
+    is_packed = texels.dtype == np.uint32
+    total: Array = 0.0
+    for y, y_weight in up:
+        for x, x_weight in across:
+            texel = rows(texels, start + y * width + x)
+            if is_packed:
+                texel = stack(*((texel.view(np.int32) >> shift) & 255 for shift in (0, 8, 16, 24))).astype(np.float32)
+            total = total + texel * (x_weight * y_weight)
+    return total / 255 if is_packed else total
+
+
+def _bounded(position: Array) -> Array:
+    """Tables are read unchecked, so not even a NaN may become an index."""
+    return np.where(abs(position) < _LARGEST_COORDINATE, position, 0)
+
+
+@fused
+def _mip_level(steps: Array, first: Array, *, levels: Array) -> Array:
+    """By the footprint's width, not its length: a surface seen at a slant stays sharp."""
+    _, width, height = rows(levels, first).astype(np.float32)
+    ux, vx, uy, vy = steps[0] * width, steps[1] * height, steps[2] * width, steps[3] * height
+    longest = np.sqrt(np.maximum(ux * ux + vx * vx, uy * uy + vy * vy))
+    level = np.log2(np.maximum(abs(ux * vy - uy * vx) / (longest + TINY), TINY)) - _SHARPENING
+    return np.where(level > 0, np.minimum(level, LEVELS - 2), 0)
+
+
+def _in_tile(uv: np.ndarray, tiles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    column, row = corner = np.floor(uv)
+    place = row * TILES_ACROSS + column
+    is_listed = (column >= 0) & (column < TILES_ACROSS) & (place >= 0) & (place < len(tiles))
+    return uv - corner, tiles[np.where(is_listed, place, -1).astype(np.intp)] * np.int32(LEVELS)
+
+
+@operation
+def footprint(step_x: Array, step_y: Array) -> Array:
+    return stack(step_x[0], step_x[1], step_y[0], step_y[1])
+
+
+@operation
+def image(vector: Array, steps: Array = None, *, texture: Texture, interpolation: str, extension: str) -> Array:
+    """RGBA as stored, (4, N). With a `footprint` as `steps`, an image seen small is read from its mip levels."""
+    uv, tables = vector[:2], {"texels": texture.texels, "levels": texture.levels}
+    if steps is not None:
+        uv, steps = columns(uv, steps)
+    first = np.zeros(uv.shape[1], np.int32)
+    if texture.tiles is not None:
+        uv, first = _in_tile(uv, texture.tiles)
+    level = None if steps is None else _mip_level(steps, first, levels=texture.levels)
+    if level is None or not level.any():
+        return _filtered(uv, first, interpolation, extension, **tables)
+    finer = first + level.astype(np.int32)
+    sharp, blurred = (_filtered(uv, each, interpolation, extension, **tables) for each in (finer, finer + 1))
+    return mix(sharp, blurred, level - np.floor(level))
+
+
+@operation
+def unassociated(rgba: Array) -> Array:
+    return rgba[:3] / np.where(rgba[3] > 0, rgba[3], 1)
+
+
+@operation
+@fused
+def from_srgb(color: Array) -> Array:
+    return np.where(color <= 0.04045, color / 12.92, ((np.maximum(color, 0) + 0.055) / 1.055) ** 2.4)
