@@ -111,3 +111,38 @@ def difference(actual, expected, block=4):
     rows, columns = expected.shape[0] // block, expected.shape[1] // block
     error = (actual - expected)[: rows * block, : columns * block, :3].reshape(rows, block, columns, block, 3)
     return np.abs(error.sum((1, 3))).sum() / np.abs(expected[..., :3]).sum()
+
+
+def add_still_life():
+    """A floor, a box and a smooth ball, which is returned."""
+    add_mesh("plane", size=7)
+    add_mesh("cube", (0.8, 0.3, 0.1), size=1.1, location=(-1.1, 0.5, 0.55), rotation=(0, 0, 0.5))
+    return add_mesh("uv_sphere", (0.1, 0.4, 0.6), smooth=True, radius=0.7, location=(0.9, -0.3, 0.7))
+
+
+def assert_like_cycles(limit=0.02, samples=32, **settings):
+    """Both engines give the same colours and the same coverage."""
+    actual, expected = render(samples, **settings), render_cycles()
+    assert difference(actual, expected) < limit
+    assert difference(actual[..., 3:], expected[..., 3:]) < 0.01
+
+
+def add_geometry_nodes(obj, build):
+    """`build(node, geometry)` returns the output socket; `node(kind, **inputs)` adds a node and gives it back."""
+    tree = bpy.data.node_groups.new("Nodes", "GeometryNodeTree")
+    for side in ("INPUT", "OUTPUT"):
+        tree.interface.new_socket("Geometry", in_out=side, socket_type="NodeSocketGeometry")
+
+    def node(kind, **inputs):
+        added = tree.nodes.new(kind if "Node" in kind else f"GeometryNode{kind}")
+        for name, value in inputs.items():
+            socket = added.inputs[name.replace("_", " ")]
+            if isinstance(value, bpy.types.NodeSocket):
+                tree.links.new(value, socket)
+            else:
+                socket.default_value = value
+        return added
+
+    node("NodeGroupOutput", Geometry=build(node, node("NodeGroupInput").outputs[0]))
+    obj.modifiers.new("Nodes", "NODES").node_group = tree
+    return obj

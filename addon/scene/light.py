@@ -7,6 +7,7 @@ import numpy as np
 
 from .graph import Graph
 from .material import BLACK, WHITE, Color
+from .rays import Rays
 
 
 class LightShape(IntEnum):
@@ -49,6 +50,8 @@ class Light:
     """The full angle of a spot's cone, or of an area light's beam."""
     blend: float = 0.0
     casts_shadow: bool = True
+    seen_by: Rays = Rays.TRANSMISSION
+    """The rays that show the lamp itself. Mirrors show it as a highlight instead."""
     controls: LightControls = field(default_factory=LightControls)
 
 

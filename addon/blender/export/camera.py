@@ -1,0 +1,76 @@
+"""Reads a camera and the frame that it fills."""
+
+import math
+
+import bpy
+import numpy as np
+
+from ...errors import TristimError, Warn
+from ...scene.camera import Aperture, Camera, Frame, Region
+
+_OBLIQUE_LENGTHS = {"NONE": 0.0, "CAVALIER": 1.0, "CABINET": 0.5}
+
+
+def read_frame(render: bpy.types.RenderSettings, width: int, height: int) -> Frame:
+    if not render.use_border:
+        return Frame.whole(width, height)
+    # Blender multiplies in single precision, and rounds down.
+    border = np.float32([render.border_min_x, render.border_min_y, render.border_max_x, render.border_max_y])
+    left, bottom, right, top = (border * np.float32([width, height] * 2)).astype(int).tolist()
+    return Frame(width, height, Region(left, bottom, right - left, top - bottom))
+
+
+def without_scale(matrix: np.ndarray, name: str) -> np.ndarray:
+    rigid = np.array(matrix, float)
+    if not np.isfinite(rigid).all() or not np.linalg.det(rigid[:3, :3]):
+        raise TristimError(f"The camera '{name}' is scaled to nothing or has no valid place. Reset its transform.")
+    left, _, right = np.linalg.svd(rigid[:3, :3] / np.linalg.norm(rigid[:3, :3], axis=0))
+    rigid[:3, :3] = left @ right
+    return rigid
+
+
+def read_camera(
+    obj: bpy.types.Object | None,
+    aspect: float,
+    warn: Warn,
+    matrix: np.ndarray | None = None,
+    shift_x: float | None = None,
+) -> Camera:
+    """`aspect` is the picture's width over its height. A stereo view has a matrix and a shift of its own."""
+    if obj is None:
+        raise TristimError("The scene has no camera. Add one, and make it the active camera.")
+    if obj.type != "CAMERA":
+        raise TristimError(f"The scene's camera '{obj.name}' is not a camera object. Make a camera the active one.")
+    data = obj.data
+    if data.type not in ("PERSP", "ORTHO"):
+        warn(f"The camera '{obj.name}' is panoramic or custom, and is rendered in perspective. Choose another type.")
+    matrix = without_scale(np.array(obj.matrix_world) if matrix is None else matrix, obj.name)
+    perspective = data.type != "ORTHO"
+    sensor = data.sensor_height if data.sensor_fit == "VERTICAL" else data.sensor_width
+    size = sensor / data.lens if perspective else data.ortho_scale
+    fits_width = aspect >= 1 if data.sensor_fit == "AUTO" else data.sensor_fit == "HORIZONTAL"
+    half = np.array((1, 1 / aspect) if fits_width else (aspect, 1)) * size / 2
+    centre = np.array((data.shift_x if shift_x is None else shift_x, data.shift_y)) * size
+
+    focus, angle = _focus_distance(data.dof, matrix), data.tristim.oblique_angle
+    shear = np.array((math.cos(angle), math.sin(angle))) * (
+        0 if perspective else -_OBLIQUE_LENGTHS[data.tristim.oblique]
+    )
+    (left, bottom), (right, top) = centre - shear * focus - half, centre - shear * focus + half
+    aperture = None
+    if data.dof.use_dof:
+        radius = (data.lens / 1000 if perspective else 1) / (2 * max(data.dof.aperture_fstop, 1e-5))
+        aperture = Aperture(
+            radius, focus, data.dof.aperture_blades, data.dof.aperture_rotation, data.dof.aperture_ratio
+        )
+    clip = data.clip_start, data.clip_end
+    return Camera(matrix, (left, right, bottom, top), perspective, clip, (shear[0], shear[1]), aperture)
+
+
+def _focus_distance(dof: bpy.types.CameraDOFSettings, camera: np.ndarray) -> float:
+    target = dof.focus_object
+    if target is None:
+        return dof.focus_distance
+    bone = target.pose.bones.get(dof.focus_subtarget) if target.pose else None
+    place = target.matrix_world @ bone.head if bone else target.matrix_world.translation
+    return abs(float((np.array(place) - camera[:3, 3]) @ camera[:3, 2]))

@@ -1,0 +1,263 @@
+"""Walks a depsgraph, and reads each mesh and material once."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+from weakref import WeakValueDictionary
+
+import bpy
+import numpy as np
+
+from ...errors import Warn
+from ...scene.attributes import OBJECT_INDEX
+from ...scene.description import Model, Shading
+from ...scene.light import Light, World
+from ...scene.material import Material
+from ...scene.mesh import Mesh
+from ...scene.rays import Rays
+from ..shading.read import read_phong, read_world_emission
+from .attributes import read_object_attributes
+from .hair import read_hair_curves, read_particle_hair
+from .lights import read_light
+from .materials import MaterialReader
+from .meshes import read_exact_sphere, read_mesh, read_point_cloud
+
+_VISIBILITY = {
+    "visible_camera": Rays.CAMERA.value,
+    "visible_diffuse": Rays.DIFFUSE.value,
+    "visible_glossy": Rays.GLOSSY.value,
+    "visible_transmission": Rays.TRANSMISSION.value,
+    "visible_shadow": Rays.SHADOW.value,
+}
+_NOT_DRAWN = {
+    "VOLUME": "a volume, which is not drawn. Convert it with a Volume to Mesh modifier",
+    **dict.fromkeys(("GPENCIL", "GREASEPENCIL"), "Grease Pencil, which Tristim does not draw. Convert it to a mesh"),
+}
+_DEFAULT_MATERIAL = Material()
+_alive: WeakValueDictionary[tuple, Mesh] = WeakValueDictionary()
+
+
+class Contents(NamedTuple):
+    """A scene without its camera."""
+
+    models: tuple[Model, ...]
+    lights: tuple[Light, ...]
+    world: World
+
+
+class _Look(NamedTuple):
+    """What the instances of one model share."""
+
+    mesh: Mesh
+    materials: tuple[Material, ...]
+    visibility: int
+    holdout: bool
+    shading: Shading
+
+
+@dataclass
+class _Instances:
+    name: str
+    wanted: frozenset[str]
+    matrices: list[Any] = field(default_factory=list)
+    attributes: list[dict[str, Any]] = field(default_factory=list)
+
+    def model(self, look: _Look) -> Model:
+        matrices = np.array(self.matrices).reshape(-1, 4, 4)
+        names = {name for each in self.attributes for name in each}
+        attributes = {name: np.float32([each.get(name, (0, 0, 0, 1)) for each in self.attributes]) for name in names}
+        return Model(self.name, *look[:2], matrices, Rays(look.visibility), look.holdout, look.shading, attributes)
+
+
+def _interned(mesh: Mesh | None) -> Mesh | None:
+    """An equal mesh that is still in use, if there is one: its tree is built already."""
+    if mesh is None or not len(mesh.triangles):
+        return None
+    key = len(mesh.triangles), tuple(mesh.attributes), mesh.positions[:: 1 + len(mesh.positions) // 64].tobytes()
+    known = _alive.get(key)
+    if known is not None and known.equals(mesh):
+        return known
+    _alive[key] = mesh
+    return mesh
+
+
+class Exporter:
+    """Keeps what it has read until `forget` is told that it changed."""
+
+    def __init__(self, depsgraph: bpy.types.Depsgraph, warn: Warn, attributes: frozenset[str] = frozenset()) -> None:
+        """`attributes` are read for every object, beside those that its materials need."""
+        self._depsgraph, self._warn, self._attributes = depsgraph, warn, attributes
+        self._reader = MaterialReader(depsgraph, warn)
+        self._materials: dict[int, Material] = {}
+        self._meshes: dict[tuple, Mesh | None] = {}
+        self._reshaped: set[int] = set()
+        self._world: World | None = None
+
+    def forget(self, changed: bpy.types.ID | None = None) -> None:
+        """An object stands for its geometry. Nothing stands for everything but images."""
+        if isinstance(changed, bpy.types.Image):
+            self._reader.forget(changed)
+        if isinstance(changed, bpy.types.Object):
+            self._reshaped.add(changed.original.session_uid)
+        elif isinstance(changed, bpy.types.World):
+            self._world = None
+        elif isinstance(changed, bpy.types.Material):
+            # Any material that has a back may have this one there.
+            self._materials.pop(changed.original.session_uid, None)
+            self._materials = {uid: each for uid, each in self._materials.items() if each.back is None}
+        elif changed is None or isinstance(changed, bpy.types.Image):
+            self._materials, self._world = {}, None
+            if changed is None:
+                self._meshes = {}
+
+    def export(
+        self, is_shown: Callable[[bpy.types.Object], bool] | None = None, keep_going: Callable[[], None] = lambda: None
+    ) -> Contents:
+        """`keep_going` is called between objects, and raises to stop."""
+        groups: dict[_Look, _Instances] = {}
+        sources: dict[tuple, list[_Instances]] = {}
+        lights, meshes = [], _MeshCache(self._meshes, self._reshaped)
+        for count, instance in enumerate(self._depsgraph.object_instances):
+            obj, parent = instance.object, instance.parent
+            data = obj.data
+            if data is None or (is_shown and not is_shown(parent or obj)):
+                continue
+            if count % 1024 == 0:
+                keep_going()
+            if obj.type == "LIGHT":
+                visibility = Rays(_visibility(obj, parent))
+                lights.append(read_light(obj, np.array(instance.matrix_world), visibility, self._warn))
+                continue
+            source = data.as_pointer(), obj.original.as_pointer(), parent and parent.as_pointer(), instance.show_self
+            if source not in sources:
+                keep_going()
+                sources[source] = [
+                    groups.setdefault(look, _Instances(obj.name, wanted))
+                    for look, wanted in self._looks(instance, meshes)
+                ]
+            for group in sources[source]:
+                x, y, z, w = instance.matrix_world
+                group.matrices.append((*x, *y, *z, *w))
+                if group.wanted:
+                    group.attributes.append(read_object_attributes(instance, group.wanted))
+        self._meshes, self._reshaped = meshes.used, set()
+        return Contents(tuple(group.model(look) for look, group in groups.items()), tuple(lights), self._read_world())
+
+    def _looks(
+        self, instance: bpy.types.DepsgraphObjectInstance, meshes: "_MeshCache"
+    ) -> list[tuple[_Look, frozenset[str]]]:
+        obj, owner = instance.object, instance.parent or instance.object
+        data, layer = obj.data, self._depsgraph.view_layer
+        if obj.type in _NOT_DRAWN and instance.show_self:
+            self._warn(f"'{obj.name}' is {_NOT_DRAWN[obj.type]}.")
+        # Curves, text, surfaces and metaballs come a second time, as meshes.
+        if not isinstance(data, bpy.types.Mesh | bpy.types.Curves | bpy.types.PointCloud):
+            return []
+        if obj.is_shadow_catcher:
+            self._warn(
+                f"'{obj.name}' is a shadow catcher, and is rendered as a plain object. Use the Shadow pass instead."
+            )
+        visibility = _visibility(obj, instance.parent)
+        if owner.original.indirect_only_get(view_layer=layer):
+            visibility &= ~Rays.CAMERA.value
+        holdout = obj.is_holdout or owner.original.holdout_get(view_layer=layer)
+        own = obj.tristim
+        shading = Shading[self._depsgraph.scene_eval.tristim.shading if own.shading == "SCENE" else own.shading]
+        override = self._depsgraph.view_layer_eval.material_override
+        materials = tuple(self._material(override or slot.material) for slot in obj.material_slots) or (
+            self._material(override),
+        )
+        graphs = [side.graph for each in materials for side in (each, each.back) if side and side.graph]
+        wanted = self._attributes.union(*(graph.attributes for graph in graphs))
+        owners = obj.original.session_uid, owner.original.session_uid
+
+        found = []
+        if instance.show_self:
+            variant = wanted - {OBJECT_INDEX}, shading is Shading.FLAT, own.use_exact_sphere
+            found.append(
+                (
+                    meshes.get((data.as_pointer(), *variant), owners, lambda: self._read_geometry(obj, *variant)),
+                    materials,
+                )
+            )
+        for number, system in _hair_systems(instance, self._depsgraph.mode == "RENDER"):
+            key = obj.original.session_uid, number
+            hair = meshes.get(
+                key, owners, lambda s=system: read_particle_hair(obj, s, self._depsgraph.mode == "RENDER")
+            )
+            found.append((hair, (materials[min(system.settings.material, len(materials)) - 1],)))
+        return [(_Look(mesh, used, visibility, holdout, shading), wanted) for mesh, used in found if mesh]
+
+    def _read_geometry(
+        self, obj: bpy.types.Object, names: frozenset[str], is_flat: bool, is_sphere: bool
+    ) -> Mesh | None:
+        data = obj.data
+        if isinstance(data, bpy.types.Curves):
+            return read_hair_curves(data, names, self._warn) if self._depsgraph.view_layer.use_strand else None
+        if isinstance(data, bpy.types.PointCloud):
+            return read_point_cloud(data, names, self._warn)
+        # A mesh in edit mode has no arrays of its own.
+        is_edited = data.is_editmode
+        mesh = obj.to_mesh(preserve_all_data_layers=True, depsgraph=self._depsgraph) if is_edited else data
+        try:
+            return read_exact_sphere(mesh) if is_sphere else read_mesh(mesh, names, is_flat, self._warn)
+        finally:
+            if is_edited:
+                obj.to_mesh_clear()
+
+    def _material(self, material: bpy.types.Material | None) -> Material:
+        if material is None:
+            return _DEFAULT_MATERIAL
+        uid = material.original.session_uid
+        if uid not in self._materials:
+            material, read_nodes = material.evaluated_get(self._depsgraph), self._reader.read_material
+            self._materials[uid] = read_phong(material, read_nodes(material), self._warn, read_nodes)
+        return self._materials[uid]
+
+    def _read_world(self) -> World:
+        if self._world is None:
+            world = self._depsgraph.view_layer_eval.world_override or self._depsgraph.scene_eval.world
+            nodes = self._reader.read_world(world)
+            self._world = read_world_emission(world, nodes, self._warn) if world else nodes
+        return self._world
+
+
+class _MeshCache:
+    """The meshes of one export. Those of the export before count, unless their objects changed shape."""
+
+    def __init__(self, before: dict[tuple, Mesh | None], reshaped: set[int]) -> None:
+        self._before, self._reshaped = before, reshaped
+        self._fresh: dict[tuple, Mesh | None] = {}
+        self.used: dict[tuple, Mesh | None] = {}
+
+    def get(self, key: tuple, owners: tuple[int, int], read: Callable[[], Mesh | None]) -> Mesh | None:
+        # Blender reuses addresses, so an address names the same data only for the same, unchanged objects.
+        if (key, owners) in self._before and self._reshaped.isdisjoint(owners):
+            mesh = self._before[key, owners]
+        elif key in self._fresh:
+            mesh = self._fresh[key]
+        else:
+            mesh = self._fresh[key] = _interned(read())
+        self.used[key, owners] = mesh
+        return mesh
+
+
+def _visibility(obj: bpy.types.Object, parent: bpy.types.Object | None) -> int:
+    return sum(
+        bit for name, bit in _VISIBILITY.items() if getattr(obj, name) and (parent is None or getattr(parent, name))
+    )
+
+
+def _hair_systems(
+    instance: bpy.types.DepsgraphObjectInstance, is_final: bool
+) -> list[tuple[int, bpy.types.ParticleSystem]]:
+    obj = instance.object
+    if not (instance.show_particles and obj.particle_systems):
+        return []
+    return [
+        (number, modifier.particle_system)
+        for number, modifier in enumerate(obj.modifiers)
+        if modifier.type == "PARTICLE_SYSTEM"
+        and (modifier.show_render if is_final else modifier.show_viewport)
+        and (modifier.particle_system.settings.type, modifier.particle_system.settings.render_type) == ("HAIR", "PATH")
+    ]

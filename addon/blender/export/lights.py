@@ -1,0 +1,59 @@
+"""Reads a light object."""
+
+import math
+from dataclasses import replace
+
+import bpy
+import numpy as np
+
+from ...errors import Warn
+from ...scene.light import Light, LightShape
+from ...scene.rays import Rays
+from ..shading.read import read_light_color, read_light_controls
+
+
+def read_light(obj: bpy.types.Object, matrix: np.ndarray, visibility: Rays, warn: Warn) -> Light:
+    data = obj.data
+    controls = read_light_controls(data)
+    light = Light(
+        obj.name,
+        LightShape.POINT,
+        matrix,
+        read_light_color(data, warn),
+        data.energy * 2 ** getattr(data, "exposure", 0.0),
+        casts_shadow=data.use_shadow,
+        seen_by=visibility & (Rays.CAMERA | Rays.TRANSMISSION),
+        controls=replace(
+            controls,
+            diffuse=controls.diffuse * (Rays.DIFFUSE in visibility),
+            specular=controls.specular * (Rays.GLOSSY in visibility),
+        ),
+    )
+    light = _shaped(light, data)
+    linking = obj.light_linking
+    if linking.receiver_collection or linking.blocker_collection:
+        warn(f"The light '{obj.name}' uses light linking, which is ignored. Use the objects' ray visibility instead.")
+    return light if getattr(data, "normalize", True) else replace(light, power=light.power * _area(light))
+
+
+def _shaped(light: Light, data: bpy.types.Light) -> Light:
+    if data.type == "SUN":
+        return replace(light, shape=LightShape.SUN, radius=data.angle / 2)
+    if data.type == "AREA":
+        shape = LightShape.RECTANGLE if data.shape in ("SQUARE", "RECTANGLE") else LightShape.ELLIPSE
+        size = data.size, data.size if data.shape in ("SQUARE", "DISK") else data.size_y
+        return replace(light, shape=shape, size=size, spread=data.spread)
+    light = replace(light, radius=data.shadow_soft_size, soft_falloff=data.use_soft_falloff)
+    if data.type == "SPOT":
+        return replace(light, shape=LightShape.SPOT, spread=data.spot_size, blend=data.spot_blend)
+    return light
+
+
+def _area(light: Light) -> float:
+    """What Cycles divides a normalized light's power by."""
+    if light.shape is LightShape.SUN:
+        return math.pi * math.sin(light.radius) ** 2 or 1.0
+    if light.shape in (LightShape.POINT, LightShape.SPOT):
+        return 4 * math.pi * light.radius**2 or 4.0
+    width, height = np.linalg.norm(light.matrix[:3, :2], axis=0) * light.size
+    return width * height * (1 if light.shape is LightShape.RECTANGLE else math.pi / 4)

@@ -1,0 +1,84 @@
+"""Reads how to render from a scene and its view layer."""
+
+from typing import NamedTuple
+
+import bpy
+
+from ...color.model import ColorModel
+from ...color.spaces import BLENDER_WORKING_SPACES
+from ...errors import Warn
+from ...scene.material import Color
+from ...scene.settings import Ambient, Fog, FogFalloff, Method, Mist, Pass, Pattern, Settings
+from ..shading.storage import warn_if_newer
+
+_MIST_EXPONENTS = {"QUADRATIC": 2.0, "LINEAR": 1.0, "INVERSE_QUADRATIC": 0.5}
+
+
+class PassSlot(NamedTuple):
+    """A pass as Blender knows it."""
+
+    switch: str
+    """The path of its setting from the view layer."""
+    name: str
+    channels: str
+    socket: str
+
+
+def _as_cycles(before_5: str, since_5: str) -> str:
+    return before_5 if bpy.app.version < (5, 0) else since_5
+
+
+PASSES = {
+    Pass.DEPTH: PassSlot("use_pass_z", "Depth", "Z", "VALUE"),
+    Pass.MIST: PassSlot("use_pass_mist", "Mist", "Z", "VALUE"),
+    Pass.POSITION: PassSlot("use_pass_position", "Position", "XYZ", "VECTOR"),
+    Pass.NORMAL: PassSlot("use_pass_normal", "Normal", "XYZ", "VECTOR"),
+    Pass.UV: PassSlot("use_pass_uv", "UV", "UVA", "VECTOR"),
+    Pass.OBJECT_INDEX: PassSlot("use_pass_object_index", _as_cycles("IndexOB", "Object Index"), "X", "VALUE"),
+    Pass.MATERIAL_INDEX: PassSlot("use_pass_material_index", _as_cycles("IndexMA", "Material Index"), "X", "VALUE"),
+    Pass.ALBEDO: PassSlot("tristim.use_pass_albedo", "Albedo", "RGB", "COLOR"),
+    Pass.AMBIENT: PassSlot("tristim.use_pass_ambient", "Ambient", "RGB", "COLOR"),
+    Pass.DIFFUSE: PassSlot("tristim.use_pass_diffuse", "Diffuse", "RGB", "COLOR"),
+    Pass.SPECULAR: PassSlot("tristim.use_pass_specular", "Specular", "RGB", "COLOR"),
+    Pass.TRANSMISSION: PassSlot("tristim.use_pass_transmission", "Transmission", "RGB", "COLOR"),
+    Pass.EMISSION: PassSlot("use_pass_emit", _as_cycles("Emit", "Emission"), "RGB", "COLOR"),
+    Pass.ENVIRONMENT: PassSlot("use_pass_environment", _as_cycles("Env", "Environment"), "RGB", "COLOR"),
+    Pass.SHADOW: PassSlot("use_pass_shadow", "Shadow", "RGB", "COLOR"),
+}
+
+
+def enabled_passes(view_layer: bpy.types.ViewLayer) -> list[Pass]:
+    return [kind for kind, slot in PASSES.items() if view_layer.path_resolve(slot.switch)]
+
+
+def working_space(warn: Warn) -> str:
+    name = bpy.data.colorspace.working_space if hasattr(bpy.data, "colorspace") else "Linear Rec.709"
+    if name not in BLENDER_WORKING_SPACES:
+        warn(
+            f"The working space '{name}' is taken for Linear Rec.709. Use one of: {', '.join(BLENDER_WORKING_SPACES)}."
+        )
+    return BLENDER_WORKING_SPACES.get(name, "REC709")
+
+
+def read_settings(scene: bpy.types.Scene, view_layer: bpy.types.ViewLayer, warn: Warn) -> Settings:
+    own = scene.tristim
+    warn_if_newer(scene, warn)
+    fog = Fog(FogFalloff[own.fog_falloff], Color(tuple(own.fog_color)), own.fog_density, own.fog_start, own.fog_end)
+    mist = scene.world and scene.world.mist_settings
+    return Settings(
+        method=Method[own.method],
+        samples=view_layer.samples or own.samples,
+        pattern=Pattern[own.sample_pattern],
+        seed=own.seed,
+        noise_threshold=own.noise_threshold if own.use_adaptive_sampling else 0.0,
+        filter_size=scene.render.filter_size,
+        color_model=ColorModel(own.color_model, int(own.spectral_step), own.band_matrix, working_space(warn)),
+        ambient=Ambient[own.ambient],
+        shadows=own.use_shadows,
+        bounces=own.bounces,
+        diffuse_bounces=own.diffuse_bounces,
+        fog=fog if own.use_fog else None,
+        transparent_film=scene.render.film_transparent,
+        passes=frozenset(enabled_passes(view_layer)),
+        mist=Mist(mist.start, mist.depth, _MIST_EXPONENTS[mist.falloff]) if mist else Mist(),
+    )

@@ -1,0 +1,221 @@
+"""Renders a frame for F12, the command line or a preview, and hands it to Blender as it grows."""
+
+import math
+import time
+import traceback
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ..errors import TristimError
+from ..render.compute import is_compiling
+from ..render.exposure import steps_of
+from ..render.film import Film
+from ..render.limits import limitations
+from ..render.renderer import Job, Renderer
+from ..render.tile import Cancelled
+from ..scene.attributes import ACTIVE_UV, OBJECT_INDEX
+from ..scene.camera import Frame, Region
+from ..scene.description import Scene
+from ..scene.settings import Pass
+from .export.camera import read_camera, read_frame
+from .export.exporter import Contents, Exporter
+from .export.settings import PASSES, read_settings
+
+_POLL_SECONDS = 0.05
+_SHOW_SECONDS = 0.25
+_MOST_FILM_PIXELS = 1 << 22
+"""A larger frame is rendered in bands, so that only Blender holds all of it."""
+_SHUTTER_OPENS = {"START": 0.0, "CENTER": -0.5, "END": -1.0}
+_PASS_ATTRIBUTES = {Pass.UV: ACTIVE_UV, Pass.OBJECT_INDEX: OBJECT_INDEX}
+
+
+@dataclass
+class _Memory:
+    """What an animation keeps from frame to frame, since Blender makes a new engine for each."""
+
+    warnings: set[str] = field(default_factory=set)
+    contents: dict[str, Contents] = field(default_factory=dict)
+    """For each view layer. While its meshes live, equal ones need no new trees."""
+
+
+_animation = _Memory()
+
+
+@bpy.app.handlers.persistent
+def end_animation(*_arguments: Any) -> None:
+    _animation.warnings.clear()
+    _animation.contents.clear()
+
+
+def render(engine: bpy.types.RenderEngine, depsgraph: bpy.types.Depsgraph) -> None:
+    # Only a reported error keeps Blender from saving the frame and exiting with 0.
+    try:
+        _FrameRender(engine, depsgraph).run()
+    except Cancelled:
+        pass
+    except TristimError as error:
+        engine.report({"ERROR"}, f"Tristim: {error}")
+    except MemoryError:
+        engine.report({"ERROR"}, "Tristim ran out of memory. Lower the resolution, subdivision or texture sizes.")
+    except Exception as error:
+        traceback.print_exc()
+        engine.report({"ERROR"}, f"Tristim failed with {type(error).__name__}: {error}. Please report this.")
+
+
+def _bands(region: Region) -> list[Region]:
+    """From the top down."""
+    count = min(math.ceil(region.width * region.height / _MOST_FILM_PIXELS), region.height)
+    edges = [region.y + region.height * number // count for number in range(count + 1)]
+    return [region._replace(y=bottom, height=top - bottom) for bottom, top in pairwise(edges)][::-1]
+
+
+class _FrameRender:
+    def __init__(self, engine: bpy.types.RenderEngine, depsgraph: bpy.types.Depsgraph) -> None:
+        self._engine, self._depsgraph = engine, depsgraph
+        self._memory = _Memory() if engine.is_preview else _animation
+        scene, self._layer = depsgraph.scene_eval, depsgraph.view_layer.name
+        self._settings = read_settings(scene, depsgraph.view_layer_eval, self._warn)
+        self._frame = read_frame(scene.render, engine.resolution_x, engine.resolution_y)
+        self._time, self._moments = scene.frame_current + scene.frame_subframe, self._shutter_moments()
+        if len(self._moments) > 1:
+            # A pixel that stopped early would miss the later moments.
+            self._settings = replace(self._settings, noise_threshold=0.0)
+        attributes = frozenset(name for kind, name in _PASS_ATTRIBUTES.items() if kind in self._settings.passes)
+        self._exporter = Exporter(depsgraph, self._warn, attributes)
+        self._renderer = Renderer(scene.tristim.backend, scene.render.threads)
+        self._contents: Contents | None = None
+        self._started, self._work, self._work_done = 0.0, 1, 0
+
+    def run(self) -> None:
+        engine, region = self._engine, self._frame.region
+        try:
+            if region.width > 0 and region.height > 0:
+                views = self._views()
+                self._work = len(views) * region.width * region.height * self._settings.samples
+                for view in views:
+                    engine.active_view_set(view)
+                    for band in _bands(region):
+                        self._render_band(self._frame._replace(region=band), view)
+        finally:
+            self._renderer.close()
+            if len(self._moments) > 1:
+                self._go_to(self._time)
+
+    def _views(self) -> list[str]:
+        result = self._engine.begin_result(0, 0, 1, 1, layer=self._layer)
+        names = [view.name for view in result.views]
+        self._engine.end_result(result, cancel=True)
+        return names or [""]
+
+    def _shutter_moments(self) -> list[tuple[float, range]]:
+        """Each time that is rendered, and its samples. The first, which gives the depth pass, is mid-shutter."""
+        scene, samples = self._depsgraph.scene_eval, self._settings.samples
+        render = scene.render
+        blurs = (
+            render.use_motion_blur and self._depsgraph.view_layer_eval.use_motion_blur and not self._engine.is_preview
+        )
+        count = min(scene.tristim.motion_steps, samples) if blurs and render.motion_blur_shutter else 1
+        shares = [range(samples * number // count, samples * (number + 1) // count) for number in range(count)]
+        if count == 1:
+            return [(self._time, shares[0])]
+        opens, first = _SHUTTER_OPENS[render.motion_blur_position], samples * (count // 2) // count
+        places = [((share.start + share.stop) / 2 + first) / samples % 1 for share in shares]
+        return [
+            (self._time + (opens + place) * render.motion_blur_shutter, share)
+            for place, share in zip(places, shares, strict=True)
+        ]
+
+    def _go_to(self, moment: float) -> None:
+        self._engine.frame_set(math.floor(moment), moment - math.floor(moment))
+
+    def _render_band(self, frame: Frame, view: str) -> None:
+        film = Film(frame, self._settings)
+        for moment, samples in self._moments:
+            job = self._renderer.start(self._export(moment), self._settings, film, steps_of(samples))
+            work = frame.region.width * frame.region.height * len(samples)
+            try:
+                for _ in self._waiting(job, work):
+                    if tiles := list(job.new_tiles()):
+                        bottom, top = min(tile.y for tile in tiles), max(tile.y + tile.height for tile in tiles)
+                        self._show(film, frame.region._replace(y=bottom, height=top - bottom), view)
+            finally:
+                job.cancel()
+            self._work_done += work
+        self._show(film, frame.region, view)
+
+    def _export(self, moment: float) -> Scene:
+        engine = self._engine
+        if len(self._moments) > 1:
+            self._go_to(moment)
+            self._exporter.forget()
+        if self._contents is None or len(self._moments) > 1:
+            if self._contents is None:
+                engine.update_stats("", "Reading the scene")
+            self._contents = self._exporter.export(keep_going=self._keep_going)
+            self._memory.contents[self._layer] = self._contents
+        render = self._depsgraph.scene_eval.render
+        aspect = self._frame.width * render.pixel_aspect_x / (self._frame.height * render.pixel_aspect_y)
+        camera, stereo = engine.camera_override or self._depsgraph.scene_eval.camera, ()
+        camera = camera and camera.evaluated_get(self._depsgraph)
+        if render.use_multiview and camera is not None and camera.type == "CAMERA":
+            stereo = np.array(engine.camera_model_matrix(camera)), engine.camera_shift_x(camera)
+        scene = Scene(read_camera(camera, aspect, self._warn, *stereo), *self._contents)
+        for message in limitations(scene, self._settings):
+            self._warn(message)
+        return scene
+
+    def _waiting(self, job: Job, work: int) -> Iterator[None]:
+        """Reports progress until the job ends, and yields whenever it is time to show more of the picture."""
+        shown = 0.0
+        while True:
+            has_ended = job.wait(_POLL_SECONDS)
+            if self._renderer.notice:
+                self._warn(self._renderer.notice)
+            self._keep_going()
+            if time.monotonic() - shown > _SHOW_SECONDS and self._renderer.backend:
+                self._report(job, (self._work_done + job.progress * work) / self._work)
+                if not bpy.app.background:
+                    yield
+                shown = time.monotonic()
+            if has_ended:
+                return
+
+    def _report(self, job: Job, progress: float) -> None:
+        assert self._renderer.backend is not None
+        if is_compiling() or not progress:
+            self._started = 0.0
+            status = "Compiling for this processor, needed only once" if is_compiling() else "Preparing the scene"
+        else:
+            if not self._started:
+                self._started, self._progress_at_start = time.monotonic(), progress
+            status = f"Sample {job.samples_done}/{self._settings.samples}, {progress:.0%}"
+            if progress > self._progress_at_start:
+                left = (time.monotonic() - self._started) * (1 - progress) / (progress - self._progress_at_start)
+                status += f", {int(left // 60)}:{int(left % 60):02} left"
+        self._engine.update_stats("", f"Tristim on {self._renderer.backend.value} | {status}")
+        self._engine.update_progress(progress)
+
+    def _show(self, film: Film, rows: Region, view: str) -> None:
+        whole = self._frame.region
+        result = self._engine.begin_result(0, rows.y - whole.y, rows.width, rows.height, layer=self._layer, view=view)
+        kinds = {"Combined": None} | {PASSES[kind].name: kind for kind in self._settings.passes}
+        for target in result.layers[0].passes:
+            if target.name in kinds:
+                pixels = film.picture(rows, kinds[target.name])
+                pixels = np.broadcast_to(pixels, (rows.height, rows.width, target.channels))
+                target.rect.foreach_set(np.require(pixels, np.float32, "CW").ravel())
+        self._engine.end_result(result)
+
+    def _keep_going(self) -> None:
+        if self._engine.test_break():
+            raise Cancelled
+
+    def _warn(self, message: str) -> None:
+        if message not in self._memory.warnings and not self._engine.is_preview:
+            self._memory.warnings.add(message)
+            self._engine.report({"WARNING"}, f"Tristim: {message}")

@@ -1,0 +1,44 @@
+"""`object.tristim` and `camera.tristim`."""
+
+import math
+
+import bpy
+from bpy.props import BoolProperty, EnumProperty, FloatProperty
+
+from ..shading.storage import Versioned, setting
+from .scene import SHADINGS
+
+
+class TristimObjectSettings(Versioned, bpy.types.PropertyGroup):
+    shading: setting(
+        EnumProperty,
+        "Shading",
+        "Where lamps light this object",
+        items=(("SCENE", "Scene", "As the render settings say", 3), *SHADINGS),
+        default="SCENE",
+    )
+    use_exact_sphere: setting(
+        BoolProperty, "Exact Sphere", "Render the perfect sphere that fills the mesh's bounds, in its first material"
+    )
+
+
+class TristimCameraSettings(Versioned, bpy.types.PropertyGroup):
+    oblique: setting(
+        EnumProperty,
+        "Oblique",
+        "Draw depth along a slanted axis in an orthographic view. What lies at the focus distance stays in place",
+        items=(
+            ("NONE", "None", "Depth is not drawn", 0),
+            ("CAVALIER", "Cavalier", "Depth is drawn at its full length", 1),
+            ("CABINET", "Cabinet", "Depth is drawn at half its length", 2),
+        ),
+    )
+    oblique_angle: setting(
+        FloatProperty,
+        "Angle",
+        "The direction in which depth recedes, counterclockwise from the right",
+        subtype="ANGLE",
+        default=math.radians(45),
+        min=-math.tau,
+        max=math.tau,
+    )

@@ -1,0 +1,111 @@
+"""The two levels: a tree over the instances, whose leaves lead into the trees of their meshes."""
+
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from ...scene.mesh import Mesh
+from ..compute import fused, rows, stack
+from ..compute.vectors import largest
+from .tree import NODE_WIDTH, Mapper, Tree, build_tree
+
+_TRIANGLES_PER_LEAF = 4
+_LARGEST_COORDINATE = 1e18
+"""Squares of it still fit a float32."""
+_trees: WeakKeyDictionary[Mesh, Tree | None] = WeakKeyDictionary()
+
+
+class Forest(NamedTuple):
+    """The trees of all meshes in one pair of arrays."""
+
+    nodes: np.ndarray
+    order: np.ndarray
+    roots: np.ndarray
+    """For each mesh; negative if it has nothing to hit."""
+
+
+class Hierarchy(NamedTuple):
+    """All that traversal reads."""
+
+    top_nodes: np.ndarray
+    top_links: np.ndarray
+    top_order: np.ndarray
+    nodes: np.ndarray
+    links: np.ndarray
+    order: np.ndarray
+    positions: np.ndarray
+    triangles: np.ndarray
+    radii: np.ndarray
+    inverse: np.ndarray
+    offset: np.ndarray
+    root: np.ndarray
+    visibility: np.ndarray
+    is_spheres: np.ndarray
+
+
+@fused
+def _primitive_boxes(
+    number: np.ndarray, *, triangles: np.ndarray, positions: np.ndarray, radii: np.ndarray | None
+) -> tuple[np.ndarray, np.ndarray]:
+    corners = rows(triangles, number)
+    a, b, c = (rows(positions, corner) for corner in corners)
+    margin = 0 if radii is None else radii[corners[0]]
+    low, high = np.minimum(np.minimum(a, b), c) - margin, np.maximum(np.maximum(a, b), c) + margin
+    extent = abs(a) + abs(b) + abs(c) + margin
+    return stack(*low, *high), (extent[0] + extent[1] + extent[2] < _LARGEST_COORDINATE) & (largest(high - low) > 0)
+
+
+def _without_copies(mesh: Mesh, numbers: np.ndarray, boxes: np.ndarray) -> np.ndarray:
+    """No tree can part triangles that lie on each other, so a mesh full of them keeps one of each."""
+    marks = np.sqrt([2.0, 3, 5, 7, 11, 13]) @ boxes[:, numbers[:: 1 + len(numbers) // 2048]]
+    if len(marks) < 64 or len(np.unique(marks)) > len(marks) / 4:
+        return numbers
+    shapes = np.hstack([mesh.positions[mesh.triangles[numbers]].reshape(-1, 9), boxes[:, numbers].T])
+    return numbers[np.sort(np.unique(np.ascontiguousarray(shapes).view("V60"), return_index=True)[1])]
+
+
+def mesh_tree(mesh: Mesh, spread: Mapper = map) -> Tree | None:
+    """Built once for as long as the mesh lives. None if the mesh has no finite triangle."""
+    if mesh not in _trees:
+        numbers = np.arange(len(mesh.triangles), dtype=np.int32)
+        boxes, usable = _primitive_boxes(numbers, triangles=mesh.triangles, positions=mesh.positions, radii=mesh.radii)
+        kept = _without_copies(mesh, numbers[usable], boxes)
+        tree = None
+        if len(kept):
+            tree = build_tree(boxes if len(kept) == len(numbers) else boxes[:, kept], _TRIANGLES_PER_LEAF, spread)
+            tree = tree._replace(order=kept[tree.order])
+        _trees[mesh] = tree
+    return _trees[mesh]
+
+
+def build_forest(meshes: tuple[Mesh, ...], spread: Mapper) -> Forest:
+    """Primitives are numbered through all the meshes in turn."""
+    # One level of threads: a large mesh spreads its own parts.
+    list(spread(mesh_tree, [mesh for mesh in meshes if len(mesh.triangles) <= 1 << 17 and mesh not in _trees]))
+    trees = [mesh_tree(mesh, spread) for mesh in meshes]
+    nodes = np.empty((sum(len(tree.nodes) for tree in trees if tree), NODE_WIDTH), np.float32)
+    order = np.empty(sum(len(tree.order) for tree in trees if tree), np.int32)
+    roots = np.full(len(meshes), -1, np.int32)
+    node = item = primitive = 0
+    for number, (mesh, tree) in enumerate(zip(meshes, trees, strict=True)):
+        if tree:
+            roots[number] = node
+            nodes[node : node + len(tree.nodes)] = tree.shifted(node, item)
+            order[item : item + len(tree.order)] = tree.order + primitive
+            node, item = node + len(tree.nodes), item + len(tree.order)
+        primitive += len(mesh.triangles)
+    return Forest(nodes, order, roots)
+
+
+def instance_tree(forest: Forest, root: np.ndarray, matrix: np.ndarray, offset: np.ndarray) -> Tree | None:
+    """Over the instances that have something to hit. `matrix` is (I, 9) and `offset` (I, 3)."""
+    kept = np.flatnonzero(root >= 0).astype(np.int32)
+    if not len(kept):
+        return None
+    box, matrices = forest.nodes[root[kept], :6].astype(float), matrix[kept].reshape(-1, 3, 3)
+    centre = np.einsum("nij,nj->ni", matrices, box[:, :3] + box[:, 3:]) / 2 + offset[kept]
+    half = np.einsum("nij,nj->ni", abs(matrices), box[:, 3:] - box[:, :3]) / 2
+    half += (half + abs(centre) + abs(offset[kept])) * 2.0**-21
+    tree = build_tree(np.vstack([(centre - half).T, (centre + half).T]).astype(np.float32), 1)
+    return tree._replace(order=kept[tree.order])

@@ -1,0 +1,122 @@
+"""Where the meshes stand."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ...scene.description import Model
+from ...scene.material import Material
+from ...scene.rays import Rays
+from ..bvh.hierarchy import Hierarchy, instance_tree
+from ..bvh.tree import Mapper
+from ..rays import FILTERED_SHADOW
+from .meshes import MISSING_ATTRIBUTE, Meshes, starts_of
+
+_THINNEST = 1e-6
+"""An object scaled flat keeps this share of its size as thickness, so that its matrix has an inverse."""
+
+
+class InstanceTables(NamedTuple):
+    matrix: np.ndarray
+    """(I, 9): object to world, without the offset."""
+    inverse: np.ndarray
+    offset: np.ndarray
+    first_slot: np.ndarray
+    """Where the instance's run in `slot_materials` starts."""
+    last_slot: np.ndarray
+    slot_materials: np.ndarray
+    """Rows of two material numbers, for the front and the back."""
+
+
+class Geometry:
+    """Float32 is exact enough only near zero, so positions are relative to `origin`, which is near the viewer."""
+
+    def __init__(self, models: tuple[Model, ...], viewpoint: np.ndarray, previous: "Geometry | None") -> None:
+        self.models = models
+        numbers = {mesh: number for number, mesh in enumerate(dict.fromkeys(model.mesh for model in models))}
+        same_meshes = previous is not None and previous.meshes.meshes == tuple(numbers)
+        self.meshes: Meshes = previous.meshes if previous and same_meshes else Meshes(tuple(numbers))
+        self.materials = _distinct_materials(models)
+        self.model_of = np.repeat(np.arange(len(models), dtype=np.int32), [len(model.matrices) for model in models])
+        self.mesh_of = self._each([numbers[model.mesh] for model in models])
+        self.visibility = self._each([_visibility(model) for model in models])
+        self.is_spheres = self._each([model.mesh.radii is not None for model in models], bool)
+        self.holdout = self._each([model.holdout for model in models], bool)
+        self.shading = self._each([model.shading for model in models])
+
+        matrices = np.concatenate([np.empty((0, 4, 4)), *(model.matrices for model in models)])
+        linear, self.usable = _invertible(matrices)
+        offsets = np.where(self.usable[:, None], matrices[:, :3, 3], viewpoint)
+        self.origin = viewpoint if not len(offsets) else np.clip(viewpoint, offsets.min(axis=0), offsets.max(axis=0))
+        material_numbers = {material: number for number, material in enumerate(self.materials)}
+        slots = [(each, each.back or each) for model in models for each in model.materials]
+        self.tables = InstanceTables(
+            linear.reshape(-1, 9).astype(np.float32),
+            np.linalg.inv(linear).reshape(-1, 9).astype(np.float32),
+            (offsets - self.origin).astype(np.float32),
+            self._each(starts_of([len(model.materials) for model in models])),
+            self._each([len(model.materials) - 1 for model in models]),
+            np.array([[material_numbers[side] for side in slot] for slot in slots], np.int32).reshape(-1, 2),
+        )
+        self._object_attributes: dict[str, np.ndarray | None] = {}
+        self._hierarchy: Hierarchy | None = None
+
+    @cached_property
+    def kinds(self) -> int:
+        """The kinds of ray that can hit anything."""
+        return int(np.bitwise_or.reduce(self.visibility))
+
+    def hierarchy(self, spread: Mapper) -> Hierarchy | None:
+        """None if there is nothing to hit."""
+        if self._hierarchy is None:
+            forest, meshes, tables = self.meshes.forest(spread), self.meshes.tables, self.tables
+            root = np.where(self.usable, forest.roots[self.mesh_of], np.int32(-1))
+            if top := instance_tree(forest, root, tables.matrix, tables.offset):
+                self._hierarchy = Hierarchy(
+                    *(top.nodes, top.links, top.order, forest.nodes, forest.nodes.view(np.int32), forest.order),
+                    *(meshes.positions, meshes.triangles, meshes.radii),
+                    *(tables.inverse, tables.offset, root, self.visibility, self.is_spheres),
+                )
+        return self._hierarchy
+
+    def object_attribute(self, name: str) -> np.ndarray | None:
+        """(I, 4), or None if no object has it."""
+        if name not in self._object_attributes:
+            table = None
+            if any(name in model.attributes for model in self.models):
+                table = np.tile(np.float32(MISSING_ATTRIBUTE), (len(self.model_of), 1))
+                starts = starts_of([len(model.matrices) for model in self.models])
+                for model, start in zip(self.models, starts, strict=False):
+                    table[start : start + len(model.matrices)] = model.attributes.get(name, MISSING_ATTRIBUTE)
+            self._object_attributes[name] = table
+        return self._object_attributes[name]
+
+    def _each(self, of_models: list | np.ndarray, dtype: type = np.int32) -> np.ndarray:
+        return np.array(of_models, dtype)[self.model_of]
+
+
+def _sides_of(model: Model) -> list[Material]:
+    return [side for material in model.materials for side in (material, material.back) if side]
+
+
+def _distinct_materials(models: tuple[Model, ...]) -> list[Material]:
+    return list(dict.fromkeys(side for model in models for side in _sides_of(model)))
+
+
+def _visibility(model: Model) -> int:
+    lets_light_through = any(side.has("transparency") or side.has("transmission") for side in _sides_of(model))
+    if lets_light_through and model.visibility & Rays.SHADOW:
+        return model.visibility.value - Rays.SHADOW.value + FILTERED_SHADOW
+    return model.visibility.value
+
+
+def _invertible(matrices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The 3×3 parts, with an inverse each, and which of them leave an area to see."""
+    usable = (abs(matrices) < 1e18).all(axis=(1, 2)) & (abs(matrices[:, :3, :3]).max(axis=(1, 2)) > 1e-18)
+    linear = np.where(usable[:, None, None], matrices[:, :3, :3], np.eye(3))
+    thin = np.flatnonzero(abs(np.linalg.det(linear)) < _THINNEST * abs(linear).max(axis=(1, 2)) ** 3)
+    left, scales, right = np.linalg.svd(linear[thin])
+    usable[thin] &= scales[:, 1] > 1e-12 * scales[:, 0]
+    linear[thin] = left * np.maximum(scales, _THINNEST * scales[:, 1:2] + 1e-12 * scales[:, :1])[:, None, :] @ right
+    return linear, usable

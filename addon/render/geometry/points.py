@@ -1,0 +1,121 @@
+"""The shape of a surface where rays meet it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..batches import put, take
+from ..compute import fused, rows, stack
+from ..compute.vectors import TINY, Array, cross, dot, length, normalize, transform, transform_transposed
+from ..rays import NOTHING, Hits, RayBatch
+from .instances import Geometry, InstanceTables
+from .meshes import MeshTables
+
+_ROUNDING = 2.0**-20
+"""A bound on the relative error of a position, through both transforms and the ray test."""
+_GRAZING = 0.1
+"""The cosine below which a shadow ray starts to be lifted."""
+
+
+class Points(NamedTuple):
+    """In world space, less the geometry's origin. The normals are on the side that the ray came from."""
+
+    position: Array
+    normal: Array
+    true_normal: Array
+    backfacing: Array
+    weights: Array
+    """(2, N): those of the triangle's second and third corner."""
+    material: Array
+    margin: Array
+    """How far off the surface a ray must start."""
+    lift: Array
+    """From a flat triangle up to the curved surface that its normals describe (Hanika 2021)."""
+    instance: Array
+    primitive: Array
+
+
+class _Local(NamedTuple):
+    """In object space. The normals point to the front."""
+
+    position: Array
+    normal: Array
+    true_normal: Array
+    weights: Array
+    lift: Array
+    extent: Array
+    """The largest coordinates that went into the position."""
+
+
+def locate(geometry: Geometry, rays: RayBatch, hits: Hits) -> Points:
+    """For rays that all hit."""
+    tables = {"instances": geometry.tables, "meshes": geometry.meshes.tables}
+    points = _locate(rays.origin, rays.direction, hits, False, **tables)
+    if geometry.meshes.has_spheres:
+        round_ones = np.flatnonzero(geometry.is_spheres[hits.instance])
+        put(points, round_ones, _locate(*take((rays.origin, rays.direction, hits), round_ones), True, **tables))
+    return points
+
+
+@fused
+def _locate(
+    origin: Array, direction: Array, hits: Hits, spheres: bool, *, instances: InstanceTables, meshes: MeshTables
+) -> Points:
+    matrix, inverse, offset = (rows(table, hits.instance) for table in instances[:3])
+    corners = rows(meshes.triangles, hits.primitive)
+    guess = transform(inverse, origin + direction * hits.distance - offset)
+    local = _on_sphere(guess, corners[0], meshes) if spheres else _on_triangle(guess, corners, meshes)
+
+    true_normal = normalize(transform_transposed(inverse, local.true_normal))
+    normal = transform_transposed(inverse, local.normal)
+    normal = np.where(dot(local.normal, local.normal) > 1e-12, normalize(normal), true_normal)
+    backfacing = dot(true_normal, direction) > 0
+    side = 1 - 2 * backfacing.astype(np.float32)
+    # The lift serves the convex side only.
+    lift = transform(matrix, local.lift) * np.maximum(side, 0)
+    margin = _ROUNDING * dot(abs(true_normal), transform(abs(matrix), local.extent) + abs(offset)) + 1e-12
+
+    slot = np.clip(meshes.slots[hits.primitive], 0, instances.last_slot[hits.instance])
+    front, back = rows(instances.slot_materials, instances.first_slot[hits.instance] + slot)
+    return Points(
+        *(transform(matrix, local.position) + offset, normal * side, true_normal * side, backfacing, local.weights),
+        *(np.where(backfacing, back, front), margin, lift, hits.instance, hits.primitive),
+    )
+
+
+def _on_triangle(guess: Array, corners: Array, meshes: MeshTables) -> _Local:
+    a, b, c = (rows(meshes.positions, corner) for corner in corners)
+    normals = [rows(meshes.normals, corner) for corner in corners]
+    across = cross(b - a, c - a)
+    scale = 1 / np.maximum(length(across), TINY)
+    true_normal = across * scale
+    position = guess - true_normal * dot(true_normal, guess - a)
+    u, v = dot(cross(position - a, c - a), true_normal) * scale, dot(cross(b - a, position - a), true_normal) * scale
+    weights = 1 - u - v, u, v
+    lift = sum(
+        normal * (np.clip(weight, 0, 1) * np.maximum(dot(corner - position, normal), 0))
+        for corner, normal, weight in zip((a, b, c), normals, weights, strict=True)
+    )
+    normal = normals[0] * weights[0] + normals[1] * u + normals[2] * v
+    return _Local(position, normal, true_normal, stack(u, v), lift, np.maximum(np.maximum(abs(a), abs(b)), abs(c)))
+
+
+def _on_sphere(guess: Array, vertex: Array, meshes: MeshTables) -> _Local:
+    centre, radius = rows(meshes.positions, vertex), meshes.radii[vertex]
+    normal = normalize(guess - centre)
+    return _Local(centre + normal * radius, normal, normal, normal[:2] * 0, normal * 0, 4 * (abs(centre) + radius))
+
+
+def leaving(points: Points, direction: Array, reach: Array, kind: Array, spheres: Array = False) -> RayBatch:
+    """Rays from the side of the surface that they head into. Only a sphere can be hit again."""
+    side = np.where(dot(direction, points.true_normal) < 0, -points.margin, points.margin)
+    source = np.where(spheres, NOTHING, points.instance)
+    return RayBatch(points.position + points.true_normal * side, direction, reach, kind, source, points.primitive)
+
+
+def shadow_rays(points: Points, direction: Array, distance: Array, wanted: Array, kind: Array) -> RayBatch:
+    """Rays to a light from the lit side. Near the terminator they are lifted, or facets would shade each other."""
+    share = np.clip(1 - dot(direction, points.true_normal) / _GRAZING, 0, 1)
+    start = points.true_normal * points.margin + points.lift * share
+    reach = np.where(wanted, distance * (1 - 2.0**-13) - length(start) - points.margin, -1.0)
+    return RayBatch(points.position + start, direction, reach, kind, points.instance, points.primitive)

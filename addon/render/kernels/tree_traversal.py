@@ -1,0 +1,153 @@
+"""Traces packets of eight rays through both levels of the hierarchy."""
+
+from typing import Any
+
+import numpy as np
+
+from ..bvh import formulas
+from ..bvh.formulas import Line
+from ..bvh.hierarchy import Hierarchy
+from ..bvh.tree import COUNT, LINK
+from ..compute.fusion import LANES
+from ..compute.vectors import Array
+from ..rays import NOTHING, Hits, RayBatch
+from .jit import helper, kernel
+from .packets import any_lane, load_lanes, on_lanes, store_lanes
+
+_line_of, _object_line = on_lanes(formulas.line_of), on_lanes(formulas.object_line)
+_sight_of, _meets_box = on_lanes(formulas.sight_of), on_lanes(formulas.meets_box)
+_triangle_distance, _sphere_distance = on_lanes(formulas.triangle_distance), on_lanes(formulas.sphere_distance)
+
+
+@on_lanes
+def _no_hits(reach: Array) -> Hits:
+    return Hits(NOTHING, 0, reach)
+
+
+@on_lanes
+def _is_on(reach: Array) -> Array:
+    return reach >= 0
+
+
+@on_lanes
+def _entering(line: Line, best: Hits, box: Array, kind: Array, visibility: Array) -> Array:
+    return formulas.meets_box(line, best.distance, box) & (kind & visibility != 0)
+
+
+@on_lanes
+def _reach_of(best: Hits, inside: Array) -> Array:
+    return np.where(inside, best.distance, -1.0)
+
+
+@on_lanes
+def _going_back(line: Line, reach: Array) -> Array:
+    return (line.direction < 0) & (reach >= 0)
+
+
+@on_lanes
+def _avoided(instance: Array, from_instance: Array, from_primitive: Array) -> Array:
+    return np.where(instance == from_instance, from_primitive, NOTHING)
+
+
+@on_lanes
+def _searched(reach: Array, avoided: Array, primitive: Array) -> Array:
+    return (reach >= 0) & (avoided != primitive)
+
+
+@on_lanes
+def _crossing(searched: Array, *shape: Array) -> Array:
+    return searched & formulas.crosses_triangle(*shape)
+
+
+@on_lanes
+def _improved(best: Hits, among: Array, instance: Array, primitive: Array, distance: Array, any_hit: Array) -> Hits:
+    nearer = among & formulas.is_nearer(best, instance, primitive, distance)
+    found = instance, primitive, np.where(any_hit, -1.0, distance)
+    return Hits(*(np.where(nearer, new, old) for new, old in zip(found, best, strict=True)))
+
+
+@helper
+def _vector(table: np.ndarray, row: int, first: int) -> tuple[float, float, float]:
+    at = np.uint32(row)
+    return table[at, first], table[at, first + 1], table[at, first + 2]
+
+
+@helper
+def _back_axes(line: Line, reach: Any) -> int:
+    """A bit for each axis along which the packet runs backward, and so meets a second child first."""
+    x, y, z = _going_back(line, reach)
+    return any_lane(x) + 2 * any_lane(y) + 4 * any_lane(z)
+
+
+@helper
+def _next_leaf(
+    nodes: np.ndarray, links: np.ndarray, stack: np.ndarray, top: int, line: Line, reach: Any, back_axes: int
+) -> tuple[int, int]:
+    """The next leaf that the packet meets, or NOTHING, and the stack's new height."""
+    while top:
+        top -= 1
+        node = np.uint32(stack[np.uint32(top)])
+        while any_lane(_meets_box(line, reach, _vector(nodes, node, 0) + _vector(nodes, node, 3))):
+            count = links[node, COUNT]
+            if count > 0:
+                return np.int64(node), top
+            second_is_near = (back_axes >> -count) & 1
+            stack[np.uint32(top)] = links[node, LINK] + 1 - second_is_near
+            node, top = np.uint32(links[node, LINK] + second_is_near), top + 1
+    return NOTHING, 0
+
+
+@kernel
+def trace(scene: Hierarchy, rays: RayBatch, any_hit: bool, hits: Hits, stacks: np.ndarray) -> None:
+    outer, inner = stacks[0], stacks[1]
+    for index in range(0, len(rays.reach), LANES):
+        start = min(index, len(rays.reach) - LANES)
+        world = _line_of(load_lanes(rays.origin, start), load_lanes(rays.direction, start))
+        best = _no_hits(load_lanes(rays.reach, start))
+        world_axes = _back_axes(world, best.distance)
+        outer[0], outer_top = 0, 1
+        while any_lane(_is_on(best.distance)):
+            leaf, outer_top = _next_leaf(
+                scene.top_nodes, scene.top_links, outer, outer_top, world, best.distance, world_axes
+            )
+            if leaf == NOTHING:
+                break
+            instance = scene.top_order[scene.top_links[leaf, LINK]]
+            box = _vector(scene.top_nodes, leaf, 0) + _vector(scene.top_nodes, leaf, 3)
+            inside = _entering(world, best, box, load_lanes(rays.kind, start), scene.visibility[instance])
+            inverse = (
+                _vector(scene.inverse, instance, 0)
+                + _vector(scene.inverse, instance, 3)
+                + _vector(scene.inverse, instance, 6)
+            )
+            line = _object_line(world, inverse, _vector(scene.offset, instance, 0))
+            sight, reach = _sight_of(line), _reach_of(best, inside)
+            avoided = _avoided(instance, load_lanes(rays.from_instance, start), load_lanes(rays.from_primitive, start))
+            axes, is_spheres = _back_axes(line, reach), scene.is_spheres[instance]
+            inner[0], top = scene.root[instance], 1
+            while any_lane(_is_on(reach)):
+                leaf, top = _next_leaf(scene.nodes, scene.links, inner, top, line, reach, axes)
+                if leaf == NOTHING:
+                    break
+                first = scene.links[leaf, LINK]
+                for item in range(first, first + scene.links[leaf, COUNT]):
+                    primitive = scene.order[np.uint32(item)]
+                    i, j, k = _vector(scene.triangles, primitive, 0)
+                    a, b, c = (
+                        _vector(scene.positions, i, 0),
+                        _vector(scene.positions, j, 0),
+                        _vector(scene.positions, k, 0),
+                    )
+                    among = _searched(reach, avoided, primitive)
+                    if is_spheres:
+                        distance = _sphere_distance(line, a, scene.radii[i])
+                    else:
+                        among = _crossing(among, line, sight, a, b, c)
+                        if not any_lane(among):
+                            continue
+                        distance = _triangle_distance(line, sight, a, b, c)
+                    best = _improved(best, among, instance, primitive, distance, any_hit)
+                reach = _reach_of(best, inside)
+        store_lanes(hits.instance, start, best.instance)
+        store_lanes(hits.primitive, start, best.primitive)
+        store_lanes(hits.distance, start, best.distance)

@@ -1,0 +1,1 @@
+"""Light that reaches a point directly: from lamps, the sky and glowing meshes."""

@@ -1,0 +1,19 @@
+"""Says what in a scene the chosen settings cannot render."""
+
+from collections.abc import Iterator
+
+from ..scene.description import Scene
+from ..scene.settings import Ambient, Method, Settings
+
+
+def limitations(scene: Scene, settings: Settings) -> Iterator[str]:
+    if settings.method is not Method.RASTER:
+        return
+    remedy = "Set Method to Ray Tracer."
+    if settings.ambient is not Ambient.CONSTANT:
+        yield f"The rasterizer's ambient light is always constant. {remedy}"
+    for material in dict.fromkeys(material for model in scene.models for material in model.materials):
+        if material.has("transmission"):
+            yield f"The rasterizer blends the glass '{material.name}' without bending light. {remedy}"
+        if material.has("emission"):
+            yield f"With the rasterizer, '{material.name}' glows but lights nothing else. {remedy}"

@@ -1,0 +1,103 @@
+"""Renders tiles on worker threads, while the caller stays free to show progress or cancel."""
+
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import suppress
+from typing import Any
+
+from ..scene.camera import Region
+from ..scene.description import Scene
+from ..scene.settings import Settings
+from .compute import Backend, choose_backend, using
+from .exposure import Exposure
+from .film import Film
+from .stage import Stage
+from .tile import Cancelled
+
+
+class Job:
+    """A render under way."""
+
+    def __init__(self) -> None:
+        self.cancelled = threading.Event()
+        self.progress = 0.0
+        """From 0 to 1. It stays 0 while the scene is being prepared."""
+        self.samples_done = 0
+        """That every pixel has got."""
+        self.future: Future[None] = Future()
+        self._finished_tiles: deque[Region] = deque()
+
+    def wait(self, seconds: float | None = None) -> bool:
+        """Whether the job has ended. Raises what made it fail."""
+        if not wait([self.future], seconds).done:
+            return False
+        with suppress(Cancelled):
+            self.future.result()
+        return True
+
+    def cancel(self) -> None:
+        """Returns at once. The threads stop at their next step."""
+        self.cancelled.set()
+
+    def new_tiles(self) -> Iterator[Region]:
+        """Those that changed on the film since the last call."""
+        for _ in range(len(self._finished_tiles)):
+            yield self._finished_tiles.popleft()
+
+
+class Renderer:
+    """Runs one job after another, and keeps from each what the next can use."""
+
+    def __init__(self, wanted_backend: str, threads: int) -> None:
+        self._wanted_backend = wanted_backend
+        self.backend: Backend | None = None
+        """Chosen by the first job, because loading Numba takes a moment."""
+        self.notice: str | None = None
+        """Why the back end is not the fastest."""
+        self._driver = ThreadPoolExecutor(1, "Tristim")
+        self._workers = ThreadPoolExecutor(max(threads, 1), "Tristim worker")
+        self._stage: Stage | None = None
+
+    def start(self, scene: Scene, settings: Settings, film: Film, steps: Sequence[range]) -> Job:
+        """Each step is a run of sample numbers that the whole film gets before the next. See `exposure.steps_of`."""
+        job = Job()
+        job.future = self._driver.submit(self._run, job, scene, settings, film, steps)
+        return job
+
+    def close(self) -> None:
+        """Lets the threads end without waiting for them. Cancel a running job first."""
+        self._driver.submit(self._release)
+        self._driver.shutdown(wait=False)
+
+    def _release(self) -> None:
+        self._stage = None
+        self._workers.shutdown()
+
+    def _run(self, job: Job, scene: Scene, settings: Settings, film: Film, steps: Sequence[range]) -> None:
+        if self.backend is None:
+            self.backend, self.notice = choose_backend(self._wanted_backend)
+        backend = self.backend
+
+        def spread(function: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Any]:
+            def task(item: Any) -> Any:
+                if job.cancelled.is_set():
+                    raise Cancelled
+                with using(backend):
+                    return function(item)
+
+            return self._workers.map(task, items)
+
+        if job.cancelled.is_set():
+            return
+        with using(backend):
+            if self._stage is None or not self._stage.shows(scene, settings):
+                self._stage = Stage(scene, settings, film.frame, spread, self._stage)
+            exposure = Exposure(self._stage, scene.camera, film, job.cancelled)
+            total = sum(map(len, steps)) * film.frame.region.width * film.frame.region.height
+            for samples in steps:
+                for tile in exposure.expose(samples, spread):
+                    job.progress += len(samples) * tile.width * tile.height / total
+                    job._finished_tiles.append(tile)
+                job.samples_done = samples.stop

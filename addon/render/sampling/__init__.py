@@ -1,0 +1,1 @@
+"""Where samples go: in the pixel, on the lens, on lamps and in lobes."""

@@ -1,0 +1,64 @@
+"""From a point of the unit square to a place or a direction."""
+
+import numpy as np
+
+from ..compute import stack
+from ..compute.vectors import Array, around, dot, normalize, tangents
+
+
+def in_disc(square: Array) -> Array:
+    """(2, N), even over the unit disc. Nested squares become rings (Shirley and Chiu 1997)."""
+    x, y = 2 * square - 1
+    wide = abs(x) > abs(y)
+    radius = np.where(wide, x, y)
+    angle = np.pi / 4 * np.where(wide, y, x) / np.where(radius == 0, 1, radius)
+    return radius * np.where(wide, stack(np.cos(angle), np.sin(angle)), stack(np.sin(angle), np.cos(angle)))
+
+
+def in_polygon(square: Array, corners: Array, rotation: Array) -> Array:
+    """(2, N), even over a regular polygon within the unit circle."""
+    side = np.floor(square[0] * corners)
+    along, start, step = square[0] * corners - side, rotation + 2 * np.pi * side / corners, 2 * np.pi / corners
+    first, second = stack(np.cos(start), np.sin(start)), stack(np.cos(start + step), np.sin(start + step))
+    return np.sqrt(square[1]) * (first + (second - first) * along)
+
+
+def in_cone(axis: Array, depth: Array, square: Array) -> Array:
+    """Even over the directions whose cosine to the axis is above 1 - depth."""
+    x, y = in_disc(square)
+    first, second = tangents(axis)
+    drop = depth * (x * x + y * y)
+    return axis * (1 - drop) + (first * x + second * y) * np.sqrt(np.maximum(depth * (2 - drop), 0))
+
+
+def by_cosine(normal: Array, square: Array) -> Array:
+    """With density cos θ / π."""
+    x, y = in_disc(square)
+    first, second = tangents(normal)
+    return first * x + second * y + normal * np.sqrt(np.maximum(1 - x * x - y * y, 1e-8))
+
+
+def by_cosine_power(axis: Array, exponent: Array, square: Array) -> Array:
+    """With density (n + 1) / 2π · cos^n θ."""
+    cosine = (1 - square[0]) ** (1 / (exponent + 1))
+    return around(axis, cosine, np.sqrt(np.maximum(1 - cosine * cosine, 0)), square[1])
+
+
+def visible_facet(normal: Array, to_eye: Array, alpha: Array, square: Array) -> Array:
+    """A facet normal of a GGX surface, as often as the eye sees it (Dupuy and Benyoub 2023)."""
+    height = np.maximum(dot(to_eye, normal), 1e-4)
+    stretched = normalize(alpha * (to_eye - normal * dot(to_eye, normal)) + normal * height)
+    facet = in_cone(normal, 1 + dot(stretched, normal), square) + stretched
+    rise = np.maximum(dot(facet, normal), 1e-6)
+    return normalize(alpha * (facet - normal * dot(facet, normal)) + normal * rise)
+
+
+def above(direction: Array, normal: Array) -> Array:
+    """Mirrors a direction that dips below the surface back above it, so that its light is not lost."""
+    return direction - 2 * np.minimum(dot(direction, normal), 0) * normal
+
+
+def power_share(density: Array, other_density: Array) -> Array:
+    """The share of a sample where another strategy could also have drawn it (Veach's power heuristic)."""
+    ratio = np.minimum(other_density / np.maximum(density, 1e-20), 1e9)
+    return 1 / (1 + ratio * ratio)

@@ -1,0 +1,1 @@
+"""Materials at points: their colours, highlights, and the rays that they send on."""

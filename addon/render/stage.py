@@ -1,0 +1,80 @@
+"""A scene made ready for rendering from any viewpoint."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..scene.camera import Frame
+from ..scene.description import Scene, Shading
+from ..scene.settings import Ambient, Method, Settings
+from .bvh.tree import Mapper
+from .camera import View
+from .geometry.instances import Geometry
+from .lighting.emitters import Emitters
+from .lighting.lamps import Lamp
+from .lighting.sky import Sky
+from .sampling.sampler import Use
+from .shading.materials import Materials
+from .shading.palette import Palette
+
+WHOLE = 3
+"""From a spectrum's first primary in the palette to the spectrum itself."""
+
+
+class LampEntry(NamedTuple):
+    lamp: Lamp
+    light: int
+    """In the palette."""
+    use: int
+    """Its own number for the sampler."""
+    casts_shadow: bool
+    seen_by: int
+    """The kinds of ray that show the lamp itself."""
+
+
+class Stage:
+    """What did not change since the previous stage is taken from it."""
+
+    def __init__(
+        self, scene: Scene, settings: Settings, frame: Frame, spread: Mapper, previous: "Stage | None"
+    ) -> None:
+        self.scene, self.settings = scene, settings
+        self.traces = settings.method is Method.RAYTRACE
+        self.ambient = settings.ambient if self.traces else Ambient.CONSTANT
+        geometry = Geometry(scene.models, scene.camera.matrix[:3, 3], previous.geometry if previous else None)
+        self.geometry: Geometry = geometry
+        self.hierarchy = geometry.hierarchy(spread) if self.traces else None
+        self.has_classic_shading = bool((geometry.shading != Shading.PHONG).any())
+        self.has_holdout = bool(geometry.holdout.any())
+
+        self.palette = palette = Palette(settings.color_model)
+        self.materials = Materials(geometry.materials, palette)
+        lamps = [
+            LampEntry(
+                Lamp.of(light, geometry.origin),
+                palette.light(light.color),
+                Use.LAMPS.value + number,
+                light.casts_shadow,
+                light.seen_by.value,
+            )
+            for number, light in enumerate(scene.lights)
+            if light.power and not light.color.is_black and np.isfinite(light.matrix).all()
+        ]
+        self.lamps = sorted(lamps, key=lambda entry: entry.light)
+        emitters = Emitters(geometry, self.materials) if self.traces and "emission" in self.materials.terms else None
+        self.emitters = emitters if emitters and emitters.exist else None
+
+        same_world = previous is not None and previous.scene.world is scene.world
+        self.sky: Sky = (
+            previous.sky
+            if previous and same_world
+            else Sky(scene.world, View.of(scene.camera, frame, geometry.origin), spread)
+        )
+        self.sky_primaries = palette.primaries(scene.world.emission.spectrum)
+        self.sky_light = palette.light(scene.world.emission)
+        self.fog_light = palette.light(settings.fog.color) if settings.fog else None
+
+    def shows(self, scene: Scene, settings: Settings) -> bool:
+        """Whether the scene differs from this stage's by its camera at most."""
+        own = self.scene
+        return (own.models, own.lights, own.world, self.settings) == (scene.models, scene.lights, scene.world, settings)

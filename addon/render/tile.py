@@ -1,0 +1,98 @@
+"""What the steps of rendering share while one thread works on one tile."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Protocol
+
+import numpy as np
+
+from .camera import View
+from .compute import fused
+from .compute.vectors import Array
+from .film import TileFilm
+from .geometry.points import Points, locate
+from .paths import Paths, Trail
+from .rays import Hits, RayBatch
+from .sampling.sampler import Sampler
+from .shading.materials import Surface
+from .shading.scattering import Meeting, Scatterer
+from .stage import LampEntry, Stage
+
+MOST_LAYERS = 128
+"""Of see-through surfaces along one ray."""
+
+
+class Cancelled(Exception):
+    pass
+
+
+class Visibility(Protocol):
+    """The part in which the ray tracer and the rasterizer differ."""
+
+    def nearest(self, paths: Paths, layer: int) -> Hits:
+        """`layer` is how many surfaces the paths have met before."""
+
+    def shadow(self, rays: RayBatch, trail: Trail, entry: LampEntry | None) -> tuple[np.ndarray, list[Paths]]:
+        """The share of each ray's light that arrives in its own colour, and paths for the light that is tinted.
+
+        The `slot` of such a path is the number of its ray.
+        """
+
+
+@dataclass
+class TileWork:
+    stage: Stage
+    view: View
+    sampler: Sampler
+    scatterer: Scatterer
+    film: TileFilm
+    cancelled: threading.Event
+    visibility: Visibility = field(init=False)
+
+    def check_cancelled(self) -> None:
+        if self.cancelled.is_set():
+            raise Cancelled
+
+    @property
+    def pixel_angle(self) -> float:
+        """The width of one sample's share of a pixel, in the camera's window."""
+        return max(self.view.pixel) / self.stage.settings.samples**0.5
+
+    def blur_angle(self, paths: Paths) -> np.ndarray:
+        """The angle that each path stands for."""
+        own = self.pixel_angle if self.view.perspective else 0.0
+        return own + paths.past().blur * np.float32(0.5 / self.stage.settings.samples**0.5)
+
+    def surface(
+        self, rays: RayBatch, points: Points, footprint: Callable[[], np.ndarray], wanted: tuple[str, ...] | None = None
+    ) -> Surface:
+        return Surface.evaluated(self.stage.materials, self.stage.geometry, self.view, rays, points, footprint, wanted)
+
+    def meet(self, paths: Paths, hits: Hits, wanted: tuple[str, ...] | None = None) -> Meeting:
+        """Moves paths that all hit up to their surfaces. Graphs give only the `wanted` fields, if those are named."""
+        rays, trail, history, tint = paths
+        points = locate(self.stage.geometry, rays, hits)
+        travelled, reach = _advance(trail.travelled, rays.reach, hits.distance)
+        if history is not None:
+            history = history._replace(since_bounce=history.since_bounce + hits.distance)
+            if tint is not None and (inside := np.flatnonzero(history.medium >= 0)).size:
+                tint = tint.copy()
+                depth = self.stage.materials.absorption[history.medium[inside]] * hits.distance[inside, None]
+                tint[inside] *= np.exp(-np.minimum(depth, 40))
+
+        def footprint() -> np.ndarray:
+            width = (
+                travelled * np.float32(self.pixel_angle)
+                if self.view.perspective
+                else np.full_like(travelled, self.pixel_angle)
+            )
+            return width if history is None else width + hits.distance * self.blur_angle(paths)
+
+        moved = Paths(rays._replace(reach=reach), trail._replace(travelled=travelled), history, tint)
+        return Meeting(moved, self.surface(rays, points, footprint, wanted))
+
+
+@fused
+def _advance(travelled: Array, reach: Array, distance: Array) -> tuple[Array, Array]:
+    return travelled + distance, reach - distance

@@ -1,0 +1,53 @@
+"""Visibility by ray tracing."""
+
+import numpy as np
+
+from .batches import take
+from .bvh.traversal import trace
+from .paths import Paths, Trail, merged
+from .rays import FILTERED_SHADOW, NOTHING, Hits, RayBatch
+from .stage import LampEntry
+from .tile import MOST_LAYERS, TileWork
+
+
+class Tracer:
+    def __init__(self, work: TileWork) -> None:
+        self._work = work
+
+    def nearest(self, paths: Paths, layer: int) -> Hits:
+        return trace(self._work.stage.hierarchy, paths.rays)
+
+    def shadow(self, rays: RayBatch, trail: Trail, entry: LampEntry | None) -> tuple[np.ndarray, list[Paths]]:
+        work = self._work
+        clear = trace(work.stage.hierarchy, rays, any_hit=True).instance == NOTHING
+        if not work.stage.geometry.kinds & FILTERED_SHADOW:
+            return clear, []
+        rays = rays._replace(
+            reach=np.where(clear, rays.reach, np.float32(-1)), kind=np.full_like(rays.kind, FILTERED_SHADOW)
+        )
+        hits = trace(work.stage.hierarchy, rays)
+        index = np.flatnonzero(hits.instance != NOTHING).astype(np.int32)
+        share, tinted = clear.astype(np.float32), []
+        share[index] = 0
+        trail = take(trail, index)._replace(slot=index, weight=np.ones(len(index), np.float32))
+        waiting = [(Paths(take(rays, index), trail), take(hits, index))] if len(index) else []
+        for _ in range(MOST_LAYERS):
+            if not waiting:
+                break
+            work.check_cancelled()
+            onward = [path for paths, hits in waiting for path in self._through(paths, hits)]
+            waiting = []
+            for paths in merged(onward):
+                hits = trace(work.stage.hierarchy, paths.rays)
+                arrived, met = np.flatnonzero(hits.instance == NOTHING), np.flatnonzero(hits.instance != NOTHING)
+                if paths.tint is None:
+                    share[paths.trail.slot[arrived]] = paths.trail.weight[arrived]
+                elif len(arrived):
+                    tinted.append(paths.take(arrived))
+                if len(met):
+                    waiting.append((paths.take(met), take(hits, met)))
+        return share, merged(tinted)
+
+    def _through(self, paths: Paths, hits: Hits) -> list[Paths]:
+        meeting = self._work.meet(paths, hits, ("transparency", "transmission", "ior"))
+        return self._work.scatterer.through(meeting, with_glass=True)

@@ -1,0 +1,54 @@
+"""What is seen, and the pixels that it is seen in."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+
+class Region(NamedTuple):
+    """A rectangle of pixels, counted from the bottom left of the frame."""
+
+    x: int
+    y: int
+    width: int
+    height: int
+
+    def within(self, outer: "Region") -> tuple[slice, slice]:
+        """Its rows and columns in an array that holds the outer region."""
+        x, y = self.x - outer.x, self.y - outer.y
+        return slice(y, y + self.height), slice(x, x + self.width)
+
+
+class Frame(NamedTuple):
+    width: int
+    height: int
+    region: Region
+    """The part to render."""
+
+    @classmethod
+    def whole(cls, width: int, height: int) -> "Frame":
+        return cls(width, height, Region(0, 0, width, height))
+
+
+@dataclass(frozen=True)
+class Aperture:
+    radius: float
+    focus_distance: float
+    blades: int = 0
+    """Under 3 means round."""
+    rotation: float = 0.0
+    ratio: float = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Camera:
+    matrix: np.ndarray
+    """Camera to world, (4, 4), without scale. It looks along its -Z."""
+    window: tuple[float, float, float, float] = (-0.5, 0.5, -0.5, 0.5)
+    """Left, right, bottom and top of the frame in camera space; in perspective, at distance 1."""
+    perspective: bool = True
+    clip: tuple[float, float] = (0.1, 1000.0)
+    shear: tuple[float, float] = (0.0, 0.0)
+    """Oblique projection: how far an orthographic line of sight moves in x and y for each unit of depth."""
+    aperture: Aperture | None = None

@@ -1,0 +1,43 @@
+"""All that is in front of the camera at one moment."""
+
+from dataclasses import dataclass, field
+from enum import IntEnum
+
+import numpy as np
+
+from .camera import Camera
+from .light import Light, World
+from .material import Material
+from .mesh import Mesh
+from .rays import Rays
+
+
+class Shading(IntEnum):
+    PHONG = 0
+    GOURAUD = 1
+    FLAT = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """A mesh with its materials, and the places where it stands."""
+
+    name: str
+    mesh: Mesh
+    materials: tuple[Material, ...]
+    """One for each slot, and at least one. Higher slot numbers get the last."""
+    matrices: np.ndarray
+    """Object to world for each instance, (I, 4, 4) float64."""
+    visibility: Rays = Rays.ALL
+    holdout: bool = False
+    shading: Shading = Shading.PHONG
+    attributes: dict[str, np.ndarray] = field(default_factory=dict)
+    """Object-level attributes, each (I, 4)."""
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    camera: Camera
+    models: tuple[Model, ...] = ()
+    lights: tuple[Light, ...] = ()
+    world: World = field(default_factory=World)

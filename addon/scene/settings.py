@@ -1,0 +1,89 @@
+"""How a scene is rendered."""
+
+from dataclasses import dataclass, field
+from enum import Enum, auto
+
+from ..color.model import ColorModel
+from .material import WHITE, Color
+
+
+class Method(Enum):
+    RAYTRACE = auto()
+    RASTER = auto()
+
+
+class Ambient(Enum):
+    CONSTANT = auto()
+    OCCLUDED = auto()
+    BOUNCED = auto()
+
+
+class Pattern(Enum):
+    LOW_DISCREPANCY = auto()
+    GRID = auto()
+    RANDOM = auto()
+    JITTERED = auto()
+    POISSON = auto()
+
+
+class FogFalloff(Enum):
+    LINEAR = auto()
+    EXPONENTIAL = auto()
+    EXPONENTIAL_SQUARED = auto()
+
+
+class Pass(Enum):
+    """The light passes, from AMBIENT to ENVIRONMENT, add up to the picture."""
+
+    AMBIENT = auto()
+    DIFFUSE = auto()
+    SPECULAR = auto()
+    TRANSMISSION = auto()
+    EMISSION = auto()
+    ENVIRONMENT = auto()
+    SHADOW = auto()
+    ALBEDO = auto()
+    NORMAL = auto()
+    UV = auto()
+    MIST = auto()
+    DEPTH = auto()
+    POSITION = auto()
+    OBJECT_INDEX = auto()
+    MATERIAL_INDEX = auto()
+
+
+@dataclass(frozen=True)
+class Fog:
+    falloff: FogFalloff = FogFalloff.EXPONENTIAL
+    color: Color = WHITE
+    density: float = 0.05
+    start: float = 0.0
+    end: float = 50.0
+
+
+@dataclass(frozen=True)
+class Mist:
+    start: float = 5.0
+    depth: float = 25.0
+    exponent: float = 2.0
+
+
+@dataclass(frozen=True)
+class Settings:
+    method: Method = Method.RAYTRACE
+    samples: int = 16
+    pattern: Pattern = Pattern.LOW_DISCREPANCY
+    seed: int = 0
+    noise_threshold: float = 0.0
+    """A pixel that is less noisy than this gets no more samples; 0 turns adaptive sampling off."""
+    filter_size: float = 1.5
+    color_model: ColorModel = field(default_factory=ColorModel)
+    ambient: Ambient = Ambient.CONSTANT
+    shadows: bool = True
+    bounces: int = 8
+    """Reflections and refractions along one path."""
+    diffuse_bounces: int = 3
+    fog: Fog | None = None
+    transparent_film: bool = False
+    passes: frozenset[Pass] = frozenset()
+    mist: Mist = field(default_factory=Mist)

@@ -1,0 +1,103 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from tristim.render.bvh.hierarchy import mesh_tree
+from tristim.render.bvh.traversal import trace
+from tristim.render.compute import Backend, using
+from tristim.render.geometry.instances import Geometry
+from tristim.render.rays import NOTHING, RayBatch
+from tristim.scene.description import Model
+from tristim.scene.material import Material
+from tristim.scene.mesh import Mesh, spheres
+from tristim.scene.rays import Rays
+
+pytestmark = pytest.mark.smoke
+
+
+def soup(corners):
+    return Mesh(np.float32(corners).reshape(-1, 3), np.arange(corners.size // 3, dtype=np.int32).reshape(-1, 3))
+
+
+def cast(models, origins, directions, reach=1e9, any_hit=False):
+    hierarchy = Geometry(tuple(models), np.zeros(3), None).hierarchy(map)
+    origin = Geometry(tuple(models), np.zeros(3), None).origin
+    directions = directions / np.linalg.norm(directions, axis=1, keepdims=True)
+    whole = np.ones(len(directions), np.int32)
+    starts = np.broadcast_to(origins - origin, directions.shape)
+    rays = RayBatch(*(np.float32(each.T).copy() for each in (starts, directions, whole * reach)), whole, -whole, -whole)
+    return trace(hierarchy, rays, any_hit)
+
+
+def model(mesh, matrices=None, **options):
+    return Model("Model", mesh, (Material(),), np.eye(4)[None] if matrices is None else matrices, **options)
+
+
+def brute_force(corners, origins, directions):
+    """Distances by solving each ray against each triangle in doubles, and how near an edge the best hit is."""
+    a, b, c = corners.transpose(1, 0, 2)
+    systems = np.stack(np.broadcast_arrays(b - a, c - a, -directions[:, None]), axis=-1)
+    u, v, t = np.linalg.solve(systems, (origins[:, None] - a)[..., None])[..., 0].transpose(2, 0, 1)
+    inside = np.minimum(np.minimum(u, v), 1 - u - v)
+    return np.where((inside >= 0) & (t > 0), t, np.inf).min(axis=1), np.minimum(abs(inside), abs(t)).min(axis=1)
+
+
+@pytest.mark.parametrize("back_end", Backend)
+@settings(derandomize=True, max_examples=25, deadline=None, database=None)
+@given(st.integers(0, 2**32), st.integers(1, 150), st.integers(1, 6), st.integers(1, 70))
+def test_agrees_with_brute_force(back_end, seed, triangles, instances, rays):
+    random = np.random.default_rng(seed)
+    sizes = 10 ** random.uniform(-1, 0.3, (triangles, 1, 1))
+    corners = np.float32(random.normal(size=(triangles, 1, 3)) + sizes * random.normal(size=(triangles, 3, 3)))
+    matrices = np.tile(np.eye(4), (instances, 1, 1))
+    matrices[:, :3, :3] = np.linalg.qr(random.normal(size=(instances, 3, 3)))[0] * random.uniform(0.3, 2, (instances, 1, 3))
+    matrices[:, :3, 3] = random.normal(size=(instances, 3))
+    placed = (np.einsum("nij,tkj->ntki", matrices[:, :3, :3], corners) + matrices[:, None, None, :3, 3]).reshape(-1, 3, 3)
+    origins = 3 * random.normal(size=(rays, 3))
+    directions = random.normal(size=(rays, 3)) - origins
+    directions /= np.linalg.norm(directions, axis=1, keepdims=True)
+    expected, clearance = brute_force(placed, origins, directions)
+    sure = (clearance > 1e-3) & (abs(expected - 5) > 1e-2)
+    with using(back_end):
+        models = [model(soup(corners), matrices)]
+        hits, blocked = cast(models, origins, directions), cast(models, origins, directions, 5, any_hit=True)
+    np.testing.assert_allclose(np.where(hits.instance == NOTHING, np.inf, hits.distance)[sure], expected[sure], rtol=1e-3, atol=1e-4)
+    np.testing.assert_array_equal((blocked.instance != NOTHING)[sure], (expected < 5)[sure])
+
+
+@pytest.mark.parametrize("scale", [1e-3, 1, 1e4])
+def test_no_ray_slips_through_an_edge_or_a_corner(backend, scale):
+    random = np.random.default_rng(3)
+    side = 190  # Enough triangles that the tree is built in parts.
+    grid = np.stack(np.meshgrid(*[np.linspace(-1, 1, side)] * 2, [0.0]), axis=-1).reshape(-1, 3)
+    grid += random.uniform(-0.002, 0.002, grid.shape)
+    cell = (np.arange(side - 1)[:, None] * side + np.arange(side - 1)).ravel()
+    triangles = np.stack([cell, cell + 1, cell + side + 1, cell, cell + side + 1, cell + side], axis=1).reshape(-1, 3)
+    mesh = Mesh(np.float32(grid * scale), triangles.astype(np.int32))
+    ends = mesh.positions[triangles[random.integers(0, len(triangles), 6000)]].astype(float)
+    targets = np.vstack([ends[:, 0], ends[:, 0] + random.random((6000, 1)) * (ends[:, 1] - ends[:, 0])])
+    targets = targets[(abs(targets[:, :2]) < 0.97 * scale).all(axis=1)]
+    eye = np.array([0.3, -0.2, 2.5]) * scale
+    assert (cast([model(mesh)], eye, targets - eye).instance == 0).all()
+    assert (cast([model(mesh)], targets + eye * (0, 0, 1), np.tile([0, 0, -1.0], (len(targets), 1))).instance == 0).all()
+
+
+def test_spheres_are_exact_from_outside_and_inside(backend):
+    mesh = spheres(np.array([[0, 0, -1000.0], [0, 5, 0]]), np.array([0.5, 2.0]))
+    hits = cast([model(mesh)], np.array([[0.3, 0, 0], [0.51, 0, 0], [0, 5, 1]]), np.array([[0, 0, -1.0]] * 3))
+    assert hits.instance.tolist() == [0, NOTHING, 0]
+    np.testing.assert_allclose(hits.distance[[0, 2]], [999.6, 3], rtol=1e-6)
+
+
+def test_rays_pass_instances_that_are_hidden_from_their_kind(backend):
+    wall = soup(np.array([[[-1, -1, 0], [1, -1, 0], [0, 1, 0.0]]]))
+    behind = np.eye(4)[None].copy()
+    behind[0, 2, 3] = -1
+    hits = cast([model(wall, visibility=Rays.SHADOW), model(wall, behind)], np.array([0, 0, 1.0]), np.array([[0, 0, -1.0]]))
+    assert (hits.instance[0], hits.distance[0]) == (1, 2)
+
+
+def test_coincident_and_invalid_triangles_leave_one_in_the_tree(backend):
+    corners = np.tile(np.array([[0, 0, 0], [1, 0, 0], [0, 1, 0.0]]), (100_000, 1, 1))
+    corners[0, 1, 2], corners[1, 0, 0], corners[2] = np.nan, np.inf, 0
+    assert mesh_tree(soup(corners)).order.tolist() == [3]
