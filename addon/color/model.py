@@ -48,7 +48,7 @@ class ColorModel:
         """(C,) D65 of luminance 1."""
         if self.kind == "RGB":
             return np.ones(3)
-        # The unit makes a flat spectrum of ones about as bright as white, so channels are near 1 in every kind.
+        # Scaled so that channels are near 1 in every kind. `to_xyz` is scaled to match.
         power = self._light_channels(d65())
         luminous = observers.observer().sampled(self.step)[1] if self.kind == "SPECTRAL" else np.ones(3)
         return power / np.average(power, weights=luminous)

@@ -36,8 +36,13 @@ def primaries(space: str) -> np.ndarray:
     return np.array(_definition(space)["primaries"])
 
 
+def white_point(space: str) -> np.ndarray:
+    """(2,) chromaticity of the space's own white."""
+    return np.array(_definition(space)["white"])
+
+
 def rgb_to_xyz(space: str = "REC709") -> np.ndarray:
-    columns, white = xy_to_xyz(primaries(space)).T, xy_to_xyz(_definition(space)["white"])
+    columns, white = xy_to_xyz(primaries(space)).T, xy_to_xyz(white_point(space))
     return adaptation(white, D65_XYZ) @ (columns * np.linalg.solve(columns, white))
 
 

@@ -88,13 +88,18 @@ def resample_reflectance(spectrum: Spectrum, step: int = 5) -> np.ndarray:
     return _resample(spectrum, step, beyond=None).clip(np.min(spectrum.values), np.max(spectrum.values))
 
 
-def _resample(spectrum: Spectrum, step: int, beyond: float | None) -> np.ndarray:
-    nm = np.asarray(spectrum.wavelengths, dtype=np.float64)
+def is_finer_than(spectrum: Spectrum, step: int) -> bool:
+    nm = np.asarray(spectrum.wavelengths)
     visible_gaps = np.diff(nm)[(nm[1:] > FIRST_NM) & (nm[:-1] < LAST_NM)]
     # The margin lets through wavelengths that were stored as 32-bit floats.
-    if (visible_gaps > step - 1e-3).all():
-        return np.interp(grid(step), nm, spectrum.values, left=beyond, right=beyond)
-    return _sharpened(_binned(nm, spectrum.values, step, beyond))
+    return bool((visible_gaps < step - 1e-3).any())
+
+
+def _resample(spectrum: Spectrum, step: int, beyond: float | None) -> np.ndarray:
+    nm = np.asarray(spectrum.wavelengths, dtype=np.float64)
+    if is_finer_than(spectrum, step):
+        return _sharpened(_binned(nm, spectrum.values, step, beyond))
+    return np.interp(grid(step), nm, spectrum.values, left=beyond, right=beyond)
 
 
 def _binned(nm: np.ndarray, values: np.ndarray, step: int, beyond: float | None) -> np.ndarray:

@@ -65,8 +65,8 @@ def _either(down: Axis, across: Axis, rows: Sequence[Row]) -> Axis:
     corner = header.text(down.index)
     if not down.ordered or (across.unit == "NM" and down.unit != "NM" and not down.labelled):
         return across
-    if is_number(corner) or across.unit != down.unit or header.line > rows[0].line + _HEADER_ROWS:
-        return down
+    if is_number(corner) or across.unit != down.unit:
+        return max(down, across, key=lambda axis: axis.merit)
     if down.labelled != across.labelled:
         return down if down.labelled else across
     raise line_error(header.line, "both this row and a column could be the wavelengths. Set layout to COLUMNS or ROWS.")

@@ -14,6 +14,7 @@ PLAUSIBLE_NM = (100, 30000)
 _GROUPED = r"[1-9]\d{0,2}(?:(?:,\d{3})+(?:\.\d*)?|(?:\.\d{3})+(?:,\d*)?|(?:'\d{3})+(?:[.,]\d*)?)"
 _DIGITS = rf"[+-]?(?:\d+(?:[.,]\d+|\.)?|[.,]\d+|{_GROUPED})(?:[eE][+-]?\d+)?"
 _NUMBER = re.compile(rf"{_DIGITS} ?%?", re.ASCII)
+_SIMPLE = re.compile(r"[0-9]+\.[0-9]+")
 _ONE_GROUP = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _UNITS = {
     "NM": r"nm|nanomet(?:er|re)s?",
@@ -58,6 +59,15 @@ def is_plausible(wavelength: float | None, unit: str) -> bool:
     return wavelength is not None and PLAUSIBLE_NM[0] <= wavelength * NANOMETRES_PER[unit] <= PLAUSIBLE_NM[1]
 
 
+def is_mistyped_wavelength(text: str, unit: str) -> bool:
+    """Whether one changed character would make it a wavelength. R1 to R15 are a light meter's colour indices."""
+    text = plain(text)
+    if len(text) > 30 or not re.search(r"\d", text) or re.fullmatch(r"(?:CRI )?R\d\d?", text):
+        return False
+    repairs = (text[:at] + "4" + text[at + 1 :] for at in range(len(text)))
+    return any(is_plausible(rough_wavelength(repair), unit) for repair in repairs)
+
+
 def unit_named_in(text: str) -> str | None:
     return next((unit for unit, word in _UNIT_WORD.items() if word.search(plain(text))), None)
 
@@ -66,12 +76,14 @@ def decimal_mark(texts: Iterable[str], option: str, usual: str | None = None) ->
     """The mark that the option or the numbers themselves show, or else the usual one."""
     if option != "AUTO":
         return "," if option == "COMMA" else "."
-    marks = {_evident_mark(digits) for digits in map(_digits, texts) if _NUMBER.fullmatch(digits)} - {None}
+    marks = {_evident_mark(digits) for digits in map(_digits, set(texts)) if _NUMBER.fullmatch(digits)} - {None}
     return marks.pop() if len(marks) == 1 else None if marks else usual
 
 
 def number(cell: Cell, mark: str | None) -> float:
     """The value as written, whatever per cent sign follows it."""
+    if mark == "." and _SIMPLE.fullmatch(cell.text):
+        return float(cell.text)
     if not is_number(cell.text):
         problem = f"{quoted(cell.text)} is not a number" if cell.text else "a value is missing"
         raise line_error(cell.line, f"{problem}. Correct it, or delete the line.")

@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...errors import TristimError
-from .cells import Cell, decimal_mark, is_plausible, number, rough_wavelength
+from .cells import Cell, decimal_mark, is_mistyped_wavelength, is_plausible, number, rough_wavelength
 from .options import ReadOptions
 from .readings import Reading, nanometres, require_few
 from .rows import words
-from .text import line_error
+from .text import line_error, quoted
 
 _NAME_FIELDS = ("SAMPLE_NAME", "SAMPLE_LOC", "SAMPLE_ID", "SAMPLEID")
 _LIGHT_TYPES = ("EMISSION", "AMBIENT", "DISPLAY", "EMISINPUT")
@@ -66,6 +66,9 @@ def _readings(table: _Table, options: ReadOptions) -> Iterator[Reading]:
     columns = [index for index, cell in enumerate(table.fields) if is_plausible(rough_wavelength(cell.text), unit)]
     if not columns:
         return
+    for cell in table.fields[max(columns[0] - 1, 0) : columns[-1] + 2]:
+        if not is_plausible(rough_wavelength(cell.text), unit) and is_mistyped_wavelength(cell.text, unit):
+            raise line_error(cell.line, f"the field {quoted(cell.text)} is not a wavelength. Correct it.")
     records = _records(table)
     mark = decimal_mark((cell.text for record in records for cell in record), options.decimal)
     wavelengths = _unrounded(nanometres([table.fields[index] for index in columns], ".", unit), table.keywords, mark)

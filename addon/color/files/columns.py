@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from .axis import Axis, is_wavelength_label
-from .cells import Cell, is_number, is_plausible, plain, rough_wavelength
+from .cells import Cell, is_mistyped_wavelength, is_number, is_plausible, plain, rough_wavelength
 from .readings import Reading, full_scale_named_in, kind_named_in, nanometres, require_few
 from .rows import Row
 from .text import line_error, quoted
@@ -17,6 +17,7 @@ from .text import line_error, quoted
 _UNIT_ALONE = re.compile(r"[(\[]?(?:nm|[uμ]m|å)[)\]]?", re.I)
 _PERCENT_UNIT = re.compile(r"(?<![\d ]) *(?:[(\[] ?% ?[)\]]|%)$| [(\[]%[)\]]$")
 _NOT_A_SPECTRUM = re.compile(r"absorbance|optical density|\bdB", re.I)
+_LIKE_A_VALUE = re.compile(r"\d+[.,]\w+|\w[.,]\d+")
 _SPLIT_DECIMALS = re.compile(r"0\d+")
 
 
@@ -65,7 +66,7 @@ def _blocks(rows: Sequence[Row], column: int, unit: str) -> list[_Block]:
             raise _not_a_wavelength(row, column)
         turns_back = (wavelength - latest) * (latest - first) < 0
         if not blocks or (turns_back and (wavelength == first or any(not other.is_comment for other in between))):
-            _require_no_lost_data(between[-1:] + between[:1] * bool(blocks), column, row)
+            _require_no_lost_data(between[-1:] + between[:1] * bool(blocks), column, unit, row)
             blocks.append(_Block(between))
             first = wavelength
         else:
@@ -76,23 +77,23 @@ def _blocks(rows: Sequence[Row], column: int, unit: str) -> list[_Block]:
         blocks[-1].rows.append(row)
         between, latest = [], wavelength
     if blocks:
-        _require_no_lost_data(between[:1], column, blocks[-1].rows[-1])
+        _require_no_lost_data(between[:1], column, unit, blocks[-1].rows[-1])
     return blocks
 
 
 def _opens_table(row: Row, column: int, unit: str) -> bool:
     others = [text for index, text in enumerate(row.texts) if text and index != column]
-    is_figure = any(row.texts[:column]) and not any(map(is_number, others))
+    is_figure = any(row.texts[:column]) and not any(is_number(text) or _LIKE_A_VALUE.fullmatch(text) for text in others)
     return is_plausible(rough_wavelength(row.text(column)), unit) and bool(others) and not is_figure
 
 
-def _require_no_lost_data(neighbours: Sequence[Row], column: int, data: Row) -> None:
+def _require_no_lost_data(neighbours: Sequence[Row], column: int, unit: str, data: Row) -> None:
     """A mistyped first or last wavelength must not pass for a title or a footer."""
     for row in neighbours:
-        values = [text for index, text in enumerate(row.texts) if text and index != column]
-        has_data = len(row.texts) == len(data.texts) and all(map(is_number, values))
-        has_fractions = any(not text.isdigit() for text in values)
-        if has_data and has_fractions and not row.is_comment and row.text(column)[:1].isdigit():
+        text = row.text(column)
+        has_data = any(is_number(other) for index, other in enumerate(row.texts) if index != column)
+        is_alike = len(row.texts) == len(data.texts) and not row.is_comment
+        if has_data and is_alike and text != "0" and (text[:1].isdigit() or is_mistyped_wavelength(text, unit)):
             raise _not_a_wavelength(row, column)
 
 
@@ -173,6 +174,8 @@ def _read_block(block: _Block, column: int, unit: str, mark: str | None, aligned
 
 def _is_bookkeeping(cells: Sequence[Cell], block: _Block, column: int, index: int) -> bool:
     """Row numbers, or the wavelengths once more."""
+    if cells[0].text not in ("0", "1", block.rows[0].text(column)):
+        return False
     texts = [cell.text for cell in cells]
     counts = (list(map(str, range(start, start + len(texts)))) for start in (0, 1))
     is_outermost = index < column or index == len(block.rows[0].texts) - 1

@@ -19,6 +19,8 @@ LARGEST_REFLECTANCE = 2.0
 # A sign after a number belongs to a name, as in "18% grey".
 _PERCENT = re.compile(r"(?<![\d ])[ ]*%|^ *%|per ?cent|prozent|\bpct\b|_pct\b", re.I)
 _REFLECTANCE = re.compile(r"reflectance|reflectivity|transmittance|transmission|reflexion|albedo|% ?[RT]\b", re.I)
+_PERCENT_SIGNS = ("%", "％", "﹪")
+_CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _LIGHT = re.compile(r"radiance|power|intensity|emission|flux|\bspd\b|W ?/", re.I)
 
 
@@ -84,7 +86,7 @@ def to_spectra(readings: Sequence[Reading], file_name: str, options: ReadOptions
 def _full_scale(reading: Reading, scale: str, in_percent: bool) -> float:
     if scale != "AUTO":
         return 100.0 if scale == "PERCENT" else 1.0
-    if any(plain(cell.text).endswith("%") for cell in reading.cells):
+    if any(cell.text.endswith(_PERCENT_SIGNS) for cell in reading.cells):
         return 100.0
     return reading.full_scale or (100.0 if in_percent and reading.kind == "REFLECTANCE" else 1.0)
 
@@ -93,7 +95,7 @@ def _checked_values(reading: Reading) -> np.ndarray:
     """Finds what `checked_spectrum` would, while the lines are still known."""
     values = np.array([number(cell, reading.mark) for cell in reading.cells])
     floor = -NOISE_FLOOR * values.max(initial=0)
-    signed = [plain(cell.text).endswith("%") for cell in reading.cells]
+    signed = [cell.text.endswith(_PERCENT_SIGNS) for cell in reading.cells]
     some_signed = any(signed)
     seen: dict[float, float] = {}
     for cell, nm, value, has_sign in zip(
@@ -111,4 +113,4 @@ def _checked_values(reading: Reading) -> np.ndarray:
 
 
 def _printable(name: str) -> str:
-    return "".join(character for character in " ".join(name.split()) if character.isprintable())
+    return _CONTROLS.sub("", " ".join(name.split()))

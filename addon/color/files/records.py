@@ -1,12 +1,16 @@
 """Tables in which each row is a spectrum, under a row of wavelengths."""
 
+import re
 from collections.abc import Sequence
 
 from .axis import Axis
-from .cells import is_number, rough_wavelength
+from .cells import is_mistyped_wavelength, is_number, rough_wavelength
 from .readings import Reading, full_scale_named_in, kind_named_in, nanometres, require_few
 from .rows import Row
-from .text import line_error
+from .text import line_error, quoted
+
+_TOTAL = re.compile(r"(?:grand )?(?:total|sum)s?:?", re.I)
+_SPOILT_NUMBER = re.compile(r"\d{3}|^(?:#.+|nan?|n/a|inf)$", re.I)
 
 
 def read_records(rows: Sequence[Row], axis: Axis, mark: str | None, aligned: bool) -> list[Reading]:
@@ -23,6 +27,14 @@ def read_records(rows: Sequence[Row], axis: Axis, mark: str | None, aligned: boo
         if not row.is_comment and row.texts != header.texts and sum(map(is_number, row.texts)) >= 2
     ]
     require_few(len(records))
+    if len(records) > 1 and any(map(_TOTAL.fullmatch, records[-1].texts)):
+        records.pop()
+    for column in others if records else []:
+        text = header.text(column)
+        is_spoilt = _SPOILT_NUMBER.search(text) or is_mistyped_wavelength(text, axis.unit) or (column > 0 and not text)
+        is_among = columns[0] < column < columns[-1] or (is_spoilt and column in (columns[0] - 1, columns[-1] + 1))
+        if is_among and is_number(records[0].text(column)):
+            raise line_error(header.line, f"{quoted(text)} in column {column + 1} is not a wavelength. Correct it.")
     readings = []
     for row in records:
         shift = 0 if aligned else _name_length(row, records[0], header)

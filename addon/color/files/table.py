@@ -25,15 +25,15 @@ def read(text: str, options: ReadOptions) -> list[Reading]:
     if axis.layout == "ROWS":
         return read_records(rows, axis, mark, aligned=separator != SPACES)
     readings = read_columns(rows, axis, mark, aligned=separator != SPACES)
-    return _as_light_meter_export(rows, readings)
+    return _as_light_meter_export(rows, axis.index, readings)
 
 
-def _as_light_meter_export(rows: Sequence[Row], readings: list[Reading]) -> list[Reading]:
-    figures = {row.text(0).casefold(): row.text(1) for row in rows}
+def _as_light_meter_export(rows: Sequence[Row], column: int, readings: list[Reading]) -> list[Reading]:
+    figures = {row.text(column).casefold(): row.text(column + 1) or row.text(column - 1) for row in rows}
     if readings and any(map(_SEKONIC_ROW.match, figures)):
-        # It lists each measurement twice, by 5 nm and by 1 nm.
-        finest = max(len(reading.cells) for reading in readings)
-        readings = [reading for reading in readings if len(reading.cells) == finest]
+        # It lists each measurement twice, by 5 nm and by 1 nm. Its own figures follow from the first.
+        fewest = min(len(reading.cells) for reading in readings)
+        readings = [reading for reading in readings if len(reading.cells) == fewest]
         title = figures.get("title", "") if len(readings) == 1 else ""
         return [replace(reading, name=title, kind="LIGHT", full_scale=1.0) for reading in readings]
     if {"cct", "lux"} <= figures.keys():

@@ -15,6 +15,7 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_STRAY_BYTES = re.compile("[\udc80-\udcff]+")
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding=["']([\w.-]+)""")
 
 
@@ -41,13 +42,17 @@ def read_text(path: Path, encoding: str | None) -> tuple[str, bool]:
         if encoding:
             raise TristimError(f"the text is not valid {encoding}. Set its encoding, or save it as UTF-8.") from None
         # Numbers are the same in every code page, so only names are at stake.
-        text, guessed = content.decode("cp1252", errors="replace"), True
+        text, guessed = _STRAY_BYTES.sub(_as_cp1252, content.decode(errors="surrogateescape")), True
     text = text.replace("\ufeff", "").rstrip("\x00\x1a")
     if "\x00" in text:
         raise TristimError("this is not a text file. Export the spectrum as CSV, CGATS or TM-27.")
     if not text.strip():
         raise TristimError("the file is empty.")
     return re.sub(r"\r\r\n|\r\n|\r", "\n", text), guessed
+
+
+def _as_cp1252(stray: re.Match[str]) -> str:
+    return stray[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")
 
 
 def _read_bytes(path: Path) -> bytes:

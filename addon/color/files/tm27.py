@@ -27,7 +27,7 @@ class _Element:
 
 def recognises(text: str) -> bool:
     start = text.lstrip()[:200]
-    return start.startswith("<") and (start[1:2] in "?!" or "</" in text or "/>" in text or "IESTM" in start)
+    return start.startswith("<") and (start[1:2] in "?!" or "IESTM" in start or text.rstrip().endswith(">"))
 
 
 def read(text: str, options: ReadOptions) -> list[Reading]:

@@ -1,0 +1,58 @@
+"""What may be done to a finished picture. Images are (..., 3) linear RGB; a matrix applies as `image @ matrix.T`."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import TristimError
+from . import data
+from .choices import require_choice
+from .spaces import D65_XYZ, adaptation, cone_matrix, rgb_to_rgb, rgb_to_xyz, xyz_to_rgb
+
+DEFICIENCIES = ("PROTAN", "DEUTAN", "TRITAN")
+TONE_CURVES = ("EXPOSURE", "REINHARD", "SIGMOID")
+MID_GREY = 0.18
+_GAMUT_TOLERANCE = 1e-3
+
+
+def white_balance(white_xyz: ArrayLike, space: str = "REC709", method: str = "BRADFORD") -> np.ndarray:
+    """The RGB matrix that makes a light of this XYZ white, and keeps its luminance."""
+    white = np.asarray(white_xyz, dtype=np.float64)
+    cones = cone_matrix(method) @ white
+    if not (cones.min() > 1e-3 * cones.max() and white[1] > 0):
+        raise TristimError("This light is too far from white to balance to. Choose a whiter one.")
+    return xyz_to_rgb(space) @ adaptation(white / white[1], D65_XYZ, method) @ rgb_to_xyz(space)
+
+
+def deficiency_matrix(deficiency: str, severity: float = 1.0, space: str = "REC709") -> np.ndarray:
+    """The RGB matrix of Machado, Oliveira and Fernandes (2009): from normal vision at 0 to dichromacy at 1."""
+    require_choice("colour vision deficiency", deficiency, DEFICIENCIES)
+    if not 0 <= severity <= 1:
+        raise TristimError(f"The severity is {severity:g}. Choose from 0 to 1.")
+    table = data.load("colour_vision_deficiency")
+    entries = np.reshape(table["matrices"][deficiency], (-1, 9)).T
+    matrix = np.reshape([np.interp(severity, table["severities"], entry) for entry in entries], (3, 3))
+    return rgb_to_rgb("REC709", space) @ matrix @ rgb_to_rgb(space, "REC709")
+
+
+def out_of_gamut(rgb: np.ndarray, space: str = "REC709", gamut: str = "REC709") -> np.ndarray:
+    """(...,) true where the gamut's primaries cannot mix a colour of the working space, at any brightness."""
+    mixed = rgb @ rgb_to_rgb(space, gamut).T
+    return mixed.min(axis=-1) < -_GAMUT_TOLERANCE * np.abs(mixed).max(axis=-1)
+
+
+def tone_map(rgb: np.ndarray, curve: str, stops: float = 0.0, contrast: float = 1.6) -> np.ndarray:
+    """Each channel from scene-linear to display-linear, 0 to 1, after a gain of 2^stops.
+
+    EXPOSURE is 1 − e^−x and REINHARD is x / (1 + x). SIGMOID keeps mid grey, and steepens with `contrast`.
+    """
+    require_choice("tone curve", curve, TONE_CURVES)
+    # The upper limit keeps the power finite in 32 bits.
+    exposed = np.clip(rgb * 2.0**stops, 0, 10 ** (30 / max(contrast, 1)))
+    if curve == "EXPOSURE":
+        return -np.expm1(-exposed)
+    if curve == "REINHARD":
+        return exposed / (1 + exposed)
+    if not contrast > 0:
+        raise TristimError(f"The contrast is {contrast:g}. Choose a number above 0.")
+    steepened = exposed**contrast
+    return steepened / (steepened + MID_GREY**contrast * (1 / MID_GREY - 1))
