@@ -158,7 +158,7 @@ def test_a_shared_folder_is_searched_with_its_subfolders(tmp_path, monkeypatch):
 
 def test_the_command_lists_and_shows(capsys):
     assert main(["presets", "--json", "--kind", "light", "--category", "cie fluorescent"]) == 0
-    assert len(json.loads(capsys.readouterr().out)) == 27
+    assert len(json.loads(capsys.readouterr().out)) == 12
     assert main(["presets", "list", "sodium"]) == 0
     assert "sodium_low_pressure" in capsys.readouterr().out
     assert main(["presets", "copper"]) == 0

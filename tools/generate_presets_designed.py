@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from generate_presets_lights import lights
 from generate_presets_measured import dispersion
-from generate_presets_parts import NO_DIFFUSE, OWN_WORK, glass, sheen, term
+from generate_presets_parts import NO_DIFFUSE, OWN_WORK, glass, highlight, sheen, term
 from tristim.color import illuminants
 from tristim.color.model import ColorModel
 from tristim.color.spectrum import grid
@@ -152,7 +152,7 @@ def designed_materials() -> Iterator[Preset]:
     for preset_id, name, category, refraction, transmittance in TINTED_MEDIA:
         settings = glass(*refraction, transmission=term(name, np.sqrt(transmittance), coefficient=1.0))
         yield _material(preset_id, name, settings, category, "Tinted at its faces, so it keeps its color at any size.")
-    frosted = glass(dispersion(SODA_LIME)[0], 0.0) | {"roughness": 0.3, "shininess": 245}
+    frosted = glass(dispersion(SODA_LIME)[0], 0.0) | highlight(0.3) | {"roughness": 0.3}
     yield _material("glass_frosted", "Frosted Glass", frosted, "Glass", "Window glass with a rough surface.")
     mirror = NO_DIFFUSE | sheen({"coefficient": 0.95}, 0.1) | {"roughness": 0.0}
     yield _material("mirror", "Mirror", mirror, "Metals", "Colorless and perfectly smooth.")

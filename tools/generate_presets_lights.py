@@ -105,7 +105,7 @@ def lights() -> Iterator[Preset]:
         yield _cie(key, kind, "CIE Standard", origin)
     for key in colour.SDS_ILLUMINANTS:
         if key.startswith("FL"):
-            yield _cie(key, "Fluorescent", "CIE Fluorescent")
+            yield _cie(key, "Fluorescent", "CIE Fluorescent F3" if "." in key else "CIE Fluorescent")
         elif key.startswith("HP"):
             yield _cie(key, HP_KINDS[int(key[2]) - 1], "CIE Discharge")
         elif key.startswith("LED"):

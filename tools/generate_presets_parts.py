@@ -36,18 +36,21 @@ def normal_reflectance(index: Any) -> Any:
     return np.abs((index - 1) / (index + 1)) ** 2
 
 
+def highlight(roughness: float) -> dict[str, Any]:
+    """The lobe of a Beckmann surface whose slope is the square of `roughness`."""
+    return {"shininess": round(2 / roughness**4 - 2), "highlight_form": "NORMALIZED"}
+
+
 def sheen(reflection: dict[str, Any], roughness: float, mirrors: bool = True) -> dict[str, Any]:
     """A highlight, and with `mirrors` a reflection of the surroundings, that look as a microfacet surface would."""
     return {
         "specular": reflection,
         **({"mirror": reflection, "roughness": roughness} if mirrors else {}),
-        "shininess": round(2 / roughness**4 - 2),
-        "highlight_form": "NORMALIZED",
+        **highlight(roughness),
         "fresnel": 1.0 if mirrors else 0.0,
     }
 
 
 def glass(ior: float, abbe: float, **tints: dict[str, Any]) -> dict[str, Any]:
-    glint = sheen({"coefficient": round(normal_reflectance(ior), 4)}, 0.12, mirrors=False)
-    refraction = {"transmission": {"coefficient": 1.0}, "ior": round(ior, 4), "abbe": round(abbe, 1), "fresnel": 1.0}
-    return NO_DIFFUSE | glint | refraction | tints
+    refraction = {"transmission": {"coefficient": 1.0}, "ior": round(ior, 4), "abbe": round(abbe, 1)}
+    return NO_DIFFUSE | highlight(0.12) | refraction | tints

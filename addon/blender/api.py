@@ -10,9 +10,8 @@ from ..errors import TristimError
 from ..library.catalog import scan
 from ..library.schema import require_reflectance
 from .preferences import shared_folder
-from .shading import presets
 from .shading.objects import own_materials, takes_material
-from .shading.write import Shaded, store_spectrum
+from .shading.write import Shaded, apply_to, store_spectrum
 
 
 def set_spectrum(target: Shaded | bpy.types.Object, wavelengths_nm: ArrayLike, values: ArrayLike) -> None:
@@ -33,7 +32,7 @@ def apply_preset(target: Shaded | bpy.types.Object, name: str) -> None:
     An Object stands for its light or its active material, which is copied first if other objects use it too.
     """
     preset = scan(shared_folder()).find(name)
-    presets.apply(preset, _shaded(target, preset.name))
+    apply_to(preset, _shaded(target, preset.name))
 
 
 def _shaded(target: Any, new_name: str) -> Shaded:

@@ -14,6 +14,11 @@ from ..folders import user_folder
 from .preset import Preset, load_preset
 
 SHARED_FOLDER_VARIABLE = "TRISTIM_SHARED_PRESETS"
+_LEADING_CATEGORIES = (
+    *("CIE Standard", "Parametric", "Tungsten", "LED", "Fluorescent", "Discharge"),
+    *("Plastics", "Metals", "Paints", "Ceramics", "Rubber", "Glass", "Gems", "Water", "Filters", "Classic"),
+)
+"""What most scenes need comes first. The others follow by the alphabet."""
 
 
 def user_presets_folder() -> Path:
@@ -61,7 +66,7 @@ def scan(shared_folder: Path | None = None) -> Catalog:
     """Reads the user's and the shared folder anew. Without a `shared_folder`, TRISTIM_SHARED_PRESETS names it."""
     if shared_folder is None and os.environ.get(SHARED_FOLDER_VARIABLE):
         shared_folder = Path(os.environ[SHARED_FOLDER_VARIABLE]).expanduser()
-    parts = [built_in(), _read_folder(user_presets_folder(), "user/")]
+    parts = [built_in(), users_own()]
     if shared_folder is not None and os.path.isdir(shared_folder):  # noqa: PTH112 (Path.is_dir raises without access)
         parts.append(_read_folder(shared_folder, "shared/"))
     elif shared_folder is not None:
@@ -72,6 +77,10 @@ def scan(shared_folder: Path | None = None) -> Catalog:
 @cache
 def built_in() -> Catalog:
     return _merged(_read_folder(PRESETS_DIR / name, "") for name in ("lights", "materials"))
+
+
+def users_own() -> Catalog:
+    return _read_folder(user_presets_folder(), "user/")
 
 
 def _read_folder(folder: Path, prefix: str) -> Catalog:
@@ -94,8 +103,14 @@ def _merged(parts: Iterable[Catalog]) -> Catalog:
     for part in parts:
         presets += part.presets.values()
         problems |= part.problems
-    presets.sort(key=lambda preset: (preset.kind, preset.category.casefold(), _natural(preset.name), preset.id))
+    presets.sort(key=_order)
     return Catalog({preset.id: preset for preset in presets}, problems)
+
+
+def _order(preset: Preset) -> tuple[str, int, str, str, str]:
+    leading = _LEADING_CATEGORIES
+    rank = leading.index(preset.category) if preset.category in leading else len(leading)
+    return preset.kind, rank, preset.category.casefold(), _natural(preset.name), preset.id
 
 
 def _natural(name: str) -> str:

@@ -132,7 +132,9 @@ _TERM = _FILTER | {"coefficient": _number()}
 _MATERIAL: dict[str, Check] = {
     "ambient": _record(_TERM | {"source": _choice("DIFFUSE", "COLOR", "SPECTRUM")}),
     **dict.fromkeys(("diffuse", "specular", "mirror", "transmission"), _record(_TERM)),
-    "emission": _record(_TERM | _EMITTER | {"source": _choice("COLOR", "SPECTRUM", *_FORMULAS, "NODES")}),
+    "emission": _record(
+        _TERM | _EMITTER | {"use_tint": _switch, "source": _choice("COLOR", "SPECTRUM", *_FORMULAS, "NODES")}
+    ),
     "absorption": _record(_FILTER | {"distance": _number(1e-6)}),
     "transparency": _record(_FILTER | {"source": _choice("COLOR", "SPECTRUM")}),
     "highlight": _choice("PHONG", "BLINN_PHONG", "NODES"),

@@ -2,13 +2,14 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from dataclasses import replace
 from itertools import count
 from pathlib import Path
 
 from ..atomic import write_atomically
 from ..errors import TristimError
-from .catalog import scan, user_presets_folder
+from .catalog import user_presets_folder, users_own
 from .preset import Preset, load_preset
 
 _WINDOWS_DEVICES = re.compile(r"con|prn|aux|nul|(com|lpt)\d")
@@ -23,7 +24,7 @@ def file_stem(name: str) -> str:
 
 def save(preset: Preset, overwrite: bool = False) -> Preset:
     """Store it in the user's folder. With `overwrite`, it takes the place of theirs of the same kind and name."""
-    twin = _twin(preset)
+    twin = _own_by_name().get(_name_key(preset))
     if twin is None:
         return _write(preset, _free_path(preset.name))
     if not overwrite:
@@ -34,7 +35,7 @@ def save(preset: Preset, overwrite: bool = False) -> Preset:
 def rename(preset: Preset, name: str) -> Preset:
     """The id stays, so scripts that use it keep working."""
     path, renamed = _own_path(preset), replace(preset, name=name)
-    twin = _twin(renamed)
+    twin = _own_by_name().get(_name_key(renamed))
     if twin is not None and twin.id != preset.id:
         raise TristimError(f"You have a preset named '{twin.name}' already. Choose another name.")
     return _write(renamed, path)
@@ -49,24 +50,32 @@ def delete(preset: Preset) -> None:
         raise TristimError(f"Cannot delete {path}: {error.strerror}.") from None
 
 
+def add(presets: Iterable[Preset]) -> list[Preset]:
+    """Store presets without overwriting any: a name that another has gets a number, and an equal one is reused."""
+    own, added = _own_by_name(), []
+    for preset in presets:
+        numbered, numbers = preset, count(2)
+        while (twin := own.get(_name_key(numbered))) and twin.to_json() != numbered.to_json():
+            numbered = replace(preset, name=f"{preset.name[:190]} ({next(numbers)})")
+        own[_name_key(numbered)] = twin or _write(numbered, _free_path(numbered.name))
+        added.append(own[_name_key(numbered)])
+    return added
+
+
 def import_file(path: Path) -> Preset:
-    """Copy a preset file into the user's folder. Nothing is overwritten: a name that is taken gets a number."""
-    preset = load_preset(path)
-    numbered, numbers = preset, count(2)
-    while (twin := _twin(numbered)) is not None:
-        if twin.to_json() == numbered.to_json():
-            return twin
-        numbered = replace(preset, name=f"{preset.name[:190]} ({next(numbers)})")
-    return save(numbered)
+    return add([load_preset(path)])[0]
 
 
 def export_file(preset: Preset, path: Path) -> None:
     write_atomically(path, preset.to_json())
 
 
-def _twin(preset: Preset) -> Preset | None:
-    name = preset.name.strip().casefold()
-    return next((p for p in scan().search(kind=preset.kind) if p.place == "user" and p.name.casefold() == name), None)
+def _name_key(preset: Preset) -> tuple[str, str]:
+    return preset.kind, preset.name.strip().casefold()
+
+
+def _own_by_name() -> dict[tuple[str, str], Preset]:
+    return {_name_key(preset): preset for preset in users_own().presets.values()}
 
 
 def _free_path(name: str) -> Path:

@@ -65,6 +65,11 @@ class TristimEmissionTerm(Emitter, bpy.types.PropertyGroup):
     source: source_setting(COLOR, SPECTRUM, *FORMULAS, NODES)
     color: color_setting("The color of the emitted light")
     coefficient: setting(FloatProperty, "Strength", "Brightness, on the scale of the Emission node", min=0.0)
+    use_tint: setting(
+        BoolProperty,
+        "Tint by Nodes",
+        "Multiply the spectrum by the node tree's emission, with its textures and strength",
+    )
 
 
 class TristimMaterialSettings(Versioned, bpy.types.PropertyGroup):

@@ -1,4 +1,4 @@
-"""Moves settings between presets and materials, lights and worlds."""
+"""Moves values between the settings of a preset and Blender's properties."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -8,10 +8,6 @@ import numpy as np
 
 from ...color import spaces
 from ...color.spectrum import Spectrum
-from ...errors import TristimError
-from ...library.preset import Preset
-from ...library.schema import EMITTER_SETTINGS, MATERIAL_SETTINGS
-from .write import Shaded, check_editable, emitter_of
 
 
 def working_space() -> str:
@@ -19,22 +15,24 @@ def working_space() -> str:
     return spaces.BLENDER_WORKING_SPACES.get(name, "REC709")
 
 
-def _reset(settings: Any, names: Iterable[str]) -> None:
+def reset(settings: Any, names: Iterable[str]) -> None:
     for name in names:
         if isinstance(getattr(settings, name), bpy.types.PropertyGroup):
-            _reset(getattr(settings, name), _property_names(getattr(settings, name)))
+            reset(getattr(settings, name), _property_names(getattr(settings, name)))
         else:
             settings.property_unset(name)
 
 
 def _property_names(settings: Any) -> list[str]:
-    return [entry.identifier for entry in settings.bl_rna.properties if entry.is_runtime]
+    """Every group inherits a `name`, which only a stored spectrum uses."""
+    names = [entry.identifier for entry in settings.bl_rna.properties if entry.identifier != "rna_type"]
+    return [name for name in names if name != "name" or "samples" in names]
 
 
-def _assign(settings: Any, values: dict[str, Any]) -> None:
+def assign(settings: Any, values: dict[str, Any]) -> None:
     for name, value in values.items():
         if isinstance(value, dict):
-            _assign(getattr(settings, name), value)
+            assign(getattr(settings, name), value)
         elif isinstance(value, Spectrum):
             settings.spectrum.store(value)
         elif name == "color":
@@ -43,15 +41,23 @@ def _assign(settings: Any, values: dict[str, Any]) -> None:
             setattr(settings, name, value)
 
 
-def apply(preset: Preset, target: Shaded) -> None:
-    """A material preset replaces all Phong settings but the back material. A light preset replaces the emission."""
-    check_editable(target)
-    if preset.kind == "light":
-        emitter = emitter_of(target)
-        _reset(emitter, EMITTER_SETTINGS)
-        _assign(emitter, preset.settings)
-    elif isinstance(target, bpy.types.Material):
-        _reset(target.tristim, MATERIAL_SETTINGS)
-        _assign(target.tristim, preset.settings | {"use_phong": True})
-    else:
-        raise TristimError(f"'{preset.name}' is a material preset, and '{target.name}' takes light presets only.")
+def values_of(settings: Any, names: Iterable[str]) -> dict[str, Any]:
+    values: dict[str, Any] = {}
+    for name in names:
+        value = getattr(settings, name)
+        if name == "spectrum":
+            values |= {name: value.load()} if settings.source == "SPECTRUM" and value.samples else {}
+        elif isinstance(value, bpy.types.PropertyGroup):
+            values[name] = values_of(value, _property_names(value))
+        elif name == "color":
+            values[name] = [_short(part) for part in spaces.rgb_to_rgb(working_space(), "REC709") @ np.array(value)]
+        else:
+            values[name] = _short(value) if isinstance(value, float) else value
+    if values.get("source") == "SPECTRUM" and "spectrum" not in values:
+        values["source"] = "COLOR"  # as it is rendered
+    return values
+
+
+def _short(number: float) -> float:
+    """The fewest digits that give the same 32-bit float."""
+    return float(str(np.float32(number)))

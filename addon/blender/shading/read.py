@@ -11,6 +11,7 @@ from ...color.spectrum import Spectrum
 from ...errors import Warn
 from ...scene.light import LightControls, World
 from ...scene.material import WHITE, Color, Highlight, HighlightForm, Material, Sides
+from .driven import is_alpha_driven, remaining_graph
 from .storage import warn_if_newer
 
 SURFACE_TERMS = ("diffuse", "specular", "emission", "mirror", "transmission")
@@ -60,9 +61,14 @@ def _own_color(term: Any, warn: Warn) -> Color:
     return Color(spectrum=spectrum) if spectrum else Color(_rgb(term.color))
 
 
+def _tints_emission(settings: Any) -> bool:
+    return settings.emission.use_tint and settings.emission.source not in ("COLOR", "NODES")
+
+
 def _fields_from_nodes(settings: Any) -> set[str]:
     fields = {name for name in (*SURFACE_TERMS, "absorption") if getattr(settings, name).source == "NODES"}
     fields |= {name for name in (*NUMBERS, "normal") if getattr(settings, f"{name}_from_nodes")}
+    fields |= {"emission"} if _tints_emission(settings) else set()
     return fields | ({"transparency", "holdout"} if settings.alpha_from_nodes else set())
 
 
@@ -73,27 +79,28 @@ def opacity(material: Material) -> float:
 
 def _read_front(settings: Any, nodes: Material, warn: Warn) -> Material:
     kept = _fields_from_nodes(settings)
-    alpha = opacity(nodes) if settings.alpha_from_nodes else settings.alpha
-    own: dict[str, Any] = {name: getattr(settings, name) for name in NUMBERS if name not in kept}
-    own |= {name: kind[getattr(settings, name)] for name, kind in CHOICES.items() if getattr(settings, name) != "NODES"}
-    for name in SURFACE_TERMS:
-        term = getattr(settings, name)
-        if name in kept:
-            own[name] = _scaled(getattr(nodes, name), alpha / (opacity(nodes) or 1.0))
-        else:
-            own[name] = _scaled(_own_color(term, warn), term.coefficient * alpha)
-    if settings.ambient.source != "DIFFUSE":
-        own["ambient"] = _scaled(_own_color(settings.ambient, warn), settings.ambient.coefficient * alpha)
+    # An opacity that varies is left to the graph.
+    node_alpha = 1.0 if is_alpha_driven(nodes) else opacity(nodes)
+    alpha = node_alpha if settings.alpha_from_nodes else settings.alpha
+    names = SURFACE_TERMS if settings.ambient.source == "DIFFUSE" else (*SURFACE_TERMS, "ambient")
+    terms = {name: getattr(settings, name) for name in names}
+    factors = {name: term.coefficient * alpha / (node_alpha or 1.0) for name, term in terms.items() if name in kept}
+    own = {
+        name: _scaled(_own_color(term, warn), term.coefficient * alpha)
+        for name, term in terms.items()
+        if name not in kept
+    }
+    fields: dict[str, Any] = own | {name: _scaled(getattr(nodes, name), factor) for name, factor in factors.items()}
+    if _tints_emission(settings):
+        fields["emission"] = replace(fields["emission"], spectrum=_spectrum_or_warning(settings.emission, warn))
+    fields |= {name: getattr(settings, name) for name in NUMBERS if name not in kept}
+    fields |= {name: kind[choice] for name, kind in CHOICES.items() if (choice := getattr(settings, name)) != "NODES"}
     if "absorption" not in kept:
-        own |= {
-            "absorption": _own_color(settings.absorption, warn),
-            "absorption_distance": settings.absorption.distance,
-        }
+        fields["absorption"] = _own_color(settings.absorption, warn)
+        fields["absorption_distance"] = settings.absorption.distance
     if not settings.alpha_from_nodes:
-        own |= {"transparency": _scaled(_own_color(settings.transparency, warn), 1.0 - alpha), "holdout": 0.0}
-    outputs = {name: node for name, node in nodes.graph.outputs.items() if name in kept} if nodes.graph else {}
-    graph = replace(nodes.graph, outputs=outputs) if nodes.graph and outputs else None
-    return replace(nodes, **own, abbe=settings.abbe, graph=graph, back=None)
+        fields |= {"transparency": _scaled(_own_color(settings.transparency, warn), 1.0 - alpha), "holdout": 0.0}
+    return replace(nodes, **fields, abbe=settings.abbe, graph=remaining_graph(nodes, kept, factors, own), back=None)
 
 
 def read_phong(
@@ -165,7 +172,7 @@ def _background_strength(world: bpy.types.World, emission: Color) -> float:
     return max(emission.rgb) / (1.0 if color.is_linked else max(color.default_value[:3]) or 1.0)
 
 
-def read_world_emission(world: bpy.types.World, nodes: World, warn: Warn = print) -> World:
+def read_world_emission(world: bpy.types.World, nodes: World, warn: Warn) -> World:
     """A spectrum replaces a plain colour, so the Background's strength is the world's luminance.
 
     A texture stays, and filters the spectrum: what was white in it takes the spectrum's colour.

@@ -1,0 +1,67 @@
+"""Renders the pictures of presets."""
+
+import os
+from collections.abc import Sequence
+from contextlib import closing
+
+import bpy
+import numpy as np
+
+from ...color.model import ColorModel
+from ...errors import TristimError, Warn
+from ...figures.pictures import from_linear, with_alpha
+from ...figures.png import write_png
+from ...figures.spectrum_plot import spectrum_plot
+from ...library.preset import Preset
+from ...render.exposure import steps_of
+from ...render.film import Film
+from ...render.renderer import Renderer
+from ...scene.camera import Frame
+from ...scene.description import Scene
+from ...scene.material import Material
+from ...scene.settings import Ambient, Settings
+from ..shading.presets import working_space
+from ..shading.read import read_light_color, read_phong
+from ..shading.write import apply_to
+from .preview_scenes import light_scene, material_scene
+
+SIZE = 96
+_PLOT_HEIGHT = 44
+_QUICK_SAMPLES = 8
+_MOST_AT_ONCE = 24
+"""Blender waits meanwhile. Of a larger import, the browser shows the spectra instead."""
+
+
+def _rendered(renderer: Renderer, scene: Scene, height: int, samples: int) -> np.ndarray:
+    space = working_space()
+    settings = Settings(samples=samples, color_model=ColorModel(space=space), ambient=Ambient.OCCLUDED)
+    film = Film(Frame.whole(SIZE, height), settings)
+    renderer.start(scene, settings, film, steps_of(range(samples))).wait()
+    return from_linear(film.picture()[::-1], space)
+
+
+def thumbnail(preset: Preset, renderer: Renderer, samples: int) -> np.ndarray:
+    """Top row first. A material is shown on a ball; a light on four paints, above its spectrum."""
+    with bpy.data.temp_data() as data:
+        if preset.kind == "material":
+            apply_to(preset, material := data.materials.new("Preview"))
+            return _rendered(renderer, material_scene(read_phong(material, Material(), print)), SIZE, samples)
+        apply_to(preset, light := data.lights.new("Preview", "SUN"))
+        color = read_light_color(light, print)
+    height = SIZE - _PLOT_HEIGHT
+    lit = _rendered(renderer, light_scene(color, height / SIZE), height, samples)
+    assert color.spectrum is not None
+    return np.concatenate([lit, with_alpha(spectrum_plot(color.spectrum, SIZE, _PLOT_HEIGHT))])
+
+
+def write_thumbnails(presets: Sequence[Preset], warn: Warn) -> None:
+    if len(presets) > _MOST_AT_ONCE:
+        return
+    # For pictures this small, numpy is done before Numba has compiled.
+    with closing(Renderer("NUMPY", os.cpu_count() or 1)) as renderer:
+        for preset in presets:
+            assert preset.thumbnail is not None
+            try:
+                write_png(preset.thumbnail, thumbnail(preset, renderer, _QUICK_SAMPLES))
+            except TristimError as error:
+                warn(f"The preset '{preset.name}' was saved without a thumbnail. {error}")
