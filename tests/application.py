@@ -23,9 +23,9 @@ def unavailable(reason):
 
 @cache
 def blender():
-    """The path of Blender 4.2 or later: TRISTIM_BLENDER, the one on PATH, or that of tools/windowed_blender.py."""
-    for candidate in (os.environ.get("TRISTIM_BLENDER"), "blender", DEBIAN_HOME / "blender"):
-        if candidate and (path := shutil.which(candidate)):
+    """The path of Blender 4.2 or later: the one on PATH, or that of tools/windowed_blender.py."""
+    for candidate in ("blender", DEBIAN_HOME / "blender"):
+        if path := shutil.which(candidate):
             banner = subprocess.run([path, "--version"], capture_output=True, text=True).stdout
             version = re.search(r"Blender (\d+)\.(\d+)", banner)
             if version and tuple(map(int, version.groups())) >= (4, 2):

@@ -1,0 +1,95 @@
+"""Tells how a batch goes: lines and a progress bar for people, JSON for programs."""
+
+import json
+import shutil
+import sys
+import time
+from collections import Counter
+from collections.abc import Sequence
+from datetime import timedelta
+
+from .. import __version__
+from .plan import Job
+
+REPORT_FORMAT = 1
+_STATUSES = ("rendered", "skipped", "failed", "pending")
+_BAR_WIDTH = 20
+
+
+class Console:
+    """Finished outputs go to standard output, and all else to standard error. Only a terminal gets the bar."""
+
+    def __init__(self, quiet: bool) -> None:
+        self.status = ""
+        """What a local Blender process last said that it is doing."""
+        self._quiet = quiet
+        self._has_bar = sys.stderr.isatty() and not quiet
+        self._bar_length = 0
+        self._start = time.monotonic()
+        self._warned: set[str] = set()
+
+    def warn(self, text: str) -> None:
+        if text not in self._warned:
+            self._warned.add(text)
+            self._note(f"tristim: warning: {text}")
+
+    def job_ended(self, job: Job, number: int, total: int) -> None:
+        for warning in job.warnings:
+            self.warn(f"{job.setup.source}: {warning}")
+        if job.error:
+            self.job_failed(job)
+        elif not self._quiet:
+            self._draw("")
+            print(f"[{number}/{total}] {job.output}  {job.seconds:.1f} s", flush=True)
+
+    def job_failed(self, job: Job) -> None:
+        self._note(f"tristim: failed: {job}: {job.error}")
+
+    def progress(self, share: float) -> None:
+        filled = round(share * _BAR_WIDTH)
+        left = timedelta(seconds=round((time.monotonic() - self._start) * (1 - share) / share)) if share else "?"
+        self._draw(f"[{'#' * filled:-<{_BAR_WIDTH}}] {share:4.0%}  {left} left  {self.status}")
+
+    def summary(self, jobs: Sequence[Job]) -> None:
+        self._draw("")
+        counts = _counts(jobs)
+        if not self._quiet:
+            self._note(", ".join(f"{count} {status}" for status, count in counts.items() if count))
+        if counts["pending"]:
+            self._note("Run the same command with --resume to render the rest.")
+
+    def _note(self, text: str) -> None:
+        self._draw("")
+        print(text, file=sys.stderr, flush=True)
+
+    def _draw(self, bar: str) -> None:
+        if self._has_bar:
+            bar = bar[: shutil.get_terminal_size().columns - 1]
+            print(f"\r{bar:<{self._bar_length}}\r", end="", file=sys.stderr, flush=True)
+            self._bar_length = len(bar)
+
+
+def json_report(jobs: Sequence[Job], seconds: float) -> str:
+    entries = [
+        {
+            "file": job.setup.source,
+            "scene": job.setup.scene,
+            "camera": job.setup.camera,
+            "light": job.setup.light,
+            "frame": job.frame,
+            "output": job.output and str(job.output),
+            "status": job.status,
+            "error": job.error,
+            "warnings": job.warnings,
+            "seconds": round(job.seconds, 3),
+            "hosts": job.hosts,
+        }
+        for job in jobs
+    ]
+    head = {"format": REPORT_FORMAT, "tristim": __version__, "seconds": round(seconds, 3), **_counts(jobs)}
+    return json.dumps({**head, "jobs": entries}, indent=2) + "\n"
+
+
+def _counts(jobs: Sequence[Job]) -> dict[str, int]:
+    counter = Counter[str](job.status for job in jobs)
+    return {status: counter[status] for status in _STATUSES}

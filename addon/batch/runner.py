@@ -1,0 +1,130 @@
+"""Runs jobs. Only this process writes outputs, so a job that is done twice or cut short spoils none."""
+
+import hashlib
+import queue
+import shutil
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import cast
+
+from ..atomic import write_atomically
+from ..errors import TristimError
+from .messages import Reply, Request
+from .plan import Job
+from .process import stop_all
+
+Submit = Callable[[Request], Future[Reply]]
+
+
+@contextmanager
+def local_executor(processes: int) -> Iterator[Executor]:
+    """Threads that each wait for one Blender process. Leaving ends those processes, and waits for no render."""
+    executor = ThreadPoolExecutor(processes)
+    try:
+        yield executor
+    finally:
+        executor.shutdown(wait=False, cancel_futures=True)
+        stop_all()
+
+
+def is_present(path: Path) -> bool:
+    """An empty file is Blender's placeholder for a frame that was never finished."""
+    return path.is_file() and path.stat().st_size > 0
+
+
+class Runner:
+    def __init__(self, render: Submit, assemble: Submit, resume: bool) -> None:
+        self._render, self._assemble, self._resume = render, assemble, resume
+        self._answered: queue.SimpleQueue[tuple[Job, Request, Future[Reply]]] = queue.SimpleQueue()
+        self._unanswered = 0
+        self._missing_parts: dict[int, set[int]] = {}
+
+    def run(self, jobs: Iterable[Job]) -> Iterator[Job | None]:
+        """Yields each job as it ends, and None in between, at least twice a second."""
+        for job in jobs:
+            self._start(job)
+        while self._unanswered:
+            try:
+                job, request, future = self._answered.get(timeout=0.5)
+            except queue.Empty:
+                yield None
+                continue
+            self._unanswered -= 1
+            was_pending = job.status == "pending"
+            self._take(job, request, _reply_of(future))
+            yield job if was_pending and job.status != "pending" else None
+
+    def share_done(self, jobs: Sequence[Job]) -> float:
+        def done(job: Job) -> float:
+            missing = len(self._missing_parts[id(job)]) if job.status == "pending" else 0
+            return 1 - missing / job.regions
+
+        return sum(map(done, jobs)) / max(len(jobs), 1)
+
+    def _start(self, job: Job) -> None:
+        missing = set(range(job.regions))
+        if self._resume and job.regions > 1:
+            missing -= {region for region, path in enumerate(_part_paths(job)) if is_present(path)}
+        self._missing_parts[id(job)] = missing
+        for region in sorted(missing):
+            self._submit(self._render, job, Request("render", job.setup, job.frame or 0, region, job.regions))
+        if not missing:
+            self._submit_assembly(job)
+
+    def _submit(self, submit: Submit, job: Job, request: Request) -> None:
+        self._unanswered += 1
+        submit(request).add_done_callback(lambda future: self._answered.put((job, request, future)))
+
+    def _submit_assembly(self, job: Job) -> None:
+        parts = [str(path) for path in _part_paths(job)]
+        self._submit(self._assemble, job, Request("assemble", job.setup, job.frame or 0, parts=parts))
+
+    def _take(self, job: Job, request: Request, reply: Reply) -> None:
+        job.seconds += reply.seconds
+        job.warnings = list(dict.fromkeys([*job.warnings, *reply.warnings]))
+        job.hosts = list(dict.fromkeys(filter(None, [*job.hosts, reply.host])))
+        try:
+            if reply.error:
+                raise TristimError(reply.error)
+            if request.regions > 1:
+                self._keep_part(job, request.region, reply.picture)
+            else:
+                write_atomically(cast(Path, job.output), reply.picture)
+                shutil.rmtree(_parts_folder(job), ignore_errors=True)
+                job.status = "rendered"
+        except TristimError as error:
+            job.status, job.error = "failed", job.error or str(error)
+
+    def _keep_part(self, job: Job, region: int, picture: bytes) -> None:
+        write_atomically(_part_paths(job)[region], picture)
+        missing = self._missing_parts[id(job)]
+        missing.remove(region)
+        if not missing:
+            self._submit_assembly(job)
+
+
+def _reply_of(future: Future[Reply]) -> Reply:
+    try:
+        return future.result()
+    except CancelledError:
+        return Reply(error="The connection to the cluster was lost. Run again with --resume.")
+    except Exception as error:  # A cluster passes on whatever went wrong on a worker.
+        return Reply(error=f"{type(error).__name__}: {error}")
+
+
+def _parts_folder(job: Job) -> Path:
+    output = cast(Path, job.output)
+    return output.with_name(f".{output.name}.regions")
+
+
+def _part_paths(job: Job) -> list[Path]:
+    """Named for all that shapes them, so that a resumed frame never joins bands of different pictures."""
+    settings = {path: value for path, value in job.setup.settings.items() if not path.startswith("render.threads")}
+    shaping: list[object] = [replace(job.setup, batch="", settings=settings), job.frame, job.regions]
+    with suppress(OSError):
+        shaping.append(Path(job.setup.source).stat().st_mtime_ns)
+    key = hashlib.sha256(repr(shaping).encode()).hexdigest()[:12]
+    return [_parts_folder(job) / f"{key}-{region}.exr" for region in range(job.regions)]

@@ -1,0 +1,121 @@
+"""Batches that lose a process: a real Dask cluster on the loopback address, and kill and resume."""
+
+import json
+import signal
+import subprocess
+import sys
+from contextlib import ExitStack
+
+import numpy as np
+import pytest
+from commands import TRISTIM, names_in, pixels, read_report, render_command, save_shot, started, wait_until
+
+psutil = pytest.importorskip("psutil", reason="it comes with Dask, which is an optional extra")
+distributed = pytest.importorskip("distributed", reason="Dask is an optional extra")
+
+pytestmark = pytest.mark.slow
+FRAMES = 6
+QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+# Long enough for a kill to land in the middle of the work.
+SETTINGS = ("--samples", 8, "-r", "160x120", "-F", "exr")
+
+
+@pytest.fixture
+def shot(scene, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return save_shot(tmp_path / "shot.blend", FRAMES)
+
+
+@pytest.fixture
+def stack():
+    with ExitStack() as stack:
+        yield stack
+
+
+def start_cluster(stack, folder, workers, *options):
+    """Returns the scheduler's address and the workers' processes."""
+    shared = ("--scheduler-file", folder / "scheduler.json", "--host", "127.0.0.1", "--no-dashboard", *options)
+    shared += ("--dashboard-address", "127.0.0.1:0")
+    dask = (sys.executable, "-m", "dask")
+    stack.enter_context(started(*dask, "scheduler", "--port", 0, *shared, **QUIET))
+    wait_until(lambda: (folder / "scheduler.json").exists() and (folder / "scheduler.json").read_text().endswith("}"))
+    worker = (*dask, "worker", "--nthreads", 1, "--no-nanny", "--local-directory", folder / "dask", *shared)
+    processes = [stack.enter_context(started(*worker, **QUIET)) for _ in range(workers)]
+    return json.loads((folder / "scheduler.json").read_text())["address"], processes
+
+
+def blenders_of(process):
+    return psutil.Process(process.pid).children()
+
+
+def have_ended(processes):
+    return all(not each.is_running() or each.status() == psutil.STATUS_ZOMBIE for each in processes)
+
+
+def assert_same_pictures(folder, expected):
+    assert names_in(folder) == names_in(expected)
+    for name in names_in(expected):
+        assert pixels(f"{expected}/{name}")[..., :3].max() > 0.1
+        np.testing.assert_array_equal(pixels(f"{folder}/{name}"), pixels(f"{expected}/{name}"))
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_pixels_of_a_local_render(shot, tmp_path, stack):
+    address, (doomed, survivor) = start_cluster(stack, tmp_path, 2)
+    assert render_command(shot, "-a", *SETTINGS, "-o", "local/") == 0
+    client = stack.enter_context(distributed.Client(address))
+    client.wait_for_workers(2)
+    command = (*TRISTIM, "render", shot, "-a", *SETTINGS, "--scheduler", address, "--regions", 3, "-o", "farm/")
+    with started(*command) as batch:
+        # A worker starts Blender only for a task, and so is in the middle of one.
+        orphans = wait_until(lambda: blenders_of(doomed))
+        doomed.kill()
+        assert batch.wait(300) == 0
+    assert_same_pictures("farm", "local")
+    assert len(client.nthreads()) == 1
+    wait_until(lambda: have_ended(orphans) and not blenders_of(survivor))
+
+
+def test_a_cluster_behind_tls_renders_frames(shot, tmp_path, stack, capsys):
+    files = ("-keyout", "key.pem", "-out", "cert.pem")
+    subprocess.run(["openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-subj", "/CN=farm", *files], check=True)
+    tls = ("--tls-ca-file", "cert.pem", "--tls-cert", "cert.pem", "--tls-key", "key.pem")
+    address, _ = start_cluster(stack, tmp_path, 1, *tls)
+    assert address.startswith("tls://127.0.0.1")
+    assert render_command(shot, "--scheduler", address) == 2
+    assert "Cannot connect" in capsys.readouterr().err
+    assert render_command(shot, "-f", "1,2", "--scheduler", address, *tls) == 0
+    assert names_in("renders") == ["shot_0001.png", "shot_0002.png"]
+
+
+def test_after_an_interrupt_and_a_kill_resume_renders_only_the_rest(shot, tmp_path):
+    assert render_command(shot, "-a", *SETTINGS, "-o", "whole/") == 0
+    arguments = (shot, "-a", *SETTINGS, "-o", "out/", "--resume", "--report", "report.json")
+    for stop, code in ((signal.SIGINT, 130), (signal.SIGKILL, -signal.SIGKILL)):
+        with started(*TRISTIM, "render", *arguments, stdout=subprocess.PIPE) as batch:
+            assert ".exr" in batch.stdout.readline()
+            orphans = blenders_of(batch)
+            batch.send_signal(stop)
+            assert batch.wait(30) == code
+        wait_until(lambda orphans=orphans: have_ended(orphans), timeout=30)
+    assert read_report("report.json")["pending"] > 0
+    kept = {path: path.stat().st_mtime_ns for path in (tmp_path / "out").glob("shot_*")}
+    assert 2 <= len(kept) < FRAMES
+    assert render_command(*arguments) == 0
+    report = read_report("report.json")
+    assert (report["skipped"], report["rendered"]) == (len(kept), FRAMES - len(kept))
+    assert kept == {path: path.stat().st_mtime_ns for path in kept}
+    assert_same_pictures("out", "whole")
+
+
+def test_resume_keeps_the_finished_regions_of_a_frame(shot, tmp_path):
+    arguments = (shot, *SETTINGS, "--regions", 12, "-o", "out/")
+    with started(*TRISTIM, "render", *arguments) as batch:
+        first, *_ = wait_until(lambda: list(tmp_path.glob("out/.shot.exr.regions/*-0.exr")))
+        second = wait_until(lambda: next(tmp_path.glob("out/.shot.exr.regions/*-1.exr"), None))
+        batch.kill()
+    # A band that was rendered again would not show this swap.
+    second.write_bytes(first.read_bytes())
+    assert render_command(*arguments, "--resume") == 0
+    picture = pixels("out/shot.exr")
+    np.testing.assert_array_equal(picture[10:20], picture[:10])
+    assert (picture[20:30] != picture[:10]).any() and names_in("out") == ["shot.exr"]

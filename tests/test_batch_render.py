@@ -1,0 +1,121 @@
+"""`tristim render`, with real Blender processes."""
+
+import bpy
+import numpy as np
+import pytest
+import stage
+import tristim
+from commands import names_in, pixels, read_report, render_command, save, save_shot
+
+
+@pytest.fixture
+def shot(scene, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return save_shot(tmp_path / "shot.blend")
+
+
+@pytest.mark.smoke
+def test_a_sweep_gives_the_pixels_of_single_renders(scene, shot):
+    # What the options choose must win over a marker and a keyframe.
+    scene.timeline_markers.new("cut", frame=1).camera = bpy.data.objects["Front"]
+    scene.keyframe_insert("tristim.samples", frame=1)
+    before = save(shot).read_bytes()
+    options = ["-f", "1,3", "--all-cameras", "--light", "cie_a,cie_f11", "-r", "40x30", "--samples", 3, "-F", "exr"]
+    assert render_command(shot, *options, "--set", "render.filter_size=2", "--report", "report.json") == 0
+    report = read_report("report.json")
+    assert (report["rendered"], len(names_in("renders"))) == (8, 8) and shot.read_bytes() == before
+    assert report["jobs"][-1]["output"].endswith("renders/shot_Side_cie_f11_0003.exr")
+
+    scene.timeline_markers.clear()
+    scene.animation_data_clear()
+    stage.configure(scene.render, resolution_x=40, resolution_y=30, filter_size=2)
+    for job in report["jobs"]:
+        scene.camera = bpy.data.objects[job["camera"]]
+        tristim.apply_preset(bpy.data.lights[0], job["light"])
+        scene.frame_set(job["frame"])
+        np.testing.assert_array_equal(pixels(job["output"]), stage.render(3))
+    assert len({pixels(job["output"]).tobytes() for job in report["jobs"]}) == 8
+
+
+def test_regions_join_to_the_frame_that_one_render_saves(scene, shot):
+    # A border off the pixel grid, dither and a view transform all act on the joined frame.
+    border = {"border_min_x": 0.13, "border_max_x": 0.9, "border_min_y": 0.21, "border_max_y": 0.83}
+    stage.configure(scene.render, use_border=True, resolution_percentage=77, dither_intensity=2, **border)
+    bordered = save(shot.with_stem("bordered"))
+    assert render_command(shot, bordered, "--regions", 5, "--jobs", 2) == 0
+    assert names_in("renders") == ["bordered.png", "shot.png"]
+    for name in ("bordered", "shot"):
+        bpy.ops.wm.open_mainfile(filepath=str(shot.with_stem(name)))
+        stage.configure(bpy.context.scene.render, engine="TRISTIM", filepath=str(shot.with_name("whole.png")))
+        bpy.ops.render.render(write_still=True)
+        assert pixels("whole.png").std() > 20
+        np.testing.assert_array_equal(pixels(f"renders/{name}.png"), pixels("whole.png"))
+
+
+def test_bad_files_fail_alone_and_scripts_do_not_run(scene, shot, tmp_path, capsys):
+    script = bpy.data.texts.new("script.py")
+    script.write(f"open({str(tmp_path / 'ran')!r}, 'w')")
+    script.use_module = True
+    save(shot)
+    for camera in list(bpy.data.cameras):
+        bpy.data.cameras.remove(camera)
+    save(tmp_path / "blind.blend")
+    (tmp_path / "cut.blend").write_bytes(shot.read_bytes()[:2000])
+    for name in ("junk.glb", "junk.obj", "notes.txt"):
+        (tmp_path / name).write_text("not a model")
+    files = ["cut.blend", "blind.blend", "junk.glb", "junk.obj", "notes.txt", "absent.blend", shot]
+    assert render_command(*files, "--report", "report.json") == 1
+    *failed, good = read_report("report.json")["jobs"]
+    causes = ["cannot be opened", "no camera", "cannot be imported", "no faces", "kind of file", "no such file"]
+    for job, cause in zip(failed, causes, strict=True):
+        assert job["status"] == "failed" and cause in job["error"]
+    assert names_in("renders") == ["shot.png"] and not (tmp_path / "ran").exists()
+    assert any("--enable-scripts" in warning for warning in good["warnings"])
+    assert "Traceback" not in capsys.readouterr().err
+
+
+@pytest.mark.slow
+def test_a_crash_or_a_hang_fails_that_frame_alone(scene, shot):
+    script = bpy.data.texts.new("script.py")
+    script.write(
+        "import bpy, os, time\n"
+        "faults = {2: os.abort, 3: lambda: time.sleep(600)}\n"
+        "bpy.app.handlers.render_pre.append(lambda scene, *_: faults.get(scene.frame_current, int)())"
+    )
+    script.use_module = True
+    options = ["-f", "1..4", "--enable-scripts", "--timeout", 10, "--set", "backend=numpy"]
+    assert render_command(save(shot), *options, "--report", "report.json") == 1
+    first, crashed, hung, last = read_report("report.json")["jobs"]
+    assert first["status"] == last["status"] == "rendered"
+    assert "crashed" in crashed["error"] and "--timeout" in hung["error"]
+    assert names_in("renders") == ["shot_0001.png", "shot_0004.png"]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (["-a", "-o", "same.png"], "{frame}"),
+        (["-o", "shot.blend/below.png"], "Cannot write"),
+        pytest.param(["--light", "copper"], "light presets", marks=pytest.mark.slow),
+        pytest.param(["--set", "sampels=3"], "Did you mean samples?", marks=pytest.mark.slow),
+    ],
+)
+def test_mistakes_are_found_before_any_render(shot, tmp_path, capsys, options, message):
+    assert render_command(shot, *options) == 2
+    assert message in capsys.readouterr().err and names_in(tmp_path) == ["shot.blend"]
+
+
+@pytest.mark.slow
+def test_another_scene_set_to_video_gives_pictures_and_a_dry_run_lists_them(scene, shot, tmp_path, capsys):
+    other = stage.configure(scene.copy(), name="Film/2", frame_step=2, use_fake_user=True)
+    if hasattr(other.render.image_settings, "media_type"):
+        other.render.image_settings.media_type = "VIDEO"
+    other.render.image_settings.file_format = "FFMPEG"
+    other.render.resolution_x = 32
+    command = [save(shot), "--scene", "Film/2", "-a", "-o", "out/"]
+    expected = [tmp_path / "out" / f"shot_Film_2_000{frame}.png" for frame in (1, 3)]
+    assert render_command(*command, "--dry-run") == 0
+    assert capsys.readouterr().out.splitlines() == list(map(str, expected)) and not (tmp_path / "out").exists()
+    assert render_command(*command) == 0
+    first, last = map(pixels, expected)
+    assert first.shape[:2] == (48, 32) and (first != last).any()
