@@ -81,7 +81,8 @@ class _FrameRender:
         scene, self._layer = depsgraph.scene_eval, depsgraph.view_layer.name
         self._settings = read_settings(scene, depsgraph.view_layer_eval, self._warn)
         self._frame = read_frame(scene.render, engine.resolution_x, engine.resolution_y)
-        self._time, self._moments = scene.frame_current + scene.frame_subframe, self._shutter_moments()
+        self._time = scene.frame_current + scene.frame_subframe
+        self._moments = self._shutter_moments()
         if len(self._moments) > 1:
             # A pixel that stopped early would miss the later moments.
             self._settings = replace(self._settings, noise_threshold=0.0)
