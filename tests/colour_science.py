@@ -41,7 +41,9 @@ def summed_xyz(light, reflectance=None, wavelengths=GRID, cmfs=CMFS):
     """The plain sum over the wavelengths, with Y = 1 for a perfect white."""
     curves = np.stack([np.interp(wavelengths, cmfs.wavelengths, curve, left=0) for curve in cmfs.values.T])
     weights = curves * sampled(light, wavelengths, beyond=0)
-    return weights @ (sampled(reflectance, wavelengths) if reflectance else np.ones(len(wavelengths))) / weights[1].sum()
+    return (
+        weights @ (sampled(reflectance, wavelengths) if reflectance else np.ones(len(wavelengths))) / weights[1].sum()
+    )
 
 
 def delta_e(first_xyz, second_xyz, white_xyz):

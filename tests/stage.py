@@ -109,7 +109,7 @@ def difference(actual, expected, block=4):
     assert actual.shape == expected.shape
     assert expected[..., :3].max() > 0.01, "a black reference checks nothing"
     rows, columns = expected.shape[0] // block, expected.shape[1] // block
-    error = (actual - expected)[: rows * block, : columns * block, :3].reshape(rows, block, columns, block, 3)
+    error = (actual - expected)[: rows * block, : columns * block, :3].reshape(rows, block, columns, block, -1)
     return np.abs(error.sum((1, 3))).sum() / np.abs(expected[..., :3]).sum()
 
 

@@ -77,7 +77,9 @@ def test_a_cluster_that_loses_a_worker_gives_the_pixels_of_a_local_render(shot, 
 
 def test_a_cluster_behind_tls_renders_frames(shot, tmp_path, stack, capsys):
     files = ("-keyout", "key.pem", "-out", "cert.pem")
-    subprocess.run(["openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-subj", "/CN=farm", *files], check=True)
+    subprocess.run(
+        ["openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-subj", "/CN=farm", *files], check=True
+    )
     tls = ("--tls-ca-file", "cert.pem", "--tls-cert", "cert.pem", "--tls-key", "key.pem")
     address, _ = start_cluster(stack, tmp_path, 1, *tls)
     assert address.startswith("tls://127.0.0.1")

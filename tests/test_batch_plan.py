@@ -88,7 +88,9 @@ def test_bad_options_exit_with_2(options, message, capsys):
 
 
 def test_help_and_the_numpy_commands_do_not_load_blender():
-    script = "import sys; from tristim.cli import main; main(['--help']); main(['presets']); print('bpy' in sys.modules)"
+    script = (
+        "import sys; from tristim.cli import main; main(['--help']); main(['presets']); print('bpy' in sys.modules)"
+    )
     shown = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
     assert "render" in shown and "worker" not in shown and shown.endswith("False\n")
 

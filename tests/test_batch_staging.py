@@ -19,7 +19,12 @@ SMALL = {"render.resolution_x": "48", "render.resolution_y": "64", "render.film_
 
 @pytest.mark.parametrize(("suffix", "size"), [(".glb", 2), (".obj", 2000), (".ply", 0.01), (".stl", 30)])
 def test_a_model_of_any_size_fills_the_frame_and_is_lit(scene, tmp_path, suffix, size):
-    monkey = stage.add_mesh("monkey", size=size, location=(3 * size, 0, size), material=stage.node_material("ShaderNodeBsdfPrincipled", Base_Color=(0.8, 0.05, 0.05)))
+    monkey = stage.add_mesh(
+        "monkey",
+        size=size,
+        location=(3 * size, 0, size),
+        material=stage.node_material("ShaderNodeBsdfPrincipled", Base_Color=(0.8, 0.05, 0.05)),
+    )
     if suffix == ".ply":
         colors = monkey.data.color_attributes.new("Color", "FLOAT_COLOR", "POINT")
         colors.data.foreach_set("color", (0.8, 0.05, 0.05, 1) * len(colors.data))

@@ -50,9 +50,13 @@ def test_agrees_with_brute_force(back_end, seed, triangles, instances, rays):
     sizes = 10 ** random.uniform(-1, 0.3, (triangles, 1, 1))
     corners = np.float32(random.normal(size=(triangles, 1, 3)) + sizes * random.normal(size=(triangles, 3, 3)))
     matrices = np.tile(np.eye(4), (instances, 1, 1))
-    matrices[:, :3, :3] = np.linalg.qr(random.normal(size=(instances, 3, 3)))[0] * random.uniform(0.3, 2, (instances, 1, 3))
+    matrices[:, :3, :3] = np.linalg.qr(random.normal(size=(instances, 3, 3)))[0] * random.uniform(
+        0.3, 2, (instances, 1, 3)
+    )
     matrices[:, :3, 3] = random.normal(size=(instances, 3))
-    placed = (np.einsum("nij,tkj->ntki", matrices[:, :3, :3], corners) + matrices[:, None, None, :3, 3]).reshape(-1, 3, 3)
+    placed = (np.einsum("nij,tkj->ntki", matrices[:, :3, :3], corners) + matrices[:, None, None, :3, 3]).reshape(
+        -1, 3, 3
+    )
     origins = 3 * random.normal(size=(rays, 3))
     directions = random.normal(size=(rays, 3)) - origins
     directions /= np.linalg.norm(directions, axis=1, keepdims=True)
@@ -61,7 +65,9 @@ def test_agrees_with_brute_force(back_end, seed, triangles, instances, rays):
     with using(back_end):
         models = [model(soup(corners), matrices)]
         hits, blocked = cast(models, origins, directions), cast(models, origins, directions, 5, any_hit=True)
-    np.testing.assert_allclose(np.where(hits.instance == NOTHING, np.inf, hits.distance)[sure], expected[sure], rtol=1e-3, atol=1e-4)
+    np.testing.assert_allclose(
+        np.where(hits.instance == NOTHING, np.inf, hits.distance)[sure], expected[sure], rtol=1e-3, atol=1e-4
+    )
     np.testing.assert_array_equal((blocked.instance != NOTHING)[sure], (expected < 5)[sure])
 
 
@@ -79,7 +85,9 @@ def test_no_ray_slips_through_an_edge_or_a_corner(backend, scale):
     targets = targets[(abs(targets[:, :2]) < 0.97 * scale).all(axis=1)]
     eye = np.array([0.3, -0.2, 2.5]) * scale
     assert (cast([model(mesh)], eye, targets - eye).instance == 0).all()
-    assert (cast([model(mesh)], targets + eye * (0, 0, 1), np.tile([0, 0, -1.0], (len(targets), 1))).instance == 0).all()
+    assert (
+        cast([model(mesh)], targets + eye * (0, 0, 1), np.tile([0, 0, -1.0], (len(targets), 1))).instance == 0
+    ).all()
 
 
 def test_spheres_are_exact_from_outside_and_inside(backend):
@@ -93,7 +101,9 @@ def test_rays_pass_instances_that_are_hidden_from_their_kind(backend):
     wall = soup(np.array([[[-1, -1, 0], [1, -1, 0], [0, 1, 0.0]]]))
     behind = np.eye(4)[None].copy()
     behind[0, 2, 3] = -1
-    hits = cast([model(wall, visibility=Rays.SHADOW), model(wall, behind)], np.array([0, 0, 1.0]), np.array([[0, 0, -1.0]]))
+    hits = cast(
+        [model(wall, visibility=Rays.SHADOW), model(wall, behind)], np.array([0, 0, 1.0]), np.array([[0, 0, -1.0]])
+    )
     assert (hits.instance[0], hits.distance[0]) == (1, 2)
 
 

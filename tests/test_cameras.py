@@ -4,8 +4,18 @@ import bpy
 import numpy as np
 import pytest
 from stage import (
-    add_camera, add_light, add_mesh, add_still_life, add_top_camera, assert_like_cycles, configure, difference,
-    node_material, place, render, render_cycles,
+    add_camera,
+    add_light,
+    add_mesh,
+    add_still_life,
+    add_top_camera,
+    assert_like_cycles,
+    configure,
+    difference,
+    node_material,
+    place,
+    render,
+    render_cycles,
 )
 
 
@@ -17,13 +27,17 @@ def lit(scene):
 
 
 def add_dot(at, radius=0.15):
-    return add_mesh("ico_sphere", material=node_material("ShaderNodeEmission", Color=(1, 1, 1)), radius=radius, location=at)
+    return add_mesh(
+        "ico_sphere", material=node_material("ShaderNodeEmission", Color=(1, 1, 1)), radius=radius, location=at
+    )
 
 
 def centre_of(picture):
     """(x, y) in pixels from the middle of the picture."""
     alpha = picture[..., 3]
-    return ((np.indices(alpha.shape) + 0.5) * alpha).sum(axis=(1, 2))[::-1] / alpha.sum() - np.array(alpha.shape[::-1]) / 2
+    return ((np.indices(alpha.shape) + 0.5) * alpha).sum(axis=(1, 2))[::-1] / alpha.sum() - np.array(
+        alpha.shape[::-1]
+    ) / 2
 
 
 @pytest.mark.parametrize(
@@ -68,14 +82,21 @@ def test_the_pixel_filter_is_cycles(scene, size):
 
 @pytest.mark.parametrize(
     ("camera", "aperture"),
-    [({}, {}), ({}, {"aperture_blades": 3, "aperture_rotation": 0.4}), ({}, {"aperture_ratio": 2}), ({"type": "ORTHO"}, {"aperture_fstop": 0.7})],
+    [
+        ({}, {}),
+        ({}, {"aperture_blades": 3, "aperture_rotation": 0.4}),
+        ({}, {"aperture_ratio": 2}),
+        ({"type": "ORTHO"}, {"aperture_fstop": 0.7}),
+    ],
     ids=str,
 )
 def test_depth_of_field_is_cycles(scene, camera, aperture):
     add_dot((0.5, 0, 0), 0.3)
     add_dot((-0.4, 0, 2.5))
     data = add_camera((0, 0, 5), None, **camera).data
-    configure(data.dof, **{"use_dof": True, "aperture_fstop": 0.06, "focus_object": place(None, (1, 1, 2.5)), **aperture})
+    configure(
+        data.dof, **{"use_dof": True, "aperture_fstop": 0.06, "focus_object": place(None, (1, 1, 2.5)), **aperture}
+    )
     assert difference(render(256), render_cycles(256)) < 0.04
 
 
@@ -91,7 +112,11 @@ def test_oblique_projection_draws_depth_along_its_angle(scene, kind, length):
 @pytest.mark.parametrize(("mover", "position"), [("object", "CENTER"), ("camera", "START"), ("shape", "END")])
 def test_motion_blur_is_cycles(scene, mover, position):
     camera, dot = add_top_camera(5), add_dot((0, 0, 0), 0.5)
-    target, path, values = camera if mover == "camera" else dot, "location", [(x, 0, 5 * (mover == "camera")) for x in (-2, 2)]
+    target, path, values = (
+        camera if mover == "camera" else dot,
+        "location",
+        [(x, 0, 5 * (mover == "camera")) for x in (-2, 2)],
+    )
     if mover == "shape":
         dot.shape_key_add()
         target, path, values = dot.shape_key_add(), "value", (0, 1)

@@ -135,9 +135,7 @@ def test_three_bands_see_light_where_spectra_do_not_overlap():
     assert not pixel(ColorModel(), light, surface).any()
 
 
-@pytest.mark.parametrize(
-    ("id", "name"), [("CIE_1931_2", "1931 2"), ("CIE_1964_10", "1964 10"), ("CIE_2006", "2015 2")]
-)
+@pytest.mark.parametrize(("id", "name"), [("CIE_1931_2", "1931 2"), ("CIE_1964_10", "1964 10"), ("CIE_2006", "2015 2")])
 def test_cie_observers(id, name):
     model, cmfs = ColorModel(observer=observers.observer(id)), colour.MSDS_CMFS[f"CIE {name} Degree Standard Observer"]
     assert_allclose(model.rgb_basis, ColorModel().rgb_basis)

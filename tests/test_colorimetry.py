@@ -147,7 +147,9 @@ def test_a_metamer_matches_under_its_light_and_parts_under_another(same, apart):
 def test_tints_shades_and_tones_agree_for_colours_and_spectra(mixture, expected):
     assert mixed(np.array([0.6]), mixture, 0.25) == pytest.approx(expected)
     model, patch = ColorModel("RGB"), chart()[14]
-    assert_allclose(model.reflectance(mixed_spectrum(patch, mixture, 0.3)), mixed(model.reflectance(patch), mixture, 0.3))
+    assert_allclose(
+        model.reflectance(mixed_spectrum(patch, mixture, 0.3)), mixed(model.reflectance(patch), mixture, 0.3)
+    )
 
 
 @pytest.mark.parametrize("name", ["Bradford", "CAT02", "CAT16", "Von Kries"])
@@ -163,7 +165,9 @@ def test_adaptation(name):
 def test_colour_vision_deficiency(name):
     kind, table = {"P": "PROTAN", "D": "DEUTAN", "T": "TRITAN"}[name[0]], colour.CVD_MATRICES_MACHADO2010[name]
     for severity in (0, 0.3, 1):
-        assert_allclose(viewing.deficiency_matrix(kind, severity), colour.matrix_cvd_Machado2009(name, severity), atol=1e-9)
+        assert_allclose(
+            viewing.deficiency_matrix(kind, severity), colour.matrix_cvd_Machado2009(name, severity), atol=1e-9
+        )
     assert_allclose(viewing.deficiency_matrix(kind, 0.65), (table[0.6] + table[0.7]) / 2)
     wide = spaces.rgb_to_rgb("REC709", "REC2020")
     assert_allclose(viewing.deficiency_matrix(kind, 1, "REC2020") @ wide, wide @ table[1.0], atol=1e-12)

@@ -3,8 +3,20 @@ import numpy as np
 import pytest
 from mathutils import Matrix, Vector
 from stage import (
-    BACKENDS, add_camera, add_geometry_nodes, add_light, add_mesh, add_still_life, add_top_camera, assert_like_cycles,
-    configure, difference, node_material, place, render, render_cycles,
+    BACKENDS,
+    add_camera,
+    add_geometry_nodes,
+    add_light,
+    add_mesh,
+    add_still_life,
+    add_top_camera,
+    assert_like_cycles,
+    configure,
+    difference,
+    node_material,
+    place,
+    render,
+    render_cycles,
 )
 from tristim.blender.export.exporter import Exporter
 
@@ -58,7 +70,10 @@ def slots():
 
 def parents_with_negative_and_uneven_scale():
     parent = configure(place(None), scale=(-1.5, 0.6, 1), rotation_euler=(0, 0.2, 0.5))
-    for child in (add_mesh("uv_sphere", smooth=True, location=(1, 0, 1)), add_mesh("cube", size=1.4, rotation=(0.5, 0.5, 0))):
+    for child in (
+        add_mesh("uv_sphere", smooth=True, location=(1, 0, 1)),
+        add_mesh("cube", size=1.4, rotation=(0.5, 0.5, 0)),
+    ):
         child.parent = parent
 
 
@@ -82,8 +97,12 @@ def particles():
 
 def nested_node_instances():
     def build(node, points):
-        cube = node("SetMaterial", Geometry=node("MeshCube", Size=(0.3, 0.3, 0.5)).outputs[0], Material=colored(0.2, 0.5, 0.8))
-        inner = node("InstanceOnPoints", Points=node("MeshCircle", Vertices=5, Radius=0.6).outputs[0], Instance=cube.outputs[0])
+        cube = node(
+            "SetMaterial", Geometry=node("MeshCube", Size=(0.3, 0.3, 0.5)).outputs[0], Material=colored(0.2, 0.5, 0.8)
+        )
+        inner = node(
+            "InstanceOnPoints", Points=node("MeshCircle", Vertices=5, Radius=0.6).outputs[0], Instance=cube.outputs[0]
+        )
         return node("InstanceOnPoints", Points=points, Instance=inner.outputs[0]).outputs[0]
 
     add_geometry_nodes(add_mesh("plane", size=2.4), build)
@@ -204,7 +223,9 @@ def particle_hair():
     emitter = add_mesh("plane", size=3, rotation=(0.2, 0, 0), location=(0, 0, -0.5))
     emitter.modifiers.new("Hair", "PARTICLE_SYSTEM")
     emitter.show_instancer_for_render = False
-    configure(emitter.particle_systems[0].settings, type="HAIR", count=12, hair_length=2, radius_scale=0.2, tip_radius=0.5)
+    configure(
+        emitter.particle_systems[0].settings, type="HAIR", count=12, hair_length=2, radius_scale=0.2, tip_radius=0.5
+    )
 
 
 @pytest.mark.parametrize("build", [hair_curves, particle_hair])

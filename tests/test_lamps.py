@@ -6,8 +6,19 @@ import numpy as np
 import pytest
 import tristim
 from stage import (
-    BACKENDS, add_camera, add_light, add_mesh, add_still_life, add_top_camera, assert_like_cycles, configure,
-    difference, node_material, render, render_cycles, set_world,
+    BACKENDS,
+    add_camera,
+    add_light,
+    add_mesh,
+    add_still_life,
+    add_top_camera,
+    assert_like_cycles,
+    configure,
+    difference,
+    node_material,
+    render,
+    render_cycles,
+    set_world,
 )
 
 needs_4_5 = pytest.mark.skipif(bpy.app.version < (4, 5), reason="lights got these settings in Blender 4.5")
@@ -105,7 +116,9 @@ def test_the_world_is_background_and_ambient_light(scene):
 
 @pytest.mark.smoke
 @pytest.mark.parametrize("back_end", BACKENDS)
-@pytest.mark.parametrize(("preset", "name"), [("cie_a", "A"), ("cie_c", "C"), ("cie_f2", "FL2"), ("cie_f11", "FL11"), ("cie_d65", "D65")])
+@pytest.mark.parametrize(
+    ("preset", "name"), [("cie_a", "A"), ("cie_c", "C"), ("cie_f2", "FL2"), ("cie_f11", "FL11"), ("cie_d65", "D65")]
+)
 def test_a_measured_surface_has_the_colour_that_colour_science_predicts(scene, back_end, preset, name):
     wavelengths = np.arange(380, 781, 5)
     patch, lamp = colour.SDS_COLOURCHECKERS["BabelColor Average"]["purple"], colour.SDS_ILLUMINANTS[name]

@@ -123,7 +123,10 @@ def patterns():
         yield f"rings {direction}", Node("TexWave", inputs, wave_type="RINGS", rings_direction=direction)
     inputs = {"Vector": SIGNED_A, "W": SIGNED_Y, "Scale": 0.7, "Detail": Node("Math", {0: Y, 1: 1.2})}
     for dimensions in options("TexNoise", "noise_dimensions"):
-        yield f"noise {dimensions}", Node("TexNoise", inputs | {"Distortion": 0.2}, noise_dimensions=dimensions)["Color"]
+        yield (
+            f"noise {dimensions}",
+            Node("TexNoise", inputs | {"Distortion": 0.2}, noise_dimensions=dimensions)["Color"],
+        )
         steps = Node("VectorMath", {0: affine((3, 3, 3), vector=A)}, operation="FLOOR")
         yield f"white {dimensions}", Node("TexWhiteNoise", {"Vector": steps, "W": 2}, noise_dimensions=dimensions)[1]
     for kind in options("TexNoise", "noise_type"):

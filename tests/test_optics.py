@@ -7,8 +7,19 @@ import colour
 import numpy as np
 import pytest
 from stage import (
-    BACKENDS, add_camera, add_light, add_mesh, add_still_life, add_top_camera, assert_like_cycles, configure,
-    difference, node_material, render, render_cycles, set_world,
+    BACKENDS,
+    add_camera,
+    add_light,
+    add_mesh,
+    add_still_life,
+    add_top_camera,
+    assert_like_cycles,
+    configure,
+    difference,
+    node_material,
+    render,
+    render_cycles,
+    set_world,
 )
 from tristim.color.spectrum import Spectrum
 
@@ -22,7 +33,11 @@ def under_daylight(reflectance):
     """Linear sRGB, by colour-science's data alone."""
     power = np.interp(WAVELENGTHS, colour.SDS_ILLUMINANTS["D65"].wavelengths, colour.SDS_ILLUMINANTS["D65"].values)
     observer = colour.MSDS_CMFS["CIE 1931 2 Degree Standard Observer"][WAVELENGTHS]
-    return colour.RGB_COLOURSPACES["ITU-R BT.709"].matrix_XYZ_to_RGB @ (power * reflectance @ observer) / (power @ observer[:, 1])
+    return (
+        colour.RGB_COLOURSPACES["ITU-R BT.709"].matrix_XYZ_to_RGB
+        @ (power * reflectance @ observer)
+        / (power @ observer[:, 1])
+    )
 
 
 def phong(spectra=None, **settings):
@@ -97,7 +112,9 @@ def test_a_white_furnace_stays_white(scene, back_end, ambient):
     ]  # fmt: skip
     for number, material in enumerate(materials):
         material.tristim.diffuse.color = (1, 1, 1)
-        add_mesh("ico_sphere", material=material, smooth=True, location=(number % 3 * 2.1 - 2.1, number // 3 * 2.1 - 1, 0))
+        add_mesh(
+            "ico_sphere", material=material, smooth=True, location=(number % 3 * 2.1 - 2.1, number // 3 * 2.1 - 1, 0)
+        )
     add_top_camera(6.4)
     picture = render(16, backend=back_end, ambient=ambient, bounces=32, diffuse_bounces=32)[..., :3]
     assert abs(picture.mean() - 1) < 0.01

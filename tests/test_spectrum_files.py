@@ -87,7 +87,7 @@ SAME_SPECTRUM = {
     "per cent sign in a name": "nm,18% grey\n" + lines("{nm},{v}\n"),
     "rows": ROWS,
     "rows under a title": "Batch,7\n\n" + ROWS,
-    "rows with a total": ROWS + f"Total{lines(',{v}')}\n" ,
+    "rows with a total": ROWS + f"Total{lines(',{v}')}\n",
     "rows without names": f"{lines('{nm} ')}\n{lines('{v} ')}\n",
     "rows with spaces in names": f"{lines('{nm} ')}\ndark skin {lines('{v} ')}\n",
     "rows with other figures": f"ID,L*,a*{lines(',{nm}nm')}\n7,51.2,-3.1{lines(',{v}')}\n",
@@ -287,7 +287,9 @@ def test_a_damaged_file_is_read_or_refused_and_never_crashes(read):
         except TristimError:
             refused += 1
         else:
-            assert spectra and all(np.isfinite(one.values).all() and np.diff(one.wavelengths).min() > 0 for one in spectra)
+            assert spectra and all(
+                np.isfinite(one.values).all() and np.diff(one.wavelengths).min() > 0 for one in spectra
+            )
     assert 0 < refused < 600
 
 
@@ -301,7 +303,11 @@ def test_the_command_measures_converts_and_plots(tmp_path, capsys):
     assert [report[key] for key in ("x", "y", "cct", "cri_ra")] == pytest.approx([0.3805, 0.3769, 4000, 83], rel=3e-3)
     assert main(["spectrum", "tcs09", "--json"]) == 0
     (report,) = json.loads(capsys.readouterr().out)
-    assert (report["kind"], report["cct"], report["under_d65"]["lab"][0]) == ("reflectance", None, pytest.approx(40, 0.01))
+    assert (report["kind"], report["cct"], report["under_d65"]["lab"][0]) == (
+        "reflectance",
+        None,
+        pytest.approx(40, 0.01),
+    )
     for arguments, cause in (([table, "--csv", table], "being read"), (["nothing"], "no file"), (["tin"], "RGB")):
         assert main(["spectrum", *arguments]) == 2
         assert cause in capsys.readouterr().err

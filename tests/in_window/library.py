@@ -16,7 +16,10 @@ def steps(ui):
     class E(bpy.types.RenderEngine):
         bl_idname = "TRISTIM"
         bl_label = "T"
-    if not any(c.__name__ != "E" and getattr(c, "bl_idname", "") == "TRISTIM" for c in bpy.types.RenderEngine.__subclasses__()):
+
+    if not any(
+        c.__name__ != "E" and getattr(c, "bl_idname", "") == "TRISTIM" for c in bpy.types.RenderEngine.__subclasses__()
+    ):
         bpy.utils.register_class(E)
     bpy.context.scene.render.engine = "TRISTIM"
     tristim = ui.module()
