@@ -25,6 +25,7 @@ from ..scene.settings import Pass
 from .export.camera import read_camera, read_frame
 from .export.exporter import Contents, Exporter
 from .export.settings import PASSES, read_settings
+from .export.viewing import read_viewing
 
 _POLL_SECONDS = 0.05
 _SHOW_SECONDS = 0.25
@@ -80,6 +81,7 @@ class _FrameRender:
         self._memory = _Memory() if engine.is_preview else _animation
         scene, self._layer = depsgraph.scene_eval, depsgraph.view_layer.name
         self._settings = read_settings(scene, depsgraph.view_layer_eval, self._warn)
+        self._viewing = read_viewing(scene, self._settings.color_model, self._warn)
         self._frame = read_frame(scene.render, engine.resolution_x, engine.resolution_y)
         self._time = scene.frame_current + scene.frame_subframe
         self._moments = self._shutter_moments()
@@ -208,6 +210,8 @@ class _FrameRender:
         for target in result.layers[0].passes:
             if target.name in kinds:
                 pixels = film.picture(rows, kinds[target.name])
+                if target.name == "Combined":
+                    pixels = self._viewing.apply(pixels, (rows.x, rows.y))
                 pixels = np.broadcast_to(pixels, (rows.height, rows.width, target.channels))
                 target.rect.foreach_set(np.require(pixels, np.float32, "CW").ravel())
         self._engine.end_result(result)

@@ -110,6 +110,11 @@ class ColorModel:
             return _balanced(curves, self.white, self._white_xyz)
         return spaces.rgb_to_xyz(self.space) @ _balanced(curves, self.white, np.ones(3))
 
+    @cached_property
+    def rgb_to_xyz(self) -> np.ndarray:
+        """(3, 3) from a pixel to what `to_xyz` would have given."""
+        return self.to_xyz @ np.linalg.pinv(self.to_rgb)
+
     def _light_channels(self, spectrum: Spectrum) -> np.ndarray:
         if self.kind == "SPECTRAL":
             return resample_light(spectrum, self.step)

@@ -1,6 +1,6 @@
 """Who looks at the picture: three sensitivity curves."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -61,6 +61,13 @@ def display_observer(name: str, primaries: Sequence[Spectrum], viewer: Observer 
     if np.linalg.cond(responses) > 1e8:
         raise TristimError(f'The primaries of "{name}" cannot mix all colours. Give its red, green and blue.')
     return Observer(name, np.linalg.solve(responses, matching), gives_xyz=False)
+
+
+CUSTOM_KINDS: dict[str, Callable[[str, Sequence[Spectrum]], Observer]] = {
+    "CAMERA": camera_observer,
+    "DISPLAY": display_observer,
+    "XYZ": xyz_observer,
+}
 
 
 def _three_curves(name: str, spectra: Sequence[Spectrum]) -> np.ndarray:

@@ -1,5 +1,7 @@
 """What may be done to a finished picture. Images are (..., 3) linear RGB; a matrix applies as `image @ matrix.T`."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -56,3 +58,39 @@ def tone_map(rgb: np.ndarray, curve: str, stops: float = 0.0, contrast: float = 
         raise TristimError(f"The contrast is {contrast:g}. Choose a number above 0.")
     steepened = exposed**contrast
     return steepened / (steepened + MID_GREY**contrast * (1 / MID_GREY - 1))
+
+
+@dataclass(frozen=True, eq=False)
+class Viewing:
+    """The steps between the film and Blender, in the order of these fields. The default changes nothing."""
+
+    space: str = "REC709"
+    balance: np.ndarray | None = None
+    """From `white_balance`."""
+    gamut: str | None = None
+    """What lies outside it is hatched."""
+    deficiency: str | None = None
+    severity: float = 1.0
+    tone_curve: str | None = None
+    stops: float = 0.0
+    contrast: float = 1.6
+
+    def apply(self, picture: np.ndarray, corner: tuple[int, int] = (0, 0)) -> np.ndarray:
+        """(height, width, 4), colour times alpha. `corner` is its place in the frame, so that hatching joins up."""
+        if self.balance is None and not (self.gamut or self.deficiency or self.tone_curve):
+            return picture
+        rgb, alpha = picture[..., :3], picture[..., 3:]
+        if self.balance is not None:
+            rgb = rgb @ self.balance.T.astype(np.float32)
+        outside = out_of_gamut(rgb, self.space, self.gamut) if self.gamut else None
+        if self.deficiency:
+            rgb = rgb @ deficiency_matrix(self.deficiency, self.severity, self.space).T.astype(np.float32)
+        if self.tone_curve:
+            coverage = np.where(alpha > 0, alpha, 1)
+            rgb = tone_map(rgb / coverage, self.tone_curve, self.stops, self.contrast) * coverage
+        if outside is not None:
+            y, x = np.indices(outside.shape, sparse=True)
+            phase = (x + y + sum(corner)) % 8
+            # Black beside white shows on any colour.
+            rgb = np.where((outside & (phase < 4))[..., None], (phase < 2)[..., None] * alpha, rgb)
+        return np.concatenate([rgb, alpha], axis=-1, dtype=np.float32)

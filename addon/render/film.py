@@ -74,7 +74,9 @@ class Film:
         self._combined = np.zeros((*shape, colors + 1), np.float32)
         self._squares = np.zeros(shape, np.float32) if self._threshold else None
         channels = dict.fromkeys(LIGHT_PASSES, colors) | MEAN_PASSES | CENTRE_PASSES
-        self._passes = {kind: np.zeros((*shape, channels[kind]), np.float32) for kind in settings.passes}
+        self._passes = {kind: np.zeros((*shape, channels[kind]), np.float32) for kind in settings.passes - {Pass.XYZ}}
+        self._readings = np.zeros((*shape, sum(len(each.matrix) for each in settings.readings)), np.float32)
+        self._model = settings.color_model
 
     @property
     def is_adaptive(self) -> bool:
@@ -99,6 +101,9 @@ class Film:
             (tile.height, tile.width, sums.slots // (tile.height * tile.width)),
         )
         planes = sums.light.reshape(-1, *shape, sums.light.shape[1])
+        if self._readings.size:
+            planes, readings = planes[..., :3], planes[..., 3:]
+            self._readings[part] += _per_pixel(readings[0] if len(readings) == 1 else readings.sum(axis=0))
         counts = np.broadcast_to(np.float32(samples), shape[:2])
         combined = np.empty((*shape, planes.shape[-1] + 1), np.float32)
         combined[..., :-1] = planes[0] if len(planes) == 1 else planes.sum(axis=0)
@@ -117,6 +122,8 @@ class Film:
 
     def picture(self, region: Region | None = None, kind: Pass | None = None) -> np.ndarray:
         """Shape (height, width, channels), bottom row first. Without a pass: colour times alpha, then alpha."""
+        if kind is Pass.XYZ:
+            return self.picture(region)[..., :3] @ self._model.rgb_to_xyz.T.astype(np.float32)
         part = (region or self.frame.region).within(self.frame.region)
         sums = (self._combined if kind is None else self._passes[kind])[part]
         if kind in CENTRE_PASSES:
@@ -127,6 +134,11 @@ class Film:
         if kind is None:
             np.clip(means[..., -1], 0, 1, out=means[..., -1])
         return means
+
+    def readings(self) -> np.ndarray:
+        """(height, width, K), bottom row first and times alpha: the channels of one reading after another."""
+        means = self._readings / np.maximum(self._counts, 1)[..., None]
+        return np.nan_to_num(means, copy=False, nan=0, posinf=0, neginf=0)
 
 
 def _per_pixel(values: np.ndarray) -> np.ndarray:

@@ -47,7 +47,7 @@ class Stage:
         self.has_classic_shading = bool((geometry.shading != Shading.PHONG).any())
         self.has_holdout = bool(geometry.holdout.any())
 
-        self.palette = palette = Palette(settings.color_model)
+        self.palette = palette = Palette(settings.color_model, settings.readings)
         self.materials = Materials(geometry.materials, palette)
         lamps = [
             LampEntry(

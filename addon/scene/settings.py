@@ -5,6 +5,7 @@ from enum import Enum, auto
 
 from ..color.model import ColorModel
 from .material import WHITE, Color
+from .readings import Reading
 
 
 class Method(Enum):
@@ -50,6 +51,7 @@ class Pass(Enum):
     POSITION = auto()
     OBJECT_INDEX = auto()
     MATERIAL_INDEX = auto()
+    XYZ = auto()
 
 
 @dataclass(frozen=True)
@@ -87,3 +89,5 @@ class Settings:
     transparent_film: bool = False
     passes: frozenset[Pass] = frozenset()
     mist: Mist = field(default_factory=Mist)
+    readings: tuple[Reading, ...] = ()
+    """Each adds its channels to the film, after the picture's three."""

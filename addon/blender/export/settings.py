@@ -10,6 +10,7 @@ from ...errors import Warn
 from ...scene.material import Color
 from ...scene.settings import Ambient, Fog, FogFalloff, Method, Mist, Pass, Pattern, Settings
 from ..shading.storage import warn_if_newer
+from .viewing import read_observer
 
 _MIST_EXPONENTS = {"QUADRATIC": 2.0, "LINEAR": 1.0, "INVERSE_QUADRATIC": 0.5}
 
@@ -44,6 +45,7 @@ PASSES = {
     Pass.EMISSION: PassSlot("use_pass_emit", _as_cycles("Emit", "Emission"), "RGB", "COLOR"),
     Pass.ENVIRONMENT: PassSlot("use_pass_environment", _as_cycles("Env", "Environment"), "RGB", "COLOR"),
     Pass.SHADOW: PassSlot("use_pass_shadow", "Shadow", "RGB", "COLOR"),
+    Pass.XYZ: PassSlot("tristim.use_pass_xyz", "XYZ", "XYZ", "VECTOR"),
 }
 
 
@@ -60,6 +62,11 @@ def working_space(warn: Warn) -> str:
     return BLENDER_WORKING_SPACES.get(name, "REC709")
 
 
+def read_color_model(scene: bpy.types.Scene, warn: Warn) -> ColorModel:
+    own = scene.tristim
+    return ColorModel(own.color_model, int(own.spectral_step), own.band_matrix, working_space(warn), read_observer(own))
+
+
 def read_settings(scene: bpy.types.Scene, view_layer: bpy.types.ViewLayer, warn: Warn) -> Settings:
     own = scene.tristim
     warn_if_newer(scene, warn)
@@ -72,7 +79,7 @@ def read_settings(scene: bpy.types.Scene, view_layer: bpy.types.ViewLayer, warn:
         seed=own.seed,
         noise_threshold=own.noise_threshold if own.use_adaptive_sampling else 0.0,
         filter_size=scene.render.filter_size,
-        color_model=ColorModel(own.color_model, int(own.spectral_step), own.band_matrix, working_space(warn)),
+        color_model=read_color_model(scene, warn),
         ambient=Ambient[own.ambient],
         shadows=own.use_shadows,
         bounces=own.bounces,

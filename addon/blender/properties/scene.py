@@ -6,6 +6,7 @@ import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, FloatVectorProperty, IntProperty
 
 from ..shading.storage import FORMAT_VERSION, Versioned, setting
+from .color import ColorSettings
 
 SHADINGS = (
     ("PHONG", "Phong", "Interpolate normals, and light every pixel", 0),
@@ -15,7 +16,7 @@ SHADINGS = (
 _MOST_SAMPLES = 1 << 24
 
 
-class TristimSceneSettings(Versioned, bpy.types.PropertyGroup):
+class TristimSceneSettings(Versioned, ColorSettings, bpy.types.PropertyGroup):
     method: setting(
         EnumProperty,
         "Method",
@@ -193,3 +194,4 @@ class TristimViewLayerSettings(bpy.types.PropertyGroup):
     use_pass_diffuse: _pass("Diffuse", "Diffuse light from lamps, glowing meshes and bounces")
     use_pass_specular: _pass("Specular", "Highlights, and what mirrors show")
     use_pass_transmission: _pass("Transmission", "What is seen through glass")
+    use_pass_xyz: _pass("XYZ", "The observer's X, Y and Z, before white balance and tone mapping")

@@ -8,6 +8,7 @@ import numpy as np
 from ...color.model import ColorModel
 from ...color.spectrum import Spectrum
 from ...scene.material import Color
+from ...scene.readings import Reading, Swappable
 from ..compute import Backend, active_backend, compiled
 
 RGB_BASIS = 0
@@ -31,8 +32,8 @@ class Shade(NamedTuple):
 class Palette:
     """Numbers a scene's spectra. All of them are added before the first pixel is shaded."""
 
-    def __init__(self, model: ColorModel) -> None:
-        self.model = model
+    def __init__(self, model: ColorModel, readings: tuple[Reading, ...] = ()) -> None:
+        self.model, self._readings = model, readings
         self._bases = [model.rgb_basis]
         self._lights: list[np.ndarray] = []
         self._numbers: dict[bytes, int] = {}
@@ -51,7 +52,7 @@ class Palette:
     def primaries(self, spectrum: Spectrum | None) -> int:
         """The first of four lights: the spectrum's red, green and blue parts, and the whole."""
         whole = self._emission(spectrum)
-        return self._number(self._lights, b"primaries", [*(whole * self.model.rgb_basis), whole])
+        return self._number(self._lights, b"primaries", [*(whole * self.model.rgb_basis[:, None]), whole])
 
     def channels(self, color: Color) -> np.ndarray:
         """(C,) as a reflectance."""
@@ -65,7 +66,9 @@ class Palette:
     @cached_property
     def responses(self) -> np.ndarray:
         """(L, K, C): from a reflectance under each light to the film's K channels."""
-        return (np.array(self._lights)[:, None, :] * self.model.to_rgb).astype(np.float32)
+        lights, matrices = np.array(self._lights), [self.model.to_rgb, *(each.matrix for each in self._readings)]
+        parts = [lights[:, None, number] * matrix for number, matrix in enumerate(matrices)]
+        return np.concatenate(parts, axis=1).astype(np.float32)
 
     @cached_property
     def integrals(self) -> np.ndarray:
@@ -121,7 +124,10 @@ class Palette:
         return sum(self.bases[shade.basis, row] * shade.weights[row, :, None] for row in range(3))
 
     def _emission(self, spectrum: Spectrum | None) -> np.ndarray:
-        return self.model.white if spectrum is None else self.model.emission(spectrum)
+        """(1 + readings, C): for the picture, and for each reading."""
+        own = self.model.white if spectrum is None else self.model.emission(spectrum)
+        swaps = [each.light if isinstance(spectrum, Swappable) else None for each in self._readings]
+        return np.array([own, *(own if light is None else self.model.emission(light) for light in swaps)])
 
     def _number(self, table: list[np.ndarray], kind: bytes, entries: list[np.ndarray]) -> int:
         key = kind + entries[-1].tobytes()

@@ -1,0 +1,109 @@
+"""The part of `scene.tristim` that says who looks at the picture, and how. Enum numbers never change."""
+
+import bpy
+from bpy.props import BoolProperty, EnumProperty, FloatProperty, PointerProperty, StringProperty
+
+from ..shading.storage import setting
+
+STANDARD_OBSERVERS = (
+    ("CIE_1931_2", "CIE 1931 2°", "The standard observer, which defines sRGB and the other RGB spaces", 0),
+    ("CIE_1964_10", "CIE 1964 10°", "For large fields of color, as in the paint and textile trades", 1),
+    ("CIE_2006", "CIE 2006 2°", "Derived from the sensitivities of the eye's cones", 2),
+)
+OBSERVERS = (*STANDARD_OBSERVERS, ("CUSTOM", "Custom", "Three curves from a file, kept in this .blend file", 3))
+CURVE_KINDS = (
+    ("CAMERA", "Camera", "The sensitivities of a camera's red, green and blue", 0),
+    ("DISPLAY", "Display", "The spectra of a display's primaries. The picture is what drives that display", 1),
+    ("XYZ", "Matching Functions", "An observer's own x, y and z", 2),
+)
+_RELATIVE_PATH = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) else set()
+
+
+class ColorSettings:
+    observer: setting(EnumProperty, "Observer", "Whose sensitivities turn spectra into colors", items=OBSERVERS)
+    observer_kind: setting(EnumProperty, "Curves Of", "What the custom observer's curves are", items=CURVE_KINDS)
+    observer_name: setting(StringProperty, "Name", "What the custom observer is called")
+    observer_curves: setting(
+        StringProperty,
+        "Curves",
+        "Three curves from 380 to 780 nm by 1 nm, as little-endian doubles in Base64",
+        options={"HIDDEN"},
+    )
+
+    white_balance: setting(
+        EnumProperty,
+        "White Balance",
+        "Which light is shown as white, as by an eye that has adapted to it",
+        items=(
+            ("NONE", "None", "D65 is white, and tungsten light looks orange", 0),
+            ("LIGHT", "Light", "The color of one lamp is white", 1),
+            ("WORLD", "World", "The world's spectrum or plain color is white", 2),
+        ),
+    )
+    white_balance_light: setting(
+        PointerProperty,
+        "Light",
+        "The lamp that is shown as white",
+        type=bpy.types.Object,
+        poll=lambda _settings, obj: obj.type == "LIGHT",
+    )
+    color_vision: setting(
+        EnumProperty,
+        "Color Vision",
+        "Show the picture as someone with a color vision deficiency sees it",
+        items=(
+            ("NORMAL", "Normal", "Three kinds of cone, all as usual", 0),
+            ("PROTAN", "Protan", "Shifted or missing L cones: reds darken, and are confused with greens", 1),
+            ("DEUTAN", "Deutan", "Shifted or missing M cones, the most common kind: reds and greens are confused", 2),
+            ("TRITAN", "Tritan", "Shifted or missing S cones: blues are confused with greens", 3),
+        ),
+    )
+    color_vision_severity: setting(
+        FloatProperty,
+        "Severity",
+        "From normal vision at 0 to a missing kind of cone at 1",
+        subtype="FACTOR",
+        default=1.0,
+        min=0,
+        max=1,
+    )
+    gamut_overlay: setting(
+        EnumProperty,
+        "Out of Gamut",
+        "Hatch the colors that these primaries cannot mix. The hatching is saved with the picture",
+        items=(
+            ("NONE", "None", "Hatch nothing", 0),
+            ("REC709", "sRGB", "Most monitors, and the web", 1),
+            ("DISPLAY_P3", "Display P3", "Phones and recent laptops", 2),
+            ("ADOBE_RGB", "Adobe RGB", "Monitors for print work", 3),
+            ("REC2020", "Rec.2020", "HDR television", 4),
+        ),
+    )
+    tone_mapping: setting(
+        EnumProperty,
+        "Tone Mapping",
+        "Compress bright light into the display's range. Meant for the Standard view transform",
+        items=(
+            ("NONE", "None", "The picture stays scene-linear", 0),
+            ("EXPOSURE", "Exposure", "1 - exp(-x), as film saturates", 1),
+            ("REINHARD", "Reinhard", "x / (1 + x)", 2),
+            ("SIGMOID", "Sigmoid", "An S curve that keeps middle gray", 3),
+        ),
+    )
+    tone_exposure: setting(
+        FloatProperty, "Exposure", "The gain before the curve, in stops", min=-32, max=32, soft_min=-8, soft_max=8
+    )
+    tone_contrast: setting(
+        FloatProperty, "Contrast", "The steepness of the S curve", default=1.6, min=0.1, max=10, soft_max=3
+    )
+
+    use_spectral_exr: setting(
+        BoolProperty, "Spectral OpenEXR", "With each render, also save the whole spectrum of every pixel"
+    )
+    spectral_exr_path: setting(
+        StringProperty,
+        "Path",
+        "Where the spectra go; # stands for a digit of the frame number. If empty, beside the render's output",
+        subtype="FILE_PATH",
+        options=_RELATIVE_PATH,
+    )
