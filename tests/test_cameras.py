@@ -1,6 +1,5 @@
 import math
 
-import bpy
 import numpy as np
 import pytest
 from stage import (
@@ -77,7 +76,7 @@ def test_the_pixel_filter_is_cycles(scene, size):
     add_top_camera(4)
     add_mesh("plane", material=node_material("ShaderNodeEmission", Color=(1, 1, 1)), size=20, location=(10.01, 0, 0))
     scene.render.filter_size = scene.cycles.filter_width = size
-    np.testing.assert_allclose(render(64).mean(axis=0), render_cycles(64).mean(axis=0), atol=0.01)
+    np.testing.assert_allclose(render(256).mean(axis=0), render_cycles(256).mean(axis=0), atol=0.01)
 
 
 @pytest.mark.parametrize(
@@ -122,7 +121,8 @@ def test_motion_blur_is_cycles(scene, mover, position):
         target, path, values = dot.shape_key_add(), "value", (0, 1)
         for point in target.data:
             point.co.x *= 5
-    bpy.context.preferences.edit.keyframe_new_interpolation_type = "LINEAR"
+    # With its default of three moments, Cycles would miss the easing between the keys.
+    camera.cycles.motion_steps = dot.cycles.motion_steps = 5
     for frame, value in zip((1, 3), values, strict=True):
         setattr(target, path, value)
         target.keyframe_insert(path, frame=frame)

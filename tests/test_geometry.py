@@ -93,6 +93,7 @@ def particles():
     emitter.show_instancer_for_render = False
     settings = emitter.particle_systems[0].settings
     configure(settings, count=30, frame_end=1, render_type="OBJECT", instance_object=grain, particle_size=0.25)
+    settings.size_random = 0.5
 
 
 def nested_node_instances():
@@ -133,7 +134,7 @@ def holdout_and_indirect_only():
 
 
 def scaled_flat():
-    add_mesh("cube", size=3, rotation=(0.2, 0.1, 0)).scale = (1, 1, 0)
+    add_mesh("cone", radius1=2, end_fill_type="NOTHING", rotation=(0.2, 0.1, 0)).scale = (1, 1, 0)
     add_mesh("cube").scale = (0, 0, 0)
 
 

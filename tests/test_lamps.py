@@ -86,6 +86,16 @@ def test_a_large_lamp_in_a_glossy_ball_is_as_bright_as_in_cycles_and_clean(scene
     assert difference(actual, render(256), block=1) < 0.08
 
 
+@pytest.mark.parametrize(("roughness", "height"), [(0.15, 6), (0.15, 2), (0.15, 0.7), (0.4, 6), (0.4, 2)])
+def test_a_glossy_floor_keeps_a_lamps_energy_at_a_slant(scene, roughness, height):
+    add_mesh(
+        "plane", material=node_material("ShaderNodeBsdfAnisotropic", Color=(1, 1, 1), Roughness=roughness), size=30
+    )
+    add_camera((0, -3, height), (0, 0, 0), lens=20)
+    add_light("AREA", (0, 3, height), size=1, energy=20)
+    assert render(16)[..., :3].sum() == pytest.approx(render_cycles()[..., :3].sum(), rel=0.15)
+
+
 def test_a_lamp_that_the_camera_may_see_shows_as_in_cycles(scene):
     scene.render.film_transparent = False
     add_camera()
@@ -96,7 +106,7 @@ def test_a_lamp_that_the_camera_may_see_shows_as_in_cycles(scene):
 def test_ray_visibility_and_the_scene_switch_turn_light_and_shadow_off(scene):
     add_still_life()
     add_camera()
-    light = add_light(use_shadow=False)
+    light = add_light(at=(-3, 2, 3), use_shadow=False)
     shadowless = render()
     light.data.use_shadow = True
     assert difference(render(), shadowless) > 0.02

@@ -18,7 +18,8 @@ def in_disc(square: Array) -> Array:
 def in_polygon(square: Array, corners: Array, rotation: Array) -> Array:
     """(2, N), even over a regular polygon within the unit circle."""
     side = np.floor(square[0] * corners)
-    along, start, step = square[0] * corners - side, rotation + 2 * np.pi * side / corners, 2 * np.pi / corners
+    along, step = square[0] * corners - side, 2 * np.pi / corners
+    start = rotation + (side - 0.5) * step
     first, second = stack(np.cos(start), np.sin(start)), stack(np.cos(start + step), np.sin(start + step))
     return np.sqrt(square[1]) * (first + (second - first) * along)
 

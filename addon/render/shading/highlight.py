@@ -20,6 +20,8 @@ class Lobe(NamedTuple):
     scale: Array
     is_blinn: Array
     times_cosine: Array
+    narrowing: Array
+    """The exponent where the lobe is Blinn's and keeps its energy, else 0."""
     fades: Array
     """1 where the specular colour gives way to white at grazing angles, else 0."""
     white_facing: Array
@@ -68,7 +70,8 @@ def _lobe(exponent: Array, model: Array, form: Array, has_specular: Array, fresn
     normalized = np.where(is_blinn, (n + 2) * (n + 4) / (8 * (np.exp2(-n / 2) + n)), (n + 2) / 2)
     scale = np.where(form == HighlightForm.NORMALIZED.value, normalized, 1)
     fades = None if fresnel is None else (fresnel > 0).astype(np.float32)
-    return Lobe(n, scale, is_blinn, form != HighlightForm.CLASSIC.value, fades, facing, grazing)
+    narrowing = np.where(is_blinn & (form == HighlightForm.NORMALIZED.value), n, 0)
+    return Lobe(n, scale, is_blinn, form != HighlightForm.CLASSIC.value, narrowing, fades, facing, grazing)
 
 
 def highlight(lobe: Lobe, normal: Array, to_eye: Array, to_light: Array) -> tuple[Array, Array, Array]:
@@ -77,7 +80,9 @@ def highlight(lobe: Lobe, normal: Array, to_eye: Array, to_light: Array) -> tupl
     cosine = np.clip(np.where(lobe.is_blinn, dot(normal, half), dot(reflect(to_light, normal), to_eye)), 0, 1)
     peak, facing = cosine**lobe.exponent, dot(to_eye, half)
     density = (lobe.exponent + 1) / (2 * np.pi) * peak / np.where(lobe.is_blinn, 4 * np.maximum(facing, 1e-6), 1)
-    value = np.where(lit > 0, peak * lobe.scale * np.where(lobe.times_cosine, lit, 1), 0)
+    # Seen at a slant, a sharp Blinn lobe would reflect only (N·V)² of the light.
+    slant = (lobe.narrowing + 3) / (lobe.narrowing * np.square(dot(normal, to_eye)) + 3)
+    value = np.where(lit > 0, peak * lobe.scale * slant * np.where(lobe.times_cosine, lit, 1), 0)
     if lobe.white_grazing is None:
         return value, None, density
     rise = schlick(facing)
