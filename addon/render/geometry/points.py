@@ -33,6 +33,8 @@ class Points(NamedTuple):
     """From a flat triangle up to the curved surface that its normals describe (Hanika 2021)."""
     instance: Array
     primitive: Array
+    unbumped: Array = None
+    """The smooth normal, if nodes have tilted `normal` at any of the points."""
 
 
 class _Local(NamedTuple):
@@ -104,6 +106,16 @@ def _on_sphere(guess: Array, vertex: Array, meshes: MeshTables) -> _Local:
     centre, radius = rows(meshes.positions, vertex), meshes.radii[vertex]
     normal = normalize(guess - centre)
     return _Local(centre + normal * radius, normal, normal, normal[:2] * 0, normal * 0, 4 * (abs(centre) + radius))
+
+
+def past_bumps(points: Points, direction: Array) -> Array:
+    """The share of diffuse light from this direction that bumps do not shade (Conty Estevez et al. 2019)."""
+    if points.unbumped is None:
+        return 1.0
+    tilt, cosine = dot(points.unbumped, points.normal), dot(points.unbumped, direction)
+    slopes = np.clip((1 / np.maximum(tilt * tilt, TINY) - 1) / 8, 0, 1)
+    share = 2 / (1 + np.sqrt(1 + slopes * (1 / np.maximum(cosine * cosine, 1e-12) - 1)))
+    return np.where(tilt * cosine > 0, share, 0)
 
 
 def leaving(points: Points, direction: Array, reach: Array, kind: Array, spheres: Array = False) -> RayBatch:

@@ -100,22 +100,21 @@ def _from_sky(work: TileWork, meeting: Meeting, receivers: Receivers) -> None:
     stage, sky = work.stage, work.stage.sky
     if sky.is_black:
         return
-    whole = np.ones(meeting.paths.count, np.float32)
     if stage.ambient is Ambient.CONSTANT:
         source = (
             Source(stage.sky_primaries, sky.unshadowed(receivers.points.normal))
             if sky.varies
             else Source(stage.sky_light)
         )
-        _deposit(work, meeting, Amounts(ambient=whole), source)
+        _deposit(work, meeting, Amounts(ambient=np.ones(meeting.paths.count, np.float32)), source)
         return
     for use in (Use.SKY, Use.SKY_MAP) if sky.varies else (Use.SKY,):
-        radiance, rays = toward_sky(
+        share, radiance, rays = toward_sky(
             receivers.points, receivers.draws, use, sky=sky.map if sky.varies else None, sampler=work.sampler
         )
         source = Source(stage.sky_primaries, radiance) if sky.varies else Source(stage.sky_light)
-        clear = _unblocked(work, meeting, Amounts(ambient=whole), source, rays, None)
-        _deposit(work, meeting, Amounts(ambient=whole if clear is None else whole * clear), source)
+        clear = _unblocked(work, meeting, Amounts(ambient=share), source, rays, None)
+        _deposit(work, meeting, Amounts(ambient=share if clear is None else share * clear), source)
 
 
 def _from_emitters(work: TileWork, meeting: Meeting, receivers: Receivers) -> None:

@@ -9,7 +9,7 @@ from ..compute import fused, rows
 from ..compute.vectors import TINY, Array, cross, dot, length, transform
 from ..geometry.instances import Geometry, InstanceTables
 from ..geometry.meshes import MeshTables
-from ..geometry.points import Points, shadow_rays
+from ..geometry.points import Points, past_bumps, shadow_rays
 from ..paths import UNSHARED
 from ..rays import NOTHING, Hits, RayBatch
 from ..sampling.sampler import Draws, Sampler, Use, draw
@@ -137,7 +137,7 @@ def from_emitter(
     seen = abs(dot(found.true_normal, direction))
     strength = seen / np.maximum(np.pi * sample.density * distance * distance, 1e-20)
     cosine = np.maximum(dot(points.normal, direction), 0)
-    amounts = Amounts(strength * cosine * power_share(shared_density, cosine / np.pi))
+    amounts = Amounts(strength * cosine * past_bumps(points, direction) * power_share(shared_density, cosine / np.pi))
     if receivers.lobe is not None:
         tinted = highlight(receivers.lobe, points.normal, -receivers.incoming, direction)[0]
         amounts = amounts._replace(specular=np.where(has_mirror, 0, tinted * strength))

@@ -12,7 +12,7 @@ from ..compute import fused, rows
 from ..compute.vectors import Array, dot, normalize, transform, transform_transposed
 from ..geometry.instances import Geometry, InstanceTables
 from ..geometry.meshes import AttributeTable, MeshTables
-from ..geometry.points import Points, shadow_rays
+from ..geometry.points import Points, past_bumps, shadow_rays
 from ..rays import RayBatch
 from ..sampling.sampler import Draws, Sampler, draw
 from ..sampling.warps import power_share
@@ -106,6 +106,7 @@ def toward_lamp(receivers: Receivers, use: Array, *, lamp: Lamp, sampler: Sample
     direction = aim(lamp, points.position, draw(sampler, receivers.draws, use) if lamp.has_size else None)
     light = arrival(lamp, points.position, direction, True)
     amounts = _amounts(lamp, receivers.lobe, points.normal, -receivers.incoming, direction, light, lamp.has_size)
+    amounts = amounts._replace(diffuse=amounts.diffuse * past_bumps(points, direction))
     return amounts, shadow_rays(points, direction, light.distance, _is_lit(amounts), Rays.SHADOW.value)
 
 

@@ -11,7 +11,7 @@ from ...scene.rays import Rays
 from ..camera import View
 from ..compute import fused, rows, stack
 from ..compute.vectors import Array, dot, mix
-from ..geometry.points import Points, shadow_rays
+from ..geometry.points import Points, past_bumps, shadow_rays
 from ..geometry.queries import WorldQuery
 from ..nodes import evaluate
 from ..rays import FAR, RayBatch
@@ -123,8 +123,8 @@ def _soft_look_up(normal: Array, *, table: Array) -> Array:
 @fused
 def toward_sky(
     points: Points, draws: Draws, use: Use, *, sky: SkyMap | None, sampler: Sampler
-) -> tuple[Array, RayBatch]:
-    """Rays drawn by the cosine or by the map, and the radiance that each stands for, or None for a plain sky."""
+) -> tuple[Array, Array, RayBatch]:
+    """The share and radiance (None for a plain sky) that rays stand for, and the rays, by the cosine or the map."""
     square = draw(sampler, draws, use)
     if sky is not None and use is Use.SKY_MAP:
         column, row = (square * _SUNS).astype(np.int32)
@@ -138,4 +138,5 @@ def toward_sky(
         row = np.clip(((direction[2] + 1) * (_ROWS / 2)).astype(np.int32), 0, _ROWS - 1)
         cell = rows(sky.cells, row * (2 * _ROWS) + column)
         radiance = cell[:3] * (cosine / (cosine + cell[3]))
-    return radiance, shadow_rays(points, above(direction, points.true_normal), FAR, cosine > 0, Rays.SHADOW.value)
+    rays = shadow_rays(points, above(direction, points.true_normal), FAR, cosine > 0, Rays.SHADOW.value)
+    return past_bumps(points, direction), radiance, rays

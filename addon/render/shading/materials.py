@@ -109,7 +109,9 @@ class Surface:
                     normal = normal.copy()
                 for name, value in outputs.items():
                     (normal if name == "normal" else surface[name])[..., slice(None) if is_all else chosen] = value
-            surface.points = points._replace(normal=normal)
+            surface.points = (
+                points if normal is points.normal else points._replace(normal=normal, unbumped=points.normal)
+            )
         if materials.culls:
             surface._cull(points.backfacing & (rays.kind == Rays.CAMERA.value) & (surface["sides"] == Sides.CULL_BACK))
         return surface

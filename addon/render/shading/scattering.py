@@ -8,7 +8,7 @@ from ...scene.rays import Rays
 from ..batches import take
 from ..compute import fused
 from ..compute.vectors import Array, dot, largest, normalize, reflect
-from ..geometry.points import Points, leaving
+from ..geometry.points import Points, leaving, past_bumps
 from ..paths import UNSHARED, Paths, Trail
 from ..rays import FAR, NOTHING, RayBatch
 from ..sampling.sampler import Draws, Sampler, Use, draw, mixed
@@ -108,7 +108,7 @@ class Scatterer:
 
     def diffuse(self, meeting: Meeting) -> list[Paths]:
         paths, surface = meeting
-        rays, density = _bounce(
+        rays, density, share = _bounce(
             surface.points, paths.trail.draws, self._is_spheres[surface.points.instance], sampler=self._sampler
         )
         history = paths.past()
@@ -118,7 +118,8 @@ class Scatterer:
             density=density,
             since_bounce=np.zeros_like(density),
         )
-        return self._continued(Paths(rays, paths.trail, history, paths.tint), surface.shade("diffuse"), None, _BOUNCED)
+        bounced = Paths(rays, paths.trail, history, paths.tint).weighted(share)
+        return self._continued(bounced, surface.shade("diffuse"), None, _BOUNCED)
 
     def _refracted(self, meeting: Meeting, facet: np.ndarray, passing: np.ndarray, splits: bool) -> list[Paths]:
         paths, surface = meeting
@@ -251,7 +252,8 @@ def _refract(points: Points, direction: Array, facet: Array, ior: Array, spheres
 
 
 @fused
-def _bounce(points: Points, draws: Draws, spheres: Array, *, sampler: Sampler) -> tuple[RayBatch, Array]:
+def _bounce(points: Points, draws: Draws, spheres: Array, *, sampler: Sampler) -> tuple[RayBatch, Array, Array]:
     direction = by_cosine(points.normal, draw(sampler, draws, Use.BOUNCE))
     density = np.maximum(dot(direction, points.normal), 1e-6) / np.pi
-    return leaving(points, above(direction, points.true_normal), FAR, Rays.DIFFUSE.value, spheres), density
+    rays = leaving(points, above(direction, points.true_normal), FAR, Rays.DIFFUSE.value, spheres)
+    return rays, density, past_bumps(points, direction)
