@@ -1,8 +1,10 @@
 """The render engine as Blender sees it."""
 
+from typing import Any
+
 import bpy
 
-from . import final
+from . import final, viewport
 from .export.settings import PASSES, enabled_passes
 
 ENGINE = "TRISTIM"
@@ -11,15 +13,23 @@ ENGINE = "TRISTIM"
 class TristimEngine(bpy.types.RenderEngine):
     bl_idname = ENGINE
     bl_label = "Tristim"
+    bl_use_preview = True
     bl_use_eevee_viewport = True
     bl_use_shading_nodes_custom = False
 
-    def render(self, depsgraph: bpy.types.Depsgraph) -> None:
+    def render(self, depsgraph: Any) -> None:  # type: ignore[override]  # The stubs know only the property.
         final.render(self, depsgraph)
 
-    def update_render_passes(self, scene: bpy.types.Scene = None, renderlayer: bpy.types.ViewLayer = None) -> None:
+    def view_update(self, context: Any, depsgraph: Any) -> None:
+        viewport.session_of(self).update(context, depsgraph)
+
+    def view_draw(self, context: Any, depsgraph: Any) -> None:
+        viewport.session_of(self).draw(context, depsgraph)
+
+    def update_render_passes(self, scene: Any = None, renderlayer: Any = None) -> None:
         self.register_pass(scene, renderlayer, "Combined", 4, "RGBA", "COLOR")
-        for slot in map(PASSES.get, enabled_passes(renderlayer)):
+        for kind in enabled_passes(renderlayer):
+            slot: Any = PASSES[kind]
             self.register_pass(scene, renderlayer, slot.name, len(slot.channels), slot.channels, slot.socket)
 
 
@@ -33,4 +43,5 @@ def unregister() -> None:
     for handlers in (bpy.app.handlers.render_complete, bpy.app.handlers.render_cancel):
         handlers.remove(final.end_animation)
     final.end_animation()
+    viewport.close_sessions()
     bpy.utils.unregister_class(TristimEngine)

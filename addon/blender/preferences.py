@@ -1,5 +1,8 @@
 """The add-on's preferences. Under pip there are none, and the environment stands in."""
 
+import textwrap
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -7,8 +10,42 @@ import bpy
 from bpy.props import StringProperty
 
 from ..library.catalog import SHARED_FOLDER_VARIABLE, user_presets_folder
+from ..render.compute import Backend, choose_backend
 
 _ADDON = str(__package__).rpartition(".")[0]
+_POLL_SECONDS = 0.1
+_NOTICE_CHARACTERS = 80
+
+
+@cache
+def backend_search() -> Future[tuple[Backend, str | None]]:
+    """Loading Numba takes seconds, so a thread does it, and only once the preferences are looked at."""
+    thread = ThreadPoolExecutor(1, "Tristim back end")
+    search = thread.submit(choose_backend)
+    thread.shutdown(wait=False)
+    return search
+
+
+def _redraw_when_found() -> float | None:
+    if not backend_search().done():
+        return _POLL_SECONDS
+    for window in bpy.context.window_manager.windows:
+        for area in window.screen.areas:
+            area.tag_redraw()
+    return None
+
+
+def _draw_backend(layout: Any) -> None:
+    if not backend_search().done():
+        layout.label(text="Back end: loading...", icon="TIME")
+        if not bpy.app.timers.is_registered(_redraw_when_found):
+            bpy.app.timers.register(_redraw_when_found, persistent=True)
+        return
+    backend, notice = backend_search().result()
+    column = layout.column(align=True)
+    column.label(text=f"Back end: {backend.value}", icon="ERROR" if notice else "CHECKMARK")
+    for line in textwrap.wrap(notice or "", _NOTICE_CHARACTERS):
+        column.label(text=line, icon="BLANK1", translate=False)
 
 
 class TristimPreferences(bpy.types.AddonPreferences):
@@ -22,6 +59,7 @@ class TristimPreferences(bpy.types.AddonPreferences):
     )
 
     def draw(self, _context: Any) -> None:
+        _draw_backend(self.layout)
         self.layout.use_property_split = True
         self.layout.prop(self, "shared_folder")
         self.layout.label(text=f"Your own presets are kept in {user_presets_folder()}", translate=False)
@@ -38,4 +76,6 @@ def register() -> None:
 
 
 def unregister() -> None:
+    if bpy.app.timers.is_registered(_redraw_when_found):
+        bpy.app.timers.unregister(_redraw_when_found)
     bpy.utils.unregister_class(TristimPreferences)

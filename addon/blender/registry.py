@@ -6,13 +6,15 @@ from contextlib import ExitStack
 from importlib import import_module
 from pathlib import Path
 
+_FIRST = ("properties", "ui")
+"""The rest follows by name. Panels stand in the order of their registration."""
 _registered = ExitStack()
 
 
 def register() -> None:
     unregister()
     names = [module.name for module in pkgutil.iter_modules([str(Path(__file__).parent)]) if module.name != "registry"]
-    for name in sorted(names, key=lambda name: name != "properties"):
+    for name in sorted(names, key=lambda name: name not in _FIRST):
         part = import_module(f".{name}", __package__)
         if hasattr(part, "register"):
             part.register()

@@ -1,6 +1,7 @@
 """Reads a camera and the frame that it fills."""
 
 import math
+from dataclasses import replace
 
 import bpy
 import numpy as np
@@ -51,20 +52,23 @@ def read_camera(
     fits_width = aspect >= 1 if data.sensor_fit == "AUTO" else data.sensor_fit == "HORIZONTAL"
     half = np.array((1, 1 / aspect) if fits_width else (aspect, 1)) * size / 2
     centre = np.array((data.shift_x if shift_x is None else shift_x, data.shift_y)) * size
+    (left, bottom), (right, top) = centre - half, centre + half
+    return with_optics(Camera(matrix, (left, right, bottom, top), perspective, (data.clip_start, data.clip_end)), data)
 
-    focus, angle = _focus_distance(data.dof, matrix), data.tristim.oblique_angle
-    shear = np.array((math.cos(angle), math.sin(angle))) * (
-        0 if perspective else -_OBLIQUE_LENGTHS[data.tristim.oblique]
-    )
-    (left, bottom), (right, top) = centre - shear * focus - half, centre - shear * focus + half
+
+def with_optics(camera: Camera, data: bpy.types.Camera) -> Camera:
+    """Adds what a projection matrix of Blender's does not hold: the oblique projection and the aperture."""
+    dof, angle = data.dof, data.tristim.oblique_angle
+    focus = _focus_distance(dof, camera.matrix)
+    length = 0.0 if camera.perspective else -_OBLIQUE_LENGTHS[data.tristim.oblique]
+    x, y = math.cos(angle) * length, math.sin(angle) * length
+    left, right, bottom, top = camera.window
+    window = left - x * focus, right - x * focus, bottom - y * focus, top - y * focus
     aperture = None
-    if data.dof.use_dof:
-        radius = (data.lens / 1000 if perspective else 1) / (2 * max(data.dof.aperture_fstop, 1e-5))
-        aperture = Aperture(
-            radius, focus, data.dof.aperture_blades, data.dof.aperture_rotation, data.dof.aperture_ratio
-        )
-    clip = data.clip_start, data.clip_end
-    return Camera(matrix, (left, right, bottom, top), perspective, clip, (shear[0], shear[1]), aperture)
+    if dof.use_dof:
+        radius = (data.lens / 1000 if camera.perspective else 1) / (2 * max(dof.aperture_fstop, 1e-5))
+        aperture = Aperture(radius, focus, dof.aperture_blades, dof.aperture_rotation, dof.aperture_ratio)
+    return replace(camera, window=window, shear=(x, y), aperture=aperture)
 
 
 def _focus_distance(dof: bpy.types.CameraDOFSettings, camera: np.ndarray) -> float:

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from itertools import chain, repeat
 from typing import Any, NamedTuple
-from weakref import WeakValueDictionary
 
 import bpy
 import numpy as np
@@ -21,6 +21,7 @@ from .hair import read_hair_curves, read_particle_hair
 from .lights import read_light
 from .materials import MaterialReader
 from .meshes import read_exact_sphere, read_mesh, read_point_cloud
+from .reuse import MeshCache, kept
 
 _VISIBILITY = {
     "visible_camera": Rays.CAMERA.value,
@@ -34,7 +35,6 @@ _NOT_DRAWN = {
     **dict.fromkeys(("GPENCIL", "GREASEPENCIL"), "Grease Pencil, which Tristim does not draw. Convert it to a mesh"),
 }
 _DEFAULT_MATERIAL = Material()
-_alive: WeakValueDictionary[tuple, Mesh] = WeakValueDictionary()
 
 
 class Contents(NamedTuple):
@@ -69,18 +69,6 @@ class _Instances:
         return Model(self.name, *look[:2], matrices, Rays(look.visibility), look.holdout, look.shading, attributes)
 
 
-def _interned(mesh: Mesh | None) -> Mesh | None:
-    """An equal mesh that is still in use, if there is one: its tree is built already."""
-    if mesh is None or not len(mesh.triangles):
-        return None
-    key = len(mesh.triangles), tuple(mesh.attributes), mesh.positions[:: 1 + len(mesh.positions) // 64].tobytes()
-    known = _alive.get(key)
-    if known is not None and known.equals(mesh):
-        return known
-    _alive[key] = mesh
-    return mesh
-
-
 class Exporter:
     """Keeps what it has read until `forget` is told that it changed."""
 
@@ -91,7 +79,10 @@ class Exporter:
         self._materials: dict[int, Material] = {}
         self._meshes: dict[tuple, Mesh | None] = {}
         self._reshaped: set[int] = set()
-        self._world: World | None = None
+        self._world: tuple[int | None, World] | None = None
+        self._used_materials: set[int] = set()
+        self._models: dict[_Look, Model] = {}
+        self._lights: tuple[Light, ...] = ()
 
     def forget(self, changed: bpy.types.ID | None = None) -> None:
         """An object stands for its geometry. Nothing stands for everything but images."""
@@ -113,14 +104,15 @@ class Exporter:
     def export(
         self, is_shown: Callable[[bpy.types.Object], bool] | None = None, keep_going: Callable[[], None] = lambda: None
     ) -> Contents:
-        """`keep_going` is called between objects, and raises to stop."""
+        """`keep_going` is called between objects, and raises to stop. Unchanged parts are the same objects again."""
+        self._used_materials = set()
         groups: dict[_Look, _Instances] = {}
         sources: dict[tuple, list[_Instances]] = {}
-        lights, meshes = [], _MeshCache(self._meshes, self._reshaped)
+        lights, meshes = [], MeshCache(self._meshes, self._reshaped)
         for count, instance in enumerate(self._depsgraph.object_instances):
             obj, parent = instance.object, instance.parent
             data = obj.data
-            if data is None or (is_shown and not is_shown(parent or obj)):
+            if data is None or (is_shown and not is_shown(obj)):
                 continue
             if count % 1024 == 0:
                 keep_going()
@@ -141,10 +133,14 @@ class Exporter:
                 if group.wanted:
                     group.attributes.append(read_object_attributes(instance, group.wanted))
         self._meshes, self._reshaped = meshes.used, set()
-        return Contents(tuple(group.model(look) for look, group in groups.items()), tuple(lights), self._read_world())
+        # Blender does not report changes to a material that nothing uses.
+        self._materials = {uid: self._materials[uid] for uid in self._used_materials}
+        self._models = {look: kept(self._models.get(look), group.model(look)) for look, group in groups.items()}
+        self._lights = tuple(map(kept, chain(self._lights, repeat(None)), lights))
+        return Contents(tuple(self._models.values()), self._lights, self._read_world())
 
     def _looks(
-        self, instance: bpy.types.DepsgraphObjectInstance, meshes: "_MeshCache"
+        self, instance: bpy.types.DepsgraphObjectInstance, meshes: MeshCache
     ) -> list[tuple[_Look, frozenset[str]]]:
         obj, owner = instance.object, instance.parent or instance.object
         data, layer = obj.data, self._depsgraph.view_layer
@@ -209,37 +205,19 @@ class Exporter:
         if material is None:
             return _DEFAULT_MATERIAL
         uid = material.original.session_uid
+        self._used_materials.add(uid)
         if uid not in self._materials:
             material, read_nodes = material.evaluated_get(self._depsgraph), self._reader.read_material
             self._materials[uid] = read_phong(material, read_nodes(material), self._warn, read_nodes)
         return self._materials[uid]
 
     def _read_world(self) -> World:
-        if self._world is None:
-            world = self._depsgraph.view_layer_eval.world_override or self._depsgraph.scene_eval.world
+        world = self._depsgraph.view_layer_eval.world_override or self._depsgraph.scene_eval.world
+        uid = world.original.session_uid if world else None
+        if self._world is None or self._world[0] != uid:
             nodes = self._reader.read_world(world)
-            self._world = read_world_emission(world, nodes, self._warn) if world else nodes
-        return self._world
-
-
-class _MeshCache:
-    """The meshes of one export. Those of the export before count, unless their objects changed shape."""
-
-    def __init__(self, before: dict[tuple, Mesh | None], reshaped: set[int]) -> None:
-        self._before, self._reshaped = before, reshaped
-        self._fresh: dict[tuple, Mesh | None] = {}
-        self.used: dict[tuple, Mesh | None] = {}
-
-    def get(self, key: tuple, owners: tuple[int, int], read: Callable[[], Mesh | None]) -> Mesh | None:
-        # Blender reuses addresses, so an address names the same data only for the same, unchanged objects.
-        if (key, owners) in self._before and self._reshaped.isdisjoint(owners):
-            mesh = self._before[key, owners]
-        elif key in self._fresh:
-            mesh = self._fresh[key]
-        else:
-            mesh = self._fresh[key] = _interned(read())
-        self.used[key, owners] = mesh
-        return mesh
+            self._world = uid, (read_world_emission(world, nodes, self._warn) if world else nodes)
+        return self._world[1]
 
 
 def _visibility(obj: bpy.types.Object, parent: bpy.types.Object | None) -> int:

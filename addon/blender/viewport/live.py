@@ -1,0 +1,176 @@
+"""Keeps a picture up with a scene that keeps changing: a coarse one at once, then better ones. Needs no window."""
+
+import math
+import threading
+import time
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import suppress
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from ...render.exposure import SAMPLES_PER_STEP, steps_of
+from ...render.film import Film
+from ...render.renderer import Job, Renderer
+from ...render.tile import Cancelled
+from ...scene.camera import Frame, Region
+from ...scene.description import Scene
+from ...scene.settings import Settings
+
+_COARSE_SECONDS = 0.04
+_FEWEST_COARSE_PIXELS = 8_000
+"""Below this a picture hardly gets faster, and shows too little."""
+_FIRST_COARSE_PIXELS = 24_000
+_SHOW_SECONDS = 0.2
+
+
+class Request(NamedTuple):
+    scene: Scene
+    settings: Settings
+    frame: Frame
+
+
+class Picture(NamedTuple):
+    request: Request
+    frame: Frame
+    """The request's, or one with fewer pixels that covers the same view."""
+    pixels: np.ndarray
+    """The frame's region, as `Film.picture` gives it."""
+    samples: int
+    """That every pixel of the request has got: 0 in a coarse picture."""
+
+
+def coarsened(frame: Frame, pixel_size: float) -> Frame:
+    """The region is rounded outward."""
+    width, height = math.ceil(frame.width / pixel_size), math.ceil(frame.height / pixel_size)
+    x, y, columns, rows = frame.region
+    left, right = x * width // frame.width, -(-(x + columns) * width // frame.width)
+    bottom, top = y * height // frame.height, -(-(y + rows) * height // frame.height)
+    return Frame(width, height, Region(left, bottom, right - left, top - bottom))
+
+
+def _growing_steps(samples: int) -> list[range]:
+    """The first samples improve the picture most, so they are shown sooner."""
+    early = [0, *(2**power for power in range(SAMPLES_PER_STEP.bit_length()) if 2**power < samples)]
+    return [range(*ends) for ends in pairwise(early)] + steps_of(range(early[-1], samples))
+
+
+class LiveRender:
+    """Renders the latest request on threads of its own. No method blocks, except those named `wait`."""
+
+    def __init__(self, wanted_backend: str, threads: int) -> None:
+        self.renderer = Renderer(wanted_backend, threads)
+        self.request: Request | None = None
+        self.picture: Picture | None = None
+        """The newest, which may still be of an earlier request."""
+        self.error: Exception | None = None
+        """What stopped the latest request."""
+        self._scheduler = ThreadPoolExecutor(1, "Tristim viewport")
+        self._changed = threading.Condition()
+        self._task: Future[None] | None = None
+        self._job: Job | None = None
+        self._is_refining = False
+        self._coarse_pixels: float = _FIRST_COARSE_PIXELS
+
+    def show(self, scene: Scene, settings: Settings, frame: Frame) -> None:
+        with self._changed:
+            self.request, self.error = Request(scene, settings, frame), None
+            # A coarse picture is left to finish, or a steady stream of changes would show nothing.
+            if self._job and self._is_refining:
+                self._job.cancel()
+            self._task = self._scheduler.submit(self._serve, self.request)
+
+    def clear(self) -> None:
+        """Stops, and drops the picture."""
+        with self._changed:
+            self.request = self.picture = self.error = None
+            if self._job:
+                self._job.cancel()
+            self._changed.notify_all()
+
+    def close(self) -> None:
+        self.clear()
+        self._scheduler.submit(self.renderer.close)
+        self._scheduler.shutdown(wait=False)
+
+    def wait_for_picture(self, seconds: float | None = None) -> Picture | None:
+        """The first of the latest request, or a later one. None if the time is up. Raises what stopped the render."""
+
+        def current() -> Picture | None:
+            return self.picture if self.picture and self.picture.request is self.request else None
+
+        with self._changed:
+            self._changed.wait_for(lambda: current() or self.error or not self.request, seconds)
+            if self.error:
+                raise self.error
+            return current()
+
+    def wait_until_refined(self, seconds: float | None = None) -> Picture | None:
+        """As `wait_for_picture`, for the one with all samples."""
+        return None if self._task is None or wait([self._task], seconds).not_done else self.wait_for_picture(0)
+
+    def _serve(self, request: Request) -> None:
+        try:
+            with suppress(Cancelled):
+                self._render(request)
+        except Exception as error:
+            with self._changed:
+                if request is self.request:
+                    self.picture, self.error = None, error
+                    self._changed.notify_all()
+
+    def _render(self, request: Request) -> None:
+        region, started = request.frame.region, time.monotonic()
+        pixels = region.width * region.height
+        pixel_size = max(math.sqrt(pixels / self._coarse_pixels), 1)
+        self._render_coarse(request, pixel_size, is_refining=False)
+        # A limited change, since one slow picture may have been slow for building a tree.
+        change = min(max(_COARSE_SECONDS / max(time.monotonic() - started, 1e-3), 0.5), 1.5)
+        self._coarse_pixels = max(min(self._coarse_pixels * change, pixels), _FEWEST_COARSE_PIXELS)
+        if pixel_size > 6:
+            self._render_coarse(request, pixel_size / 3, is_refining=True)
+        self._refine(request)
+
+    def _render_coarse(self, request: Request, pixel_size: float, is_refining: bool) -> None:
+        film = Film(coarsened(request.frame, pixel_size), request.settings)
+        job = self._start(request, film, [range(1)], is_refining)
+        job.wait()
+        self._publish(job, Picture(request, film.frame, film.picture(), 0))
+
+    def _refine(self, request: Request) -> None:
+        self._require_latest(request)
+        film, region = Film(request.frame, request.settings), request.frame.region
+        job = self._start(request, film, _growing_steps(request.settings.samples), is_refining=True)
+        pixels, has_ended = None, False
+        while not has_ended:
+            has_ended = job.wait(_SHOW_SECONDS if job.samples_done else _SHOW_SECONDS / 10)
+            self._require_latest(request)
+            samples = job.samples_done
+            if samples and (tiles := set(job.new_tiles())):
+                # Tile by tile, because the others are being added to.
+                pixels = film.picture() if pixels is None else pixels.copy()
+                for tile in tiles:
+                    pixels[tile.within(region)] = film.picture(tile)
+            elif not has_ended:
+                continue
+            assert pixels is not None
+            self._publish(job, Picture(request, film.frame, pixels, samples))
+
+    def _require_latest(self, request: Request) -> None:
+        if request is not self.request:
+            raise Cancelled
+
+    def _start(self, request: Request, film: Film, steps: list[range], is_refining: bool) -> Job:
+        with self._changed:
+            self._require_latest(request)
+            self._job = self.renderer.start(request.scene, request.settings, film, steps)
+            self._is_refining = is_refining
+            return self._job
+
+    def _publish(self, job: Job, picture: Picture) -> None:
+        with self._changed:
+            if job.cancelled.is_set():
+                raise Cancelled
+            self.picture = picture
+            self._changed.notify_all()
