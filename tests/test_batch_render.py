@@ -114,6 +114,7 @@ def test_another_scene_set_to_video_gives_pictures_and_a_dry_run_lists_them(scen
     other.render.resolution_x = 32
     command = [save(shot), "--scene", "Film/2", "-a", "-o", "out/"]
     expected = [tmp_path / "out" / f"shot_Film_2_000{frame}.png" for frame in (1, 3)]
+    capsys.readouterr()
     assert render_command(*command, "--dry-run") == 0
     assert capsys.readouterr().out.splitlines() == list(map(str, expected)) and not (tmp_path / "out").exists()
     assert render_command(*command) == 0

@@ -46,7 +46,7 @@ class Setup:
 
 @dataclass(frozen=True)
 class Request:
-    action: Literal["describe", "render", "assemble"]
+    action: Literal["describe", "render", "assemble", "demo"]
     setup: Setup
     frame: int = 0
     region: int = 0
@@ -76,6 +76,7 @@ class Reply:
     warnings: list[str] = field(default_factory=list)
     description: Description | None = None
     picture: bytes = b""
+    """The content of the file that was made: for `demo`, a .blend file."""
     seconds: float = 0
     host: str = ""
 

@@ -1,6 +1,7 @@
 """Tells how a batch goes: lines and a progress bar for people, JSON for programs."""
 
 import json
+import re
 import shutil
 import sys
 import time
@@ -9,7 +10,9 @@ from collections.abc import Sequence
 from datetime import timedelta
 
 from .. import __version__
+from .messages import Reply, Request
 from .plan import Job
+from .process import perform
 
 REPORT_FORMAT = 1
 _STATUSES = ("rendered", "skipped", "failed", "pending")
@@ -20,8 +23,9 @@ class Console:
     """Finished outputs go to standard output, and all else to standard error. Only a terminal gets the bar."""
 
     def __init__(self, quiet: bool) -> None:
-        self.status = ""
-        """What a local Blender process last said that it is doing."""
+        self._shares: dict[int, float] = {}
+        """How far each request is that runs on this machine."""
+        self._doing = ""
         self._quiet = quiet
         self._has_bar = sys.stderr.isatty() and not quiet
         self._bar_length = 0
@@ -45,10 +49,25 @@ class Console:
     def job_failed(self, job: Job) -> None:
         self._note(f"tristim: failed: {job}: {job.error}")
 
-    def progress(self, share: float) -> None:
+    def perform(self, request: Request, timeout: float | None) -> Reply:
+        """Carry out a request on this machine, and let the bar follow it."""
+
+        def follow(status: str) -> None:
+            if percent := re.search(r"(\d+)%", status):
+                self._shares[id(request)] = int(percent[1]) / 100
+            self._doing = "" if percent else status
+
+        try:
+            return perform(request, timeout, follow)
+        finally:
+            self._shares.pop(id(request), None)
+
+    def progress(self, done: int, total: int) -> None:
+        """Counts pieces: whole frames, or their regions."""
+        share = min((done + sum(self._shares.copy().values())) / max(total, 1), 1)
         filled = round(share * _BAR_WIDTH)
         left = timedelta(seconds=round((time.monotonic() - self._start) * (1 - share) / share)) if share else "?"
-        self._draw(f"[{'#' * filled:-<{_BAR_WIDTH}}] {share:4.0%}  {left} left  {self.status}")
+        self._draw(f"[{'#' * filled:-<{_BAR_WIDTH}}] {share:4.0%}  {left} left  {self._doing}")
 
     def summary(self, jobs: Sequence[Job]) -> None:
         self._draw("")

@@ -57,12 +57,8 @@ class Runner:
             self._take(job, request, _reply_of(future))
             yield job if was_pending and job.status != "pending" else None
 
-    def share_done(self, jobs: Sequence[Job]) -> float:
-        def done(job: Job) -> float:
-            missing = len(self._missing_parts[id(job)]) if job.status == "pending" else 0
-            return 1 - missing / job.regions
-
-        return sum(map(done, jobs)) / max(len(jobs), 1)
+    def pieces_done(self, jobs: Sequence[Job]) -> int:
+        return sum(job.regions - (len(self._missing_parts[id(job)]) if job.status == "pending" else 0) for job in jobs)
 
     def _start(self, job: Job) -> None:
         missing = set(range(job.regions))

@@ -181,7 +181,7 @@ def _check_outputs(jobs: Sequence[Job], arguments: argparse.Namespace) -> None:
 
 
 def _runner(arguments: argparse.Namespace, local: Executor, console: Console, stack: ExitStack) -> Runner:
-    here = partial(perform, timeout=arguments.timeout, on_status=partial(setattr, console, "status"))
+    here = partial(console.perform, timeout=arguments.timeout)
     render = partial(local.submit, here)
     if arguments.scheduler:
         cluster = stack.enter_context(cluster_executor(arguments.scheduler, _tls(arguments), console.warn))
@@ -196,12 +196,12 @@ def _tls(arguments: argparse.Namespace) -> Tls:
 
 
 def _follow(runner: Runner, jobs: Sequence[Job], console: Console) -> None:
-    ended = 0
+    ended, pieces = 0, sum(job.regions for job in jobs)
     for job in runner.run(jobs):
         if job:
             ended += 1
             console.job_ended(job, ended, len(jobs))
-        console.progress(runner.share_done(jobs))
+        console.progress(runner.pieces_done(jobs), pieces)
 
 
 def _conclude(jobs: Sequence[Job], console: Console, report: Path | None, start: float) -> None:

@@ -45,11 +45,9 @@ def join_bands(scene: bpy.types.Scene, parts: Sequence[str], path: Path) -> None
     class Playback(bpy.types.RenderEngine):
         bl_idname = "TRISTIM_PLAYBACK"
         bl_label = "Tristim"
-        bl_use_postprocess = getattr(original, "bl_use_postprocess", False)
 
         def update_render_passes(self, scene: Any = None, renderlayer: Any = None) -> None:
-            if hasattr(original, "update_render_passes"):
-                original.update_render_passes(self, scene, renderlayer)
+            original.update_render_passes(self, scene, renderlayer)
 
         def render(self, depsgraph: Any) -> None:  # type: ignore[override]
             for part, (low, high) in zip(parts, pairwise(edges), strict=True):

@@ -10,7 +10,7 @@ from ...errors import TristimError, Warn
 from ...library.catalog import scan
 from ...library.preset import Preset
 from ..preferences import shared_folder
-from ..shading import presets
+from ..shading.write import apply_to
 from .models import import_model, provide_camera
 from .output import ENGINE, blender_errors
 from .regions import frame_rows
@@ -88,4 +88,4 @@ def _named(kind: str, name: str, candidates: list[Any]) -> Any:
 
 def _relight(preset: Preset) -> None:
     for target in [*bpy.data.lights, *bpy.data.worlds]:
-        presets.apply(preset, target.make_local() if target.library else target)
+        apply_to(preset, target.make_local() if target.library else target)

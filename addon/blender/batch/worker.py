@@ -15,8 +15,10 @@ import bpy
 
 from ...batch.messages import MARK, OptionError, Request, Setup, decode_request
 from ...errors import TristimError
+from ..demo import gallery
 from .output import render_to, require_addon
 from .regions import join_bands, render_band
+from .settings import apply_settings
 from .staging import describe, light_preset, open_scene
 
 
@@ -69,6 +71,12 @@ class _Worker:
             return {"error": f"An unexpected error:\n{traceback.format_exc()}"}
 
     def _perform(self, request: Request) -> dict[str, Any]:
+        if request.action == "demo":
+            self._open = None
+            apply_settings(gallery.build(), request.setup.settings)
+            blend = str(self._picture.with_suffix(".blend"))
+            bpy.ops.wm.save_as_mainfile(filepath=blend, compress=True, copy=True)
+            return {"picture": blend}
         for name in request.lights:
             light_preset(name)
         in_bands = request.regions > 1
