@@ -13,11 +13,11 @@ import numpy as np
 
 from ..errors import TristimError
 from ..render.compute import is_compiling
+from ..render.crew import Cancelled
 from ..render.exposure import steps_of
 from ..render.film import Film
 from ..render.limits import limitations
 from ..render.renderer import Job, Renderer
-from ..render.tile import Cancelled
 from ..scene.attributes import ACTIVE_UV, OBJECT_INDEX
 from ..scene.camera import Frame, Region
 from ..scene.description import Scene

@@ -21,6 +21,12 @@ def join(batches: Sequence[Batch]) -> Batch:
     return map_leaves(lambda _: np.concatenate(next(parts), axis=-1), batches[0])
 
 
+def runs(starts: np.ndarray, lengths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For all members of runs of whole numbers: which run each is in, and the number itself."""
+    run = np.repeat(np.arange(len(starts)), lengths)
+    return run, (starts - (np.cumsum(lengths) - lengths)).take(run) + np.arange(len(run))
+
+
 def put(batch: Any, index: np.ndarray, part: Any) -> None:
     for whole, values in zip(leaves(batch), leaves(part), strict=True):
         whole[..., index] = values

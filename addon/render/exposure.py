@@ -1,6 +1,5 @@
 """One picture of a stage: cuts it into tiles, and sends each tile's rays from the camera."""
 
-import threading
 from collections.abc import Iterator
 from functools import lru_cache
 from itertools import pairwise
@@ -9,15 +8,19 @@ from typing import NamedTuple
 import numpy as np
 
 from ..scene.camera import Camera, Region
+from ..scene.settings import RasterView
 from .batches import take
-from .bvh.tree import Mapper
 from .camera import View
 from .compute import fused, stack
 from .compute.vectors import Array
+from .crew import Crew
 from .film import CENTRE_PASSES, Film, TileFilm
 from .integrator import follow
 from .passes import record_centres
 from .paths import Paths, Trail
+from .raster.coverage import PIXEL_CENTRE
+from .raster.views import show_view
+from .rasterizer import Rasterizer, SampleGrid, camera_pipeline
 from .rays import RayBatch
 from .sampling.sampler import ROUND, Draws, Sampler, Use, draw, make_sampler, mixed
 from .shading.scattering import Scatterer
@@ -70,19 +73,39 @@ def _tiles(region: Region, side: int) -> list[Region]:
 
 
 class Exposure:
-    def __init__(self, stage: Stage, camera: Camera, film: Film, cancelled: threading.Event) -> None:
-        self._stage, self._film, self._cancelled = stage, film, cancelled
+    def __init__(self, stage: Stage, camera: Camera, film: Film, crew: Crew) -> None:
+        self._stage, self._film, self._crew = stage, film, crew
         settings = stage.settings
         self._view = View.of(camera, film.frame, stage.geometry.origin)
         self._sampler = make_sampler(settings.pattern, settings.samples, settings.filter_size)
         self._scatterer = Scatterer(stage.palette, self._sampler, stage.geometry.is_spheres)
 
-    def expose(self, samples: range, spread: Mapper) -> Iterator[Region]:
+        self._pinhole = None if stage.traces else camera_pipeline(stage, self._view, film.frame.region)
+
+    def expose(self, samples: range) -> Iterator[Region]:
         """Gives each tile once these samples of it are on the film."""
         side = int((_RAYS_PER_TILE / len(samples)) ** 0.5)
-        yield from spread(lambda tile: self._expose_tile(tile, samples), _tiles(self._film.frame.region, side))
+        grids, tiles = self._sample_grids(samples), _tiles(self._film.frame.region, side)
+        yield from self._crew.spread(lambda tile: self._expose_tile(tile, samples, grids), tiles)
 
-    def _expose_tile(self, tile: Region, samples: range) -> Region:
+    def _sample_grids(self, samples: range) -> list[SampleGrid]:
+        """The ray tracer has none."""
+        if self._pinhole is None:
+            return []
+        numbers = np.arange(len(samples), dtype=np.int32) + samples.start % ROUND
+        offsets, lens_points = _shared_places(
+            numbers, self._seed(samples.start), view=self._view, sampler=self._sampler
+        )
+        if lens_points is None:
+            return [SampleGrid(self._pinhole, offsets.T + 0.5)]
+        return [
+            SampleGrid(
+                camera_pipeline(self._stage, self._view, self._film.frame.region, lens_point), offset[None] + 0.5
+            )
+            for offset, lens_point in zip(offsets.T, lens_points.T, strict=True)
+        ]
+
+    def _expose_tile(self, tile: Region, samples: range, grids: list[SampleGrid]) -> Region:
         stage, film = self._stage, self._film
         slots_per_pixel = len(samples) if film.is_adaptive else 1
         layout = _layout(tile.width, tile.height, len(samples), slots_per_pixel)
@@ -93,10 +116,13 @@ class Exposure:
                 return tile
             layout, counts = take(layout, np.flatnonzero(unfinished.ravel()[layout.pixel])), unfinished * len(samples)
         sums = TileFilm(tile.width * tile.height * slots_per_pixel, stage.palette, stage.settings.passes)
-        work = TileWork(stage, self._view, self._sampler, self._scatterer, sums, self._cancelled)
-        work.visibility = Tracer(work)
-        follow(work, self._camera_paths(tile, layout, samples.start, False))
+        work = TileWork(stage, self._view, self._sampler, self._scatterer, sums, self._crew)
+        work.visibility = Rasterizer(work, tile, grids, samples.start % ROUND) if grids else Tracer(work)
+        show = follow if stage.view is RasterView.SHADED else show_view
+        show(work, self._camera_paths(tile, layout, samples.start, False))
         if samples.start == 0 and not stage.settings.passes.isdisjoint(CENTRE_PASSES):
+            if self._pinhole is not None:
+                work.visibility = Rasterizer(work, tile, [SampleGrid(self._pinhole, PIXEL_CENTRE)], 0)
             record_centres(
                 work, self._camera_paths(tile, _layout(tile.width, tile.height, 1, slots_per_pixel), 0, True)
             )
@@ -104,13 +130,25 @@ class Exposure:
         return tile
 
     def _camera_paths(self, tile: Region, layout: Layout, first_sample: int, at_centres: bool) -> Paths:
-        rounds, first = divmod(first_sample, ROUND)
-        seed = np.uint32((self._stage.settings.seed * 0x10001 + rounds * 0x9E3779B1) % 2**32)
-        corner = tile.x, tile.y
+        numbers = (tile.x, tile.y), first_sample % ROUND, self._seed(first_sample)
         rays, draws, weight, travelled = _camera_rays(
-            layout, corner, first, seed, at_centres, view=self._view, sampler=self._sampler
+            layout, *numbers, at_centres, not self._stage.traces, view=self._view, sampler=self._sampler
         )
         return Paths(rays, Trail(layout.slot, draws, weight, travelled))
+
+    def _seed(self, sample: int) -> np.uint32:
+        return np.uint32((self._stage.settings.seed * 0x10001 + sample // ROUND * 0x9E3779B1) % 2**32)
+
+
+def _places(draws: Draws, view: View, sampler: Sampler) -> tuple[Array, Array]:
+    """Offsets from the pixel's centre, and points of the lens if there is one."""
+    lens_point = view.lens.point(draw(sampler, draws, Use.LENS)) if view.lens else None
+    return draw(sampler, draws, Use.PIXEL, sampler.pixel_offsets), lens_point
+
+
+@fused
+def _shared_places(sample: Array, seed: Array, *, view: View, sampler: Sampler) -> tuple[Array, Array]:
+    return _places(Draws(sample.astype(np.uint32) * 0 + seed, sample), view, sampler)
 
 
 @fused
@@ -120,6 +158,7 @@ def _camera_rays(
     first_sample: int,
     seed: Array,
     at_centres: bool,
+    are_shared: bool,
     *,
     view: View,
     sampler: Sampler,
@@ -130,7 +169,8 @@ def _camera_rays(
     )
     pixel, lens_point = stack(x, y).astype(np.float32) + 0.5, None
     if not at_centres:
-        pixel = pixel + draw(sampler, draws, Use.PIXEL, sampler.pixel_offsets)
-        lens_point = view.lens.point(draw(sampler, draws, Use.LENS)) if view.lens else None
+        shared = _shared_places(draws.sample, seed, view=view, sampler=sampler) if are_shared else None
+        offset, lens_point = shared or _places(draws, view, sampler)
+        pixel = pixel + offset
     rays, travelled = view.rays(pixel, lens_point)
     return rays, draws, 1.0, travelled

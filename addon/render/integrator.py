@@ -26,7 +26,7 @@ def follow(work: TileWork, camera_paths: Paths) -> None:
 
 
 def _step(work: TileWork, paths: Paths, layer: int) -> list[Paths]:
-    work.check_cancelled()
+    work.crew.keep_going()
     hits = work.visibility.nearest(paths, layer)
     _show_lamps(work, paths, hits)
     missed = hits.instance == NOTHING

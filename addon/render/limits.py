@@ -5,6 +5,9 @@ from collections.abc import Iterator
 from ..scene.description import Scene
 from ..scene.settings import Ambient, Method, Settings
 
+_BLURRED = 0.3
+"""From this roughness on, a reflection shows no shapes that would be missed."""
+
 
 def limitations(scene: Scene, settings: Settings) -> Iterator[str]:
     if settings.method is not Method.RASTER:
@@ -15,5 +18,7 @@ def limitations(scene: Scene, settings: Settings) -> Iterator[str]:
     for material in dict.fromkeys(material for model in scene.models for material in model.materials):
         if material.has("transmission"):
             yield f"The rasterizer blends the glass '{material.name}' without bending light. {remedy}"
+        if material.has("mirror") and material.roughness < _BLURRED:
+            yield f"With the rasterizer, '{material.name}' reflects the world but no objects. {remedy}"
         if material.has("emission"):
             yield f"With the rasterizer, '{material.name}' glows but lights nothing else. {remedy}"

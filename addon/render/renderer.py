@@ -2,19 +2,18 @@
 
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import suppress
-from typing import Any
 
 from ..scene.camera import Region
 from ..scene.description import Scene
 from ..scene.settings import Settings
 from .compute import Backend, choose_backend, using
+from .crew import Cancelled, Crew
 from .exposure import Exposure
 from .film import Film
 from .stage import Stage
-from .tile import Cancelled
 
 
 class Job:
@@ -78,26 +77,15 @@ class Renderer:
     def _run(self, job: Job, scene: Scene, settings: Settings, film: Film, steps: Sequence[range]) -> None:
         if self.backend is None:
             self.backend, self.notice = choose_backend(self._wanted_backend)
-        backend = self.backend
-
-        def spread(function: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Any]:
-            def task(item: Any) -> Any:
-                if job.cancelled.is_set():
-                    raise Cancelled
-                with using(backend):
-                    return function(item)
-
-            return self._workers.map(task, items)
-
-        if job.cancelled.is_set():
-            return
-        with using(backend):
+        crew = Crew(self._workers, self.backend, job.cancelled)
+        crew.keep_going()
+        with using(self.backend):
             if self._stage is None or not self._stage.shows(scene, settings):
-                self._stage = Stage(scene, settings, film.frame, spread, self._stage)
-            exposure = Exposure(self._stage, scene.camera, film, job.cancelled)
+                self._stage = Stage(scene, settings, film.frame, crew, self._stage)
+            exposure = Exposure(self._stage, scene.camera, film, crew)
             total = sum(map(len, steps)) * film.frame.region.width * film.frame.region.height
             for samples in steps:
-                for tile in exposure.expose(samples, spread):
+                for tile in exposure.expose(samples):
                     job.progress += len(samples) * tile.width * tile.height / total
                     job._finished_tiles.append(tile)
                 job.samples_done = samples.stop

@@ -1,18 +1,23 @@
 """A scene made ready for rendering from any viewpoint."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from ..scene.balls import with_triangles
 from ..scene.camera import Frame
 from ..scene.description import Scene, Shading
-from ..scene.settings import Ambient, Method, Settings
-from .bvh.tree import Mapper
+from ..scene.material import WHITE
+from ..scene.settings import Ambient, Method, RasterView, Settings
 from .camera import View
+from .crew import Crew
 from .geometry.instances import Geometry
 from .lighting.emitters import Emitters
 from .lighting.lamps import Lamp
 from .lighting.sky import Sky
+from .raster.clusters import Clusters
+from .raster.shadow_maps import ShadowMapper, ShadowMaps, map_size
 from .sampling.sampler import Use
 from .shading.materials import Materials
 from .shading.palette import Palette
@@ -35,15 +40,15 @@ class LampEntry(NamedTuple):
 class Stage:
     """What did not change since the previous stage is taken from it."""
 
-    def __init__(
-        self, scene: Scene, settings: Settings, frame: Frame, spread: Mapper, previous: "Stage | None"
-    ) -> None:
+    def __init__(self, scene: Scene, settings: Settings, frame: Frame, crew: Crew, previous: "Stage | None") -> None:
         self.scene, self.settings = scene, settings
         self.traces = settings.method is Method.RAYTRACE
         self.ambient = settings.ambient if self.traces else Ambient.CONSTANT
-        geometry = Geometry(scene.models, scene.camera.matrix[:3, 3], previous.geometry if previous else None)
+        self.view = RasterView.SHADED if self.traces else settings.raster_view
+        models = scene.models if self.traces else tuple(map(with_triangles, scene.models))
+        geometry = Geometry(models, scene.camera.matrix[:3, 3], previous.geometry if previous else None)
         self.geometry: Geometry = geometry
-        self.hierarchy = geometry.hierarchy(spread) if self.traces else None
+        self.hierarchy = geometry.hierarchy(crew.spread) if self.traces else None
         self.has_classic_shading = bool((geometry.shading != Shading.PHONG).any())
         self.has_holdout = bool(geometry.holdout.any())
 
@@ -68,11 +73,24 @@ class Stage:
         self.sky: Sky = (
             previous.sky
             if previous and same_world
-            else Sky(scene.world, View.of(scene.camera, frame, geometry.origin), spread)
+            else Sky(scene.world, View.of(scene.camera, frame, geometry.origin), crew.spread)
         )
         self.sky_primaries = palette.primaries(scene.world.emission.spectrum)
         self.sky_light = palette.light(scene.world.emission)
         self.fog_light = palette.light(settings.fog.color) if settings.fog else None
+        self.white_light = palette.light(WHITE)
+
+        self.shadow_maps: dict[int, ShadowMaps] = {}
+        """By the `use` of each lamp."""
+        shading = [entry for entry in self.lamps if entry.casts_shadow]
+        if shading and settings.shadows and not self.traces and self.view is RasterView.SHADED:
+            mapper = ShadowMapper(geometry, self.clusters, self.materials, crew)
+            size = map_size(settings.shadow_map_size, len(shading))
+            self.shadow_maps = {entry.use: mapper.maps(entry.lamp, size) for entry in shading}
+
+    @cached_property
+    def clusters(self) -> Clusters:
+        return Clusters.of(self.geometry.meshes)
 
     def shows(self, scene: Scene, settings: Settings) -> bool:
         """Whether the scene differs from this stage's by its camera at most."""

@@ -1,6 +1,5 @@
 """What the steps of rendering share while one thread works on one tile."""
 
-import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Protocol
@@ -10,9 +9,10 @@ import numpy as np
 from .camera import View
 from .compute import fused
 from .compute.vectors import Array
+from .crew import Crew
 from .film import TileFilm
-from .geometry.points import Points, locate
-from .paths import Paths, Trail
+from .geometry.points import Points
+from .paths import Paths
 from .rays import Hits, RayBatch
 from .sampling.sampler import Sampler
 from .shading.materials import Surface
@@ -23,17 +23,15 @@ MOST_LAYERS = 128
 """Of see-through surfaces along one ray."""
 
 
-class Cancelled(Exception):
-    pass
-
-
 class Visibility(Protocol):
     """The part in which the ray tracer and the rasterizer differ."""
 
     def nearest(self, paths: Paths, layer: int) -> Hits:
         """`layer` is how many surfaces the paths have met before."""
 
-    def shadow(self, rays: RayBatch, trail: Trail, entry: LampEntry | None) -> tuple[np.ndarray, list[Paths]]:
+    def locate(self, rays: RayBatch, hits: Hits) -> Points: ...
+
+    def shadow(self, rays: RayBatch, meeting: Meeting, entry: LampEntry | None) -> tuple[np.ndarray, list[Paths]]:
         """The share of each ray's light that arrives in its own colour, and paths for the light that is tinted.
 
         The `slot` of such a path is the number of its ray.
@@ -47,12 +45,8 @@ class TileWork:
     sampler: Sampler
     scatterer: Scatterer
     film: TileFilm
-    cancelled: threading.Event
+    crew: Crew
     visibility: Visibility = field(init=False)
-
-    def check_cancelled(self) -> None:
-        if self.cancelled.is_set():
-            raise Cancelled
 
     @property
     def pixel_angle(self) -> float:
@@ -72,7 +66,7 @@ class TileWork:
     def meet(self, paths: Paths, hits: Hits, wanted: tuple[str, ...] | None = None) -> Meeting:
         """Moves paths that all hit up to their surfaces. Graphs give only the `wanted` fields, if those are named."""
         rays, trail, history, tint = paths
-        points = locate(self.stage.geometry, rays, hits)
+        points = self.visibility.locate(rays, hits)
         travelled, reach = _advance(trail.travelled, rays.reach, hits.distance)
         if history is not None:
             history = history._replace(since_bounce=history.since_bounce + hits.distance)

@@ -4,8 +4,10 @@ import numpy as np
 
 from .batches import take
 from .bvh.traversal import trace
-from .paths import Paths, Trail, merged
+from .geometry.points import Points, locate
+from .paths import Paths, merged
 from .rays import FILTERED_SHADOW, NOTHING, Hits, RayBatch
+from .shading.scattering import Meeting
 from .stage import LampEntry
 from .tile import MOST_LAYERS, TileWork
 
@@ -17,7 +19,10 @@ class Tracer:
     def nearest(self, paths: Paths, layer: int) -> Hits:
         return trace(self._work.stage.hierarchy, paths.rays)
 
-    def shadow(self, rays: RayBatch, trail: Trail, entry: LampEntry | None) -> tuple[np.ndarray, list[Paths]]:
+    def locate(self, rays: RayBatch, hits: Hits) -> Points:
+        return locate(self._work.stage.geometry, rays, hits)
+
+    def shadow(self, rays: RayBatch, meeting: Meeting, entry: LampEntry | None) -> tuple[np.ndarray, list[Paths]]:
         work = self._work
         clear = trace(work.stage.hierarchy, rays, any_hit=True).instance == NOTHING
         if not work.stage.geometry.kinds & FILTERED_SHADOW:
@@ -29,12 +34,12 @@ class Tracer:
         index = np.flatnonzero(hits.instance != NOTHING).astype(np.int32)
         share, tinted = clear.astype(np.float32), []
         share[index] = 0
-        trail = take(trail, index)._replace(slot=index, weight=np.ones(len(index), np.float32))
+        trail = take(meeting.paths.trail, index)._replace(slot=index, weight=np.ones(len(index), np.float32))
         waiting = [(Paths(take(rays, index), trail), take(hits, index))] if len(index) else []
         for _ in range(MOST_LAYERS):
             if not waiting:
                 break
-            work.check_cancelled()
+            work.crew.keep_going()
             onward = [path for paths, hits in waiting for path in self._through(paths, hits)]
             waiting = []
             for paths in merged(onward):

@@ -13,6 +13,14 @@ class Method(Enum):
     RASTER = auto()
 
 
+class RasterView(Enum):
+    SHADED = auto()
+    WIREFRAME = auto()
+    BARYCENTRIC = auto()
+    DEPTH = auto()
+    NORMAL = auto()
+
+
 class Ambient(Enum):
     CONSTANT = auto()
     OCCLUDED = auto()
@@ -82,6 +90,10 @@ class Settings:
     color_model: ColorModel = field(default_factory=ColorModel)
     ambient: Ambient = Ambient.CONSTANT
     shadows: bool = True
+    shadow_map_size: int = 1024
+    raster_view: RasterView = RasterView.SHADED
+    affine: bool = False
+    """Whether the rasterizer interpolates across the screen, without the correction for perspective."""
     bounces: int = 8
     """Reflections and refractions along one path."""
     diffuse_bounces: int = 3

@@ -8,7 +8,7 @@ from ...color.model import ColorModel
 from ...color.spaces import BLENDER_WORKING_SPACES
 from ...errors import Warn
 from ...scene.material import Color
-from ...scene.settings import Ambient, Fog, FogFalloff, Method, Mist, Pass, Pattern, Settings
+from ...scene.settings import Ambient, Fog, FogFalloff, Method, Mist, Pass, Pattern, RasterView, Settings
 from ..shading.storage import warn_if_newer
 from .viewing import read_observer
 
@@ -82,6 +82,9 @@ def read_settings(scene: bpy.types.Scene, view_layer: bpy.types.ViewLayer, warn:
         color_model=read_color_model(scene, warn),
         ambient=Ambient[own.ambient],
         shadows=own.use_shadows,
+        shadow_map_size=own.shadow_map_size,
+        raster_view=RasterView[own.raster_view],
+        affine=own.use_affine,
         bounces=own.bounces,
         diffuse_bounces=own.diffuse_bounces,
         fog=fog if own.use_fog else None,

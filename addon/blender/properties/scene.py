@@ -37,6 +37,33 @@ class TristimSceneSettings(Versioned, ColorSettings, bpy.types.PropertyGroup):
         ),
     )
 
+    raster_view: setting(
+        EnumProperty,
+        "View",
+        "What the rasterizer shows",
+        items=(
+            ("SHADED", "Shaded", "The lit picture", 0),
+            ("WIREFRAME", "Wireframe", "The visible edges of the triangles", 1),
+            ("BARYCENTRIC", "Barycentrics", "The weights of each triangle's corners as red, green and blue", 2),
+            ("DEPTH", "Depth", "White at the near clipping plane and black at the far; logarithmic in perspective", 3),
+            ("NORMAL", "Normals", "The world's X, Y and Z as red, green and blue, from 0 for -1 to 1 for +1", 4),
+        ),
+    )
+    use_affine: setting(
+        BoolProperty,
+        "Affine Interpolation",
+        "Interpolate across the screen without the correction for perspective, which bends textures",
+    )
+    shadow_map_size: setting(
+        IntProperty,
+        "Shadow Maps",
+        "The width of the rasterizer's shadow maps. They get smaller where a scene has many lamps",
+        subtype="PIXEL",
+        default=1024,
+        min=16,
+        max=4096,
+    )
+
     samples: setting(
         IntProperty, "Samples", "Camera samples for each pixel", default=16, min=1, soft_max=1024, max=_MOST_SAMPLES
     )

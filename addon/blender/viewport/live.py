@@ -13,7 +13,7 @@ import numpy as np
 from ...render.exposure import SAMPLES_PER_STEP, steps_of
 from ...render.film import Film
 from ...render.renderer import Job, Renderer
-from ...render.tile import Cancelled
+from ...render.crew import Cancelled
 from ...scene.camera import Frame, Region
 from ...scene.description import Scene
 from ...scene.settings import Settings

@@ -45,7 +45,7 @@ class Hierarchy(NamedTuple):
 
 
 @fused
-def _primitive_boxes(
+def primitive_boxes(
     number: np.ndarray, *, triangles: np.ndarray, positions: np.ndarray, radii: np.ndarray | None
 ) -> tuple[np.ndarray, np.ndarray]:
     corners = rows(triangles, number)
@@ -69,7 +69,7 @@ def mesh_tree(mesh: Mesh, spread: Mapper = map) -> Tree | None:
     """Built once for as long as the mesh lives. None if the mesh has no finite triangle."""
     if mesh not in _trees:
         numbers = np.arange(len(mesh.triangles), dtype=np.int32)
-        boxes, usable = _primitive_boxes(numbers, triangles=mesh.triangles, positions=mesh.positions, radii=mesh.radii)
+        boxes, usable = primitive_boxes(numbers, triangles=mesh.triangles, positions=mesh.positions, radii=mesh.radii)
         kept = _without_copies(mesh, numbers[usable], boxes)
         tree = None
         if len(kept):

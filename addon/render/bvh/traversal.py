@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..batches import take
+from ..batches import runs, take
 from ..compute import Backend, active_backend, compiled, rows
 from ..compute.fusion import LANES, map_leaves, pad_to_lanes
 from ..rays import NOTHING, Hits, RayBatch
@@ -72,9 +72,8 @@ def _leaf_items(
         if not waiting or sum(len(found) for found, _ in leaves) > _MOST_PAIRS // 2:
             line, node = map(np.concatenate, zip(*leaves, strict=True))
             leaves.clear()
-            counts = links[node, COUNT]
-            firsts = links[node, LINK] - (np.cumsum(counts) - counts)
-            yield np.repeat(line, counts), np.repeat(firsts, counts) + np.arange(counts.sum())
+            leaf, item = runs(links[node, LINK], links[node, COUNT])
+            yield line.take(leaf), item
 
 
 def _intersect(scene: Hierarchy, line: Line, instance: np.ndarray, primitive: np.ndarray) -> tuple[np.ndarray, Hits]:

@@ -10,6 +10,7 @@ from ...scene.material import Material
 from ...scene.rays import Rays
 from ..bvh.hierarchy import Hierarchy, instance_tree
 from ..bvh.tree import Mapper
+from ..compute.vectors import Array, rows
 from ..rays import FILTERED_SHADOW
 from .meshes import MISSING_ATTRIBUTE, Meshes, starts_of
 
@@ -27,6 +28,10 @@ class InstanceTables(NamedTuple):
     last_slot: np.ndarray
     slot_materials: np.ndarray
     """Rows of two material numbers, for the front and the back."""
+
+    def materials(self, instance: Array, slot: Array) -> Array:
+        """(2, N): for the front and the back."""
+        return rows(self.slot_materials, self.first_slot[instance] + np.clip(slot, 0, self.last_slot[instance]))
 
 
 class Geometry:

@@ -77,8 +77,7 @@ def _locate(
     lift = transform(matrix, local.lift) * np.maximum(side, 0)
     margin = _ROUNDING * dot(abs(true_normal), transform(abs(matrix), local.extent) + abs(offset)) + 1e-12
 
-    slot = np.clip(meshes.slots[hits.primitive], 0, instances.last_slot[hits.instance])
-    front, back = rows(instances.slot_materials, instances.first_slot[hits.instance] + slot)
+    front, back = instances.materials(hits.instance, meshes.slots[hits.primitive])
     return Points(
         *(transform(matrix, local.position) + offset, normal * side, true_normal * side, backfacing, local.weights),
         *(np.where(backfacing, back, front), margin, lift, hits.instance, hits.primitive),

@@ -135,10 +135,10 @@ def _unblocked(
     work: TileWork, meeting: Meeting, amounts: Amounts, source: Source, rays: RayBatch, entry: LampEntry | None
 ) -> np.ndarray | None:
     """The share that reaches each point unchanged in colour, or None for all. Tinted light goes to the film here."""
-    work.check_cancelled()
+    work.crew.keep_going()
     if entry is not None and not (entry.casts_shadow and work.stage.settings.shadows):
         return None
-    clear, tinted = work.visibility.shadow(rays, meeting.paths.trail, entry)
+    clear, tinted = work.visibility.shadow(rays, meeting, entry)
     if entry is not None:
         amounts = amounts._replace(ambient=None)
     for filtered in tinted:

@@ -28,7 +28,7 @@ def _color(material: Material, term: str) -> Color:
 
 class Materials:
     def __init__(self, materials: list[Material], palette: Palette) -> None:
-        self.materials = materials
+        self.materials, self.palette = materials, palette
         self.values = {
             **{term: self._column(lambda each, t=term: _color(each, t).rgb) for term in (*REFLECTANCES, "emission")},
             **{name: self._column(lambda each, n=name: getattr(each, n)) for name in _NUMBERS},
@@ -48,7 +48,8 @@ class Materials:
         self.terms = {term for term, flags in self.has.items() if flags.any()}
         self.has_own_ambient = any(each.ambient is not None for each in materials)
         self.has_graph = self._column(lambda each: each.graph is not None, bool)
-        self.culls = any(each.sides is Sides.CULL_BACK for each in materials)
+        self.culls_back = self.values["sides"] == Sides.CULL_BACK
+        self.culls = bool(self.culls_back.any())
 
     def _column(self, value_of: Callable[..., object], dtype: type = np.float32) -> np.ndarray:
         return np.array([value_of(material) for material in self.materials], dtype)

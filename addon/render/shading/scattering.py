@@ -64,7 +64,7 @@ class Scatterer:
         if with_glass and surface.has("transmission"):
             weights, basis = surface.shade("transmission")
             parts.append(
-                Shade(_through_slab(weights, surface["ior"], surface.points.normal, paths.rays.direction), basis)
+                Shade(through_slab(weights, surface["ior"], surface.points.normal, paths.rays.direction), basis)
             )
         if not parts:
             return []
@@ -204,7 +204,7 @@ def _onward(points: Points, rays: RayBatch, spheres: Array) -> RayBatch:
 
 
 @fused
-def _through_slab(weights: Array, ior: Array, normal: Array, direction: Array) -> Array:
+def through_slab(weights: Array, ior: Array, normal: Array, direction: Array) -> Array:
     """Light leaves a slab at the angle that it entered, so both faces reflect the same share."""
     return weights * (1 - dielectric_reflectance(abs(dot(normal, direction)), ior))
 

@@ -1,0 +1,65 @@
+"""Fills a z-buffer, by the rule in `raster.coverage`."""
+
+import numpy as np
+
+from ..raster.coverage import SUBPIXEL_BITS, SUBPIXELS, ScreenTriangles, ZBuffer
+from ..rays import NOTHING
+from .jit import helper, kernel
+
+
+@helper
+def _corners(table: np.ndarray, number: int) -> tuple[int, int, int]:
+    return np.int64(table[0, number]), np.int64(table[1, number]), np.int64(table[2, number])
+
+
+@helper
+def _pixel_range(corners: tuple[int, int, int], first: int, size: int) -> tuple[int, int]:
+    a, b, c = corners
+    low, high = -((first - min(a, min(b, c))) >> SUBPIXEL_BITS), ((max(a, max(b, c)) - first) >> SUBPIXEL_BITS) + 1
+    return max(low, 0), min(high, size)
+
+
+@helper
+def _edge(dx: int, dy: int, across: int, up: int) -> int:
+    """Not negative for a place that is inside, given by its offset from the edge's start."""
+    return dx * up - dy * across - (dy > 0 or (dy == 0 and dx < 0))
+
+
+@kernel
+def fill(buffer: ZBuffer, triangles: ScreenTriangles, firsts: np.ndarray, behind: np.ndarray, peels: bool) -> None:
+    samples, height, width = buffer.nearness.shape
+    for number in range(len(triangles.instance)):
+        instance, primitive = triangles.instance[number], triangles.primitive[number]
+        if instance == NOTHING:
+            continue
+        x, y = _corners(triangles.x, number), _corners(triangles.y, number)
+        area = (x[1] - x[0]) * (y[2] - y[0]) - (y[1] - y[0]) * (x[2] - x[0])
+        if area == 0:
+            continue
+        sign, first = 1 if area > 0 else -1, np.float64(triangles.nearness[0, number])
+        dx = (x[1] - x[0]) * sign, (x[2] - x[1]) * sign, (x[0] - x[2]) * sign
+        dy = (y[1] - y[0]) * sign, (y[2] - y[1]) * sign, (y[0] - y[2]) * sign
+        rise = triangles.nearness[1, number] - first, triangles.nearness[2, number] - first
+        across = (rise[0] * (y[2] - y[0]) - rise[1] * (y[1] - y[0])) / area
+        up = (rise[1] * (x[1] - x[0]) - rise[0] * (x[2] - x[0])) / area
+        for sample in range(samples):
+            left, right = _pixel_range(x, firsts[sample, 0], width)
+            bottom, top = _pixel_range(y, firsts[sample, 1], height)
+            if left >= right:
+                continue
+            for row in range(bottom, top):
+                px, py = firsts[sample, 0] + left * SUBPIXELS, firsts[sample, 1] + row * SUBPIXELS
+                u, v = _edge(dx[0], dy[0], px - x[0], py - y[0]), _edge(dx[1], dy[1], px - x[1], py - y[1])
+                w, at_row = _edge(dx[2], dy[2], px - x[2], py - y[2]), first + up * (py - y[0])
+                for column in range(left, right):
+                    if u | v | w >= 0:
+                        cell = np.uint32(sample), np.uint32(row), np.uint32(column)
+                        near, held = np.float32(at_row + across * (px - x[0])), buffer.nearness[cell]
+                        wins = near > held
+                        if near == held:
+                            rival = buffer.instance[cell]
+                            wins = instance < rival or (instance == rival and primitive < buffer.primitive[cell])
+                        if wins and not (peels and near >= behind[cell]):
+                            buffer.nearness[cell] = near
+                            buffer.instance[cell], buffer.primitive[cell] = instance, primitive
+                    u, v, w, px = u - dy[0] * SUBPIXELS, v - dy[1] * SUBPIXELS, w - dy[2] * SUBPIXELS, px + SUBPIXELS

@@ -1,0 +1,109 @@
+"""Which samples a triangle covers, and which triangle is nearest there.
+
+Corners and samples lie on a grid of whole numbers, so the edge tests are exact. A sample right on an edge belongs to
+the triangle on its right, or above it if the edge is level: neighbours leave no gap and never cover a sample twice.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..batches import runs, take
+from ..compute import Backend, active_backend, compiled
+from ..compute.vectors import Array
+from ..rays import NOTHING
+
+SUBPIXEL_BITS = 8
+SUBPIXELS = 1 << SUBPIXEL_BITS
+PIXEL_CENTRE = np.array([[0.5, 0.5]])
+_MOST_FRAGMENTS = 1 << 18
+
+
+class ScreenTriangles(NamedTuple):
+    x: Array
+    """(3, N) int32, in subpixels from the frame's corner."""
+    y: Array
+    nearness: Array
+    """(3, N): grows toward the eye, and is linear across the screen."""
+    instance: Array
+    """NOTHING for a triangle that is not drawn."""
+    primitive: Array
+
+
+class ZBuffer(NamedTuple):
+    """Arrays of shape (samples, height, width)."""
+
+    nearness: np.ndarray
+    instance: np.ndarray
+    primitive: np.ndarray
+
+    @classmethod
+    def cleared(cls, shape: tuple[int, int, int], farthest: float) -> "ZBuffer":
+        return cls(np.full(shape, farthest, np.float32), np.full(shape, NOTHING, np.int32), np.zeros(shape, np.int32))
+
+
+def fill(buffer: ZBuffer, triangles: ScreenTriangles, firsts: np.ndarray, behind: np.ndarray | None) -> None:
+    """Draws triangles of either winding. A tie in depth goes to the lower numbers, so their order does not show.
+
+    `firsts` is (samples, 2): where each sample lies in the buffer's first pixel, in subpixels from the frame's corner.
+    With `behind`, only what has less nearness than that is drawn.
+    """
+    if active_backend() is Backend.NUMBA:
+        limit = buffer.nearness if behind is None else behind
+        compiled("coverage").fill(buffer, triangles, firsts, limit, behind is not None)
+        return
+    x, y = triangles.x.astype(np.int64), triangles.y.astype(np.int64)
+    area = (x[1] - x[0]) * (y[2] - y[0]) - (y[1] - y[0]) * (x[2] - x[0])
+    drawn = np.flatnonzero((area != 0) & (triangles.instance != NOTHING))
+    triangles, area = take(triangles._replace(x=x, y=y), drawn), area[drawn]
+    for sample, (left, bottom) in enumerate(firsts.tolist()):
+        moved = triangles._replace(x=triangles.x - left, y=triangles.y - bottom)
+        layer = ZBuffer(*(array[sample].ravel() for array in buffer))
+        limit = None if behind is None else behind[sample].ravel()
+        _fill_layer(layer, buffer.nearness.shape[1:], moved, area, limit)
+
+
+def _pixel_range(corners: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
+    low, high = -(-corners.min(axis=0) >> SUBPIXEL_BITS), (corners.max(axis=0) >> SUBPIXEL_BITS) + 1
+    return low.clip(0, size), high.clip(0, size)
+
+
+def _fill_layer(
+    layer: ZBuffer, shape: tuple[int, ...], triangles: ScreenTriangles, area: np.ndarray, behind: np.ndarray | None
+) -> None:
+    (left, right), (bottom, top) = _pixel_range(triangles.x, shape[1]), _pixel_range(triangles.y, shape[0])
+    owner, row = runs(bottom, (top - bottom) * (right > left))
+    (x, y, nearness, _, _), area, start, end = take((triangles, area, left, right), owner)
+    for a, b in ((0, 1), (1, 2), (2, 0)):
+        dx, dy = (x[b] - x[a]) * np.sign(area), (y[b] - y[a]) * np.sign(area)
+        # Inside is where this, less dy · SUBPIXELS for each column, is not negative.
+        edge = dx * (row * SUBPIXELS - y[a]) + dy * x[a] - ((dy > 0) | ((dy == 0) & (dx < 0)))
+        reach = edge // np.maximum(abs(dy) * SUBPIXELS, 1)
+        start = np.where(dy < 0, np.maximum(start, -reach), start)
+        end = np.where(dy > 0, np.minimum(end, reach + 1), np.where((dy == 0) & (edge < 0), 0, end))
+    rise = nearness[1:].astype(float) - nearness[0]
+    across = (rise[0] * (y[2] - y[0]) - rise[1] * (y[1] - y[0])) / area
+    up = (rise[1] * (x[1] - x[0]) - rise[0] * (x[2] - x[0])) / area
+    at_row = nearness[0] + up * (row * SUBPIXELS - y[0])
+    lengths = np.maximum(end - start, 0)
+    for spans in np.array_split(np.flatnonzero(lengths), 1 + lengths.sum() // _MOST_FRAGMENTS):
+        span, column = runs(start[spans], lengths[spans])
+        span = spans[span]
+        near = (at_row[span] + across[span] * (column * SUBPIXELS - x[0][span])).astype(np.float32)
+        fragments = row[span] * shape[1] + column, near, *take(triangles[3:], owner[span])
+        if behind is not None:
+            fragments = take(fragments, np.flatnonzero(near < behind[fragments[0]]))
+        _keep_nearest(layer, *fragments)
+
+
+def _keep_nearest(layer: ZBuffer, cell: np.ndarray, *values: np.ndarray) -> None:
+    """Of several fragments written to one cell the last stays, so those that beat it are written again."""
+    while len(cell):
+        (near, instance, primitive), held = values, take(layer, cell)
+        earlier = (instance < held.instance) | ((instance == held.instance) & (primitive < held.primitive))
+        better = np.flatnonzero((near > held.nearness) | ((near == held.nearness) & earlier))
+        # Shuffled, since fragments sorted from near to far would take a round each.
+        better = better if len(better) == len(cell) > 1 << 12 else better[np.argsort(better * 0.618034 % 1)]
+        cell, values = cell[better], take(values, better)
+        for array, value in zip(layer, values, strict=True):
+            array[cell] = value

@@ -1,0 +1,175 @@
+"""Draws a geometry from one viewpoint: culls, transforms, clips and fills, a region at a time."""
+
+from collections.abc import Callable
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ...errors import TristimError
+from ...scene.camera import Region
+from ..batches import runs, take
+from ..compute import fused, rows
+from ..compute.vectors import Array, largest, smallest
+from ..geometry.instances import Geometry, InstanceTables
+from ..geometry.meshes import MeshTables
+from ..rays import NOTHING
+from .clipping import clipped
+from .clusters import Clusters
+from .coverage import SUBPIXELS, ScreenTriangles, ZBuffer, fill
+from .projection import Projection, screen_boxes
+
+MOST_TRIANGLES = 500_000_000
+_CLUSTERS_AT_ONCE = 1024
+_SAME_DEPTH = 2.0**-20
+"""Faces this close, as a share of their depth, count as one layer."""
+
+
+class Culling(NamedTuple):
+    culls_back: np.ndarray
+    """For each material."""
+    front_sign: np.ndarray
+    """For each instance, the sign of a front face's area on the screen."""
+
+
+class Pipeline:
+    """Shows the instances that have one of the `kinds` in their visibility, within a region and a margin in pixels."""
+
+    def __init__(
+        self,
+        geometry: Geometry,
+        clusters: Clusters,
+        projection: Projection,
+        kinds: int,
+        region: Region,
+        margin: float = 0.0,
+        culls_back: np.ndarray | None = None,
+    ) -> None:
+        self._geometry, self._clusters, self.projection = geometry, clusters, projection
+        self._margin, self._culling = margin + 1, None
+        if culls_back is not None and culls_back.any():
+            # Clip space has its depth away from the eye, which turns a right-handed space over.
+            handedness = np.linalg.det(projection.matrices[:, :9].reshape(-1, 3, 3).astype(float))
+            self._culling = Culling(culls_back, -np.sign(handedness).astype(np.float32))
+        instance, boxes = instance_boxes(geometry, clusters, projection, kinds)
+        instance = instance[_overlapping(boxes, region, self._margin)]
+        mesh = geometry.mesh_of[instance]
+        if (count := int(np.diff(geometry.meshes.first_triangle)[mesh].sum(dtype=np.int64))) > MOST_TRIANGLES:
+            raise TristimError(
+                f"{count:,} triangles are in view, and the rasterizer's limit is {MOST_TRIANGLES:,}. "
+                "Set Method to Ray Tracer, which does not visit every instance's triangles."
+            )
+        owner, cluster = runs(clusters.of_meshes[mesh], np.diff(clusters.of_meshes)[mesh])
+        pairs = instance[owner], cluster.astype(np.int32)
+        everything = *pairs, screen_boxes(*pairs, boxes=clusters.boxes, projection=projection)
+
+        @lru_cache(maxsize=4)
+        def in_rows(y: int, height: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+            return take(everything, _overlapping(everything[2], region._replace(y=y, height=height), margin + 1))
+
+        self._in_rows = in_rows
+
+    def draw(
+        self, region: Region, places: np.ndarray, keep_going: Callable[[], None], before: ZBuffer | None = None
+    ) -> ZBuffer:
+        """`places` is (samples, 2), from a pixel's corner. With `before`, gives the next layer behind that one."""
+        buffer = ZBuffer.cleared(
+            (len(places), region.height, region.width), self.projection.nearness(self.projection.far)
+        )
+        firsts = np.floor((places + np.array(region[:2])) * SUBPIXELS + 0.5).astype(np.int64)
+        behind = None if before is None else before.nearness - abs(before.nearness) * np.float32(_SAME_DEPTH)
+        instances, clusters, boxes = self._in_rows(region.y, region.height)
+        seen, starts = _overlapping(boxes, region, self._margin), self._clusters.triangles
+        last = firsts.max(axis=0) + (np.array(region[2:]) - 1) * SUBPIXELS
+        window = (*firsts.min(axis=0).tolist(), *last.tolist())
+        for first in range(0, len(seen), _CLUSTERS_AT_ONCE):
+            keep_going()
+            instance, cluster = take((instances, clusters), seen[first : first + _CLUSTERS_AT_ONCE])
+            owner, primitive = runs(starts[cluster], starts[cluster + 1] - starts[cluster])
+            for triangles in self._on_screen(instance[owner], primitive.astype(np.int32), window):
+                fill(buffer, triangles, firsts, behind)
+        return buffer
+
+    def _on_screen(self, instance: np.ndarray, primitive: np.ndarray, window: tuple) -> list[ScreenTriangles]:
+        projection, meshes = self.projection, self._geometry.meshes.tables
+        tables = {
+            "projection": projection,
+            "meshes": meshes,
+            "instances": self._geometry.tables,
+            "culling": self._culling,
+        }
+        whole, is_cut = _transformed(instance, primitive, window, **tables)
+        if not is_cut.any():
+            return [whole]
+        cut = instance[is_cut], primitive[is_cut]
+        corners = np.array(_corners(*cut, projection=projection, meshes=meshes), float).transpose(2, 0, 1)
+        corners, source = clipped(corners, projection.planes)
+        return [
+            whole,
+            _projected(tuple(corners.transpose(1, 2, 0).astype(np.float32)), *take(cut, source), window, **tables),
+        ]
+
+
+def instance_boxes(
+    geometry: Geometry, clusters: Clusters, projection: Projection, kinds: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """The instances of these kinds, and their `screen_boxes`."""
+    instance = np.flatnonzero(geometry.usable & (geometry.visibility & kinds != 0)).astype(np.int32)
+    return instance, screen_boxes(
+        instance, geometry.mesh_of[instance], boxes=clusters.mesh_boxes, projection=projection
+    )
+
+
+def _overlapping(boxes: np.ndarray, region: Region, margin: float) -> np.ndarray:
+    (left, bottom, right, top), (x, y, width, height) = boxes, region
+    return np.flatnonzero(
+        (left <= x + width + margin) & (right >= x - margin) & (bottom <= y + height + margin) & (top >= y - margin)
+    )
+
+
+@fused
+def _corners(instance: Array, primitive: Array, *, projection: Projection, meshes: MeshTables) -> tuple[Array, ...]:
+    vertices = rows(meshes.triangles, primitive)
+    return tuple(projection.to_clip(instance, rows(meshes.positions, vertex)) for vertex in vertices)
+
+
+@fused
+def _projected(
+    corners: tuple[Array, ...],
+    instance: Array,
+    primitive: Array,
+    window: tuple[int, ...],
+    *,
+    projection: Projection,
+    meshes: MeshTables,
+    instances: InstanceTables,
+    culling: Culling | None,
+) -> ScreenTriangles:
+    """Drops what lies outside the window, which is in subpixels, and culled back faces."""
+    x, y, nearness = projection.to_screen(corners)
+    left, bottom, right, top = window
+    is_drawn = (largest(x) >= left) & (smallest(x) <= right) & (largest(y) >= bottom) & (smallest(y) <= top)
+    if culling is not None:
+        dx, dy = (x - x[0]).astype(np.float32), (y - y[0]).astype(np.float32)
+        is_back = (dx[1] * dy[2] - dy[1] * dx[2]) * culling.front_sign[instance] < 0
+        is_drawn = is_drawn & ~(is_back & culling.culls_back[instances.materials(instance, meshes.slots[primitive])[1]])
+    return ScreenTriangles(x, y, nearness, np.where(is_drawn, instance, NOTHING), primitive)
+
+
+@fused
+def _transformed(
+    instance: Array,
+    primitive: Array,
+    window: tuple[int, ...],
+    *,
+    projection: Projection,
+    meshes: MeshTables,
+    **rest: Array,
+) -> tuple[ScreenTriangles, Array]:
+    """The triangles that need no clipping, and which of the others have a part left."""
+    a, b, c = corners = _corners(instance, primitive, projection=projection, meshes=meshes)
+    triangles = _projected(corners, instance, primitive, window, projection=projection, meshes=meshes, **rest)
+    is_whole = projection.is_unclipped(a) & projection.is_unclipped(b) & projection.is_unclipped(c)
+    is_finite, farthest = np.all(np.isfinite(a + b + c), axis=0), np.maximum(np.maximum(a[2], b[2]), c[2])
+    triangles = triangles._replace(instance=np.where(is_whole & is_finite, triangles.instance, NOTHING))
+    return triangles, ~is_whole & is_finite & (farthest > projection.near)

@@ -1,0 +1,158 @@
+"""Draws what a lamp sees: the faces of a cube around it, or one face across a sun's light."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...scene.camera import Camera, Frame, Region
+from ...scene.light import LightShape
+from ...scene.rays import Rays
+from ..batches import take
+from ..camera import View
+from ..compute import fused, stack
+from ..compute.vectors import Array, tangents
+from ..crew import Crew
+from ..geometry.instances import Geometry
+from ..geometry.points import locate
+from ..lighting.lamps import Lamp
+from ..rays import FAR, FILTERED_SHADOW, NOTHING, Hits, RayBatch
+from ..shading.materials import Materials, Surface
+from ..shading.scattering import through_slab
+from .clusters import Clusters
+from .coverage import PIXEL_CENTRE, ZBuffer
+from .pipeline import Pipeline, instance_boxes
+from .projection import Projection
+
+MOST_TEXELS = 1 << 25
+"""For all lamps together, if each filled four maps. With many lamps, the maps get smaller."""
+_CASTERS = Rays.SHADOW.value | FILTERED_SHADOW
+_ROWS_AT_ONCE = 128
+_MOST_VEILS = 8
+_SMALLEST_MAP = 16
+
+
+class ShadowMaps(NamedTuple):
+    """Each face has a coarse map of all casters, then a fine one around those that are not huge, such as a floor."""
+
+    perspective: bool
+    extent: float
+    """No caster is farther than this from the geometry's origin."""
+    centre: tuple[float, ...]
+    axes: tuple[float, ...]
+    """A 3×3 matrix into the lamp's space, where it shines along +Z."""
+    windows: np.ndarray
+    """(maps, 4): the left and bottom of each map on its face, and a texel's width and height."""
+    layout: np.ndarray
+    """(maps, 2): each map's first texel and its size, which is 0 if nothing is there."""
+    texels: np.ndarray
+    """(T, 1): the nearness of the first solid surface. Where casters let light through, (T, 3): then also that of the
+    first surface of any kind, and the share of light that passes those before the solid one."""
+
+
+def map_size(wanted: int, lamps: int) -> int:
+    return max(min(wanted, int((MOST_TEXELS / (4 * lamps)) ** 0.5)), _SMALLEST_MAP)
+
+
+class ShadowMapper:
+    def __init__(self, geometry: Geometry, clusters: Clusters, materials: Materials, crew: Crew) -> None:
+        self._geometry, self._clusters, self._materials, self._crew = geometry, clusters, materials, crew
+        self._channels = 3 if geometry.kinds & FILTERED_SHADOW else 1
+        scales = np.linalg.norm(geometry.tables.matrix, axis=1)
+        boxes = np.nan_to_num(clusters.mesh_boxes[geometry.mesh_of]) * (scales * geometry.usable)[:, None]
+        self._extent = float(
+            (np.linalg.norm(geometry.tables.offset, axis=1) + abs(boxes).sum(axis=1)).max(initial=1e-6)
+        )
+        sizes = np.linalg.norm(boxes[:, 3:] - boxes[:, :3], axis=1)
+        self._is_huge = sizes > sizes.max(initial=0) / 4
+
+    def maps(self, lamp: Lamp, size: int) -> ShadowMaps:
+        is_sun, axis = lamp.shape is LightShape.SUN, np.array(lamp.axis)
+        axes = np.hstack([*tangents(axis[:, None]), axis[:, None]]).T.astype(float)
+        centre = np.zeros(3) if is_sun else np.array(lamp.centre)
+        windows, sizes = np.ones((12, 4), np.float32), np.zeros(12, np.int32)
+        parts = [np.zeros((1, self._channels), np.float32)]
+        for face in [4] if is_sun else range(6):
+            main, sign = face // 2, 1 - 2 * (face % 2)
+            matrix = np.eye(4)
+            matrix[:3] = np.column_stack([axes[(main + 1) % 3], axes[(main + 2) % 3], -sign * axes[main], centre])
+            clip = (-self._extent, self._extent) if is_sun else (1e-7 * self._extent, FAR)
+            camera = Camera(matrix, (0, 1, 0, 1), not is_sun, clip)
+            for level, (window, side) in enumerate(self._windows(camera, _lit_window(lamp, face), size)):
+                frame = Frame.whole(side, side)
+                view = View.of(Camera(matrix, window, not is_sun, clip), frame, np.zeros(3))
+                windows[2 * face + level], sizes[2 * face + level] = (*view.corner, *view.pixel), side
+                parts += self._drawn(view, frame.region)
+        layout = np.column_stack([1 + np.cumsum(sizes**2) - sizes**2, sizes]).astype(np.int32)
+        layout[sizes == 0, 0] = 0
+        numbers = (tuple(each.ravel().tolist()) for each in (centre, axes))
+        return ShadowMaps(not is_sun, self._extent, *numbers, windows, layout, np.concatenate(parts))
+
+    def _windows(self, camera: Camera, lit: np.ndarray, size: int) -> list[tuple[tuple, int]]:
+        """Each as in `Camera.window`, with its size in texels."""
+        projection = Projection.of(View.of(camera, Frame.whole(1, 1), np.zeros(3)), self._geometry.tables)
+        instance, boxes = instance_boxes(self._geometry, self._clusters, projection, _CASTERS)
+        low, high = np.maximum(boxes[:2], lit[:2, None]), np.minimum(boxes[2:], lit[2:, None])
+        is_seen, found = (low < high).all(axis=0), []
+        for chosen in (is_seen, is_seen & ~self._is_huge[instance]):
+            if chosen.any():
+                start, end = low[:, chosen].min(axis=1).astype(float), high[:, chosen].max(axis=1).astype(float)
+                found.append((start - (end - start) * 4 / size, end + (end - start) * 4 / size))
+        if len(found) == 2 and np.prod(found[1][1] - found[1][0]) > np.prod(found[0][1] - found[0][0]) / 4:
+            del found[1]
+        sides = (size // 2, size) if len(found) == 2 else (size,)
+        return [((start[0], end[0], start[1], end[1]), side) for (start, end), side in zip(found, sides, strict=False)]
+
+    def _drawn(self, view: View, whole: Region) -> list[np.ndarray]:
+        projection = Projection.of(view, self._geometry.tables)
+        pipeline = Pipeline(self._geometry, self._clusters, projection, _CASTERS, whole)
+        starts = range(0, whole.height, _ROWS_AT_ONCE)
+        bands = [whole._replace(y=y, height=min(_ROWS_AT_ONCE, whole.height - y)) for y in starts]
+        return list(self._crew.spread(lambda band: self._texels(pipeline, view, band), bands))
+
+    def _texels(self, pipeline: Pipeline, view: View, band: Region) -> np.ndarray:
+        layer = pipeline.draw(band, PIXEL_CENTRE, self._crew.keep_going)
+        first = layer.nearness.ravel()
+        if self._channels == 1:
+            return first[:, None]
+        solid, passing, cell = first.copy(), np.ones_like(first), np.arange(len(first))
+        for _ in range(_MOST_VEILS):
+            instance = layer.instance.ravel()[cell]
+            cell = cell[(instance != NOTHING) & (self._geometry.visibility[instance] & FILTERED_SHADOW != 0)]
+            if len(cell):
+                share = self._passing(pipeline.projection, view, band, layer, cell)
+                cell, share = cell[share > 0.01], share[share > 0.01]
+                passing[cell] *= share
+            if not len(cell):
+                break
+            layer = pipeline.draw(band, PIXEL_CENTRE, self._crew.keep_going, layer)
+            solid[cell] = layer.nearness.ravel()[cell]
+        return np.column_stack([solid, first, passing])
+
+    def _passing(
+        self, projection: Projection, view: View, band: Region, layer: ZBuffer, cell: np.ndarray
+    ) -> np.ndarray:
+        nearness, instance, primitive = take(tuple(array.ravel() for array in layer), cell)
+        depth, pixel = projection.nearness(nearness), stack(cell % band.width + 0.5, cell // band.width + band.y + 0.5)
+        rays = _rays_from_surface(pixel, depth, view=view)
+        points = locate(self._geometry, rays, Hits(instance, primitive, np.zeros_like(depth)))
+        width = np.float32(max(view.pixel)) * (depth if view.perspective else np.ones_like(depth))
+        wanted = "transparency", "transmission", "ior"
+        surface = Surface.evaluated(self._materials, self._geometry, view, rays, points, lambda: width, wanted)
+        glass = through_slab(surface["transmission"], surface["ior"], points.normal, rays.direction)
+        parts = ((surface["transparency"], "transparency"), (glass, "transmission"))
+        luminances = self._materials.palette.albedos.mean(axis=1)
+        return sum((luminances[surface.shade(term).basis].T * rgb).sum(axis=0) for rgb, term in parts).clip(0, 1)
+
+
+def _lit_window(lamp: Lamp, face: int) -> np.ndarray:
+    """Left, bottom, right and top of the part of a face that the lamp can light."""
+    if lamp.shape is LightShape.SUN:
+        return np.array([-FAR, -FAR, FAR, FAR])
+    # All but point lamps light only toward +Z, which is up on the faces across X and right on those across Y.
+    start = (-1, -1) if lamp.shape is LightShape.POINT else ((-1, 0), (-1, 0), (0, -1), (0, -1), (-1, -1), (1, 1))[face]
+    return np.array([*start, 1.0, 1.0])
+
+
+@fused
+def _rays_from_surface(pixel: Array, depth: Array, *, view: View) -> RayBatch:
+    return view._replace(near=depth).rays(pixel)[0]._replace(kind=FILTERED_SHADOW)

@@ -1,0 +1,52 @@
+"""The rasterizer's views for teaching, which show its data in place of light."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...scene.settings import Pass, RasterView
+from ..batches import take
+from ..compute import stack
+from ..geometry.queries import SurfaceQuery
+from ..paths import Paths
+from ..rays import NOTHING
+from ..shading.palette import Shade
+from ..tile import TileWork
+
+_WIRE_PIXELS = 1.0
+_WIRE, _FACE = 0.01, 0.8
+
+
+def show_view(work: TileWork, paths: Paths) -> None:
+    hits = work.visibility.nearest(paths, 0)
+    missed, met = np.flatnonzero(hits.instance == NOTHING), np.flatnonzero(hits.instance != NOTHING)
+    if work.stage.settings.transparent_film:
+        work.film.cut(paths.take(missed), 1.0)
+    if len(met):
+        paths, surface = work.meet(paths.take(met), take(hits, met), ("normal",))
+        query = SurfaceQuery(work.view, paths.rays, paths.trail.travelled, work.stage.geometry, surface.points)
+        color = np.broadcast_to(_color(work.stage.settings.raster_view, query), (3, len(met))).astype(np.float32)
+        work.film.add(paths, Pass.EMISSION, 1.0, Shade.of_rgb(color), work.stage.white_light)
+
+
+def _barycentrics(query: SurfaceQuery) -> np.ndarray:
+    u, v = query.points.weights
+    return stack(1 - u - v, u, v)
+
+
+def _color(kind: RasterView, query: SurfaceQuery) -> np.ndarray:
+    view = query.view
+    if kind is RasterView.NORMAL:
+        return query.normal / 2 + 0.5
+    if kind is RasterView.BARYCENTRIC:
+        return _barycentrics(query).clip(0, 1)
+    depth = query.camera_position[2].clip(view.near, view.far)
+    if kind is RasterView.DEPTH:
+        if view.perspective:
+            return np.log(view.far / depth) / np.log(view.far / view.near)
+        return (view.far - depth) / (view.far - view.near)
+    query = replace(query, footprint=np.float32(max(view.pixel)) * (depth if view.perspective else np.ones_like(depth)))
+    weights = _barycentrics(query)
+    per_pixel = np.hypot(*(_barycentrics(query.shifted(axis)) - weights for axis in (0, 1)))
+    facing = abs((query.true_normal * query.incoming).sum(axis=0))
+    return np.where((weights < per_pixel * (_WIRE_PIXELS / 2)).any(axis=0), _WIRE, _FACE * (0.4 + 0.6 * facing))

@@ -1,0 +1,141 @@
+"""The benchmark's scenes. Each function fills the current, empty scene, and its docstring describes it."""
+
+import math
+import sys
+
+import bpy
+import numpy as np
+from machine import CHECKOUT
+
+sys.path.append(str(CHECKOUT / "tests"))
+from stage import add_camera, add_geometry_nodes, add_light, add_mesh, configure, node_material, place, set_world
+
+THREE_LAMPS = ((6, -5, 8), (-6, -4, 6), (1, 7, 7))
+
+
+def empty_scene() -> bpy.types.Scene:
+    """Both engines are set to direct light only, with the same pixel filter."""
+    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+    scene = bpy.context.scene
+    scene.world = configure(bpy.data.worlds.new("World"), use_nodes=True)
+    set_world((0, 0, 0))
+    configure(scene.render, use_compositing=False, use_sequencer=False, resolution_percentage=100)
+    configure(scene.cycles, max_bounces=0, use_denoising=False, use_adaptive_sampling=False)
+    return scene
+
+
+def _head(levels: int, **settings) -> bpy.types.Object:
+    head = add_mesh("monkey", smooth=True, **settings)
+    head.modifiers.new("Smooth", "SUBSURF").levels = levels
+    bpy.ops.object.modifier_apply(modifier="Smooth")
+    return head
+
+
+def _heads(material_of=lambda number: None, across: int = 4) -> list[bpy.types.Object]:
+    places = (np.indices((across, across)).reshape(2, -1).T - (across - 1) / 2) * 2.6
+    return [_head(2, location=(x, y, 1), material=material_of(number)) for number, (x, y) in enumerate(places)]
+
+
+def _set(lamps=THREE_LAMPS, floor=None, **lamp_settings) -> None:
+    add_mesh("plane", material=floor, size=40)
+    add_camera((0, -14, 9), (0, 0, 0))
+    for at in lamps:
+        add_light(**{"kind": "POINT", "at": at, **lamp_settings})
+
+
+def objects() -> None:
+    """16 meshes, 250,000 triangles, 3 point lamps"""
+    _heads()
+    _set()
+
+
+def dense() -> None:
+    """one mesh of 1,000,000 triangles"""
+    _head(5, size=6, location=(0, 0, 2))
+    _set()
+
+
+def instances() -> None:
+    """2,500 objects that share a mesh: 39 million triangles"""
+    data = _head(2, size=0.22, location=(0, 0, -5)).data
+    for number, (x, y) in enumerate(np.indices((50, 50)).reshape(2, -1).T * 0.3 - (7.5, 6)):
+        place(data, (x, y, 0.15)).rotation_euler.z = number
+    _set()
+
+
+def textures() -> None:
+    """Principled materials with 2K images for colour and roughness"""
+    y, x = np.indices((2048, 2048)) / 2048
+    waves = [0.5 + 0.4 * np.sin(90 * x + 7 * np.sin(40 * y) + shift) * np.cos(70 * y) for shift in (0, 1, 2)]
+    image = bpy.data.images.new("Waves", 2048, 2048)
+    image.pixels.foreach_set(np.dstack([*waves, np.ones_like(x)]).astype(np.float32).ravel())
+    image.pack()
+
+    def textured(_number: int) -> bpy.types.Material:
+        material = node_material("ShaderNodeBsdfPrincipled")
+        tree = material.node_tree
+        texture = configure(tree.nodes.new("ShaderNodeTexImage"), image=image)
+        for name in ("Base Color", "Roughness"):
+            tree.links.new(texture.outputs["Color"], tree.nodes["Shader"].inputs[name])
+        return material
+
+    _heads(textured)
+    _set(floor=textured(0))
+
+
+def glass() -> None:
+    """9 glass heads, 8 bounces"""
+    material = node_material("ShaderNodeBsdfGlass", Color=(1, 1, 1), Roughness=0, IOR=1.5)
+    _heads(lambda _: material, across=3)
+    _set()
+    scene = bpy.context.scene
+    set_world((0.1, 0.1, 0.1))
+    configure(scene.cycles, max_bounces=8, diffuse_bounces=0, glossy_bounces=8, transmission_bounces=8)
+    configure(scene.tristim, bounces=8, ambient="OCCLUDED")
+
+
+def soft_shadows() -> None:
+    """the 16 meshes under 3 area lamps"""
+    _heads()
+    _set(kind="AREA", size=3, energy=350)
+
+
+def lamps() -> None:
+    """the 16 meshes under 100 coloured point lamps"""
+    _heads()
+    _set([])
+    random = np.random.default_rng(0)
+    for x, y in np.indices((10, 10)).reshape(2, -1).T * 2 - 9:
+        add_light("POINT", (x, y, random.uniform(2.5, 5)), energy=25, color=random.uniform(0.3, 1, 3))
+
+
+def animation() -> None:
+    """8 frames of the 16 meshes, all turning"""
+    for head in _heads():
+        for frame in (1, 8):
+            head.rotation_euler.z = frame / 4
+            head.keyframe_insert("rotation_euler", frame=frame)
+    _set()
+    bpy.context.scene.frame_end = 8
+
+
+def huge(share: float = 1.0) -> None:
+    """a terrain of 10 million triangles, and 100,000 instances"""
+    side = round(math.sqrt(5e6 * share)) + 1
+
+    def terrain(node, _):
+        grid = node("MeshGrid", Size_X=30, Size_Y=30, Vertices_X=side, Vertices_Y=side).outputs[0]
+        height = node("ShaderNodeCombineXYZ", Z=node("ShaderNodeTexNoise", Scale=0.5).outputs[0]).outputs[0]
+        return node("SetPosition", Geometry=grid, Offset=height).outputs[0]
+
+    def stones(node, _):
+        rows = round(400 * math.sqrt(share)), round(250 * math.sqrt(share))
+        grid = node("MeshGrid", Size_X=20, Size_Y=12, Vertices_X=rows[0], Vertices_Y=rows[1]).outputs[0]
+        return node("InstanceOnPoints", Points=grid, Instance=node("MeshIcoSphere", Radius=0.015).outputs[0]).outputs[0]
+
+    add_geometry_nodes(add_mesh("plane"), terrain)
+    add_geometry_nodes(add_mesh("plane", location=(0, 0, 0.7)), stones)
+    _set(THREE_LAMPS[:1])
+
+
+SCENES = {each.__name__: each for each in (objects, dense, instances, textures, glass, soft_shadows, lamps, animation)}
