@@ -48,9 +48,10 @@ _animation = _Memory()
 
 
 @bpy.app.handlers.persistent
-def end_animation(*_arguments: Any) -> None:
+def end_animation(scene: bpy.types.Scene | None = None, *_arguments: Any) -> None:
     _animation.warnings.clear()
-    _animation.contents.clear()
+    if not (scene and scene.render.use_persistent_data):
+        _animation.contents.clear()
 
 
 def render(engine: bpy.types.RenderEngine, depsgraph: bpy.types.Depsgraph) -> None:
