@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from ...errors import TristimError
+from .wheels import wheel_fault
 
 
 class Backend(Enum):
@@ -53,6 +54,8 @@ def compiled(name: str) -> Any:
 def numba_fault() -> str | None:
     """Why Numba cannot run here, or None if it can."""
     try:
+        if fault := wheel_fault():
+            return fault
         compiled("loops").check()
     except Exception as error:  # A foreign or damaged wheel can raise anything.
         return f"{type(error).__name__}: {str(error).strip().splitlines()[0] if str(error).strip() else 'no message'}"
