@@ -3,9 +3,9 @@
 import warnings
 
 import numpy as np
-from tristim.cli.spectrum import preset_spectra
 from tristim.color.spectrum import Spectrum
 from tristim.library.catalog import built_in
+from tristim.library.spectra import preset_spectra
 
 with warnings.catch_warnings():
     warnings.simplefilter("ignore")

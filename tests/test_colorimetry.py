@@ -6,7 +6,7 @@ import pytest
 from colour_science import CMFS, chart, colour, delta_e, illuminant, library, sampled, summed_xyz
 from numpy.testing import assert_allclose
 from tristim.color import colorimetry, metamers, spaces, viewing
-from tristim.color.difference import delta_e_2000, rgb_delta_e
+from tristim.color.difference import delta_e_2000, rgb_to_lab
 from tristim.color.encoding import srgb_decode, srgb_encode
 from tristim.color.exr import spectral_radiance, write_spectral_exr
 from tristim.color.illuminants import black_body, d65, peak
@@ -121,7 +121,7 @@ def test_delta_e_on_arrays(library_xyz):
     assert_allclose(delta_e_2000(lab[:, None], lab), colour.delta_E(*np.broadcast_arrays(lab[:, None], lab)), atol=1e-9)
     first, second = np.random.default_rng(0).random((2, 4, 5, 3))
     expected = delta_e(*(colour.RGB_to_XYZ(rgb, "ITU-R BT.2020") for rgb in (first, second)), spaces.D65_XYZ)
-    assert_allclose(rgb_delta_e(first, second, "REC2020"), expected, atol=1e-9)
+    assert_allclose(delta_e_2000(rgb_to_lab(first, "REC2020"), rgb_to_lab(second, "REC2020")), expected, atol=1e-9)
 
 
 def test_metamerism_index_takes_out_the_mismatch_in_daylight():

@@ -21,11 +21,14 @@ from ..render.renderer import Job, Renderer
 from ..scene.attributes import ACTIVE_UV, OBJECT_INDEX
 from ..scene.camera import Frame, Region
 from ..scene.description import Scene
-from ..scene.settings import Pass
+from ..scene.readings import Reading
+from ..scene.settings import Pass, Settings
+from . import shots
 from .export.camera import read_camera, read_frame
 from .export.exporter import Contents, Exporter
 from .export.settings import PASSES, read_settings
 from .export.viewing import read_viewing
+from .spectral_output import SpectralOutput, spectral_path
 
 _POLL_SECONDS = 0.05
 _SHOW_SECONDS = 0.25
@@ -55,6 +58,9 @@ def end_animation(scene: bpy.types.Scene | None = None, *_arguments: Any) -> Non
 
 
 def render(engine: bpy.types.RenderEngine, depsgraph: bpy.types.Depsgraph) -> None:
+    if shots.state.reader and not engine.is_preview:
+        shots.state.reader(depsgraph)
+        return
     # Only a reported error keeps Blender from saving the frame and exiting with 0.
     try:
         _FrameRender(engine, depsgraph).run()
@@ -69,9 +75,10 @@ def render(engine: bpy.types.RenderEngine, depsgraph: bpy.types.Depsgraph) -> No
         engine.report({"ERROR"}, f"Tristim failed with {type(error).__name__}: {error}. Please report this.")
 
 
-def _bands(region: Region) -> list[Region]:
+def _bands(region: Region, settings: Settings) -> list[Region]:
     """From the top down."""
-    count = min(math.ceil(region.width * region.height / _MOST_FILM_PIXELS), region.height)
+    depth = 1 + sum(len(reading.matrix) for reading in settings.readings) / 8
+    count = min(math.ceil(depth * region.width * region.height / _MOST_FILM_PIXELS), region.height)
     edges = [region.y + region.height * number // count for number in range(count + 1)]
     return [region._replace(y=bottom, height=top - bottom) for bottom, top in pairwise(edges)][::-1]
 
@@ -80,8 +87,10 @@ class _FrameRender:
     def __init__(self, engine: bpy.types.RenderEngine, depsgraph: bpy.types.Depsgraph) -> None:
         self._engine, self._depsgraph = engine, depsgraph
         self._memory = _Memory() if engine.is_preview else _animation
-        scene, self._layer = depsgraph.scene_eval, depsgraph.view_layer.name
-        self._settings = read_settings(scene, depsgraph.view_layer_eval, self._warn)
+        scene: Any = depsgraph.scene_eval
+        layer: Any = depsgraph.view_layer_eval
+        self._layer = layer.name
+        self._settings = read_settings(scene, layer, self._warn)
         self._viewing = read_viewing(scene, self._settings.color_model, self._warn)
         self._frame = read_frame(scene.render, engine.resolution_x, engine.resolution_y)
         self._time = scene.frame_current + scene.frame_subframe
@@ -89,6 +98,8 @@ class _FrameRender:
         if len(self._moments) > 1:
             # A pixel that stopped early would miss the later moments.
             self._settings = replace(self._settings, noise_threshold=0.0)
+        if scene.tristim.use_spectral_exr and not engine.is_preview:
+            self._keep_spectra()
         attributes = frozenset(name for kind, name in _PASS_ATTRIBUTES.items() if kind in self._settings.passes)
         self._exporter = Exporter(depsgraph, self._warn, attributes)
         self._renderer = Renderer(scene.tristim.backend, scene.render.threads)
@@ -103,12 +114,31 @@ class _FrameRender:
                 self._work = len(views) * region.width * region.height * self._settings.samples
                 for view in views:
                     engine.active_view_set(view)
-                    for band in _bands(region):
-                        self._render_band(self._frame._replace(region=band), view)
+                    self._render_view(view)
         finally:
             self._renderer.close()
             if len(self._moments) > 1:
                 self._go_to(self._time)
+
+    def _keep_spectra(self) -> None:
+        model = self._settings.color_model
+        if model.kind == "SPECTRAL":
+            self._settings = replace(self._settings, readings=(Reading(np.eye(len(model.wavelengths))),))
+        else:
+            self._warn("No spectral OpenEXR is saved, since this color model has no spectra. Choose Spectral.")
+
+    def _render_view(self, view: str) -> None:
+        spectra = None
+        if self._settings.readings:
+            path = spectral_path(self._depsgraph.scene, self._layer, view, self._time, self._engine.is_animation)
+            spectra = SpectralOutput(path, self._frame, self._settings.color_model)
+        for band in _bands(self._frame.region, self._settings):
+            film = self._render_band(self._frame._replace(region=band), view)
+            if spectra:
+                spectra.add(film)
+        if spectra:
+            self._engine.update_stats("", "Saving the spectra")
+            spectra.save()
 
     def _views(self) -> list[str]:
         result = self._engine.begin_result(0, 0, 1, 1, layer=self._layer)
@@ -137,7 +167,7 @@ class _FrameRender:
     def _go_to(self, moment: float) -> None:
         self._engine.frame_set(math.floor(moment), moment - math.floor(moment))
 
-    def _render_band(self, frame: Frame, view: str) -> None:
+    def _render_band(self, frame: Frame, view: str) -> Film:
         film = Film(frame, self._settings)
         for moment, samples in self._moments:
             job = self._renderer.start(self._export(moment), self._settings, film, steps_of(samples))
@@ -151,6 +181,7 @@ class _FrameRender:
                 job.cancel()
             self._work_done += work
         self._show(film, frame.region, view)
+        return film
 
     def _export(self, moment: float) -> Scene:
         engine = self._engine
@@ -164,13 +195,16 @@ class _FrameRender:
             self._memory.contents[self._layer] = self._contents
         render = self._depsgraph.scene_eval.render
         aspect = self._frame.width * render.pixel_aspect_x / (self._frame.height * render.pixel_aspect_y)
-        camera, stereo = engine.camera_override or self._depsgraph.scene_eval.camera, ()
+        camera = engine.camera_override or self._depsgraph.scene_eval.camera
+        stereo: tuple[Any, ...] = ()
         camera = camera and camera.evaluated_get(self._depsgraph)
         if render.use_multiview and camera is not None and camera.type == "CAMERA":
             stereo = np.array(engine.camera_model_matrix(camera)), engine.camera_shift_x(camera)
         scene = Scene(read_camera(camera, aspect, self._warn, *stereo), *self._contents)
         for message in limitations(scene, self._settings):
             self._warn(message)
+        if not engine.is_preview:
+            shots.remember(self._depsgraph, shots.Shot(scene, self._settings, self._frame))
         return scene
 
     def _waiting(self, job: Job, work: int) -> Iterator[None]:
@@ -214,7 +248,7 @@ class _FrameRender:
                 if target.name == "Combined":
                     pixels = self._viewing.apply(pixels, (rows.x, rows.y))
                 pixels = np.broadcast_to(pixels, (rows.height, rows.width, target.channels))
-                target.rect.foreach_set(np.require(pixels, np.float32, "CW").ravel())
+                target.rect.foreach_set(np.require(pixels, np.float32, ["C", "W"]).ravel())
         self._engine.end_result(result)
 
     def _keep_going(self) -> None:

@@ -4,24 +4,24 @@ import argparse
 import json
 import os
 import sys
-from collections.abc import Iterator, Mapping
-from dataclasses import asdict, replace
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from ..color import illuminants
 from ..color.colorimetry import surface_xyz
 from ..color.files import read_spectra, write_csv
 from ..color.files.options import CHOICES
 from ..color.files.readings import LARGEST_REFLECTANCE
 from ..color.light_quality import measure_light
+from ..color.metamers import metamerism_index, surface_difference
 from ..color.quantities import Quantities, quantities
 from ..color.spectrum import Spectrum, resample_light
 from ..errors import TristimError
 from ..figures.png import write_png
 from ..figures.spectrum_plot import spectrum_plot
 from ..library.catalog import scan
-from ..library.preset import Preset
+from ..library.spectra import preset_light, preset_spectra
 from . import Subparsers
 
 _OPTION_HELP = {
@@ -40,6 +40,10 @@ def add_parser(subparsers: Subparsers) -> None:
     parser.add_argument("--json", action="store_true", help="print a list with one object for each spectrum")
     parser.add_argument("--csv", type=Path, metavar="PATH", help="write the spectra as a clean CSV file")
     parser.add_argument("--plot", type=Path, metavar="PATH", help="write a plot as a PNG file")
+    group = parser.add_argument_group("metamerism")
+    group.add_argument("--versus", metavar="FILE", help="a reflectance, as a file or a preset, to set each against")
+    group.add_argument("--reference-light", default="cie_d65", metavar="PRESET", help="default: cie_d65")
+    group.add_argument("--test-light", default="cie_f11", metavar="PRESET", help="default: cie_f11")
     group = parser.add_argument_group("where a file leaves it open")
     for name, text in _OPTION_HELP.items():
         choices = [choice.lower() for choice in CHOICES[name]]
@@ -49,13 +53,20 @@ def add_parser(subparsers: Subparsers) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    spectra = _load(arguments)
+    if arguments.versus and arguments.kind == "auto":
+        arguments.kind = "reflectance"
+    spectra = _load(arguments.source, arguments)
     if arguments.plot and arguments.plot.suffix.lower() != ".png":
         raise TristimError(f"Cannot write the plot {arguments.plot}: plots are PNG files. End its name in .png.")
     for output in filter(None, (arguments.csv, arguments.plot)):
         if os.path.realpath(output) == os.path.realpath(arguments.source):
             raise TristimError(f"{output} is the file being read. Write to another name.")
     reports = [_report(spectrum) for spectrum in spectra]
+    if arguments.versus:
+        other = _load(arguments.versus, arguments)[0]
+        lights = [preset_light(scan().find(name)) for name in (arguments.reference_light, arguments.test_light)]
+        for report, spectrum in zip(reports, spectra, strict=True):
+            report["metamerism"] = _metamerism(spectrum, other, *lights)
     if arguments.csv:
         write_csv(arguments.csv, spectra)
     if arguments.plot:
@@ -67,19 +78,24 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.json:
         print(json.dumps(reports, indent=1, default=asdict))
     else:
-        text = "\n\n".join("\n".join(_lines(report)) for report in reports)
-        encoding = sys.stdout.encoding or "utf-8"
-        print(text.encode(encoding, errors="replace").decode(encoding))
+        print_text([line for report in reports for line in ("", *_lines(report))][1:])
     return 0
 
 
-def _load(arguments: argparse.Namespace) -> list[Spectrum]:
-    path = Path(arguments.source)
+def print_text(lines: Iterable[str]) -> None:
+    """Names from files can neither steer the terminal nor fail to encode."""
+    text = "\n".join("".join(filter(str.isprintable, line)) for line in lines)
+    encoding = sys.stdout.encoding or "utf-8"
+    print(text.encode(encoding, errors="replace").decode(encoding))
+
+
+def _load(source: str, arguments: argparse.Namespace) -> list[Spectrum]:
+    path = Path(source)
     if path.suffix or os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises without access)
         options = {name: getattr(arguments, name).upper() for name in CHOICES}
         return read_spectra(path, **options, encoding=arguments.encoding, warn=_warn)
     try:
-        preset = scan().find(arguments.source)
+        preset = scan().find(source)
     except TristimError as error:
         raise TristimError(f"There is no file {path}. {error}") from None
     return preset_spectra(preset)
@@ -89,36 +105,18 @@ def _warn(message: str) -> None:
     print(f"tristim: warning: {message}", file=sys.stderr)
 
 
-def preset_spectra(preset: Preset) -> list[Spectrum]:
-    """A light's spectrum, or that of each of a material's terms that has one."""
-    terms = {"emission": preset.settings} if preset.kind == "light" else preset.settings
-    found = {name: one for name, term in terms.items() if isinstance(term, dict) and (one := _spectrum_of(term))}
-    if not found:
-        raise TristimError(f"Preset {preset.id!r} has RGB colours and no spectrum. `tristim presets show` prints them.")
-    return [
-        replace(
-            spectrum,
-            name=preset.name if len(found) == 1 else f"{preset.name}, {name}",
-            kind="LIGHT" if name == "emission" else "REFLECTANCE",
-        )
-        for name, spectrum in found.items()
-    ]
-
-
-def _spectrum_of(settings: Mapping[str, Any]) -> Spectrum | None:
-    try:
-        match settings.get("source"):
-            case "SPECTRUM":
-                return settings["spectrum"]
-            case "BLACK_BODY":
-                return illuminants.black_body(settings["temperature"])
-            case "DAYLIGHT":
-                return illuminants.daylight(settings["daylight_temperature"])
-            case "PEAK":
-                return illuminants.peak(settings["peak_wavelength"], settings["peak_width"])
-    except KeyError as missing:
-        raise TristimError(f"The preset does not state its {missing}. Add it to the preset's settings.") from None
-    return None
+def _metamerism(first: Spectrum, second: Spectrum, reference: Spectrum, test: Spectrum) -> dict[str, Any]:
+    for spectrum in (first, second):
+        if spectrum.kind != "REFLECTANCE":
+            raise TristimError(f'"{spectrum.name}" is a light, and a metamerism index is for two reflectances.')
+    return {
+        "versus": second.name,
+        "reference_light": reference.name,
+        "test_light": test.name,
+        "delta_e_reference": surface_difference(first, second, reference),
+        "delta_e_test": surface_difference(first, second, test),
+        "index": metamerism_index(first, second, test, reference),
+    }
 
 
 def _report(spectrum: Spectrum) -> dict[str, Any]:
@@ -140,8 +138,7 @@ def _report(spectrum: Spectrum) -> dict[str, Any]:
 
 
 def _lines(report: Mapping[str, Any]) -> Iterator[str]:
-    name = "".join(filter(str.isprintable, report["name"]))
-    yield f"{name}: {report['samples']} samples from {report['first_nm']:g} to {report['last_nm']:g} nm"
+    yield f"{report['name']}: {report['samples']} samples from {report['first_nm']:g} to {report['last_nm']:g} nm"
     if report["kind"] != "reflectance":
         yield f"  {'light' if report['kind'] else 'as a light'}: {_light_line(report)}"
     colour: Quantities | None = report["under_d65"]
@@ -150,6 +147,11 @@ def _lines(report: Mapping[str, Any]) -> Iterator[str]:
         lab = " ".join(f"{value:z.2f}" for value in colour.lab)
         label = "reflectance" if report["kind"] else "as a reflectance"
         yield f"  {label} under D65: x {x:.4f}  y {y:.4f}  Y {luminance:.4f}  Lab {lab}  sRGB {colour.hex}"
+    if "metamerism" in report:
+        yield (
+            "  versus {versus}: ΔE2000 {delta_e_reference:.2f} under {reference_light}, "
+            "{delta_e_test:.2f} under {test_light}; metamerism index {index:.2f}"
+        ).format(**report["metamerism"])
 
 
 def _light_line(report: Mapping[str, Any]) -> str:

@@ -41,26 +41,27 @@ class Quantities:
 
     @property
     def hex(self) -> str:
-        return "#" + "".join(f"{round(255 * channel):02X}" for channel in self.encoded_rgb)
+        return srgb_hex(self.xyz)
 
     def rows(self) -> list[tuple[str, str]]:
         """Labels and values, ready to show."""
         nm = self.dominant_wavelength
         return [
-            ("XYZ", _joined(self.xyz)),
-            ("xyY", _joined(self.xyy)),
-            ("Lab", _joined(self.lab, 2)),
-            ("Luv", _joined(self.luv, 2)),
-            ("LMS", _joined(self.lms)),
-            ("CIE RGB", _joined(self.cie_rgb)),
-            ("Linear RGB", _joined(self.linear_rgb)),
-            ("sRGB", f"{_joined(self.encoded_rgb)}  {self.hex}{'' if self.in_srgb_gamut else '  out of gamut'}"),
-            ("HSV", _joined(self.hsv)),
-            ("HLS", _joined(self.hls)),
-            ("CMY", _joined(self.cmy)),
-            ("CMYK", _joined(self.cmyk)),
-            ("Luminance", _joined([self.luminance])),
-            ("Luma", _joined([self.luma])),
+            ("XYZ", joined(self.xyz)),
+            ("xyY", joined(self.xyy)),
+            ("Lab", joined(self.lab, 2)),
+            ("Luv", joined(self.luv, 2)),
+            ("LMS", joined(self.lms)),
+            ("CIE RGB", joined(self.cie_rgb)),
+            ("Linear RGB", joined(self.linear_rgb)),
+            ("sRGB", joined(self.encoded_rgb)),
+            ("Hex", f"{self.hex}{'' if self.in_srgb_gamut else '  clipped: out of gamut'}"),
+            ("HSV", joined(self.hsv)),
+            ("HLS", joined(self.hls)),
+            ("CMY", joined(self.cmy)),
+            ("CMYK", joined(self.cmyk)),
+            ("Luminance", joined([self.luminance])),
+            ("Luma", joined([self.luma])),
             ("Dominant λ", "none" if nm is None else f"{abs(nm):.1f} nm{' (complementary)' if nm < 0 else ''}"),
             ("Purity", f"{self.purity:.1%}"),
         ]
@@ -100,9 +101,14 @@ def quantities(
     )
 
 
+def srgb_hex(xyz: ArrayLike) -> str:
+    encoded = srgb_encode((xyz_to_rgb() @ np.asarray(xyz)).clip(0, 1))
+    return "#" + "".join(f"{round(255 * channel):02X}" for channel in encoded)
+
+
 def _numbers(values: ArrayLike) -> Numbers:
     return tuple(np.asarray(values, dtype=np.float64).tolist())
 
 
-def _joined(values: ArrayLike, decimals: int = 4) -> str:
+def joined(values: ArrayLike, decimals: int = 4) -> str:
     return "  ".join(f"{value:z.{decimals}f}" for value in _numbers(values))

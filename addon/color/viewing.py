@@ -16,11 +16,16 @@ MID_GREY = 0.18
 _GAMUT_TOLERANCE = 1e-3
 
 
+def can_adapt_to(white_xyz: ArrayLike, method: str = "BRADFORD") -> bool:
+    """Not if the light leaves one kind of cone all but dark, as a laser or a low-pressure sodium lamp does."""
+    cones = cone_matrix(method) @ np.asarray(white_xyz)
+    return bool(cones.min() > 1e-2 * cones.max())
+
+
 def white_balance(white_xyz: ArrayLike, space: str = "REC709", method: str = "BRADFORD") -> np.ndarray:
     """The RGB matrix that makes a light of this XYZ white, and keeps its luminance."""
     white = np.asarray(white_xyz, dtype=np.float64)
-    cones = cone_matrix(method) @ white
-    if not (cones.min() > 1e-3 * cones.max() and white[1] > 0):
+    if not can_adapt_to(white, method):
         raise TristimError("This light is too far from white to balance to. Choose a whiter one.")
     return xyz_to_rgb(space) @ adaptation(white / white[1], D65_XYZ, method) @ rgb_to_xyz(space)
 
@@ -89,7 +94,7 @@ class Viewing:
             coverage = np.where(alpha > 0, alpha, 1)
             rgb = tone_map(rgb / coverage, self.tone_curve, self.stops, self.contrast) * coverage
         if outside is not None:
-            y, x = np.indices(outside.shape, sparse=True)
+            y, x = np.arange(len(outside))[:, None], np.arange(outside.shape[1])
             phase = (x + y + sum(corner)) % 8
             # Black beside white shows on any colour.
             rgb = np.where((outside & (phase < 4))[..., None], (phase < 2)[..., None] * alpha, rgb)

@@ -1,5 +1,6 @@
 """Anti-aliased drawing. Coordinates are pixels from the top left corner, and whatever falls outside is cut off."""
 
+from copy import copy
 from itertools import pairwise
 
 import numpy as np
@@ -18,8 +19,17 @@ class Canvas:
         self._premultiplied = np.zeros((height, width, 4), np.float32)
         self.rectangle(0, 0, width, height, background)
 
+    def part(self, left: int, top: int) -> "Canvas":
+        """Draws on this canvas, counting from another corner."""
+        part = copy(self)
+        part.width, part.height = self.width - left, self.height - top
+        part._premultiplied = self._premultiplied[top:, left:]
+        return part
+
     def picture(self) -> np.ndarray:
         alpha = self._premultiplied[..., 3:]
+        if alpha.min() > 1 - 1e-6:
+            return self._premultiplied.clip(0, 1)
         return np.concatenate([self._premultiplied[..., :3] / np.maximum(alpha, 1e-6), alpha], axis=-1).clip(0, 1)
 
     def paint(self, left: int, top: int, coverage: np.ndarray, color: ArrayLike) -> None:
@@ -34,11 +44,19 @@ class Canvas:
         target[..., 3:] += alpha
 
     def paste(self, left: int, top: int, picture: np.ndarray) -> None:
-        self.paint(left, top, np.ones(picture.shape[:2], np.float32), with_alpha(picture))
+        self._cover(left, top, with_alpha(picture))
 
     def rectangle(self, left: float, top: float, width: float, height: float, color: ArrayLike) -> None:
         """On whole pixels, so that thin rules stay sharp."""
-        self.paint(round(left), round(top), np.ones((round(height), round(width)), np.float32), color)
+        row = np.tile(with_alpha(np.asarray(color, np.float32)), (round(width), 1))
+        self._cover(round(left), round(top), np.broadcast_to(row, (round(height), *row.shape)))
+
+    def _cover(self, left: int, top: int, picture: np.ndarray) -> None:
+        target = self._premultiplied[max(top, 0) :, max(left, 0) :][: picture.shape[0], : picture.shape[1]]
+        if min(left, top) >= 0 and (picture[..., 3] == 1).all():
+            target[...] = picture[: target.shape[0], : target.shape[1]]
+        else:
+            self.paint(left, top, np.ones(picture.shape[:2], np.float32), picture)
 
     def line(self, points: ArrayLike, color: style.Color, thickness: float = 1.5) -> None:
         """Through (n, 2) points, with round joins and ends."""

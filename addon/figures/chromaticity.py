@@ -24,9 +24,15 @@ _SMALLEST_WITH_AXES = 320
 
 
 def chromaticity_diagram(
-    points: Mapping[str, ArrayLike] | None = None, size: int = 560, gamuts: Sequence[str] = GAMUTS
+    points: Mapping[str, ArrayLike] | None = None,
+    size: int = 560,
+    gamuts: Sequence[str] = GAMUTS,
+    faint: Sequence[ArrayLike] = (),
 ) -> np.ndarray:
-    """A square picture with the gamuts and the Planckian locus. `points` gives an (x, y) to mark for each label."""
+    """A square picture with the gamuts and the Planckian locus. `points` gives an (x, y) to mark for each label.
+
+    The `faint` ones get a small dark dot.
+    """
     canvas = Canvas(size, size)
     text_size = max(9.0, size / 44)
     has_axes = size >= _SMALLEST_WITH_AXES
@@ -48,6 +54,8 @@ def chromaticity_diagram(
         if size >= 192:
             y = axes.top + (1.35 * row + 1) * text_size
             canvas.text(axes.right - text_size / 2, y, _GAMUT_NAMES[space], text_size, color, "RIGHT")
+    for xy in faint:
+        canvas.disc(axes.pixels(*np.asarray(xy)), 0.3 * text_size, (0, 0, 0))
     for label, xy in (points or {}).items():
         _mark(axes, np.asarray(xy), label, text_size)
     return canvas.picture()

@@ -4,7 +4,9 @@ import numpy as np
 
 from . import style
 from .canvas import Canvas
+from .pictures import with_alpha
 
+_LEVELS = 1024
 _RAMP = np.array([(0.0, 0.0, 0.02), (0.3, 0.1, 0.48), (0.72, 0.2, 0.4), (0.98, 0.55, 0.15), (1.0, 0.98, 0.7)])
 
 
@@ -25,4 +27,6 @@ def difference_map(delta_e: np.ndarray, largest: float = 10.0) -> np.ndarray:
 
 
 def _heat(share: np.ndarray) -> np.ndarray:
-    return np.stack([np.interp(share, np.linspace(0, 1, len(_RAMP)), channel) for channel in _RAMP.T], axis=-1)
+    levels, stops = np.linspace(0, 1, _LEVELS), np.linspace(0, 1, len(_RAMP))
+    colors = with_alpha(np.array([np.interp(levels, stops, channel) for channel in _RAMP.T], np.float32).T)
+    return colors.take((share.clip(0, 1) * (_LEVELS - 1) + 0.5).astype(np.intp), axis=0)

@@ -10,8 +10,8 @@ def from_linear(pixels: np.ndarray, space: str = "REC709") -> np.ndarray:
     """A picture from scene-linear RGB, or RGBA with premultiplied alpha. What sRGB cannot show is clipped."""
     pixels = with_alpha(np.nan_to_num(pixels))
     alpha = pixels[..., 3:].clip(0, 1)
-    rgb = pixels[..., :3] @ rgb_to_rgb(space, "REC709").T / np.where(alpha > 0, alpha, 1)
-    return np.concatenate([srgb_encode(rgb.clip(0, 1)), alpha], axis=-1).astype(np.float32)
+    rgb = pixels[..., :3] @ rgb_to_rgb(space, "REC709").T.astype(np.float32) / np.where(alpha > 0, alpha, 1)
+    return np.concatenate([srgb_encode(rgb.clip(0, 1)), alpha], axis=-1, dtype=np.float32)
 
 
 def with_alpha(pixels: np.ndarray) -> np.ndarray:

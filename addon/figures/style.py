@@ -4,6 +4,7 @@ Color = tuple[float, ...]
 """RGB, or RGB and alpha."""
 
 BACKGROUND = (0.11, 0.11, 0.12)
+CARD = (0.16, 0.16, 0.175)
 GRID = (1.0, 1.0, 1.0, 0.1)
 TEXT = (0.92, 0.92, 0.92)
 FAINT_TEXT = (0.64, 0.64, 0.66)

@@ -2,7 +2,7 @@
 
 import base64
 import binascii
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -13,6 +13,7 @@ from ...color.model import ColorModel
 from ...color.spectrum import Spectrum, grid, resample_light
 from ...color.viewing import Viewing, white_balance
 from ...errors import TristimError, Warn
+from ...measure.colors import emitted
 from ...scene.light import World
 from ...scene.material import Color
 from ..shading.read import background_node, read_light_color, read_world_emission
@@ -44,16 +45,20 @@ def read_observer(settings: Any, choice: str | None = None) -> observers.Observe
     return observers.CUSTOM_KINDS[settings.observer_kind](name, decoded_curves(name, settings.observer_curves))
 
 
-def stacked_views(scene: Any) -> Iterator[str]:
-    """Where Blender's colour management does again what Tristim has done."""
-    own, view = scene.tristim, scene.view_settings
+def _blender_views(scene: Any) -> list[Any]:
     output = scene.render.image_settings
-    views = [view, output.view_settings] if output.color_management == "OVERRIDE" else [view]
-    for name in dict.fromkeys(each.view_transform for each in views):
-        if own.tone_mapping != "NONE" and name not in _PLAIN_VIEWS:
-            yield f"Tone mapping is on, and the view transform {name} maps tones again. Set that to Standard."
-    if own.white_balance != "NONE" and any(getattr(each, "use_white_balance", False) for each in views):
-        yield "White balance is on both here and in Color Management. Turn one of them off."
+    return [scene.view_settings, *[output.view_settings] * (output.color_management == "OVERRIDE")]
+
+
+def second_tone_curves(scene: Any) -> list[str]:
+    """The view transforms that would map tones again after Tristim has."""
+    names = dict.fromkeys(view.view_transform for view in _blender_views(scene))
+    return [name for name in names if name not in _PLAIN_VIEWS and scene.tristim.tone_mapping != "NONE"]
+
+
+def second_white_balance(scene: Any) -> bool:
+    views = _blender_views(scene)
+    return scene.tristim.white_balance != "NONE" and any(getattr(view, "use_white_balance", False) for view in views)
 
 
 def world_color(world: Any, warn: Warn) -> Color:
@@ -77,9 +82,8 @@ def _read_balance(scene: Any, model: ColorModel, warn: Warn) -> np.ndarray | Non
         warn(f"The picture is not white balanced, since there is no {own.white_balance.lower()} for it. Choose one.")
         return None
     color = world_color(source, warn) if own.white_balance == "WORLD" else read_light_color(source.data, warn)
-    channels = (model.emission(color.spectrum) if color.spectrum else model.white) * (color.rgb @ model.rgb_basis)
     try:
-        return white_balance(spaces.rgb_to_xyz(model.space) @ model.to_rgb @ channels, model.space)
+        return white_balance(spaces.rgb_to_xyz(model.space) @ model.to_rgb @ emitted(color, model), model.space)
     except TristimError as error:
         warn(f"The picture is not white balanced to '{source.name}'. {error}")
         return None
@@ -87,8 +91,10 @@ def _read_balance(scene: Any, model: ColorModel, warn: Warn) -> np.ndarray | Non
 
 def read_viewing(scene: Any, model: ColorModel, warn: Warn) -> Viewing:
     own = scene.tristim
-    for message in stacked_views(scene):
-        warn(message)
+    for name in second_tone_curves(scene):
+        warn(f"Tone mapping is on, and the view transform {name} maps tones again. Set that to Standard.")
+    if second_white_balance(scene):
+        warn("White balance is on both in Tristim and in Color Management. Turn one of them off.")
     return Viewing(
         space=model.space,
         balance=_read_balance(scene, model, warn),

@@ -1,7 +1,10 @@
 """The part of `scene.tristim` that says who looks at the picture, and how. Enum numbers never change."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import bpy
-from bpy.props import BoolProperty, EnumProperty, FloatProperty, PointerProperty, StringProperty
+from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, PointerProperty, StringProperty
 
 from ..shading.storage import setting
 
@@ -17,6 +20,11 @@ CURVE_KINDS = (
     ("XYZ", "Matching Functions", "An observer's own x, y and z", 2),
 )
 _RELATIVE_PATH = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) else set()
+
+
+def _flags(name: str, description: str, items: Sequence[tuple[str, str, str, int]], *chosen: str) -> Any:
+    flags = [(*item[:3], 1 << item[3]) for item in items]
+    return setting(EnumProperty, name, description, items=flags, options={"ENUM_FLAG"}, default=set(chosen))
 
 
 class ColorSettings:
@@ -103,7 +111,56 @@ class ColorSettings:
     spectral_exr_path: setting(
         StringProperty,
         "Path",
-        "Where the spectra go; # stands for a digit of the frame number. If empty, beside the render's output",
+        "Where the spectra go; # stands for a digit of the frame number. Do not open these files in Blender",
+        default="//spectra/####.exr",
         subtype="FILE_PATH",
         options=_RELATIVE_PATH,
+    )
+
+    compare_lights: setting(
+        StringProperty,
+        "Lights",
+        "The ids of light presets, with commas between; 'scene' is the scene's own lights. The first is the reference",
+        default="cie_d65,cie_a,cie_f11,cie_led_b3",
+    )
+    compare_models: _flags(
+        "Color Models",
+        "Render each light with each of these. With none, the scene's own is used",
+        (
+            ("SPECTRAL", "Spectral", "Wavelength by wavelength", 0),
+            ("THREE_BAND", "Three Bands", "The means over three bands", 1),
+            ("RGB", "RGB", "As in most renderers", 2),
+        ),
+    )
+    compare_observers: _flags(
+        "Observers", "Show each light to each of these. With none, the scene's own is used", OBSERVERS
+    )
+    compare_sources: _flags(
+        "Replace",
+        "What takes the spectrum of each light preset, and keeps its brightness",
+        (
+            ("LAMPS", "Lamps", "Every lamp", 0),
+            ("WORLD", "World", "The world. A texture stays, and filters the spectrum", 1),
+            ("MATERIALS", "Glowing Materials", "Leave this off where they are screens or signs", 2),
+        ),
+        "LAMPS",
+        "WORLD",
+    )
+    compare_adapt: setting(
+        BoolProperty,
+        "White Adapted",
+        "Show each light as white, as an eye that has got used to it does. What still differs is color rendering",
+        default=True,
+    )
+    compare_size: setting(
+        IntProperty,
+        "Size",
+        "The render is scaled down until its longer side is no more than this",
+        subtype="PIXEL",
+        default=480,
+        min=4,
+        max=4096,
+    )
+    probe_size: setting(
+        IntProperty, "Size", "The side of the square that the probe averages", subtype="PIXEL", default=1, min=1, max=64
     )

@@ -1,0 +1,224 @@
+"""The probe: its operators, and its panel in the sidebars of the 3D view and the image editor."""
+
+from contextlib import closing
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import bpy
+from bpy.props import BoolProperty, FloatProperty, StringProperty
+
+from ...color.files import write_csv
+from ...errors import TristimError, Warn
+from ...figures.png import write_png
+from ...figures.spectrum_plot import spectrum_plot
+from ...measure.bench import Bench
+from ...measure.probe import CONVERSION, probe
+from ...measure.probe_card import probe_card, probe_diagram
+from ...scene.camera import Region
+from ...scene.description import Scene
+from ..browser.base import PicksFile, Reporting
+from ..browser.widgets import draw_note
+from ..export.exporter import Exporter
+from ..export.settings import read_settings
+from ..shots import Shot, last_rendered, take_shot
+from ..viewport.view import read_view
+from .probe_overlay import ProbeOverlay
+from .results import icon, latest
+
+_ICON_SIZE = 256
+
+
+def _shows_render(space: Any) -> bool:
+    return space.type == "IMAGE_EDITOR" and space.image is not None and space.image.type == "RENDER_RESULT"
+
+
+def _viewport_shot(context: Any, warn: Warn) -> Shot:
+    depsgraph, space = context.evaluated_depsgraph_get(), context.space_data
+    camera, frame = read_view(context, depsgraph, warn)
+    contents = Exporter(depsgraph, warn).export(lambda obj: obj.visible_in_viewport_get(space))
+    return Shot(Scene(camera, *contents), read_settings(depsgraph.scene_eval, depsgraph.view_layer_eval, warn), frame)
+
+
+def _render_pixel(shot: Shot, render: Any, share: tuple[float, float]) -> tuple[int, int]:
+    """From shares of the Render Result, which may be cropped to the render region."""
+    if not all(0 <= part <= 1 for part in share):
+        raise TristimError("That point is outside the picture. Click inside it.")
+    frame = shot.frame
+    shown = frame.region if render.use_crop_to_border else Region(0, 0, frame.width, frame.height)
+    return shown.x + int(share[0] * shown.width), shown.y + int(share[1] * shown.height)
+
+
+class TRISTIM_OT_probe(Reporting, bpy.types.Operator):
+    """Click points of the view or the render, to measure their spectrum, color and illuminance"""
+
+    bl_idname = "tristim.probe"
+    bl_label = "Probe Color"
+
+    x: FloatProperty(name="X", description="For scripts: from the camera frame's left", default=0.5, min=0, max=1)
+    y: FloatProperty(name="Y", description="For scripts: from the camera frame's bottom", default=0.5, min=0, max=1)
+
+    def run(self, context: Any) -> None:
+        shot = take_shot(context.scene, context.view_layer.name, self.warn)
+        self._measure(context, shot, int(self.x * shot.frame.width), int(self.y * shot.frame.height))
+
+    def invoke(self, context: Any, _event: Any) -> Any:
+        space = context.space_data
+        if space is None or not (space.type == "VIEW_3D" or _shows_render(space)):
+            self.report({"ERROR"}, "The probe measures a 3D view or the Render Result. Start it in one of them.")
+            return {"CANCELLED"}
+        self._overlay, self._has_measured = ProbeOverlay(space), False
+        context.window.cursor_modal_set("EYEDROPPER")
+        context.workspace.status_text_set("Click a point to measure it. Esc or a right click ends")
+        context.window_manager.modal_handler_add(self)
+        return {"RUNNING_MODAL"}
+
+    def modal(self, context: Any, event: Any) -> Any:
+        if context.area is None or (event.type in ("ESC", "RIGHTMOUSE", "RET") and event.value == "PRESS"):
+            self.cancel(context)
+            return {"FINISHED" if self._has_measured else "CANCELLED"}
+        if (event.type, event.value) != ("LEFTMOUSE", "PRESS"):
+            return {"PASS_THROUGH"}
+        under = [
+            region
+            for region in context.area.regions
+            if 0 <= event.mouse_x - region.x < region.width and 0 <= event.mouse_y - region.y < region.height
+        ]
+        if [region.type for region in under] != ["WINDOW"]:
+            # A click on a button or in another editor is meant for that.
+            self.cancel(context)
+            return {"FINISHED", "PASS_THROUGH"}
+        context.window.cursor_modal_set("WAIT")
+        try:
+            with context.temp_override(region=under[0]):
+                self._click(context, (event.mouse_x - under[0].x, event.mouse_y - under[0].y))
+        except TristimError as error:
+            self.report({"ERROR"}, str(error))
+            self.cancel(context)
+            return {"CANCELLED"}
+        context.window.cursor_modal_set("EYEDROPPER")
+        return {"RUNNING_MODAL"}
+
+    def cancel(self, context: Any) -> None:
+        self._overlay.close()
+        if context.window:
+            context.window.cursor_modal_restore()
+            context.workspace.status_text_set(None)
+        if context.area:
+            context.area.tag_redraw()
+
+    def _click(self, context: Any, point: tuple[int, int]) -> None:
+        scene, layer = context.scene, context.view_layer.name
+        if context.space_data.type == "VIEW_3D":
+            shot, pixel = _viewport_shot(context, self.warn), point
+        else:
+            shot = last_rendered(scene, layer) or take_shot(scene, layer, self.warn)
+            pixel = _render_pixel(shot, scene.render, context.region.view2d.region_to_view(*point))
+        self._measure(context, shot, *pixel)
+        assert latest.probe is not None
+        card = probe_card(latest.probe, latest.previous_probe, context.preferences.system.ui_scale)
+        self._overlay.show(context.region, point, card)
+        self._has_measured = True
+        context.area.tag_redraw()
+
+    def _measure(self, context: Any, shot: Shot, x: int, y: int) -> None:
+        own, frame = context.scene.tristim, shot.frame
+        if shot.settings.color_model.kind != "SPECTRAL":
+            self.warn("The probe measures whole spectra, and the picture uses another color model, so they may differ.")
+        size = min(own.probe_size, frame.width, frame.height)
+        left, bottom = (min(max(at - size // 2, 0), end - size) for at, end in ((x, frame.width), (y, frame.height)))
+        frame = frame._replace(region=Region(left, bottom, size, size))
+        with closing(Bench(own.backend, context.scene.render.threads)) as bench:
+            latest.previous_probe, latest.probe = latest.probe, probe(bench, shot.scene, shot.settings, frame)
+
+
+class _UsesProbe:
+    @classmethod
+    def poll(cls, _context: Any) -> bool:
+        cls.poll_message_set("Probe a point first")
+        return latest.probe is not None
+
+
+class TRISTIM_OT_copy_probe(_UsesProbe, Reporting, bpy.types.Operator):
+    """Copy the probe's numbers to the clipboard"""
+
+    bl_idname = "tristim.copy_probe"
+    bl_label = "Copy Numbers"
+
+    def run(self, context: Any) -> None:
+        rows = latest.probe.rows(latest.previous_probe)
+        context.window_manager.clipboard = "".join(f"{label}\t{value}\n" for label, value in rows)
+
+
+class TRISTIM_OT_save_probe(_UsesProbe, PicksFile, bpy.types.Operator):
+    """Save the probe's spectrum as .csv, or its whole card as .png"""
+
+    bl_idname = "tristim.save_probe"
+    bl_label = "Save Probe"
+
+    filter_glob: StringProperty(default="*.csv;*.png", description="The files that are listed", options={"HIDDEN"})
+    check_existing: BoolProperty(default=True, description="Ask before replacing a file", options={"HIDDEN"})
+
+    def invoke(self, context: Any, _event: Any) -> Any:
+        self.filepath = self.filepath or "probe.csv"
+        return self.pick_file(context)
+
+    def run(self, _context: Any) -> None:
+        assert latest.probe is not None
+        path = Path(bpy.path.abspath(self.filepath))
+        if path.suffix.lower() == ".png":
+            write_png(path, probe_card(latest.probe, latest.previous_probe, 1.4))
+        elif path.suffix.lower() == ".csv":
+            write_csv(path, [latest.probe.radiance])
+        else:
+            raise TristimError(f"Cannot save the probe as {path}. End the name in .csv or .png.")
+        self.report({"INFO"}, f"Saved {path}")
+
+
+class _ProbePanel:
+    bl_label = "Probe"
+    bl_region_type: Any = "UI"
+    bl_category = "Tristim"
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return context.engine == "TRISTIM"
+
+    def draw(self, context: Any) -> None:
+        layout, found, previous = self.layout, latest.probe, latest.previous_probe
+        row = layout.row(align=True)
+        row.operator(TRISTIM_OT_probe.bl_idname, icon="EYEDROPPER")
+        row.operator(TRISTIM_OT_copy_probe.bl_idname, text="", icon="COPYDOWN")
+        row.operator(TRISTIM_OT_save_probe.bl_idname, text="", icon="EXPORT")
+        layout.prop(context.scene.tristim, "probe_size")
+        if found is None:
+            return
+        plot = partial(spectrum_plot, found.radiance, _ICON_SIZE, _ICON_SIZE)
+        diagram = partial(probe_diagram, found, previous, _ICON_SIZE)
+        layout.template_icon(icon((found.radiance, "plot"), plot), scale=9)
+        layout.template_icon(icon((found.radiance, "diagram"), diagram), scale=9)
+        column = layout.column(align=True)
+        for label, value in found.rows(previous):
+            split = column.split(factor=0.28)
+            name = split.row()
+            name.active = False
+            name.label(text=label)
+            split.label(text=value)
+        draw_note(layout, CONVERSION)
+
+
+class TRISTIM_PT_probe_view(_ProbePanel, bpy.types.Panel):
+    bl_space_type = "VIEW_3D"
+
+
+class TRISTIM_PT_probe_image(_ProbePanel, bpy.types.Panel):
+    bl_space_type = "IMAGE_EDITOR"
+
+
+classes = (
+    TRISTIM_OT_probe,
+    TRISTIM_OT_copy_probe,
+    TRISTIM_OT_save_probe,
+    TRISTIM_PT_probe_view,
+    TRISTIM_PT_probe_image,
+)

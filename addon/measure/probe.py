@@ -1,0 +1,133 @@
+"""A spectroradiometer and a lux meter for one point of a picture."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..color.colorimetry import LUMENS_PER_WATT, xyz_to_lab
+from ..color.difference import delta_e_2000
+from ..color.exr import spectral_radiance
+from ..color.light_quality import LightFigures, measure_light
+from ..color.model import ColorModel
+from ..color.observers import observer
+from ..color.quantities import Quantities, joined, quantities
+from ..color.spaces import D65_XYZ, adaptation
+from ..color.spectrum import Spectrum
+from ..color.viewing import can_adapt_to
+from ..render.passes import BACKGROUND_DEPTH
+from ..scene.camera import Camera, Frame
+from ..scene.description import Model, Scene
+from ..scene.material import WHITE, Material
+from ..scene.mesh import Mesh
+from ..scene.rays import Rays
+from ..scene.readings import Reading
+from ..scene.settings import Method, Pass, Settings
+from .bench import Bench
+
+_METER_SAMPLES = 1024
+_METER_HEIGHT = 2e-4
+"""Above the surface, as a share of the distance from the camera: clear of rounding errors, and no more."""
+_TILE = Mesh(np.array([(-1, -1, 0), (2, -1, 0), (-1, 2, 0)], np.float32) * 2, np.array([(0, 1, 2)], np.int32))
+
+
+class Probe(NamedTuple):
+    radiance: Spectrum
+    """W/(m²·sr·nm) toward the camera."""
+    color: Quantities
+    candelas: float
+    """Luminance in cd/m²."""
+    lux: float | None
+    """On the surface. None where there is no surface."""
+    light: LightFigures | None
+    """Of what falls on the surface."""
+    surface_lab: np.ndarray | None
+    """Beside a white tile at the same place, adapted to that: the colour with the shading taken out."""
+
+    def rows(self, previous: "Probe | None" = None) -> list[tuple[str, str]]:
+        """Labels and values, ready to show."""
+        rows = [
+            (label, f"{value}  ({_figure(self.candelas)} cd/m²)" if label == "Luminance" else value)
+            for label, value in self.color.rows()
+        ]
+        if self.lux is not None:
+            rows.append(("Illuminance", f"{_figure(self.lux)} lx"))
+        if self.light and self.light.cct:
+            rows.append(("Light here", f"{self.light.cct:.0f} K  Ra {self.light.cri_ra:.0f}"))
+        if self.surface_lab is not None:
+            rows.append(("Surface Lab", joined(self.surface_lab, 2)))
+            if previous and previous.surface_lab is not None:
+                rows.append(("ΔE to last", f"{delta_e_2000(previous.surface_lab, self.surface_lab):.2f}"))
+        return rows
+
+
+CONVERSION = f"1 W/m² in Blender counts as {LUMENS_PER_WATT:.0f} lx"
+
+
+def _figure(value: float) -> str:
+    return f"{value:.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+
+
+def probe(bench: Bench, scene: Scene, settings: Settings, frame: Frame) -> Probe:
+    """The mean over the frame's region, always computed wavelength by wavelength."""
+    model = replace(settings.color_model, kind="SPECTRAL")
+    settings = replace(
+        settings,
+        color_model=model,
+        transparent_film=False,
+        passes=frozenset(),
+        readings=(Reading(np.eye(len(model.wavelengths))),),
+    )
+    channels = bench.expose(scene, settings, frame).readings().mean(axis=(0, 1), dtype=float)
+    white = _white_tile(bench, scene, settings, frame)
+    xyz, viewer = model.to_xyz @ channels, model.observer if model.observer.gives_xyz else None
+    # Photometry is the 1931 observer's, whoever looks.
+    lumens = LUMENS_PER_WATT * replace(model, observer=observer()).to_xyz[1]
+    is_lit = white is not None and lumens @ white > 0
+    return Probe(
+        radiance=Spectrum("Probe", model.wavelengths, spectral_radiance(channels, model), "LIGHT"),
+        color=quantities(xyz, model.to_xyz @ model.white if viewer else D65_XYZ, model.space, viewer),
+        candelas=float(lumens @ channels),
+        lux=None if white is None else float(np.pi * lumens @ white),
+        light=measure_light(Spectrum("Light", model.wavelengths, white)) if white is not None and is_lit else None,
+        surface_lab=_beside_white(xyz, white, model) if white is not None and is_lit else None,
+    )
+
+
+def _beside_white(xyz: np.ndarray, white: np.ndarray, model: ColorModel) -> np.ndarray | None:
+    white_xyz = model.to_xyz @ white
+    return xyz_to_lab(adaptation(white_xyz) @ xyz) if can_adapt_to(white_xyz) else None
+
+
+def _white_tile(bench: Bench, scene: Scene, settings: Settings, frame: Frame) -> np.ndarray | None:
+    """(C,) from a matte white tile that lies on the surface at the region's centre. It shades and lights nothing."""
+    x, y, width, height = frame.region
+    centre = frame._replace(region=frame.region._replace(x=x + width // 2, y=y + height // 2, width=1, height=1))
+    passes = frozenset({Pass.DEPTH, Pass.POSITION, Pass.NORMAL})
+    settings = replace(settings, method=Method.RAYTRACE, noise_threshold=0.0, fog=None)
+    sharp = replace(settings, samples=1, filter_size=0.01, passes=passes, readings=())
+    film = bench.expose(replace(scene, camera=replace(scene.camera, aperture=None)), sharp, centre)
+    depth, position, normal = (film.picture(kind=kind)[0, 0] for kind in (Pass.DEPTH, Pass.POSITION, Pass.NORMAL))
+    if depth[0] >= BACKGROUND_DEPTH or not normal.any():
+        return None
+    lift = _METER_HEIGHT * float(depth[0]) + 1e-6 * float(abs(position).max())
+    axes = facing(normal)
+    tile_matrix, camera_matrix = axes @ np.diag([lift, lift, lift, 1]), axes.copy()
+    tile_matrix[:3, 3], camera_matrix[:3, 3] = position + lift * axes[:3, 2], position + 2 * lift * axes[:3, 2]
+    tile = Model("Lux meter", _TILE, (Material(diffuse=WHITE),), tile_matrix[None], Rays.CAMERA)
+    half = lift / 4
+    camera = Camera(camera_matrix, (-half, half, -half, half), perspective=False, clip=(lift / 2, 2 * lift))
+    side = int(_METER_SAMPLES**0.5) // 4
+    metered = replace(scene, camera=camera, models=(*scene.models, tile))
+    film = bench.expose(metered, replace(settings, samples=16), Frame.whole(side, side))
+    return film.readings().mean(axis=(0, 1), dtype=float)
+
+
+def facing(direction: np.ndarray) -> np.ndarray:
+    """(4, 4) a rotation whose Z points this way."""
+    z = np.asarray(direction, float) / np.linalg.norm(direction)
+    x = np.cross(np.eye(3)[abs(z).argmin()], z)
+    x /= np.linalg.norm(x)
+    matrix = np.eye(4)
+    matrix[:3, :3] = np.column_stack([x, np.cross(z, x), z])
+    return matrix

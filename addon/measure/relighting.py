@@ -1,0 +1,61 @@
+"""Changes copies of a scene for a comparison."""
+
+from collections.abc import Callable, Collection
+from dataclasses import replace
+from functools import cache
+
+from ..color.model import ColorModel
+from ..color.spectrum import Spectrum
+from ..scene.description import Scene
+from ..scene.material import Color, Material
+from .colors import emitted
+
+
+def with_materials(scene: Scene, change: Callable[[Material], Material]) -> Scene:
+    """`change` is called once for each material, those on back faces included."""
+
+    @cache
+    def changed(material: Material) -> Material:
+        return replace(change(material), back=material.back and changed(material.back))
+
+    models = tuple(replace(model, materials=tuple(map(changed, model.materials))) for model in scene.models)
+    return replace(scene, models=models)
+
+
+def with_emissions(scene: Scene, sources: Collection[str], change: Callable[[Color, bool], Color]) -> Scene:
+    """`change` gets the colour of each of the LAMPS, WORLD or MATERIALS that shines, and whether it is textured."""
+
+    def of_material(material: Material) -> Material:
+        if not material.has("emission"):
+            return material
+        is_textured = material.graph is not None and "emission" in material.graph.outputs
+        return replace(material, emission=change(material.emission, is_textured))
+
+    world = scene.world
+    if "LAMPS" in sources:
+        lights = tuple(replace(light, color=change(light.color, False)) for light in scene.lights)
+        scene = replace(scene, lights=lights)
+    if "WORLD" in sources and (world.graph or not world.emission.is_black):
+        scene = replace(scene, world=replace(world, emission=change(world.emission, world.graph is not None)))
+    return with_materials(scene, of_material) if "MATERIALS" in sources else scene
+
+
+def plain_emissions(scene: Scene, sources: Collection[str]) -> list[Color]:
+    """The colours of these sources. A texture counts as white."""
+    found = []
+
+    def note(color: Color, is_textured: bool) -> Color:
+        found.append(Color() if is_textured else color)
+        return color
+
+    with_emissions(scene, sources, note)
+    return found
+
+
+def relit(color: Color, is_textured: bool, spectrum: Spectrum, model: ColorModel) -> Color:
+    """The spectrum at the colour's luminance. A texture stays, and filters it."""
+    if is_textured:
+        return Color(color.rgb, spectrum)
+    standard = ColorModel(space=model.space)
+    luminance = float(standard.to_xyz[1] @ emitted(color, standard))
+    return Color((luminance, luminance, luminance), spectrum)

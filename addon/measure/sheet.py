@@ -1,0 +1,131 @@
+"""A comparison as one picture: a card for each view, with its light, picture, ΔE map and swatches."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..color.light_quality import measure_light
+from ..color.spectrum import Spectrum
+from ..color.viewing import Viewing
+from ..figures import style
+from ..figures.canvas import Canvas
+from ..figures.difference_map import difference_map
+from ..figures.pictures import from_linear
+from ..figures.spectrum_plot import spectrum_plot
+from ..figures.text import shortened, text_width
+from .comparison import Comparison, View
+from .table import MATCH, Table
+
+_NARROWEST = 320
+_MOST_COLUMNS, _MOST_MATERIALS, _MOST_PAIRS = 4, 8, 4
+_CLEARLY_APART = 3.0
+_SCALES = (1, 2, 5, 10, 20, 50, 100)
+
+
+def comparison_sheet(comparison: Comparison, table: Table, title: str, viewing: Viewing) -> np.ndarray:
+    """`viewing` changes the pictures that are shown, and no number."""
+    views = comparison.views
+    layout = _Layout(comparison, table, viewing)
+    rows = math.ceil(len(views) / _MOST_COLUMNS)
+    columns, size = math.ceil(len(views) / rows), layout.size
+    gap, top = round(size), round(4.6 * size)
+    canvas = Canvas(gap + columns * (layout.width + gap), top + rows * (layout.height + gap))
+    adapted = "White adapted" if any(view.balance is not None for view in views) else "Not white adapted"
+    note = f"{adapted}  ·  ΔE2000 from {views[0].variant.label}"
+    canvas.text(gap, 1.6 * size, shortened(title, 1.5 * size, canvas.width - 2 * gap), 1.5 * size)
+    canvas.text(gap, 3.3 * size, shortened(note, size, canvas.width - 2 * gap), size, style.FAINT_TEXT)
+    for number in range(len(views)):
+        row, column = divmod(number, columns)
+        layout.draw(canvas.part(gap + column * (layout.width + gap), top + row * (layout.height + gap)), number)
+    return canvas.picture()
+
+
+def _light_figures(view: View) -> str:
+    figures = measure_light(view.light)
+    if figures.cct is None:
+        return f"x {figures.x:.3f}  y {figures.y:.3f}"
+    return f"{figures.cct:.0f} K  ·  Ra {figures.cri_ra:.0f}"
+
+
+def _verdict_color(delta_e: float) -> style.Color:
+    return style.SERIES[2] if delta_e <= MATCH else style.SERIES[0] if delta_e < _CLEARLY_APART else style.SERIES[3]
+
+
+class _Layout:
+    def __init__(self, comparison: Comparison, table: Table, viewing: Viewing) -> None:
+        self._views, self._table, self._viewing = comparison.views, table, viewing
+        self._picture_height, width = comparison.material_map.shape
+        self.width = max(width, _NARROWEST)
+        self.size = size = max(14.0, self.width / 30)
+        self._line, self._head = round(1.9 * size), round(3.8 * size)
+        self._pairs = table.pairs[:_MOST_PAIRS]
+        self._materials = sorted(table.materials, key=lambda material: -material.delta_e.max())[:_MOST_MATERIALS]
+        self._maps = len(self._views) > 1
+        lines = sum(len(part) + 1 for part in (self._pairs, self._materials) if part)
+        self.height = self._head + (1 + self._maps) * self._picture_height + lines * self._line + round(size / 2)
+        # One scale for all maps, which a few bright pixels do not set.
+        high = max(np.percentile(view.delta_e[::3, ::3], 99.5) for view in self._views)
+        self._scale = next((scale for scale in _SCALES if scale >= high), _SCALES[-1])
+
+    def draw(self, canvas: Canvas, number: int) -> None:
+        view, table = self._views[number], self._table
+        canvas.rectangle(0, 0, self.width, self.height, style.CARD)
+        self._draw_head(canvas, view)
+        left, top = (self.width - view.picture.shape[1]) // 2, self._head
+        canvas.paste(left, top, from_linear(self._viewing.apply(view.picture), table.space))
+        top += self._picture_height
+        if self._maps and number:
+            canvas.paste(left, top, difference_map(view.delta_e, self._scale))
+        elif self._maps:
+            lights = [view.light for view in self._views]
+            self._draw_lights(canvas.part(0, top), list(dict.fromkeys(lights)))
+        top += self._maps * self._picture_height
+        if self._pairs:
+            top = self._heading(canvas, top, "Do they match?", "ΔE between them")
+        for first, second, delta_e in self._pairs:
+            assert first.swatch is not None and second.swatch is not None
+            colors, value = (first.swatch[number], second.swatch[number]), delta_e[number]
+            verdict = f"{'yes' if value <= MATCH else 'no'}  {value:.1f}"
+            top = self._row(canvas, top, colors, f"{first.name} | {second.name}", verdict, _verdict_color(value))
+        if self._materials:
+            shown = f"{len(self._materials)} of {len(table.materials)} materials"
+            heading = shown if len(self._materials) < len(table.materials) else "Materials"
+            top = self._heading(canvas, top, heading, "ΔE from the first" if number else "")
+        for material in self._materials:
+            value = f"{material.delta_e[number]:.1f}" if number else ""
+            top = self._row(canvas, top, material.mean[[0, number]], material.name, value, style.TEXT)
+
+    def _draw_head(self, canvas: Canvas, view: View) -> None:
+        size, plot_width = self.size, min(round(6.5 * self.size), 127)
+        room = self.width - plot_width - 1.8 * size
+        first, _, rest = view.variant.label.partition(", ")
+        canvas.text(0.7 * size, 1.2 * size, shortened(first, 1.15 * size, room), 1.15 * size)
+        second = rest or _light_figures(view)
+        canvas.text(0.7 * size, 2.7 * size, shortened(second, 0.9 * size, room), 0.9 * size, style.FAINT_TEXT)
+        plot = spectrum_plot(view.light, plot_width, round(3 * size), background=style.CARD)
+        canvas.paste(round(self.width - plot_width - size / 2), round(0.4 * size), plot)
+
+    def _draw_lights(self, canvas: Canvas, lights: Sequence[Spectrum]) -> None:
+        """The first view has no map, which leaves room for this."""
+        if self._picture_height >= 60:
+            plot = spectrum_plot(lights, self.width, self._picture_height, relative=True, background=style.CARD)
+            canvas.paste(0, 0, plot)
+
+    def _heading(self, canvas: Canvas, top: int, left: str, right: str) -> int:
+        size, middle = 0.85 * self.size, top + 0.62 * self._line
+        canvas.text(0.7 * self.size, middle, left, size, style.FAINT_TEXT)
+        canvas.text(self.width - 0.7 * self.size, middle, right, size, style.FAINT_TEXT, "RIGHT")
+        return top + self._line
+
+    def _row(self, canvas: Canvas, top: int, colors: ArrayLike, name: str, value: str, color: style.Color) -> int:
+        size, middle, chip = self.size, top + self._line / 2, round(1.8 * self.size)
+        shown = from_linear(np.array(colors), self._table.space)
+        for place, swatch in enumerate(shown):
+            canvas.rectangle(round(0.7 * size) + place * chip, top + 2, chip, self._line - 4, swatch)
+        left = 1.4 * size + 2 * chip
+        room = self.width - left - text_width(value, size) - 1.4 * size
+        canvas.text(left, middle, shortened(name, size, room), size)
+        canvas.text(self.width - 0.7 * size, middle, value, size, color, "RIGHT")
+        return top + self._line
