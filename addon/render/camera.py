@@ -7,7 +7,7 @@ import numpy as np
 from ..scene.camera import Aperture, Camera, Frame
 from ..scene.rays import Rays
 from .compute import fused, stack
-from .compute.vectors import Array, length, transform, transform_transposed
+from .compute.vectors import Array, floats, length, transform, transform_transposed
 from .rays import NOTHING, RayBatch
 from .sampling.warps import in_disc, in_polygon
 
@@ -55,9 +55,9 @@ class View(NamedTuple):
         left, right, bottom, top = camera.window
         pixel = (right - left) / frame.width, (top - bottom) / frame.height
         rotation, eye = camera.matrix[:3, :3].ravel(), camera.matrix[:3, 3] - origin
-        parts = (tuple(map(float, part)) for part in (rotation, eye, (left, bottom), pixel, frame[:2], camera.shear))
+        vectors = map(floats, (rotation, eye, (left, bottom), pixel, frame[:2], camera.shear))
         lens = Lens.of(camera.aperture) if camera.aperture else None
-        return cls(*parts, *map(float, camera.clip), camera.perspective, lens)
+        return cls._make((*vectors, *floats(camera.clip), camera.perspective, lens))
 
     def rays(self, pixel: Array, lens_point: Array = None) -> tuple[RayBatch, Array]:
         """Rays from the near clipping plane through places in the frame, and how far that plane is from the eye."""

@@ -1,7 +1,7 @@
 """One picture of a stage: cuts it into tiles, and sends each tile's rays from the camera."""
 
-from collections.abc import Iterator
-from functools import lru_cache
+from collections.abc import Callable, Iterator
+from functools import lru_cache, partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -19,7 +19,7 @@ from .integrator import follow
 from .passes import record_centres
 from .paths import Paths, Trail
 from .raster.coverage import PIXEL_CENTRE
-from .raster.views import show_view
+from .raster.views import depth_range, show_view
 from .rasterizer import Rasterizer, SampleGrid, camera_pipeline
 from .rays import RayBatch
 from .sampling.sampler import ROUND, Draws, Sampler, Use, draw, make_sampler, mixed
@@ -81,6 +81,9 @@ class Exposure:
         self._scatterer = Scatterer(stage.palette, self._sampler, stage.geometry.is_spheres)
 
         self._pinhole = None if stage.traces else camera_pipeline(stage, self._view, film.frame.region)
+        self._show: Callable[[TileWork, Paths], None] = follow
+        if stage.view is not RasterView.SHADED:
+            self._show = partial(show_view, depths=depth_range(stage, self._view))
 
     def expose(self, samples: range) -> Iterator[Region]:
         """Gives each tile once these samples of it are on the film."""
@@ -118,8 +121,7 @@ class Exposure:
         sums = TileFilm(tile.width * tile.height * slots_per_pixel, stage.palette, stage.settings.passes)
         work = TileWork(stage, self._view, self._sampler, self._scatterer, sums, self._crew)
         work.visibility = Rasterizer(work, tile, grids, samples.start % ROUND) if grids else Tracer(work)
-        show = follow if stage.view is RasterView.SHADED else show_view
-        show(work, self._camera_paths(tile, layout, samples.start, False))
+        self._show(work, self._camera_paths(tile, layout, samples.start, False))
         if samples.start == 0 and not stage.settings.passes.isdisjoint(CENTRE_PASSES):
             if self._pinhole is not None:
                 work.visibility = Rasterizer(work, tile, [SampleGrid(self._pinhole, PIXEL_CENTRE)], 0)

@@ -2,9 +2,8 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from ..scene.rays import Rays
+from .compute.vectors import Array
 
 NOTHING = -1
 FAR = 1e30
@@ -13,20 +12,20 @@ FILTERED_SHADOW = Rays.ALL.value + 1
 
 
 class RayBatch(NamedTuple):
-    origin: np.ndarray
-    direction: np.ndarray
+    origin: Array
+    direction: Array
     """Of unit length."""
-    reach: np.ndarray
+    reach: Array
     """How far the ray goes. A negative reach turns it off."""
-    kind: np.ndarray
+    kind: Array
     """The ray meets instances whose visibility has this bit."""
-    from_instance: np.ndarray
-    from_primitive: np.ndarray
+    from_instance: Array
+    from_primitive: Array
     """With `from_instance`, the triangle that the ray leaves and cannot hit."""
 
 
 class Hits(NamedTuple):
-    instance: np.ndarray
+    instance: Array
     """NOTHING for a miss."""
-    primitive: np.ndarray
-    distance: np.ndarray
+    primitive: Array
+    distance: Array

@@ -45,7 +45,7 @@ class TristimSceneSettings(Versioned, ColorSettings, bpy.types.PropertyGroup):
             ("SHADED", "Shaded", "The lit picture", 0),
             ("WIREFRAME", "Wireframe", "The visible edges of the triangles", 1),
             ("BARYCENTRIC", "Barycentrics", "The weights of each triangle's corners as red, green and blue", 2),
-            ("DEPTH", "Depth", "White at the near clipping plane and black at the far; logarithmic in perspective", 3),
+            ("DEPTH", "Depth", "The z-buffer, from white for what is nearest to black for what is farthest", 3),
             ("NORMAL", "Normals", "The world's X, Y and Z as red, green and blue, from 0 for -1 to 1 for +1", 4),
         ),
     )

@@ -24,6 +24,11 @@ def stack(*components: Array) -> Array:
     return Traced(traced.program, kind, [traced.program.lift(each, kind).steps[0] for each in components], True)
 
 
+def floats(values: Array) -> tuple[float, ...]:
+    """Plain numbers, which a formula takes without looking anything up."""
+    return tuple(np.ravel(values).astype(float).tolist())
+
+
 def rows(table: Array, index: Array) -> Array:
     """`table[index]` of a table of shape (M, ...), with each row laid flat and standing upright: (k, N)."""
     if isinstance(table, Table):

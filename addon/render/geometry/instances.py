@@ -90,7 +90,7 @@ class Geometry:
         if name not in self._object_attributes:
             table = None
             if any(name in model.attributes for model in self.models):
-                table = np.tile(np.float32(MISSING_ATTRIBUTE), (len(self.model_of), 1))
+                table = np.tile(MISSING_ATTRIBUTE, (len(self.model_of), 1))
                 starts = starts_of([len(model.matrices) for model in self.models])
                 for model, start in zip(self.models, starts, strict=False):
                     table[start : start + len(model.matrices)] = model.attributes.get(name, MISSING_ATTRIBUTE)

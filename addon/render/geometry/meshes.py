@@ -9,7 +9,7 @@ from ...scene.mesh import Mesh
 from ..bvh.hierarchy import Forest, build_forest
 from ..bvh.tree import Mapper
 
-MISSING_ATTRIBUTE = (0.0, 0.0, 0.0, 1.0)
+MISSING_ATTRIBUTE = np.array([0, 0, 0, 1], np.float32)
 
 
 class MeshTables(NamedTuple):
@@ -62,7 +62,7 @@ class Meshes:
 
     def attribute(self, name: str) -> AttributeTable:
         if name not in self._attributes:
-            parts = [_widened(mesh.attributes.get(name, np.float32([MISSING_ATTRIBUTE]))) for mesh in self.meshes]
+            parts = [_widened(mesh.attributes.get(name, MISSING_ATTRIBUTE[None])) for mesh in self.meshes]
             stride = np.array([len(part) > 1 for part in parts], np.int32)
             shift = starts_of([len(part) for part in parts])[:-1] - stride * self.first_vertex[:-1]
             self._attributes[name] = AttributeTable(np.concatenate(parts), shift, stride)
@@ -81,6 +81,6 @@ class Meshes:
 
 
 def _widened(values: np.ndarray) -> np.ndarray:
-    wide = np.tile(np.float32(MISSING_ATTRIBUTE), (len(values), 1))
+    wide = np.tile(MISSING_ATTRIBUTE, (len(values), 1))
     wide[:, : 3 if values.shape[1] == 1 else values.shape[1]] = values
     return wide

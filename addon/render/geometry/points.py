@@ -1,5 +1,6 @@
 """The shape of a surface where rays meet it."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -51,11 +52,11 @@ class _Local(NamedTuple):
 
 def locate(geometry: Geometry, rays: RayBatch, hits: Hits) -> Points:
     """For rays that all hit."""
-    tables = {"instances": geometry.tables, "meshes": geometry.meshes.tables}
-    points = _locate(rays.origin, rays.direction, hits, False, **tables)
+    find = partial(_locate, instances=geometry.tables, meshes=geometry.meshes.tables)
+    points = find(rays.origin, rays.direction, hits, False)
     if geometry.meshes.has_spheres:
         round_ones = np.flatnonzero(geometry.is_spheres[hits.instance])
-        put(points, round_ones, _locate(*take((rays.origin, rays.direction, hits), round_ones), True, **tables))
+        put(points, round_ones, find(*take((rays.origin, rays.direction, hits), round_ones), True))
     return points
 
 

@@ -93,7 +93,7 @@ class SurfaceQuery(_Query):
         if meshes.has_spheres and name in (ACTIVE_UV, GENERATED):
             centres = rows(meshes.tables.positions, meshes.tables.triangles[points.primitive, 0])
             on_spheres = _sphere_coordinates(self.object_position - centres, name)
-            return np.where(geometry.is_spheres[points.instance], on_spheres, values)
+            values = np.where(geometry.is_spheres[points.instance], on_spheres, values)
         return values
 
     def shifted(self, axis: int) -> "SurfaceQuery":
@@ -131,7 +131,7 @@ class WorldQuery(_Query):
     def attribute(self, name: str) -> np.ndarray:
         if name == GENERATED:
             return stack(*self.position, 1.0)
-        return np.tile(np.float32(MISSING_ATTRIBUTE)[:, None], self.count)
+        return np.tile(MISSING_ATTRIBUTE[:, None], self.count)
 
     def shifted(self, axis: int) -> "WorldQuery":
         return replace(self, rays=self.rays._replace(direction=_turned(self.position, self.footprint, axis == 0)))

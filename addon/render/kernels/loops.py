@@ -79,6 +79,6 @@ def _emit_loop(builder: ir.IRBuilder, words: list[ir.Value], steps: Sequence[Ste
 def check() -> None:
     """Raise unless a compiled formula runs and gives the right answer."""
     with using(Backend.NUMBA):
-        roots = fused(np.sqrt)(np.float32([4, 9]))
+        roots = fused(np.sqrt)(np.array([4, 9], np.float32))
     if roots.tolist() != [2, 3]:
         raise ArithmeticError("compiled code gave a wrong result")

@@ -30,7 +30,7 @@ class Emitters:
     def __init__(self, geometry: Geometry, materials: Materials) -> None:
         self._geometry = geometry
         self._brightness = np.zeros(len(materials.materials), np.float32)
-        for number in np.flatnonzero(materials.has["emission"]):
+        for number in np.flatnonzero(materials.has["emission"]).tolist():
             self._brightness[number] = abs(materials.values["emission"][number]).max() or 1
         model_power, primitives, shares = np.zeros(len(geometry.models)), [], []
         firsts = np.searchsorted(geometry.model_of, np.arange(len(geometry.models)))

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...scene.light import Light, LightShape
 from ..compute import stack
-from ..compute.vectors import TINY, Array, cross, dot, length, normalize, tangents, transform
+from ..compute.vectors import TINY, Array, cross, dot, floats, length, normalize, tangents, transform
 from ..rays import FAR
 from ..sampling.warps import in_cone, in_disc
 
@@ -61,24 +61,25 @@ class Lamp(NamedTuple):
         is_physical = controls.attenuation == (0, 0, 1) or shape is LightShape.SUN
         has_size = is_area or light.radius > _SMALLEST
         return cls(
-            *(shape, has_size, has_size and not light.soft_falloff, is_area and half < math.pi / 2 - 1e-3),
-            *map(
-                _floats,
-                (light.matrix[:3, 3] - origin, axis / np.linalg.norm(axis), np.linalg.inv(columns.T), columns[:2]),
-            ),
-            *_floats(
-                [light.power, light.radius, np.linalg.norm(across) * (4 if shape is LightShape.RECTANGLE else math.pi)]
-            ),
-            *_floats([cone, cone_scale]),
-            None if controls.spot_exponent is None else float(controls.spot_exponent),
-            None if is_physical else _floats(controls.attenuation),
-            *_floats([controls.diffuse, controls.specular]),
-            float(controls.ambient) or None,
+            shape=shape,
+            has_size=bool(has_size),
+            is_sphere=bool(has_size and not is_area and not light.soft_falloff),
+            is_beam=is_area and half < math.pi / 2 - 1e-3,
+            centre=floats(light.matrix[:3, 3] - origin),
+            axis=floats(axis / np.linalg.norm(axis)),
+            to_local=floats(np.linalg.inv(columns.T)),
+            edges=floats(columns[:2]),
+            power=float(light.power),
+            radius=float(light.radius),
+            area=float(np.linalg.norm(across)) * (4 if shape is LightShape.RECTANGLE else math.pi),
+            cone=cone,
+            cone_scale=cone_scale,
+            exponent=None if controls.spot_exponent is None else float(controls.spot_exponent),
+            attenuation=None if is_physical else floats(controls.attenuation),
+            diffuse=float(controls.diffuse),
+            specular=float(controls.specular),
+            ambient=float(controls.ambient) or None,
         )
-
-
-def _floats(values: Array) -> tuple[float, ...]:
-    return tuple(np.ravel(values).astype(float).tolist())
 
 
 def _with_volume(columns: np.ndarray) -> np.ndarray:

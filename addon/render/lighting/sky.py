@@ -67,7 +67,7 @@ class Sky:
 
     def radiance(self, view: View, rays: RayBatch, angle: np.ndarray) -> np.ndarray:
         if self.world.graph is None:
-            return np.repeat(np.float32(self.world.emission.rgb)[:, None], len(angle), axis=1)
+            return np.repeat(np.array(self.world.emission.rgb, np.float32)[:, None], len(angle), axis=1)
         return evaluate(self.world.graph, WorldQuery(view, rays, angle), ["emission"])["emission"]
 
     def unshadowed(self, normal: np.ndarray) -> np.ndarray:

@@ -32,7 +32,7 @@ class Clusters(NamedTuple):
             np.concatenate([np.empty((0, 6), np.float32), *boxes]),
             np.concatenate([*starts, ends[-1:]]).astype(np.int32),
             starts_of([len(each) for each in boxes]),
-            np.float32([_around(each.T, [0])[0] for each in boxes]).reshape(-1, 6),
+            np.array([_around(each.T, [0])[0] for each in boxes], np.float32).reshape(-1, 6),
         )
 
 

@@ -49,8 +49,8 @@ def fill(buffer: ZBuffer, triangles: ScreenTriangles, firsts: np.ndarray, behind
     With `behind`, only what has less nearness than that is drawn.
     """
     if active_backend() is Backend.NUMBA:
-        limit = buffer.nearness if behind is None else behind
-        compiled("coverage").fill(buffer, triangles, firsts, limit, behind is not None)
+        peels = behind is not None
+        compiled("coverage").fill(buffer, triangles, firsts, behind if peels else buffer.nearness, peels)
         return
     x, y = triangles.x.astype(np.int64), triangles.y.astype(np.int64)
     area = (x[1] - x[0]) * (y[2] - y[0]) - (y[1] - y[0]) * (x[2] - x[0])

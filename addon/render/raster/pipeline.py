@@ -92,7 +92,7 @@ class Pipeline:
 
     def _on_screen(self, instance: np.ndarray, primitive: np.ndarray, window: tuple) -> list[ScreenTriangles]:
         projection, meshes = self.projection, self._geometry.meshes.tables
-        tables = {
+        tables: dict[str, Array] = {
             "projection": projection,
             "meshes": meshes,
             "instances": self._geometry.tables,

@@ -49,11 +49,12 @@ def unshadowed_share(rays: RayBatch, points: Points, is_soft: bool, *, maps: Sha
     side = np.where(dot(points.normal, rays.direction) < 0, -1.0, 1.0)
     # On a facet that turns away from the lamp, only the smooth normal tells what is above it.
     true_normal = np.where(dot(points.true_normal, rays.direction) * side > 0, points.true_normal, points.normal)
-    position, direction = transform(axes, points.position - stack(*maps.centre)), transform(axes, rays.direction)
-    normals = (transform(axes, normal * side) for normal in (points.normal, true_normal))
-    receiver, probe = _Receiver(position, *normals, 4 * points.margin + length(position) * 2.0**-18), position
+    position, direction = transform(axes, rays.origin - stack(*maps.centre)), transform(axes, rays.direction)
+    normal, true_normal = (transform(axes, each * side) for each in (points.normal, true_normal))
+    receiver = _Receiver(position, normal, true_normal, 4 * points.margin + length(position) * 2.0**-18)
+    probe = position
     if is_soft:
-        way, total, count = length(position) if maps.perspective else maps.extent, 0.0, 1e-9
+        way, total, count = length(position) if maps.perspective else maps.extent, position[0] * 0, 1e-9
         for share in _SEARCH:
             place = _place(maps, receiver, position + direction * (way * share))
             passing, gap = _texel(maps, place, np.floor(place.texel + 0.5))
@@ -80,7 +81,7 @@ def _place(maps: ShadowMaps, receiver: _Receiver, position: Array) -> _Place:
             return stack(across, up, np.where(is_back, -depth, depth))
 
         face = np.where(is_x, 0, np.where(is_y, 2, 4)) + is_back.astype(np.int32)
-        receiver, position = _Receiver(*map(turned, receiver[:3]), receiver.margin), turned(position)
+        receiver, position = _Receiver._make((*map(turned, receiver[:3]), receiver.margin)), turned(position)
         flat = position[:2] / position[2]
     fine = _on_map(maps, receiver, flat, 2 * face + 1)
     return _on_map(maps, receiver, flat, 2 * face + fine.is_inside.astype(np.int32))

@@ -10,7 +10,7 @@ from ...scene.rays import Rays
 from ..batches import take
 from ..camera import View
 from ..compute import fused, stack
-from ..compute.vectors import Array, tangents
+from ..compute.vectors import Array, floats, tangents
 from ..crew import Crew
 from ..geometry.instances import Geometry
 from ..geometry.points import locate
@@ -84,8 +84,9 @@ class ShadowMapper:
                 parts += self._drawn(view, frame.region)
         layout = np.column_stack([1 + np.cumsum(sizes**2) - sizes**2, sizes]).astype(np.int32)
         layout[sizes == 0, 0] = 0
-        numbers = (tuple(each.ravel().tolist()) for each in (centre, axes))
-        return ShadowMaps(not is_sun, self._extent, *numbers, windows, layout, np.concatenate(parts))
+        return ShadowMaps(
+            not is_sun, self._extent, floats(centre), floats(axes), windows, layout, np.concatenate(parts)
+        )
 
     def _windows(self, camera: Camera, lit: np.ndarray, size: int) -> list[tuple[tuple, int]]:
         """Each as in `Camera.window`, with its size in texels."""

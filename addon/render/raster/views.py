@@ -4,20 +4,37 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...scene.camera import Region
 from ...scene.settings import Pass, RasterView
 from ..batches import take
+from ..camera import View
 from ..compute import stack
+from ..compute.vectors import floats
 from ..geometry.queries import SurfaceQuery
 from ..paths import Paths
+from ..rasterizer import camera_pipeline
 from ..rays import NOTHING
 from ..shading.palette import Shade
+from ..stage import Stage
 from ..tile import TileWork
+from .coverage import PIXEL_CENTRE
 
+_PROBE_SIZE = 128
 _WIRE_PIXELS = 1.0
 _WIRE, _FACE = 0.01, 0.8
 
 
-def show_view(work: TileWork, paths: Paths) -> None:
+def depth_range(stage: Stage, view: View) -> tuple[float, float]:
+    """The nearest and the farthest depth in a small picture of the whole frame."""
+    small = Region(0, 0, _PROBE_SIZE, _PROBE_SIZE)
+    pixel = floats(np.multiply(view.pixel, view.size) / _PROBE_SIZE)
+    pipeline = camera_pipeline(stage, view._replace(pixel=pixel), small)
+    seen = pipeline.draw(small, PIXEL_CENTRE, lambda: None)
+    depths = pipeline.projection.nearness(seen.nearness[seen.instance != NOTHING])
+    return (float(depths.min()), float(depths.max())) if len(depths) else (view.near, view.far)
+
+
+def show_view(work: TileWork, paths: Paths, depths: tuple[float, float]) -> None:
     hits = work.visibility.nearest(paths, 0)
     missed, met = np.flatnonzero(hits.instance == NOTHING), np.flatnonzero(hits.instance != NOTHING)
     if work.stage.settings.transparent_film:
@@ -25,7 +42,9 @@ def show_view(work: TileWork, paths: Paths) -> None:
     if len(met):
         paths, surface = work.meet(paths.take(met), take(hits, met), ("normal",))
         query = SurfaceQuery(work.view, paths.rays, paths.trail.travelled, work.stage.geometry, surface.points)
-        color = np.broadcast_to(_color(work.stage.settings.raster_view, query), (3, len(met))).astype(np.float32)
+        color = np.broadcast_to(_color(work.stage.settings.raster_view, query, depths), (3, len(met))).astype(
+            np.float32
+        )
         work.film.add(paths, Pass.EMISSION, 1.0, Shade.of_rgb(color), work.stage.white_light)
 
 
@@ -34,7 +53,7 @@ def _barycentrics(query: SurfaceQuery) -> np.ndarray:
     return stack(1 - u - v, u, v)
 
 
-def _color(kind: RasterView, query: SurfaceQuery) -> np.ndarray:
+def _color(kind: RasterView, query: SurfaceQuery, depths: tuple[float, float]) -> np.ndarray:
     view = query.view
     if kind is RasterView.NORMAL:
         return query.normal / 2 + 0.5
@@ -42,9 +61,10 @@ def _color(kind: RasterView, query: SurfaceQuery) -> np.ndarray:
         return _barycentrics(query).clip(0, 1)
     depth = query.camera_position[2].clip(view.near, view.far)
     if kind is RasterView.DEPTH:
-        if view.perspective:
-            return np.log(view.far / depth) / np.log(view.far / view.near)
-        return (view.far - depth) / (view.far - view.near)
+        stored, nearest, farthest = (1 / each if view.perspective else -each for each in (depth, *depths))
+        # A flat view has only rounding for a range.
+        least = 1e-4 * abs(nearest)
+        return np.clip(1 - (nearest - stored) / max(nearest - farthest, least), 0, 1)
     query = replace(query, footprint=np.float32(max(view.pixel)) * (depth if view.perspective else np.ones_like(depth)))
     weights = _barycentrics(query)
     per_pixel = np.hypot(*(_barycentrics(query.shifted(axis)) - weights for axis in (0, 1)))

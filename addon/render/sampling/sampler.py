@@ -39,10 +39,10 @@ class Use(Enum):
 
 class Sampler(NamedTuple):
     points: np.ndarray
-    """(variants × count, 2), from 0 to 1."""
+    """(variants × size, 2), from 0 to 1."""
     pixel_offsets: np.ndarray
     """Likewise, but in pixels from the centre and as dense as the filter is high."""
-    count: int
+    size: int
     variant_mask: int
 
 
@@ -67,7 +67,7 @@ def draw(sampler: Sampler, draws: Draws, use: Use | Array, table: Array = None) 
     """(2, N): this sample's point of the set for this use."""
     variant = (mixed(draws.key, use.value if isinstance(use, Use) else use) >> 8).astype(np.int32)
     return rows(
-        sampler.points if table is None else table, (variant & sampler.variant_mask) * sampler.count + draws.sample
+        sampler.points if table is None else table, (variant & sampler.variant_mask) * sampler.size + draws.sample
     )
 
 
