@@ -45,9 +45,12 @@ def changed(target: Any, **values: Any) -> Iterator[None]:
 
 def render_to(scene: bpy.types.Scene, path: Path) -> None:
     """In the scene's format, to exactly this path."""
-    with changed(scene.render, filepath=str(path), use_file_extension=False), blender_errors("The render failed"):
+    with (
+        changed(scene.render, filepath=str(path), use_file_extension=False),
+        blender_errors("The render failed"),
         # The operator's own `scene` option would take the frame number from the file's active scene.
-        with bpy.context.temp_override(scene=scene, view_layer=scene.view_layers[0]):
-            bpy.ops.render.render(write_still=True)
+        bpy.context.temp_override(scene=scene, view_layer=scene.view_layers[0]),
+    ):
+        bpy.ops.render.render(write_still=True)
     if not path.is_file():
         raise TristimError("Blender saved no picture. If the scene has several views, render it with `blender -b`.")
