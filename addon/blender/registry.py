@@ -2,6 +2,7 @@
 
 import atexit
 import pkgutil
+import sys
 from contextlib import ExitStack
 from importlib import import_module
 from pathlib import Path
@@ -21,6 +22,17 @@ def register() -> None:
             _registered.callback(part.unregister)
     # The bpy module hangs or crashes at exit while a RenderEngine is registered.
     atexit.register(unregister)
+    _outlive_callbacks()
+
+
+def _outlive_callbacks() -> None:
+    """bpy 4.2 never lets go of a property's callback, and crashes at exit if the callback's globals still hold `bpy`.
+
+    Python empties the globals of modules that are alive at exit, so each module keeps itself alive in its globals.
+    """
+    for name, module in sys.modules.copy().items():
+        if name.startswith(f"{__package__}."):
+            vars(module)["_itself"] = module
 
 
 def unregister() -> None:
