@@ -2,7 +2,7 @@
 
 import struct
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from enum import Enum
 from functools import wraps
 from typing import Any, TypeVar, cast
@@ -20,8 +20,10 @@ Formula = TypeVar("Formula", bound=Callable[..., Any])
 _NARROWED = {np.dtype(np.float64): np.float32, np.dtype(np.int64): np.int32}
 _NUMBER_KINDS = {float: FLOAT, np.float32: FLOAT, np.float64: FLOAT, np.uint32: UNSIGNED}
 _NUMBER_KINDS |= {int: INT, np.int32: INT, np.int64: INT}
-_COLUMN, _TABLE, _NUMBER, _FIXED = "column", "table", "number", "fixed"
+_ROWS_OF_COLUMN, _ROWS_OF_TABLE = slice(None, -1), slice(1, None)
 _tracing = threading.local()
+_one_compilation = threading.Lock()
+"""Threads reach a new formula at about the same time, and would each compile it."""
 
 
 def map_leaves(function: Callable[[Any], Any], tree: Any) -> Any:
@@ -67,12 +69,23 @@ def fused(formula: Formula) -> Formula:
             return formula(*columns, **tables)
         if active_backend() is Backend.NUMPY:
             return _call_numpy(formula, columns, tables)
-        values: list[Any] = []
-        signature = _describe(columns, _COLUMN, values), _describe(tuple(tables.values()), _TABLE, values), *tables
-        kernel = kernels.get(signature)
+        signature: list[Any] = [*tables]
+        words: list[Any] = []
+        arrays: list[np.ndarray] = []
+        _describe(columns, _ROWS_OF_COLUMN, signature, words, arrays)
+        count, column_count = arrays[0].shape[-1], len(arrays)
+        _describe(tables.values(), _ROWS_OF_TABLE, signature, words, arrays)
+        kernel = kernels.get(key := tuple(signature))
         if kernel is None:
-            kernel = kernels[signature] = _Kernel(formula, signature)
-        return kernel.run(values)
+            with _one_compilation:
+                kernel = kernels[key] = kernels.get(key) or _Kernel(formula, columns, tables)
+        for column in arrays[:column_count]:
+            if column.shape[-1] != count:
+                raise ValueError(f"columns of {count} and {column.shape[-1]} elements")
+        if 0 < count < LANES:
+            padded = map_leaves(lambda leaf: pad_to_lanes(leaf) if type(leaf) is np.ndarray else leaf, columns)
+            return map_leaves(lambda result: result[..., :count].copy(), call(*padded, **tables))
+        return kernel.run(words, count)
 
     return cast(Formula, call)
 
@@ -100,35 +113,49 @@ def _call_numpy(formula: Callable[..., Any], columns: tuple, tables: dict[str, A
     return map_leaves(whole, traced_call(formula, *columns, **tables))
 
 
-def _describe(tree: Any, role: str, values: list[Any]) -> tuple:
-    """What a compilation depends on. What may vary between calls goes to `values`."""
-    kind = type(tree)
-    if kind is np.ndarray:
-        array = _narrow(tree)
-        values.append(array)
-        return role, array.dtype, array.shape[:-1] if role is _COLUMN else array.shape[1:]
-    if kind in _NUMBER_KINDS:
-        values.append(tree)
-        return _NUMBER, _NUMBER_KINDS[kind]
-    if isinstance(tree, tuple):
-        return kind, *[_describe(item, role, values) for item in tree]
-    if tree is None or isinstance(tree, bool | str | Enum):
-        return _FIXED, tree
-    raise TypeError(f"a fused formula cannot take a {kind.__name__}")
+def _describe(items: Iterable[Any], rows: slice, signature: list, words: list, arrays: list) -> None:
+    """Appends what a compilation depends on, and a word for each value that may vary between calls.
+
+    This runs with the GIL held for every argument of every call, hence the flat lists.
+    """
+    for item in items:
+        kind = type(item)
+        if kind is np.ndarray:
+            if item.itemsize == 8 or not item.flags.c_contiguous:
+                item = _narrow(item)
+            arrays.append(item)
+            words.append(id(item))
+            signature += item.dtype, item.shape[rows]
+        elif kind in _NUMBER_KINDS:
+            words.append(item)
+            signature.append(kind)
+        elif isinstance(item, tuple):
+            signature += kind, len(item)
+            _describe(item, rows, signature, words, arrays)
+        else:
+            signature.append(item)
+
+
+def _builder(tree: Any) -> Callable[[Iterator[Any]], Any]:
+    """A function that puts the next items of an iterator in the places of a tree's leaves."""
+    if not isinstance(tree, tuple):
+        return (lambda _: None) if tree is None else next
+    kind, parts = type(tree), [_builder(item) for item in tree]
+    return lambda items: tuple.__new__(kind, [part(items) for part in parts])
 
 
 class _Kernel:
     """One compilation. Its arguments travel as 8-byte words: the inputs, the outputs, then the count."""
 
-    def __init__(self, formula: Callable[..., Any], signature: tuple) -> None:
+    def __init__(self, formula: Callable[..., Any], columns: tuple, tables: dict[str, Any]) -> None:
         self._program = Program()
-        self._columns: list[int] = []
         self._codes: list[str] = []
-        columns, tables = self._stand_in(signature[0]), self._stand_in(signature[1])
-        result = traced_call(formula, *columns, **dict(zip(signature[2:], tables, strict=True)))
-        self._result = map_leaves(lambda leaf: self._program.lift(leaf, common_kind([leaf])), result)
-        outputs: list[Traced] = list(leaves(self._result))
-        self._outputs = [((len(each),) if each.has_rows else (), DTYPES[each.kind]) for each in outputs]
+        columns = map_leaves(self._column, columns)
+        result = traced_call(formula, *columns, **{name: map_leaves(self._table, each) for name, each in tables.items()})
+        result = map_leaves(lambda leaf: self._program.lift(leaf, common_kind([leaf])), result)
+        outputs: list[Traced] = list(leaves(result))
+        self._outputs = [(len(each) * each.has_rows, np.dtype(DTYPES[each.kind])) for each in outputs]
+        self._build = _builder(result)
         stores = [
             (step, len(self._codes) + number, row)
             for number, output in enumerate(outputs)
@@ -138,35 +165,32 @@ class _Kernel:
         count_slot = len(self._codes) + len(outputs)
         self._loop = compiled("loops").compile_loop(formula.__name__, self._program.steps, stores, count_slot)
 
-    def _stand_in(self, description: tuple) -> Any:
-        role, *details = description
-        slot = len(self._codes)
-        if role is _FIXED:
-            return details[0]
-        if isinstance(role, type):
-            return tuple.__new__(role, [self._stand_in(item) for item in details])
-        self._codes.append("d" if role is _NUMBER and details[0] == FLOAT else "q")
-        if role is _NUMBER:
-            return self._program.source("number", details[0], slot, None)
-        dtype, shape = details
-        if role is _TABLE:
-            return Table(self._program, slot, dtype, shape)
-        if dtype != DTYPES.get(dtype.kind) or len(shape) > 1:
-            raise TypeError(f"a fused formula cannot take a column of {dtype} with rows {shape}")
-        self._columns.append(slot)
-        return self._program.source("column", dtype.kind, slot, shape[0] if shape else None)
+    def _column(self, leaf: Any) -> Any:
+        if type(leaf) is not np.ndarray:
+            return self._single(leaf)
+        dtype = _narrow(leaf).dtype
+        if dtype != DTYPES.get(dtype.kind) or leaf.ndim > 2:
+            raise TypeError(f"a fused formula cannot take a column of {dtype} with shape {leaf.shape}")
+        return self._program.source("column", dtype.kind, self._slot("q"), len(leaf) if leaf.ndim == 2 else None)
 
-    def run(self, values: list[Any]) -> Any:
-        count = values[self._columns[0]].shape[-1]
-        for slot in self._columns:
-            if values[slot].shape[-1] != count:
-                raise ValueError(f"columns of {count} and {values[slot].shape[-1]} elements")
-            if 0 < count < LANES:
-                values[slot] = pad_to_lanes(values[slot])
-        padded = count and max(count, LANES)
-        outputs = [np.empty((*shape, padded), dtype) for shape, dtype in self._outputs]
+    def _table(self, leaf: Any) -> Any:
+        if type(leaf) is not np.ndarray:
+            return self._single(leaf)
+        return Table(self._program, self._slot("q"), _narrow(leaf).dtype, leaf.shape[1:])
+
+    def _single(self, leaf: Any) -> Any:
+        if kind := _NUMBER_KINDS.get(type(leaf)):
+            return self._program.source("number", kind, self._slot("d" if kind == FLOAT else "q"), None)
+        if not isinstance(leaf, bool | str | Enum):
+            raise TypeError(f"a fused formula cannot take a {type(leaf).__name__}")
+        return leaf
+
+    def _slot(self, code: str) -> int:
+        self._codes.append(code)
+        return len(self._codes) - 1
+
+    def run(self, words: list[Any], count: int) -> Any:
+        outputs = [np.empty((height, count) if height else count, dtype) for height, dtype in self._outputs]
         if count:
-            words = [each.ctypes.data if type(each) is np.ndarray else each for each in values + outputs]
-            self._loop(np.frombuffer(self._pack(*words, padded), np.int64))
-        results = iter(outputs if padded == count else [each[..., :count].copy() for each in outputs])
-        return map_leaves(lambda _: next(results), self._result)
+            self._loop(np.frombuffer(self._pack(*words, *map(id, outputs), count), np.int64))
+        return self._build(iter(outputs))

@@ -7,6 +7,10 @@ from ..rays import NOTHING
 from .jit import helper, kernel
 
 
+_LONG_SPAN = 12
+"""From here on, a division finds a span's end sooner than stepping does."""
+
+
 @helper
 def _corners(table: np.ndarray, number: int) -> tuple[int, int, int]:
     return np.int64(table[0, number]), np.int64(table[1, number]), np.int64(table[2, number])
@@ -23,6 +27,23 @@ def _pixel_range(corners: tuple[int, int, int], first: int, size: int) -> tuple[
 def _edge(dx: int, dy: int, across: int, up: int) -> int:
     """Not negative for a place that is inside, given by its offset from the edge's start."""
     return dx * up - dy * across - (dy > 0 or (dy == 0 and dx < 0))
+
+
+@helper
+def _narrowed(span: tuple[int, int], edge: int, dy: int) -> tuple[int, int]:
+    """The part of a run of columns that is inside an edge, given the edge's value at column 0."""
+    start, end = span
+    step = dy * SUBPIXELS
+    if end - start > _LONG_SPAN and dy != 0:
+        reach = edge // abs(step)
+        return (max(start, -reach), end) if dy < 0 else (start, min(end, reach + 1))
+    if dy == 0:
+        return start, end if edge >= 0 else start
+    while start < end and edge < step * start:
+        start += 1
+    while start < end and edge < step * (end - 1):
+        end -= 1
+    return start, end
 
 
 @kernel
@@ -48,18 +69,19 @@ def fill(buffer: ZBuffer, triangles: ScreenTriangles, firsts: np.ndarray, behind
             if left >= right:
                 continue
             for row in range(bottom, top):
-                px, py = firsts[sample, 0] + left * SUBPIXELS, firsts[sample, 1] + row * SUBPIXELS
-                u, v = _edge(dx[0], dy[0], px - x[0], py - y[0]), _edge(dx[1], dy[1], px - x[1], py - y[1])
-                w, at_row = _edge(dx[2], dy[2], px - x[2], py - y[2]), first + up * (py - y[0])
-                for column in range(left, right):
-                    if u | v | w >= 0:
-                        cell = np.uint32(sample), np.uint32(row), np.uint32(column)
-                        near, held = np.float32(at_row + across * (px - x[0])), buffer.nearness[cell]
-                        wins = near > held
-                        if near == held:
-                            rival = buffer.instance[cell]
-                            wins = instance < rival or (instance == rival and primitive < buffer.primitive[cell])
-                        if wins and not (peels and near >= behind[cell]):
-                            buffer.nearness[cell] = near
-                            buffer.instance[cell], buffer.primitive[cell] = instance, primitive
-                    u, v, w, px = u - dy[0] * SUBPIXELS, v - dy[1] * SUBPIXELS, w - dy[2] * SUBPIXELS, px + SUBPIXELS
+                px, py = firsts[sample, 0], firsts[sample, 1] + row * SUBPIXELS
+                span = _narrowed((left, right), _edge(dx[0], dy[0], px - x[0], py - y[0]), dy[0])
+                span = _narrowed(span, _edge(dx[1], dy[1], px - x[1], py - y[1]), dy[1])
+                start, end = _narrowed(span, _edge(dx[2], dy[2], px - x[2], py - y[2]), dy[2])
+                at_row, line = first + up * (py - y[0]), (np.uint32(sample), np.uint32(row))
+                nearness, instances, primitives = buffer.nearness[line], buffer.instance[line], buffer.primitive[line]
+                limits = behind[line]
+                for place in range(start, end):
+                    column = np.uint64(place)
+                    near, held = np.float32(at_row + across * (px + place * SUBPIXELS - x[0])), nearness[column]
+                    wins = near > held
+                    if near == held:
+                        rival = instances[column]
+                        wins = instance < rival or (instance == rival and primitive < primitives[column])
+                    if wins and not (peels and near >= limits[column]):
+                        nearness[column], instances[column], primitives[column] = near, instance, primitive

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,9 @@ from .jit import kernel
 
 Store = tuple[int, int, int]
 """A step's number, and the slot and row of the array that takes its value."""
+_DATA_FIELD = object.__basicsize__
+"""An array's word is its `id`, which costs far less than asking for its data. In numpy's C interface, the pointer to
+the data follows the header that all objects have."""
 
 
 def compile_loop(name: str, steps: Sequence[Step], stores: Sequence[Store], count_slot: int) -> Callable[..., None]:
@@ -46,8 +50,10 @@ def compile_loop(name: str, steps: Sequence[Step], stores: Sequence[Store], coun
 def _emit_loop(builder: ir.IRBuilder, words: list[ir.Value], steps: Sequence[Step], stores: Sequence[Store]) -> None:
     count = words[-1]
 
+    @cache
     def address(slot: int) -> ir.Value:
-        return builder.inttoptr(words[slot], I8.as_pointer())
+        field = builder.add(words[slot], I64(_DATA_FIELD))
+        return builder.load(builder.inttoptr(field, I8.as_pointer().as_pointer()))
 
     def position(row: int) -> ir.Value:
         return builder.add(builder.mul(count, I64(row)), first)
@@ -65,6 +71,9 @@ def _emit_loop(builder: ir.IRBuilder, words: list[ir.Value], steps: Sequence[Ste
     for number in needed:
         if steps[number].operation == "column" or not varying.isdisjoint(steps[number].operands):
             varying.add(number)
+    read = [steps[number].detail[0] for number in needed if steps[number].operation in ("column", "gather")]
+    for slot in (*read, *(slot for _, slot, _ in stores)):
+        address(slot)  # Loaded once, before the loop.
     emitter = Emitter(builder, steps, source, address)
     emitter.emit(number for number in needed if number not in varying)
     with cgutils.for_range_slice(builder, I64(0), count, I64(LANES), I64) as (index, _):
