@@ -1,6 +1,8 @@
 """Writes material presets as a library for Blender's Asset Browser."""
 
 import uuid
+from collections import Counter
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +16,7 @@ from ...library.preset import Preset
 from ..shading.write import apply_to
 from .base import PicksFile
 from .icons import fill_preview
+from .scratch import scratch
 
 _CATALOGS_FILE = "blender_assets.cats.txt"
 
@@ -40,8 +43,7 @@ def _add_catalogs(folder: Path, paths: set[str]) -> None:
     write_atomically(file, b"\n".join(lines) + b"\n")
 
 
-def _asset(data: Any, preset: Preset) -> bpy.types.Material:
-    material = data.materials.new(preset.name)
+def _make_asset(material: Any, preset: Preset) -> None:
     apply_to(preset, material)
     material.asset_mark()
     about = material.asset_data
@@ -50,17 +52,26 @@ def _asset(data: Any, preset: Preset) -> bpy.types.Material:
     for tag in ("Tristim", preset.category, preset.origin):
         about.tags.new(tag, skip_if_exists=True)
     if preset.thumbnail and preset.thumbnail.is_file():
-        image = data.images.load(str(preset.thumbnail))
+        image: Any = bpy.data.images.load(str(preset.thumbnail))
         pixels = np.empty((image.size[1], image.size[0], 4), np.float32)
-        image.pixels.foreach_get(pixels.ravel())
-        fill_preview(material.preview_ensure(), pixels[::-1])
-    return material
+        if pixels.size:  # or else the file is damaged
+            image.pixels.foreach_get(pixels.ravel())
+            fill_preview(material.preview_ensure(), pixels[::-1])
+        bpy.data.images.remove(image)
+
+
+def _distinct_names(presets: list[Preset]) -> list[str]:
+    counts = Counter(preset.name for preset in presets)
+    return [preset.name if counts[preset.name] == 1 else f"{preset.name} ({preset.place})" for preset in presets]
 
 
 def write_asset_library(path: Path, chosen: list[Preset]) -> None:
-    # Data of its own keeps the open file untouched, and the names free of numbers.
-    with bpy.data.temp_data() as data, replacing(path) as draft:
-        data.libraries.write(str(draft), {_asset(data, preset) for preset in chosen}, fake_user=True, compress=True)
+    with ExitStack() as made, replacing(path) as draft:
+        materials = set()
+        for preset, name in zip(chosen, _distinct_names(chosen), strict=True):
+            materials.add(material := made.enter_context(scratch(bpy.data.materials, name)))
+            _make_asset(material, preset)
+        bpy.data.libraries.write(str(draft), materials, fake_user=True, compress=True)
     _add_catalogs(path.parent, set(map(_catalog_path, chosen)))
 
 

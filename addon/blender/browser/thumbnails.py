@@ -24,6 +24,7 @@ from ..shading.presets import working_space
 from ..shading.read import read_light_color, read_phong
 from ..shading.write import apply_to
 from .preview_scenes import light_scene, material_scene
+from .scratch import scratch
 
 SIZE = 96
 _PLOT_HEIGHT = 44
@@ -42,11 +43,13 @@ def _rendered(renderer: Renderer, scene: Scene, height: int, samples: int) -> np
 
 def thumbnail(preset: Preset, renderer: Renderer, samples: int) -> np.ndarray:
     """Top row first. A material is shown on a ball; a light on four paints, above its spectrum."""
-    with bpy.data.temp_data() as data:
-        if preset.kind == "material":
-            apply_to(preset, material := data.materials.new("Preview"))
-            return _rendered(renderer, material_scene(read_phong(material, Material(), print)), SIZE, samples)
-        apply_to(preset, light := data.lights.new("Preview", "SUN"))
+    if preset.kind == "material":
+        with scratch(bpy.data.materials, "Tristim Preview") as material:
+            apply_to(preset, material)
+            phong = read_phong(material, Material(), print)
+        return _rendered(renderer, material_scene(phong), SIZE, samples)
+    with scratch(bpy.data.lights, "Tristim Preview", "SUN") as light:
+        apply_to(preset, light)
         color = read_light_color(light, print)
     height = SIZE - _PLOT_HEIGHT
     lit = _rendered(renderer, light_scene(color, height / SIZE), height, samples)
