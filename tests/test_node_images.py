@@ -72,15 +72,22 @@ def filters(folder):
 
 
 def colors(folder):
-    for mode in ("L", "LA", "P", "16"):
+    # Before Blender 5, Cycles misread grey with alpha, and passed over the choice of Straight or Premultiplied.
+    obeys_alpha = bpy.app.version >= (5, 0)
+    for mode in ("L", "P", "LA")[: 2 + obeys_alpha]:
         yield mode, texture(load(write(folder / f"{mode}.png", mode)), prepare=use_alpha)
+    yield "16 bits", texture(load(write(folder / "16.png", "16")), interpolation="Closest")
     yield "jpeg", texture(load(write(folder / "a.jpg", "RGB")))
     for space in ("Non-Color", "Linear Rec.709", "Linear Rec.2020", "Display P3", "Rec.1886", "Filmic Log"):
         yield space, texture(load(write(folder / "rgb.png", "RGB"), space), interpolation="Closest")
-    files = write(folder / "a.png"), float_image(folder)
-    for path, mode, prepare in product(files, ("STRAIGHT", "PREMUL", "CHANNEL_PACKED", "NONE"), (None, use_alpha)):
-        yield (path.name, mode, bool(prepare)), texture(load(path, alpha_mode=mode), prepare=prepare)
-    yield "data with alpha", texture(load(files[0], "Non-Color"), prepare=use_alpha)
+    straight, floats = write(folder / "a.png"), float_image(folder)
+    Image.fromarray(np.array(Image.open(straight).convert("RGBa"))).save(folder / "premultiplied.png")
+    files = [(straight, "STRAIGHT"), (floats, "PREMUL"), *product((straight, floats), ("CHANNEL_PACKED", "NONE"))]
+    files += [(folder / "premultiplied.png", "PREMUL"), (floats, "STRAIGHT")] * obeys_alpha
+    for (path, mode), prepare in product(files, (None, use_alpha)):
+        image = load(path, "Linear Rec.709" if path == floats else "sRGB", alpha_mode=mode)
+        yield (path.name, mode, bool(prepare)), texture(image, prepare=prepare)
+    yield "data with alpha", texture(load(straight, "Non-Color"), prepare=use_alpha)
 
 
 def tiled(folder, stem):

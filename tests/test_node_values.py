@@ -177,5 +177,5 @@ def test_voronoi_has_cycles_statistics(scene):
     materials = [glowing(Node("TexVoronoi", {0: vector, "Scale": 31.7}, feature=each)) for each in features]
     for material, expected in zip(materials, cycles_swatches(materials), strict=True):
         actual = emission_at(read(material), swatch_points())
-        assert actual.mean() == pytest.approx(expected.mean(), abs=0.3 * expected.std())
+        assert actual.mean() == pytest.approx(expected.mean(), abs=0.3 * float(expected.std()))
         assert actual.std() == pytest.approx(expected.std(), rel=0.25)

@@ -11,6 +11,7 @@ from ...errors import Warn
 from ...render.nodes.hashing import lookup3, to_unit
 from ...scene import attributes
 from ...scene.attributes import Attribute, Domain
+from .arrays import read_array, read_corner_vertices, read_positions
 from .topology import corner_tangents, islands
 
 Rgba = tuple[float, float, float, float]
@@ -29,16 +30,6 @@ _LAYOUTS = {
     "BYTE_COLOR": ("color", 4, np.float32),
     "QUATERNION": ("value", 4, np.float32),
 }
-
-
-def _array(items: Any, field: str, width: int = 1, dtype: Any = np.float32) -> np.ndarray:
-    array = np.empty((len(items), width), dtype)
-    items.foreach_get(field, array.ravel())
-    return array
-
-
-def _corner_vertices(mesh: bpy.types.Mesh) -> np.ndarray:
-    return _array(mesh.attributes[".corner_vert"].data, "value", 1, np.int32).ravel()
 
 
 def read_attributes(geometry: Any, names: Iterable[str], warn: Warn) -> dict[str, Attribute]:
@@ -68,12 +59,12 @@ def _read(geometry: Any, name: str, warn: Warn) -> Attribute | None:
     if layer.data_type not in _LAYOUTS:
         warn(f"Attribute '{name}' of '{geometry.name}' is of a type that cannot be shaded. Store it as a vector.")
         return None
-    values = _array(layer.data, *_LAYOUTS[layer.data_type]).astype(np.float32, copy=False)
+    values = read_array(layer.data, *_LAYOUTS[layer.data_type]).astype(np.float32, copy=False)
     return _on_vertices(geometry, values) if layer.domain == "EDGE" else Attribute(_DOMAINS[layer.domain], values)
 
 
 def _edges(mesh: bpy.types.Mesh) -> np.ndarray:
-    return _array(mesh.edges, "vertices", 2, np.int32)
+    return read_array(mesh.edges, "vertices", 2, np.int32)
 
 
 def _on_vertices(mesh: bpy.types.Mesh, on_edges: np.ndarray) -> Attribute:
@@ -84,23 +75,25 @@ def _on_vertices(mesh: bpy.types.Mesh, on_edges: np.ndarray) -> Attribute:
 
 def _generated(geometry: Any) -> Attribute | None:
     if isinstance(geometry, bpy.types.Mesh):
-        positions = _array(geometry.vertices, "undeformed_co", 3)
+        positions = read_array(geometry.vertices, "undeformed_co", 3)
         space = geometry.texture_mesh or geometry
         centre, half = np.array(space.texspace_location, np.float32), np.array(space.texspace_size, np.float32)
         return Attribute(Domain.POINT, (positions - centre) / np.where(half == 0, np.inf, 2 * half) + 0.5)
     if "position" not in geometry.attributes:
         return None
-    positions = _array(geometry.attributes["position"].data, "vector", 3)
+    positions = read_positions(geometry)
     if isinstance(geometry, bpy.types.Curves):
-        return Attribute(Domain.FACE, positions[_array(geometry.curves, "first_point_index", 1, np.int32).ravel()])
+        return Attribute(Domain.FACE, positions[read_array(geometry.curves, "first_point_index", dtype=np.int32)])
     return Attribute(Domain.POINT, positions)
 
 
 def _tangents(mesh: bpy.types.Mesh, uv: np.ndarray) -> Attribute:
     """Blender's own `calc_tangents` refuses n-gons, and changes the mesh."""
-    positions, normals = _array(mesh.attributes["position"].data, "vector", 3), _array(mesh.corner_normals, "vector", 3)
-    triangles = _array(mesh.loop_triangles, "loops", 3, np.int32)
-    return Attribute(Domain.CORNER, corner_tangents(positions, _corner_vertices(mesh), normals, uv[:, :2], triangles))
+    positions, normals = read_positions(mesh), read_array(mesh.corner_normals, "vector", 3)
+    triangles = read_array(mesh.loop_triangles, "loops", 3, np.int32)
+    return Attribute(
+        Domain.CORNER, corner_tangents(positions, read_corner_vertices(mesh), normals, uv[:, :2], triangles)
+    )
 
 
 def _island_random(mesh: bpy.types.Mesh) -> Attribute:

@@ -7,8 +7,9 @@ from ...errors import Warn
 from ...scene.attributes import Domain
 from ...scene.mesh import Mesh
 from ...scene.tubes import smoothed, tubes
+from .arrays import read_array, read_positions
 from .attributes import read_attributes
-from .meshes import read_array, read_positions, read_radii
+from .meshes import read_radii
 
 _POLY = 1
 _POINT_BUDGET = 500_000

@@ -57,7 +57,7 @@ def pixels_in_memory(image: bpy.types.Image) -> Pixels | None:
 def pixels_of_file(path: Path, like: bpy.types.Image) -> Pixels | None:
     if not path.is_file():
         return None
-    if pixels := bytes_of_file(path):
+    if pixels := bytes_of_file(path, like):
         return pixels
     with bpy.data.temp_data() as scratch, suppress(RuntimeError):
         image = scratch.images.load(str(path))
@@ -66,10 +66,10 @@ def pixels_of_file(path: Path, like: bpy.types.Image) -> Pixels | None:
     return None
 
 
-def bytes_of_file(path: Path) -> Pixels | None:
+def bytes_of_file(path: Path, like: bpy.types.Image) -> Pixels | None:
     """Only for plain bytes, which so never grow into floats. Blender knows better what other files mean."""
     library = _image_library()
-    if library is None or not path.is_file():
+    if library is None or like.alpha_mode == "PREMUL" or not path.is_file():
         return None
     wishes = library.ImageSpec()
     wishes.attribute("oiio:UnassociatedAlpha", 1)

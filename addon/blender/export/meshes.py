@@ -8,19 +8,8 @@ import numpy as np
 from ...errors import Warn
 from ...scene.attributes import Domain
 from ...scene.mesh import FACE_CENTRE, Mesh, spheres
+from .arrays import read_array, read_corner_vertices, read_positions
 from .attributes import read_attributes
-
-
-def read_array(collection: Any, name: str, width: int = 0, dtype: type = np.float32) -> np.ndarray:
-    """Shape (count, width), or (count,) for width 0."""
-    values = np.empty((len(collection), width) if width else len(collection), dtype)
-    collection.foreach_get(name, values.ravel())
-    return values
-
-
-def read_positions(data: Any) -> np.ndarray:
-    layer = data.attributes.get("position")
-    return read_array(layer.data, "vector", 3) if layer else np.empty((0, 3), np.float32)
 
 
 def read_mesh(mesh: bpy.types.Mesh, names: frozenset[str], is_flat: bool, warn: Warn) -> Mesh | None:
@@ -31,7 +20,7 @@ def read_mesh(mesh: bpy.types.Mesh, names: frozenset[str], is_flat: bool, warn: 
     if not np.isfinite(positions).all():
         warn(f"The mesh '{mesh.name}' has vertices at no valid place, whose faces are left out. Delete those vertices.")
     triangles = read_array(mesh.loop_triangles, "loops", 3, np.int32)
-    vertex_of_corner = read_array(mesh.attributes[".corner_vert"].data, "value", dtype=np.int32)
+    vertex_of_corner = read_corner_vertices(mesh)
     slots = mesh.attributes.get("material_index")
     if slots is not None:
         slots = read_array(slots.data, "value", dtype=np.int32)

@@ -1,62 +1,54 @@
-"""Evaluates a graph for whole arrays of points."""
+"""Evaluates a graph for whole arrays of points: node by node on numpy, and as one routine on Numba."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
 
 import numpy as np
 
 from ...scene.graph import Graph
 from ...scene.shading_points import ShadingPoints
-from . import arithmetic, colors, geometry, images, noise, patterns, voronoi  # noqa: F401  (they fill OPERATIONS)
-from .operations import OPERATIONS, POINT_DATA
+from ..compute import Backend, active_backend
+from .geometry import point_data
+from .routines import run_routine
+from .walk import Question, results_of
 
-LARGEST = 1e18
-"""Stands for infinity. Its square is still a float32."""
+_NUMBERS = ("shininess", "fresnel", "roughness", "ior", "holdout")
+"""The outputs that are not colours or vectors."""
+
+
+class PointData:
+    """Asks the points each question once, however many graphs share them."""
+
+    def __init__(self, points: ShadingPoints) -> None:
+        self._points: dict[int | None, ShadingPoints] = {None: points}
+        self._answers: dict[Question, np.ndarray] = {}
+
+    def answer(self, question: Question) -> np.ndarray:
+        if question not in self._answers:
+            field, name, axis = question
+            if axis is not None and axis not in self._points:
+                self._points[axis] = self._points[None].shifted(axis)
+            self._answers[question] = point_data(self._points[axis], field, name)
+        return self._answers[question]
 
 
 def evaluate(graph: Graph, points: ShadingPoints, outputs: Iterable[str]) -> dict[str, np.ndarray]:
-    """The named outputs as finite float32: (3, N) for colours and vectors, (N,) for numbers.
+    """The named outputs as finite float32: (3, N) for colours and vectors, (N,) for numbers."""
+    count = points.count
+    targets = {name: np.empty(count if name in _NUMBERS else (3, count), np.float32) for name in outputs}
+    evaluate_into(targets, graph, PointData(points), np.arange(count, dtype=np.int32))
+    return targets
 
-    The arrays may be shared with each other and with `points`, so do not write to them.
-    """
-    wanted = {name: graph.outputs[name] for name in outputs}
-    last_reader = _last_readers(graph, wanted.values())
-    places: dict[int | None, ShadingPoints] = {None: points}
-    values: dict[int, np.ndarray] = {}
+
+def evaluate_into(targets: Mapping[str, np.ndarray], graph: Graph, data: PointData, chosen: np.ndarray) -> None:
+    """Writes the outputs of the same names into contiguous arrays, at the points with these int32 numbers."""
+    if not (targets and len(chosen)):
+        return
     with np.errstate(all="ignore"):
-        for number in sorted(last_reader):
-            operation, inputs, options = graph.nodes[number]
-            if operation == POINT_DATA:
-                if (axis := options["axis"]) not in places:
-                    places[axis] = points.shifted(axis)
-                values[number] = geometry.point_data(places[axis], options["field"], options["name"])
-                continue
-            values[number] = run(operation, [values[each] for each in inputs], options)
-            for each in inputs:
-                if last_reader[each] == number:
-                    values.pop(each, None)
-        return {name: _whole(finite(values[number]), points.count) for name, number in wanted.items()}
-
-
-def run(operation: str, inputs: list[np.ndarray], options: Mapping[str, Any]) -> np.ndarray:
-    return OPERATIONS[operation](*inputs, **options).astype(np.float32, copy=False)
-
-
-def finite(array: np.ndarray) -> np.ndarray:
-    if array.size == 0 or (array.min() >= -LARGEST and array.max() <= LARGEST):
-        return array
-    return np.nan_to_num(array).clip(np.float32(-LARGEST), np.float32(LARGEST))
-
-
-def _last_readers(graph: Graph, results: Iterable[int]) -> dict[int, int]:
-    """For each node that the results need, the node after which its array can be freed."""
-    last_reader = dict.fromkeys(results, len(graph.nodes))
-    for number in range(max(last_reader, default=0), 0, -1):
-        if number in last_reader:
-            for each in graph.nodes[number].inputs:
-                last_reader.setdefault(each, number)
-    return last_reader
-
-
-def _whole(array: np.ndarray, count: int) -> np.ndarray:
-    return np.ascontiguousarray(array) if array.shape[-1] == count else np.repeat(array, count, axis=-1)
+        if active_backend() is Backend.NUMBA:
+            run_routine(targets, graph, data.answer, chosen)
+            return
+        results = results_of(
+            graph, targets, lambda each: data.answer(each).take(chosen, axis=-1), lambda constant: constant
+        )
+        for target, result in zip(targets.values(), results, strict=True):
+            target[..., chosen] = result

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..compute import vectors
+from ..compute.routine import table_rows
 from ..compute.vectors import Array, dot, stack
 from .operations import OPERATIONS, divide, fract, operation, saturate, smootherstep, smoothstep
 
@@ -26,25 +27,23 @@ OPERATIONS.update(
     round=lambda a: np.floor(a + 0.5),
     floor=np.floor,
     ceil=np.ceil,
-    trunc=np.trunc,
     fraction=fract,
-    modulo=lambda a, b: np.where(b == 0, 0, np.fmod(a, b)),
     floored_modulo=lambda a, b: np.where(b == 0, 0, a - np.floor(a / b) * b),
     wrap=lambda a, high, low: np.where(high == low, low, a - (high - low) * np.floor((a - low) / (high - low))),
     snap=lambda a, step: np.floor(divide(a, step)) * step,
     pingpong=lambda a, scale: np.abs(fract(divide(a - scale, 2 * scale)) * 2 * scale - scale),
     sine=np.sin,
     cosine=np.cos,
-    tangent=np.tan,
-    arcsine=lambda a: np.arcsin(a.clip(-1, 1)),
-    arccosine=lambda a: np.arccos(a.clip(-1, 1)),
+    tangent=lambda a: np.sin(a) / np.cos(a),
+    arcsine=lambda a: np.arcsin(np.clip(a, -1, 1)),
+    arccosine=lambda a: np.arccos(np.clip(a, -1, 1)),
     arctangent=np.arctan,
     arctan2=np.arctan2,
-    sinh=np.sinh,
-    cosh=np.cosh,
-    tanh=np.tanh,
-    radians=np.radians,
-    degrees=np.degrees,
+    sinh=lambda a: (np.exp(a) - np.exp(-a)) / 2,
+    cosh=lambda a: (np.exp(a) + np.exp(-a)) / 2,
+    tanh=lambda a: 1 - 2 / (np.exp(2 * a) + 1),
+    radians=lambda a: a * (np.pi / 180),
+    degrees=lambda a: a * (180 / np.pi),
     mix=lambda a, b, share: a * (1 - share) + b * share,
     choose=lambda condition, a, b: np.where(condition != 0, a, b),
     combine=stack,
@@ -67,7 +66,8 @@ def normalize(a: Array) -> Array:
 
 @operation
 def power(base: Array, exponent: Array) -> Array:
-    return np.where((base < 0) & (exponent != np.floor(exponent)), 0, np.power(base, exponent))
+    size, is_whole = np.power(abs(base), exponent), exponent == np.floor(exponent)
+    return np.where(base < 0, np.where(is_whole, size * (1 - 4 * fract(exponent / 2)), 0), size)
 
 
 @operation
@@ -96,18 +96,17 @@ def map_range(a: Array, start: Array, end: Array, low: Array, high: Array, steps
         share = np.where(steps > 0, np.floor(share * (steps + 1)) / steps, 0)
     elif curve != "LINEAR":
         share = (smoothstep if curve == "SMOOTHSTEP" else smootherstep)(saturate(share))
-    mapped = low + share * (high - low)
-    return mapped if mapped.ndim > 1 else np.where(start == end, 0, mapped)
+    return low + share * (high - low)
 
 
 @operation
 def look_up(position: Array, table: np.ndarray, interpolate: bool = True, extrapolate: bool = False) -> Array:
-    """A table of shape (M,) or (k, M), whose columns are evenly spread from 0 to 1."""
-    last = table.shape[-1] - 1
-    inside = np.fmin(np.fmax(position, 0), 1)
+    """A float32 table of shape (M,) or (M, k), whose rows are evenly spread from 0 to 1."""
+    last = len(table) - 1
+    inside = np.where(position > 0, np.minimum(position, 1), 0)
     if not interpolate:
-        return table.take((inside * last).astype(np.intp), axis=-1)
+        return table_rows(table, (inside * last).astype(np.int32))
     below = np.minimum(np.floor(inside * last), last - 1)
-    index = below.astype(np.intp)
+    index = below.astype(np.int32)
     share = (position if extrapolate else inside) * last - below
-    return vectors.mix(table.take(index, axis=-1), table.take(index + 1, axis=-1), share)
+    return vectors.mix(table_rows(table, index), table_rows(table, index + 1), share)

@@ -4,7 +4,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..compute import fused
 from ..compute.vectors import Array, largest, mix, smallest, stack
 from .operations import divide, fract, operation, saturate
 
@@ -22,7 +21,6 @@ def _pure_color(hue: Array) -> Array:
 
 
 @operation
-@fused
 def rgb_to_hsv(rgb: Array) -> Array:
     top = largest(rgb)
     spread = top - smallest(rgb)
@@ -30,7 +28,6 @@ def rgb_to_hsv(rgb: Array) -> Array:
 
 
 @operation
-@fused
 def hsv_to_rgb(hsv: Array) -> Array:
     return (1 + (_pure_color(fract(hsv[0])) - 1) * hsv[1]) * hsv[2]
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from ...scene.shading_points import ShadingPoints
-from ..compute import fused, vectors
+from ..compute import vectors
 from ..compute.vectors import Array, cross, dot, normalize, stack
-from .operations import OPERATIONS, columns, divide, operation
+from .operations import OPERATIONS, divide, operation, saturate
 
 OPERATIONS.update(transform=vectors.transform, transform_transposed=vectors.transform_transposed)
 
@@ -21,7 +21,7 @@ def point_data(points: ShadingPoints, field: str, name: str | None) -> np.ndarra
             data = points.object_matrix[:, 3]
         case _:
             data = getattr(points, field)
-    return np.asarray(data, np.float32)
+    return np.ascontiguousarray(data, np.float32)
 
 
 @operation
@@ -30,7 +30,6 @@ def has_flag(flags: Array, flag: int) -> Array:
 
 
 @operation
-@fused
 def inverse(matrix: Array) -> Array:
     x, y, z = matrix[0:3], matrix[3:6], matrix[6:9]
     first, second, third = cross(y, z), cross(z, x), cross(x, y)
@@ -70,21 +69,17 @@ def unit_or(vector: Array, fallback: Array) -> Array:
     return np.where(dot(vector, vector) > 1e-30, normalize(vector), fallback)
 
 
-@fused
-def _bump(normal: Array, step_x: Array, step_y: Array, rise_x: Array, rise_y: Array, strength: Array) -> Array:
+@operation
+def bump(normal: Array, step_x: Array, step_y: Array, rise_x: Array, rise_y: Array, strength: Array) -> Array:
+    """The normal of a surface whose height rises by so much over two steps along it (Mikkelsen 2010)."""
     across_y, across_x = cross(step_y, normal), cross(normal, step_x)
     gradient = divide(rise_x * across_y + rise_y * across_x, dot(step_x, across_y))
     return unit_or(vectors.mix(normal, normalize(normal - gradient), strength), normal)
 
 
 @operation
-def bump(*inputs: np.ndarray) -> Array:
-    """The normal of a surface whose height rises by so much over two steps along it (Mikkelsen 2010)."""
-    return _bump(*columns(*inputs))
-
-
-@fused
-def _from_tangent_space(direction: Array, tangent: Array, normal: Array, matrix: Array, backfacing: Array) -> Array:
+def from_tangent_space(direction: Array, tangent: Array, normal: Array, matrix: Array, backfacing: Array) -> Array:
+    """A normal map's direction in world space. As in baking, the tangent frame is built in object space."""
     side = 1 - 2 * backfacing
     outward = normalize(vectors.transform_transposed(matrix, normal)) * side
     local = direction[0] * tangent[:3] + direction[1] * tangent[3] * cross(outward, tangent) + direction[2] * outward
@@ -93,13 +88,6 @@ def _from_tangent_space(direction: Array, tangent: Array, normal: Array, matrix:
 
 
 @operation
-def from_tangent_space(*inputs: np.ndarray) -> Array:
-    """A normal map's direction in world space. As in baking, the tangent frame is built in object space."""
-    return _from_tangent_space(*columns(*inputs))
-
-
-@operation
-@fused
 def equirectangular(direction: Array) -> Array:
     x, y, z = direction
     return stack(0.5 - np.arctan2(y, x) / (2 * np.pi), 0.5 + np.arctan2(z, np.sqrt(x * x + y * y)) / np.pi, 0.0)
@@ -116,22 +104,21 @@ def mirror_ball(direction: Array) -> Array:
 def wrapped_around(position: Array, shape: str) -> Array:
     """Image coordinates on a SPHERE or TUBE in the unit cube."""
     x, y, _ = centred = position * 2 - 1
-    up = 1 - np.arccos(normalize(centred)[2].clip(-1, 1)) / np.pi if shape == "SPHERE" else position[2]
+    up = 1 - np.arccos(np.clip(normalize(centred)[2], -1, 1)) / np.pi if shape == "SPHERE" else position[2]
     return stack(0.5 - np.arctan2(x, y) / (2 * np.pi), up, 0.0)
 
 
 @operation
 def box_weights(normal: Array, softness: float) -> Array:
     """How much each axis' projection shows: one near its axis, two along the edges, three in the corners."""
-    share = divide(np.abs(normal), np.abs(normal).sum(axis=0))
-    following, preceding = np.roll(share, -1, axis=0), np.roll(share, 1, axis=0)
+    x, y, z = share = divide(abs(normal), np.sum(abs(normal), axis=0))
     if softness <= 0:
-        return np.arange(3)[:, None] == share.argmax(axis=0)
+        return stack((x >= y) & (x >= z), (y > x) & (y >= z), (z > x) & (z > y))
     limit = (1 + softness) / 2
     weights = ((2 - limit) * share + limit - 1) / softness
     for absent in (1, 0, 2):
-        pair = np.clip((divide(share, 1 - share[absent]) - (1 - limit)) / softness, 0, 1)
-        pair[absent] = 0
+        pair = saturate((divide(share, 1 - share[absent]) - (1 - limit)) / softness)
+        pair = stack(*(0.0 if axis == absent else pair[axis] for axis in range(3)))
         weights = np.where(share[absent] < (1 - limit) * (1 - share[absent]), pair, weights)
-    alone = (share > limit * (share + following)) & (share > limit * (share + preceding))
-    return np.where(alone.any(axis=0), alone, weights)
+    alone = (share > limit * (share + stack(y, z, x))) & (share > limit * (share + stack(z, x, y)))
+    return np.where(np.any(alone, axis=0), alone, weights)

@@ -3,9 +3,9 @@
 import numpy as np
 
 from ...scene.texture import LEVELS, TILES_ACROSS, Texture
-from ..compute import fused
-from ..compute.vectors import TINY, Array, mix, rows, stack
-from .operations import columns, operation
+from ..compute.routine import instruction, table_rows, upper_bound
+from ..compute.vectors import TINY, Array, mix, stack
+from .operations import operation, trunc
 
 _SHARPENING = 0.5
 """In levels. Bilinear lookup blurs a level further, and Cycles' picture has the pixel filter's blur alone."""
@@ -36,18 +36,17 @@ def _extended(texel: Array, weight: Array, size: Array, extension: str) -> tuple
     return np.minimum(np.maximum(texel, 0), size - 1).astype(np.int32), weight
 
 
-@fused
-def _filtered(uv: Array, level: Array, interpolation: str, extension: str, *, texels: Array, levels: Array) -> Array:
-    start, width, height = rows(levels, level)
+def _filtered(uv: Array, level: Array, texture: Texture, interpolation: str, extension: str) -> Array:
+    start, width, height = table_rows(texture.levels, level)
     across, up = (
         [_extended(*tap, size, extension) for tap in _taps(_bounded(coordinate * size), interpolation)]
         for coordinate, size in zip(uv, (width.astype(np.float32), height.astype(np.float32)), strict=True)
     )
-    is_packed = texels.dtype == np.uint32
+    is_packed = texture.texels.dtype == np.uint32
     total: Array = 0.0
     for y, y_weight in up:
         for x, x_weight in across:
-            texel = rows(texels, start + y * width + x)
+            texel = table_rows(texture.texels, start + y * width + x)
             if is_packed:
                 texel = stack(*((texel.view(np.int32) >> shift) & 255 for shift in (0, 8, 16, 24))).astype(np.float32)
             total = total + texel * (x_weight * y_weight)
@@ -59,21 +58,21 @@ def _bounded(position: Array) -> Array:
     return np.where(abs(position) < _LARGEST_COORDINATE, position, 0)
 
 
-@fused
-def _mip_level(steps: Array, first: Array, *, levels: Array) -> Array:
+def _mip_level(steps: Array, first: Array, levels: np.ndarray) -> Array:
     """By the footprint's width, not its length: a surface seen at a slant stays sharp."""
-    _, width, height = rows(levels, first).astype(np.float32)
+    _, width, height = table_rows(levels, first).astype(np.float32)
     ux, vx, uy, vy = steps[0] * width, steps[1] * height, steps[2] * width, steps[3] * height
     longest = np.sqrt(np.maximum(ux * ux + vx * vx, uy * uy + vy * vy))
     level = np.log2(np.maximum(abs(ux * vy - uy * vx) / (longest + TINY), TINY)) - _SHARPENING
     return np.where(level > 0, np.minimum(level, LEVELS - 2), 0)
 
 
-def _in_tile(uv: np.ndarray, tiles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    column, row = corner = np.floor(uv)
+def _in_tile(uv: Array, tiles: np.ndarray) -> tuple[Array, Array]:
+    """As in Cycles, the first row and column of tiles reach a little below zero."""
+    column, row = corner = trunc(uv)
     place = row * TILES_ACROSS + column
     is_listed = (column >= 0) & (column < TILES_ACROSS) & (place >= 0) & (place < len(tiles))
-    return uv - corner, tiles[np.where(is_listed, place, -1).astype(np.intp)] * np.int32(LEVELS)
+    return uv - corner, table_rows(tiles, np.where(is_listed, place, len(tiles) - 1).astype(np.int32)) * LEVELS
 
 
 @operation
@@ -84,17 +83,14 @@ def footprint(step_x: Array, step_y: Array) -> Array:
 @operation
 def image(vector: Array, steps: Array = None, *, texture: Texture, interpolation: str, extension: str) -> Array:
     """RGBA as stored, (4, N). With a `footprint` as `steps`, an image seen small is read from its mip levels."""
-    uv, tables = vector[:2], {"texels": texture.texels, "levels": texture.levels}
-    if steps is not None:
-        uv, steps = columns(uv, steps)
-    first = np.zeros(uv.shape[1], np.int32)
+    uv, first = vector[:2], vector[0].astype(np.int32) & 0
     if texture.tiles is not None:
         uv, first = _in_tile(uv, texture.tiles)
-    level = None if steps is None else _mip_level(steps, first, levels=texture.levels)
-    if level is None or not level.any():
-        return _filtered(uv, first, interpolation, extension, **tables)
+    level = None if steps is None else _mip_level(steps, first, texture.levels)
+    if level is None or upper_bound(level, LEVELS) <= 0:
+        return _filtered(uv, first, texture, interpolation, extension)
     finer = first + level.astype(np.int32)
-    sharp, blurred = (_filtered(uv, each, interpolation, extension, **tables) for each in (finer, finer + 1))
+    sharp, blurred = (_filtered(uv, each, texture, interpolation, extension) for each in (finer, finer + 1))
     return mix(sharp, blurred, level - np.floor(level))
 
 
@@ -104,6 +100,6 @@ def unassociated(rgba: Array) -> Array:
 
 
 @operation
-@fused
+@instruction
 def from_srgb(color: Array) -> Array:
     return np.where(color <= 0.04045, color / 12.92, ((np.maximum(color, 0) + 0.055) / 1.055) ** 2.4)

@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 
-from ..compute import fused
+from ..compute.routine import instruction, upper_bound
 from ..compute.vectors import Array, mix, stack
 from .hashing import hash_floats, lookup3
 from .operations import operation, saturate, smootherstep
@@ -37,9 +37,17 @@ def _gradient(word: Array, offset: list[Array]) -> Array:
     return signed(terms[0], 0) + signed(terms[1], 1) + signed(terms[2], 2)
 
 
-@fused
 def perlin(point: Array) -> Array:
     """From -1 to 1."""
+    return _perlin_3d(*point) if len(point) == 3 else _perlin(point)
+
+
+@instruction
+def _perlin_3d(x: Array, y: Array, z: Array) -> Array:
+    return _perlin(stack(x, y, z))
+
+
+def _perlin(point: Array) -> Array:
     floor = np.floor(point)
     inside, cell = point - floor, floor.astype(np.int32).view(np.uint32)
     sides = [((cell[axis], inside[axis]), (cell[axis] + np.uint32(1), inside[axis] - 1)) for axis in range(len(point))]
@@ -51,10 +59,10 @@ def perlin(point: Array) -> Array:
     return values[0] * _TO_UNIT_RANGE[len(point) - 1]
 
 
-def octave_shares(detail: np.ndarray) -> Iterator[np.ndarray]:
+def octave_shares(detail: Array) -> Iterator[Array]:
     """How much each octave counts at each point: 1 up to the detail, then its fraction, then 0."""
-    detail = np.fmin(np.fmax(detail, 0), MOST_DETAIL)
-    for octave in range(int(np.ceil(detail.max(initial=0))) + 1):
+    detail = np.where(detail > 0, np.minimum(detail, MOST_DETAIL), 0)
+    for octave in range(int(np.ceil(upper_bound(detail, MOST_DETAIL))) + 1):
         yield saturate(detail - (octave - 1))
 
 
@@ -63,7 +71,7 @@ Octaves = Iterator[tuple[Array, Array, Array]]
 
 
 def _octaves(point: Array, detail: Array, roughness: Array, lacunarity: Array) -> Octaves:
-    amplitude = frequency = np.ones(1, np.float32)
+    amplitude = frequency = 1.0
     for share in octave_shares(detail):
         yield perlin(point * frequency), amplitude, share
         amplitude, frequency = amplitude * np.maximum(roughness, 0), frequency * lacunarity
@@ -71,13 +79,11 @@ def _octaves(point: Array, detail: Array, roughness: Array, lacunarity: Array) -
 
 def _blended(before: Array, after: Array, share: Array) -> Array:
     """Exact at both ends, so that octaves run for other points change nothing."""
-    if share.shape == (1,) and share[0] == 1:
-        return after
     return np.where(share == 0, before, np.where(share == 1, after, mix(before, after, share)))
 
 
 def _fbm(octaves: Octaves, normalize: bool) -> Array:
-    result = total = reach = np.zeros(1, np.float32)
+    result = total = reach = 0.0
     for value, amplitude, share in octaves:
         total, reach = total + value * amplitude, reach + amplitude
         result = _blended(result, total * (0.5 / reach) + 0.5 if normalize else total, share)
@@ -85,7 +91,7 @@ def _fbm(octaves: Octaves, normalize: bool) -> Array:
 
 
 def _multifractal(octaves: Octaves, _offset: Array, _gain: Array) -> Array:
-    result = np.ones(1, np.float32)
+    result = 1.0
     for value, amplitude, share in octaves:
         result = _blended(result, result * (amplitude * value + 1), share)
     return result
@@ -99,7 +105,7 @@ def _hetero_terrain(octaves: Octaves, offset: Array, _gain: Array) -> Array:
 
 
 def _hybrid_multifractal(octaves: Octaves, offset: Array, gain: Array) -> Array:
-    result, weight = np.zeros(1, np.float32), np.ones(1, np.float32)
+    result, weight = 0.0, np.float32(1)
     for value, amplitude, share in octaves:
         signal = (value + offset) * amplitude * np.where(weight > 0.001, np.minimum(weight, 1), 0)
         result, weight = _blended(result, result + signal, share), signal * gain
@@ -155,7 +161,7 @@ def noise(
 @operation
 def white_noise(point: Array, channel: int = 0) -> Array:
     if channel and len(point) == 4:
-        point = point[[[2, 0, 3, 1], [3, 2, 1, 0]][channel - 1]]
+        point = stack(*(point[row] for row in ((2, 0, 3, 1), (3, 2, 1, 0))[channel - 1]))
     elif channel:
         point = stack(*point, float(channel))
-    return hash_floats(*np.ascontiguousarray(point))
+    return hash_floats(*point)

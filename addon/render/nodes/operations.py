@@ -1,7 +1,7 @@
 """The operations that a graph's nodes name.
 
 Each takes its inputs as float32 arrays and its options by keyword. An input that is the same for all points has
-one column, so the same code folds constants.
+one column, so the same code folds constants. It is also traced, so it keeps to what a `fused` formula may use.
 """
 
 from collections.abc import Callable
@@ -16,18 +16,12 @@ POINT_DATA = "point_data"
 """The one node that reads the points. Its options are `field`, an attribute's `name`, and the `axis` of a shift."""
 
 Operation = TypeVar("Operation", bound=Callable[..., Any])
-OPERATIONS: dict[str, Callable[..., Any]] = {CONSTANT: lambda value: value}
+OPERATIONS: dict[str, Callable[..., Any]] = {}
 
 
 def operation(function: Operation) -> Operation:
     OPERATIONS[function.__name__] = function
     return function
-
-
-def columns(*arrays: np.ndarray) -> list[np.ndarray]:
-    """The arrays with one column for each point, as a fused formula needs them."""
-    count = np.broadcast_shapes(*(array.shape[-1:] for array in arrays))[0]
-    return [array if array.shape[-1] == count else np.repeat(array, count, axis=-1) for array in arrays]
 
 
 @operation
@@ -44,6 +38,17 @@ def saturate(a: Array) -> Array:
 @operation
 def fract(a: Array) -> Array:
     return a - np.floor(a)
+
+
+@operation
+def trunc(a: Array) -> Array:
+    return np.copysign(np.floor(abs(a)), a)
+
+
+@operation
+def modulo(a: Array, b: Array) -> Array:
+    """With the sign of a."""
+    return np.where(b == 0, 0, a - trunc(a / b) * b)
 
 
 def smoothstep(t: Array) -> Array:

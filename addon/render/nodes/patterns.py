@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..compute.vectors import Array, length, stack
-from .operations import divide, fract, operation, saturate, smoothstep
+from .operations import divide, fract, modulo, operation, saturate, smoothstep
 
 
 @operation
@@ -87,8 +87,8 @@ def brick(
 ) -> Array:
     """Rows: the share of the second colour, and that of the mortar. Options are an amount and every how many rows."""
     row = np.floor(divide(point[1], height))
-    width = np.where(np.fmod(row, squash[1]) == 0, width * squash[0], width)
-    along = point[0] + np.where(np.fmod(row, offset[1]) == 0, width * offset[0], 0)
+    width = np.where(modulo(row, squash[1]) == 0, width * squash[0], width)
+    along = point[0] + np.where(modulo(row, offset[1]) == 0, width * offset[0], 0)
     column = np.floor(divide(along, width))
     x, y = along - column * width, point[1] - row * height
     depth = 1 - divide(np.minimum(np.minimum(x, width - x), np.minimum(y, height - y)), mortar)

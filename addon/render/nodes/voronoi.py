@@ -1,6 +1,6 @@
 """Worley's cellular noise (1996), with Quilez's smooth minimum and distance to the edge. Points are (d, N).
 
-A search keeps a tuple of arrays as its state, and each compiled call takes it through one row of cells.
+A search keeps a tuple of arrays as its state, and takes it through the cells around the point.
 """
 
 from collections.abc import Callable
@@ -9,11 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..compute import fused
 from ..compute.vectors import Array, mix, stack
 from .hashing import hash_floats, pcg
 from .noise import octave_shares
-from .operations import columns, divide, operation, saturate, smoothstep
+from .operations import divide, operation, saturate, smoothstep
 
 _FAR = 1e30
 
@@ -90,55 +89,31 @@ def _keep_edge(state: tuple, cells: Cells, offset: Array) -> tuple:
 def _keep_neighbour(state: tuple, cells: Cells, offset: Array) -> tuple:
     distance, centre = state
     apart = np.sqrt(_square(_site(cells, centre + offset) - _site(cells, centre)))
-    return np.where(_square(offset) > 0, np.minimum(distance, apart), distance), centre
+    return np.minimum(distance, apart) if offset.any() else distance, centre
 
 
-_KEEPERS: dict[str, Callable[..., tuple]] = {
-    "nearest": _keep_nearest,
-    "smooth": _keep_smooth,
-    "edge": _keep_edge,
-    "neighbour": _keep_neighbour,
-}
-
-
-def _steps(keeper: str) -> list[float]:
-    return [-2.0, -1.0, 0.0, 1.0, 2.0] if keeper == "smooth" else [-1.0, 0.0, 1.0]
-
-
-@fused
-def _search_row(state: tuple, cells: Cells, row: tuple, keeper: str) -> tuple:
-    for step in _steps(keeper):
-        state = _KEEPERS[keeper](state, cells, stack(step, *row))
+def _search(keeper: Callable[..., tuple], cells: Cells, *state: Any) -> tuple:
+    reach = 2 if keeper is _keep_smooth else 1
+    for offset in product(range(-reach, reach + 1), repeat=len(cells.cell)):
+        state = keeper(state, cells, np.float32(offset[::-1])[:, None])
     return state
-
-
-def _search(keeper: str, cells: Cells, *state: Any) -> tuple:
-    for row in product(_steps(keeper), repeat=len(cells.cell) - 1):
-        state = _search_row(state, cells, row[::-1], keeper)
-    return state
-
-
-@fused
-def _color_and_site(cells: Cells, offset: Array) -> tuple[Array, Array]:
-    return _color(cells.cell + offset), _site(cells, offset)
 
 
 def _octave(point: Array, shape: list[Array], feature: str, metric: str) -> Array:
     """Rows: the distance, the colour, then the site's position."""
-    point, randomness, smoothness, exponent = columns(point, *shape)
     cell = np.floor(point)
-    cells = Cells(cell, point - cell, randomness, smoothness, exponent, metric)
-    far, zero = np.full_like(point[0], _FAR), np.zeros_like(point)
+    cells = Cells(cell, point - cell, *shape, metric)
+    far, zero = np.float32(_FAR), np.float32(0)
     if feature == "SMOOTH_F1":
-        distance, color, site = _search("smooth", cells, far, np.zeros((3, len(far)), np.float32), zero)
+        distance, color, site = _search(_keep_smooth, cells, far, zero, zero)
     else:
-        *_, distance, offset = _search("nearest", cells, *(far, zero) * (2 if feature == "F2" else 1))
-        color, site = _color_and_site(cells, offset)
+        *_, distance, offset = _search(_keep_nearest, cells, *(far, zero) * (2 if feature == "F2" else 1))
+        color, site = _color(cell + offset), _site(cells, offset)
         if feature == "DISTANCE_TO_EDGE":
-            distance = _search("edge", cells, far, site)[0]
+            distance = _search(_keep_edge, cells, far, site)[0]
         elif feature == "N_SPHERE_RADIUS":
-            distance = _search("neighbour", cells, far, offset)[0] / 2
-    return np.concatenate([distance[None], color, point + site])
+            distance = _search(_keep_neighbour, cells, far, offset)[0] / 2
+    return stack(distance, *color, *(point + site))
 
 
 @operation
@@ -162,7 +137,7 @@ def voronoi(
     if not is_edge:
         longest = _distance(stack(*[longest] * len(point)), metric, exponent) * (2 if feature == "F2" else 1)
     result = _octave(point, shape, feature, metric)
-    amplitude = frequency = total = np.ones(1, np.float32)
+    amplitude = frequency = total = 1.0
     reach = longest
     for share in list(octave_shares(detail))[1:]:
         amplitude, frequency = amplitude * roughness, frequency * lacunarity
@@ -172,7 +147,7 @@ def voronoi(
             reach = np.where(share > 0, mix(reach, longest / frequency, weight), reach)
         else:
             position = mix(result[4:], octave[4:] / frequency, weight)
-            finer, total = np.concatenate([result[:4] + octave[:4] * weight, position]), total + weight
+            finer, total = stack(*(result[:4] + octave[:4] * weight), *position), total + weight
             reach = longest * total
         result = np.where(share > 0, finer, result)
     return stack(divide(result[0], reach), *result[1:4] / total, *result[4:]) if normalize else result

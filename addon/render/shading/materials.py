@@ -13,7 +13,7 @@ from ..compute.vectors import Array
 from ..geometry.instances import Geometry
 from ..geometry.points import Points
 from ..geometry.queries import SurfaceQuery
-from ..nodes import evaluate
+from ..nodes import PointData, evaluate_into
 from ..rays import FILTERED_SHADOW, RayBatch
 from .palette import Palette, Shade
 
@@ -92,27 +92,7 @@ class Surface:
         surface = cls(materials, points)
         if materials.has_graph.any():
             kind = np.where(rays.kind == FILTERED_SHADOW, np.int32(Rays.SHADOW), rays.kind)
-            query, normal = (rays._replace(kind=kind), footprint(), points), points.normal
-            present = np.flatnonzero(
-                np.bincount(points.material, minlength=len(materials.has_graph)) * materials.has_graph
-            )
-            for number in present:
-                material = materials.materials[number]
-                assert material.graph is not None
-                names = [name for name in material.graph.outputs if wanted is None or name in wanted]
-                chosen = np.flatnonzero(points.material == number)
-                is_all = len(chosen) == len(points.material)
-                part = query if is_all else take(query, chosen)
-                outputs = evaluate(material.graph, SurfaceQuery(view, *part[:2], geometry, part[2]), names)
-                if "diffuse" in outputs and material.ambient is None and materials.has_own_ambient:
-                    outputs["ambient"] = outputs["diffuse"]
-                if "normal" in outputs and normal is points.normal:
-                    normal = normal.copy()
-                for name, value in outputs.items():
-                    (normal if name == "normal" else surface[name])[..., slice(None) if is_all else chosen] = value
-            surface.points = (
-                points if normal is points.normal else points._replace(normal=normal, unbumped=points.normal)
-            )
+            surface._run_graphs(SurfaceQuery(view, rays._replace(kind=kind), footprint(), geometry, points), wanted)
         if materials.culls:
             surface._cull(points.backfacing & (rays.kind == Rays.CAMERA.value) & (surface["sides"] == Sides.CULL_BACK))
         return surface
@@ -142,6 +122,25 @@ class Surface:
         """Make these points black, and leave them only their transparency."""
         for name in ("diffuse", "ambient", "specular", "mirror", "transmission", "emission", "fresnel", "holdout"):
             self[name][..., mask] = 0
+
+    def _run_graphs(self, query: SurfaceQuery, wanted: tuple[str, ...] | None) -> None:
+        materials, points, data = self.materials, self.points, PointData(query)
+        counts = np.bincount(points.material, minlength=len(materials.has_graph))
+        if not len(present := np.flatnonzero(counts * materials.has_graph)):
+            return
+        # Short integers are sorted in linear time.
+        order = np.argsort(points.material.astype(np.min_scalar_type(len(counts))), kind="stable").astype(np.int32)
+        ends = counts.cumsum()
+        for number in present.tolist():
+            material, chosen = materials.materials[number], order[ends[number] - counts[number] : ends[number]]
+            assert material.graph is not None
+            names = [name for name in material.graph.outputs if wanted is None or name in wanted]
+            if "normal" in names and self.points is points:
+                self.points = points._replace(normal=points.normal.copy(), unbumped=points.normal)
+            targets = {name: self.points.normal if name == "normal" else self[name] for name in names}
+            evaluate_into(targets, material.graph, data, chosen)
+            if "diffuse" in names and material.ambient is None and materials.has_own_ambient:
+                self["ambient"][:, chosen] = self["diffuse"][:, chosen]
 
     def _looked_up(self, key: str, table: np.ndarray) -> np.ndarray:
         if key not in self._values:

@@ -48,6 +48,8 @@ def _map_range(view: NodeView) -> Value:
     first = 0 if view.node.data_type == "FLOAT" else 6
     value, start, end, low, high, steps = (view[first + number] for number in range(6))
     result = apply("map_range", value, start, end, low, high, steps, curve=view.node.interpolation_type)
+    if view.node.data_type == "FLOAT":
+        result = apply("choose", end - start, result, 0)
     return apply("clamp_between", result, low, high) if view.node.clamp else result
 
 
@@ -126,13 +128,13 @@ def _hue_saturation(view: NodeView) -> Value:
 
 def _table(function: Callable[[float], Operand], start: float = 0.0, end: float = 1.0) -> np.ndarray:
     samples = [function(position) for position in np.linspace(start, end, _TABLE_STEPS + 1)]
-    return np.ascontiguousarray(np.array(samples, np.float32).T)
+    return np.array(samples, np.float32)
 
 
 @translates("ValToRGB")
 def _color_ramp(view: NodeView) -> Value:
     position, ramp = view["Fac"], view.node.color_ramp
-    table = _table(ramp.evaluate)[3 if view.output == "Alpha" else slice(3)]
+    table = _table(ramp.evaluate)[:, 3 if view.output == "Alpha" else slice(3)].copy()
     return apply("look_up", position, table=table, interpolate=ramp.interpolation != "CONSTANT")
 
 
@@ -165,7 +167,7 @@ def _black_body_table(space: str) -> np.ndarray:
     """RGB of luminance 1, evenly spread in 1 / T."""
     model, kelvin = _spectral_model(space), 1 / np.linspace(*(1 / each for each in _CYCLES_KELVIN), _TABLE_STEPS + 1)
     power = illuminants.planck_law(model.wavelengths[:, None], kelvin)
-    return np.maximum(model.to_rgb @ power / (model.to_xyz[1] @ power), 0).astype(np.float32)
+    return np.maximum(model.to_rgb @ power / (model.to_xyz[1] @ power), 0).T.astype(np.float32, order="C")
 
 
 @translates("Blackbody")
@@ -181,7 +183,7 @@ def _wavelength(view: NodeView) -> Value:
     nm, model = view["Wavelength"], _spectral_model(view.setting.color_space)
     scale = _CYCLES_WAVELENGTH_SCALE / model.to_xyz[1].max()
     table = np.pad(np.vstack([np.maximum(model.to_rgb, 0), model.to_xyz[1]]) * scale, ((0, 0), (1, 1)))
-    found = apply("look_up", (nm - (FIRST_NM - 1)) / (table.shape[1] - 1), table=table.astype(np.float32))
+    found = apply("look_up", (nm - (FIRST_NM - 1)) / (table.shape[1] - 1), table=table.T.astype(np.float32, order="C"))
     if nm.is_constant and FIRST_NM <= nm.typical.item() <= LAST_NM:
         return _with_spectrum(found[:3], illuminants.peak(nm.typical.item(), _LINE_WIDTH_NM), found[3])
     return found[:3]

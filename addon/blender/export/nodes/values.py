@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from ....color.spectrum import Spectrum
-from ....render.nodes import finite, run
 from ....render.nodes.operations import CONSTANT, POINT_DATA
+from ....render.nodes.walk import finite, run
 from ....scene.graph import Graph, Node
 
 Operand = Any
