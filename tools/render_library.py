@@ -10,6 +10,7 @@ import tristim
 from PIL import Image
 from tristim.blender.browser.thumbnails import thumbnail
 from tristim.figures.contact_sheet import contact_sheet
+from tristim.figures.pictures import with_alpha
 from tristim.library.catalog import built_in
 from tristim.library.preset import Preset
 from tristim.library.user import file_stem
@@ -17,12 +18,16 @@ from tristim.render.renderer import Renderer
 
 DOCS = Path(__file__).resolve().parent.parent / "docs"
 SAMPLES = 64
-COLUMNS = 7
+COLUMNS = 6
+MARGIN = 24
+"""Beside each picture, so that its label has room."""
 INTRODUCTION = """# The library
 
 {lights} lights and {materials} materials, each rendered by Tristim. The id under a name is what `apply_preset` takes, and
 `tristim presets show ID` gives a preset's full source and licence. A light is shown on the red, white, green and blue of the
-ColorChecker, not white balanced, above its spectrum from 380 to 780 nm. `tools/render_library.py` writes this page.
+ColorChecker, not white balanced, above its spectrum from 380 to 780 nm. A material is shown under D65 on a ball of 2 m, a
+cut stone or a single sheet. *Classic* holds the textbook's RGB values, which have highlights but reflect no surroundings;
+*Metals* holds the measured ones. `tools/render_library.py` writes this page.
 """
 
 
@@ -44,7 +49,8 @@ def section(kind: str, category: str, presets: list[Preset], renderer: Renderer)
     pictures = [thumbnail(preset, renderer, SAMPLES) for preset in presets]
     for preset, picture in zip(presets, pictures, strict=True):
         as_image(picture).quantize(256, Image.Quantize.MEDIANCUT, kmeans=2).save(preset.thumbnail, optimize=True)
-    sheet = contact_sheet(pictures, [f"{preset.name}\n{preset.id}" for preset in presets], COLUMNS)
+    padded = [np.pad(with_alpha(picture), ((0, 0), (MARGIN, MARGIN), (0, 0))) for picture in pictures]
+    sheet = contact_sheet(padded, [f"{preset.name}\n{preset.id}" for preset in presets], COLUMNS)
     name = f"images/library/{kind}_{file_stem(category)}.jpg"
     as_image(sheet).save(DOCS / name, quality=85, subsampling=0, optimize=True)
     yield from (f"### {category}", "", f"![{category}]({name})", "", *provenance(presets), "")

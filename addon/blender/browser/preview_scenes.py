@@ -1,5 +1,7 @@
 """The small scenes that show a material or a light in its thumbnail."""
 
+from functools import cache
+
 import numpy as np
 
 from ...library.catalog import built_in
@@ -8,9 +10,14 @@ from ...scene.description import Model, Scene
 from ...scene.light import Light, LightShape, World
 from ...scene.material import WHITE, Color, HighlightForm, Material
 from ...scene.mesh import Mesh, spheres
+from ...scene.rays import Rays
+from ..export.nodes.values import dot, lift, normalize, point_data, saturate, to_graph, widened
 
 _SAMPLE_COLORS = ("colorchecker_15", "colorchecker_19", "colorchecker_14", "colorchecker_13")
 """Red, white, green and blue: measured surfaces show how a lamp renders colours."""
+_VIEWPOINT = (0, -5, 3.4)
+_SOFT_BOXES = (((-3, -3, 4), 0.75, 1.3), ((5, -2, 2), 0.55, 0.9), ((1, 4, 4), 0.6, 0.6))
+"""Direction, angular radius and brightness."""
 
 
 def _grey(level: float) -> Color:
@@ -47,13 +54,51 @@ def _floor(dark: float, light: float) -> Model:
 
 
 def _sun(position: tuple[float, float, float], strength: float, color: Color = WHITE) -> Light:
-    return Light("Preview", LightShape.SUN, _facing_origin(position), color, strength, radius=0.12)
+    # Seen through rough glass, its disc would be speckles.
+    return Light("Preview", LightShape.SUN, _facing_origin(position), color, strength, radius=0.12, seen_by=Rays(0))
 
 
-def material_scene(material: Material) -> Scene:
-    camera = Camera(_facing_origin((0, -5, 3.4)), (-0.205, 0.205, -0.21, 0.2))
-    lights = (_sun((-3, -3, 5), 1.9), _sun((5, -2, 2), 0.35))
-    return Scene(camera, (_ball(material), _floor(0.14, 0.36)), lights, World(_grey(0.32)))
+def _ring(radius: float, height: float, count: int, turn: float = 0.0) -> np.ndarray:
+    angles = 2 * np.pi * (np.arange(count) + turn) / count
+    return np.column_stack([radius * np.cos(angles), radius * np.sin(angles), np.full(count, height)])
+
+
+def _lathed(rings: list[np.ndarray], toward: tuple[float, float, float]) -> Mesh:
+    """Flat facets between rings of equal count, from the top down, with the axis pointing `toward`."""
+    count = len(rings[0])
+    here, beside = np.arange(count), np.roll(np.arange(count), -1)
+    band = np.concatenate([[here, here + count, beside], [beside, here + count, beside + count]], axis=1).T
+    triangles = np.concatenate([band + count * level for level in range(len(rings) - 1)])
+    positions = np.concatenate(rings) @ _facing_origin(toward)[:3, :3].T
+    return Mesh(positions.astype(np.float32), triangles.astype(np.int32))
+
+
+def _cut_stone() -> Mesh:
+    profile = ((0, 0.42), (0.6, 0.42), (0.95, 0.26), (1.12, 0.06), (0.62, -0.44), (0, -0.9))
+    return _lathed([_ring(*edge, 10, level / 2) for level, edge in enumerate(profile)], (0.8, -1.2, 5))
+
+
+def _film() -> Mesh:
+    return _lathed([_ring(0, 0, 64), _ring(1, 0, 64)], _VIEWPOINT)
+
+
+@cache
+def _studio() -> World:
+    """Dim, with soft boxes: metal and glass show only what is around them."""
+    direction, level = normalize(point_data("position")), lift(0.1)
+    for axis, radius, strength in _SOFT_BOXES:
+        cosine = dot(direction, tuple(np.array(axis) / np.linalg.norm(axis)))
+        level = level + saturate((cosine - np.cos(radius)) * 14) * strength
+    return World(_grey(0.3), to_graph({"emission": widened(level)}))
+
+
+def material_scene(material: Material, is_gem: bool) -> Scene:
+    """On a ball, unless it is a gem or a filter."""
+    is_filter = material.has("transparency") and not any(map(material.has, ("diffuse", "mirror", "transmission")))
+    sample = _model(_cut_stone() if is_gem else _film(), material) if is_gem or is_filter else _ball(material)
+    floor = _floor(0.4, 0.85) if is_filter else _floor(0.14, 0.4)
+    camera = Camera(_facing_origin(_VIEWPOINT), (-0.205, 0.205, -0.21, 0.2))
+    return Scene(camera, (sample, floor), (_sun((-3, -3, 5), 1.0),), _studio())
 
 
 def light_scene(color: Color, aspect: float) -> Scene:

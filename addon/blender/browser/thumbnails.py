@@ -20,7 +20,7 @@ from ...scene.camera import Frame
 from ...scene.description import Scene
 from ...scene.material import Material
 from ...scene.settings import Ambient, Settings
-from ..shading.presets import working_space
+from ..export.settings import working_space
 from ..shading.read import read_light_color, read_phong
 from ..shading.write import apply_to
 from .preview_scenes import light_scene, material_scene
@@ -42,12 +42,12 @@ def _rendered(renderer: Renderer, scene: Scene, height: int, samples: int) -> np
 
 
 def thumbnail(preset: Preset, renderer: Renderer, samples: int) -> np.ndarray:
-    """Top row first. A material is shown on a ball; a light on four paints, above its spectrum."""
+    """Top row first. A light is shown on four paints, above its spectrum."""
     if preset.kind == "material":
         with scratch(bpy.data.materials, "Tristim Preview") as material:
             apply_to(preset, material)
             phong = read_phong(material, Material(), print)
-        return _rendered(renderer, material_scene(phong), SIZE, samples)
+        return _rendered(renderer, material_scene(phong, preset.category == "Gems"), SIZE, samples)
     with scratch(bpy.data.lights, "Tristim Preview", "SUN") as light:
         apply_to(preset, light)
         color = read_light_color(light, print)

@@ -9,9 +9,9 @@ from ...color import spaces
 from ...errors import Warn
 from ...render.nodes.mipmaps import as_floats, build_texture
 from ...scene.texture import FIRST_TILE, Texture
-from ..shading.presets import working_space
 from . import image_files
 from .image_files import Pixels
+from .settings import working_space
 
 _PLAIN_SPACES = {
     "sRGB": (True, "REC709"),

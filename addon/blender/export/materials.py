@@ -10,7 +10,6 @@ import numpy as np
 from ...errors import Warn
 from ...scene.light import World
 from ...scene.material import Color, Material
-from ..shading.presets import working_space
 from .images import ImageReader
 from .nodes import converters, textures  # noqa: F401  (they fill TRANSLATORS)
 from .nodes.shaders import viewport_surface
@@ -18,6 +17,7 @@ from .nodes.surface import Surface, Weighted, lobe, to_emission, to_material
 from .nodes.values import dot, lift, point_data, substituted
 from .nodes.vectors import bumped
 from .nodes.walk import MOST_SOCKETS, NodeView, Setting, TooManyNodesError, Translator, Walk
+from .settings import working_space
 
 
 class MaterialReader:

@@ -53,9 +53,9 @@ def enabled_passes(view_layer: bpy.types.ViewLayer) -> list[Pass]:
     return [kind for kind, slot in PASSES.items() if view_layer.path_resolve(slot.switch)]
 
 
-def working_space(warn: Warn) -> str:
+def working_space(warn: Warn | None = None) -> str:
     name = bpy.data.colorspace.working_space if hasattr(bpy.data, "colorspace") else "Linear Rec.709"
-    if name not in BLENDER_WORKING_SPACES:
+    if warn and name not in BLENDER_WORKING_SPACES:
         warn(
             f"The working space '{name}' is taken for Linear Rec.709. Use one of: {', '.join(BLENDER_WORKING_SPACES)}."
         )

@@ -11,7 +11,7 @@ from ...library.spectra import preset_light
 from ...measure.colors import body_term, light_spectrum, surface_spectrum
 from ...scene.material import Color
 from ..browser.state import catalog
-from ..shading.presets import working_space
+from ..export.settings import working_space
 from ..shading.read import opacity, read_light_color, read_phong
 from ..shading.write import read_nodes
 

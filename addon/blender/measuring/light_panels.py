@@ -14,8 +14,8 @@ from ...measure.colors import light_spectrum
 from ...scene.material import Color
 from ..browser.icons import plot_icon
 from ..browser.widgets import LightPanel, MaterialPanel, WorldPanel, draw_note
+from ..export.settings import working_space
 from ..export.viewing import world_color
-from ..shading.presets import working_space
 from ..shading.read import read_light_color
 from .results import icon
 

@@ -9,8 +9,9 @@ from ...color.spectrum import Spectrum
 from ...errors import TristimError, Warn
 from ...library.schema import EMITTER_SETTINGS, MATERIAL_SETTINGS
 from ...scene.material import WHITE, Color
+from ..export.settings import working_space
 from .driven import is_alpha_driven
-from .presets import values_of, working_space
+from .presets import values_of
 from .read import CHOICES, NUMBERS, SURFACE_TERMS, opacity, read_light_color, spectrum_of
 from .write import Shaded, check_editable, read_nodes, start_phong
 

@@ -8,11 +8,7 @@ import numpy as np
 
 from ...color import spaces
 from ...color.spectrum import Spectrum
-
-
-def working_space() -> str:
-    name = bpy.data.colorspace.working_space if hasattr(bpy.data, "colorspace") else ""
-    return spaces.BLENDER_WORKING_SPACES.get(name, "REC709")
+from ..export.settings import working_space
 
 
 def reset(settings: Any, names: Iterable[str]) -> None:

@@ -13,7 +13,8 @@ from ...library.preset import Preset
 from ...library.schema import EMITTER_SETTINGS, MATERIAL_SETTINGS, require_emission, require_reflectance
 from ...scene.material import Material
 from ..export.materials import MaterialReader
-from .presets import assign, reset, working_space
+from ..export.settings import working_space
+from .presets import assign, reset
 from .read import CHOICES, NUMBERS, SURFACE_TERMS, opacity, read_phong
 
 Shaded = bpy.types.Material | bpy.types.Light | bpy.types.World
