@@ -1,8 +1,11 @@
 """colour-science as the tests' reference, and the library's spectra to try against it."""
 
 import warnings
+from dataclasses import replace
 
+import bpy
 import numpy as np
+import pytest
 from tristim.color.spectrum import Spectrum
 from tristim.library.catalog import built_in
 from tristim.library.spectra import preset_spectra
@@ -49,3 +52,11 @@ def summed_xyz(light, reflectance=None, wavelengths=GRID, cmfs=CMFS):
 def delta_e(first_xyz, second_xyz, white_xyz):
     white = colour.XYZ_to_xy(white_xyz)
     return colour.delta_E(colour.XYZ_to_Lab(first_xyz, white), colour.XYZ_to_Lab(second_xyz, white))
+
+
+def use_openimageio(monkeypatch):
+    """Blender's copy, which was not on the path when colour-science looked for its pixel types."""
+    getattr(bpy.utils, "expose_bundled_modules", lambda: None)()
+    module, depths = pytest.importorskip("OpenImageIO"), colour.io.MAPPING_BIT_DEPTH
+    monkeypatch.setitem(depths, "float32", replace(depths["float32"], openimageio=module.FLOAT))
+    return module

@@ -1,9 +1,8 @@
-from dataclasses import asdict, replace
+from dataclasses import asdict
 
-import bpy
 import numpy as np
 import pytest
-from colour_science import CMFS, chart, colour, delta_e, illuminant, library, sampled, summed_xyz
+from colour_science import CMFS, chart, colour, delta_e, illuminant, library, sampled, summed_xyz, use_openimageio
 from numpy.testing import assert_allclose
 from tristim.color import colorimetry, metamers, spaces, viewing
 from tristim.color.difference import delta_e_2000, rgb_to_lab
@@ -219,17 +218,9 @@ def chart_picture(model):
     return (np.linspace(0.1, 1, 37)[:, None, None] * patches).astype(np.float32)
 
 
-@pytest.fixture
-def openimageio(monkeypatch):
-    """Blender's copy, which was not on the path when colour-science looked for its pixel types."""
-    getattr(bpy.utils, "expose_bundled_modules", lambda: None)()
-    module, depths = pytest.importorskip("OpenImageIO"), colour.io.MAPPING_BIT_DEPTH
-    monkeypatch.setitem(depths, "float32", replace(depths["float32"], openimageio=module.FLOAT))
-    return module
-
-
 @pytest.mark.parametrize("step", [5, 1])
-def test_colour_science_reads_and_integrates_a_spectral_exr(tmp_path, openimageio, step):
+def test_colour_science_reads_and_integrates_a_spectral_exr(tmp_path, monkeypatch, step):
+    use_openimageio(monkeypatch)
     model = ColorModel(step=step)
     channels = chart_picture(model)
     write_spectral_exr(tmp_path / "chart.exr", channels, model)
@@ -244,11 +235,11 @@ def test_colour_science_reads_and_integrates_a_spectral_exr(tmp_path, openimagei
 
 
 @pytest.mark.parametrize("size", [(37, 24), (1, 1)])
-def test_a_spectral_exr_holds_the_picture_too(tmp_path, openimageio, size):
+def test_a_spectral_exr_holds_the_picture_too(tmp_path, monkeypatch, size):
     """One pixel of noise does not compress, and is stored as it is."""
     model, channels = ColorModel(space="ACESCG"), np.random.default_rng(0).random((*size, 81), np.float32)
     write_spectral_exr(tmp_path / "noise.exr", channels, model, alpha=np.full(size, 0.5))
-    image = openimageio.ImageBuf(str(tmp_path / "noise.exr"))
+    image = use_openimageio(monkeypatch).ImageBuf(str(tmp_path / "noise.exr"))
     assert image.spec().channelnames[:5] == ("R", "G", "B", "A", "S0.380,000000nm")
     assert_allclose(image.spec()["chromaticities"][:6], spaces.primaries("ACESCG").ravel(), atol=1e-6)
     assert_allclose(image.get_pixels()[..., :3], channels @ model.to_rgb.T, atol=1e-6)

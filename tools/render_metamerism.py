@@ -55,7 +55,7 @@ def add_chart(scene: bpy.types.Scene) -> None:
 
 def save(name: str, picture: np.ndarray) -> None:
     image = Image.fromarray(np.rint(picture[..., :3] * 255).astype(np.uint8))
-    image.save(IMAGES / name, **({"quality": 90, "subsampling": 0} if name.endswith("jpg") else {"optimize": True}))
+    image.save(IMAGES / name, **({"quality": 86, "subsampling": 0} if name.endswith("jpg") else {"optimize": True}))
 
 
 def main() -> None:

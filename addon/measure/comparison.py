@@ -22,7 +22,7 @@ from ..scene.camera import Frame
 from ..scene.description import Scene
 from ..scene.material import WHITE, Color, Material
 from ..scene.readings import Reading, Swappable
-from ..scene.settings import Ambient, Method, Pass, Settings
+from ..scene.settings import Ambient, Method, Pass, RasterView, Settings
 from .bench import Bench
 from .relighting import plain_emissions, relit, with_emissions, with_materials
 
@@ -85,6 +85,7 @@ def compare(
         own = replace(
             settings,
             color_model=group[0].model,
+            raster_view=RasterView.SHADED,
             passes=frozenset({Pass.MATERIAL_INDEX}),
             readings=tuple(Reading(variant.model.to_rgb, variant.light) for variant in group[1:]),
         )

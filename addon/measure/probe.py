@@ -22,10 +22,10 @@ from ..scene.material import WHITE, Material
 from ..scene.mesh import Mesh
 from ..scene.rays import Rays
 from ..scene.readings import Reading
-from ..scene.settings import Method, Pass, Settings
+from ..scene.settings import Method, Pass, RasterView, Settings
 from .bench import Bench
 
-_METER_SAMPLES = 1024
+_METER_FRAME = Frame.whole(8, 8)
 _METER_HEIGHT = 2e-4
 """Above the surface, as a share of the distance from the camera: clear of rounding errors, and no more."""
 _TILE = Mesh(np.array([(-1, -1, 0), (2, -1, 0), (-1, 2, 0)], np.float32) * 2, np.array([(0, 1, 2)], np.int32))
@@ -74,6 +74,7 @@ def probe(bench: Bench, scene: Scene, settings: Settings, frame: Frame) -> Probe
     settings = replace(
         settings,
         color_model=model,
+        raster_view=RasterView.SHADED,
         transparent_film=False,
         passes=frozenset(),
         readings=(Reading(np.eye(len(model.wavelengths))),),
@@ -81,12 +82,14 @@ def probe(bench: Bench, scene: Scene, settings: Settings, frame: Frame) -> Probe
     channels = bench.expose(scene, settings, frame).readings().mean(axis=(0, 1), dtype=float)
     white = _white_tile(bench, scene, settings, frame)
     xyz, viewer = model.to_xyz @ channels, model.observer if model.observer.gives_xyz else None
+    color = quantities(xyz, model.to_xyz @ model.white if viewer else D65_XYZ, model.space, viewer)
     # Photometry is the 1931 observer's, whoever looks.
     lumens = LUMENS_PER_WATT * replace(model, observer=observer()).to_xyz[1]
     is_lit = white is not None and lumens @ white > 0
     return Probe(
         radiance=Spectrum("Probe", model.wavelengths, spectral_radiance(channels, model), "LIGHT"),
-        color=quantities(xyz, model.to_xyz @ model.white if viewer else D65_XYZ, model.space, viewer),
+        # The pixel's own RGB, which also makes up for the rounded white of the RGB standards.
+        color=replace(color, linear_rgb=tuple((model.to_rgb @ channels).tolist())),
         candelas=float(lumens @ channels),
         lux=None if white is None else float(np.pi * lumens @ white),
         light=measure_light(Spectrum("Light", model.wavelengths, white)) if white is not None and is_lit else None,
@@ -111,19 +114,18 @@ def _white_tile(bench: Bench, scene: Scene, settings: Settings, frame: Frame) ->
     if depth[0] >= BACKGROUND_DEPTH or not normal.any():
         return None
     lift = _METER_HEIGHT * float(depth[0]) + 1e-6 * float(abs(position).max())
-    axes = facing(normal)
+    axes = _facing(normal)
     tile_matrix, camera_matrix = axes @ np.diag([lift, lift, lift, 1]), axes.copy()
     tile_matrix[:3, 3], camera_matrix[:3, 3] = position + lift * axes[:3, 2], position + 2 * lift * axes[:3, 2]
     tile = Model("Lux meter", _TILE, (Material(diffuse=WHITE),), tile_matrix[None], Rays.CAMERA)
     half = lift / 4
     camera = Camera(camera_matrix, (-half, half, -half, half), perspective=False, clip=(lift / 2, 2 * lift))
-    side = int(_METER_SAMPLES**0.5) // 4
     metered = replace(scene, camera=camera, models=(*scene.models, tile))
-    film = bench.expose(metered, replace(settings, samples=16), Frame.whole(side, side))
+    film = bench.expose(metered, replace(settings, samples=16), _METER_FRAME)
     return film.readings().mean(axis=(0, 1), dtype=float)
 
 
-def facing(direction: np.ndarray) -> np.ndarray:
+def _facing(direction: np.ndarray) -> np.ndarray:
     """(4, 4) a rotation whose Z points this way."""
     z = np.asarray(direction, float) / np.linalg.norm(direction)
     x = np.cross(np.eye(3)[abs(z).argmin()], z)
