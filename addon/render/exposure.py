@@ -14,7 +14,7 @@ from .camera import View
 from .compute import fused, stack
 from .compute.vectors import Array
 from .crew import Crew
-from .film import CENTRE_PASSES, Film, TileFilm
+from .film import Film
 from .integrator import follow
 from .passes import record_centres
 from .paths import Paths, Trail
@@ -26,6 +26,7 @@ from .sampling.sampler import ROUND, Draws, Sampler, Use, draw, make_sampler, mi
 from .shading.scattering import Scatterer
 from .stage import Stage
 from .tile import TileWork
+from .tile_film import CENTRE_PASSES, TileFilm
 from .tracer import Tracer
 
 SAMPLES_PER_STEP = 16

@@ -6,6 +6,8 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 
+import numpy as np
+
 from ..scene.camera import Region
 from ..scene.description import Scene
 from ..scene.settings import Settings
@@ -58,6 +60,9 @@ class Renderer:
         self._driver = ThreadPoolExecutor(1, "Tristim")
         self._workers = ThreadPoolExecutor(max(threads, 1), "Tristim worker")
         self._stage: Stage | None = None
+        # glibc keeps freed memory up to twice the largest block that it has seen freed, if that was under 32 MB.
+        # Without this, every tile's arrays go back to the system, and a quarter of the time is page faults.
+        np.empty(31 << 20, np.uint8)
 
     def start(self, scene: Scene, settings: Settings, film: Film, steps: Sequence[range]) -> Job:
         """Each step is a run of sample numbers that the whole film gets before the next. See `exposure.steps_of`."""

@@ -10,7 +10,6 @@ from .camera import View
 from .compute import fused
 from .compute.vectors import Array
 from .crew import Crew
-from .film import TileFilm
 from .geometry.points import Points
 from .paths import Paths
 from .rays import Hits, RayBatch
@@ -18,6 +17,7 @@ from .sampling.sampler import Sampler
 from .shading.materials import Surface
 from .shading.scattering import Meeting, Scatterer
 from .stage import LampEntry, Stage
+from .tile_film import TileFilm
 
 MOST_LAYERS = 128
 """Of see-through surfaces along one ray."""

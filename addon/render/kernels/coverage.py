@@ -6,7 +6,6 @@ from ..raster.coverage import SUBPIXEL_BITS, SUBPIXELS, ScreenTriangles, ZBuffer
 from ..rays import NOTHING
 from .jit import helper, kernel
 
-
 _LONG_SPAN = 12
 """From here on, a division finds a span's end sooner than stepping does."""
 

@@ -11,6 +11,8 @@ def clipped(corners: np.ndarray, planes: np.ndarray) -> tuple[np.ndarray, np.nda
     source = np.arange(len(corners))
     for plane in planes:
         height = (corners * plane[:3]).sum(axis=2) + plane[3]
+        if (height >= 0).all():
+            continue
         inside = (height >= 0).sum(axis=1)
         cut = np.flatnonzero((inside == 1) | (inside == 2))
         keeps_one = inside[cut] == 1

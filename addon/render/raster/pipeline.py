@@ -16,7 +16,7 @@ from ..geometry.meshes import MeshTables
 from ..rays import NOTHING
 from .clipping import clipped
 from .clusters import Clusters
-from .coverage import SUBPIXELS, ScreenTriangles, ZBuffer, fill
+from .coverage import SUBPIXEL_BITS, SUBPIXELS, ScreenTriangles, ZBuffer, fill
 from .projection import Projection, screen_boxes
 
 MOST_TRIANGLES = 500_000_000
@@ -80,8 +80,7 @@ class Pipeline:
         behind = None if before is None else before.nearness - abs(before.nearness) * np.float32(_SAME_DEPTH)
         instances, clusters, boxes = self._in_rows(region.y, region.height)
         seen, starts = _overlapping(boxes, region, self._margin), self._clusters.triangles
-        last = firsts.max(axis=0) + (np.array(region[2:]) - 1) * SUBPIXELS
-        window = (*firsts.min(axis=0).tolist(), *last.tolist())
+        window = (*firsts.min(axis=0).tolist(), *firsts.max(axis=0).tolist(), region.width, region.height)
         for first in range(0, len(seen), _CLUSTERS_AT_ONCE):
             keep_going()
             instance, cluster = take((instances, clusters), seen[first : first + _CLUSTERS_AT_ONCE])
@@ -133,6 +132,12 @@ def _corners(instance: Array, primitive: Array, *, projection: Projection, meshe
     return tuple(projection.to_clip(instance, rows(meshes.positions, vertex)) for vertex in vertices)
 
 
+def _has_samples(corners: Array, lowest: Array, highest: Array, pixels: Array) -> Array:
+    """Along one axis, where the first pixel's samples lie between two places in subpixels."""
+    first, last = -((highest - smallest(corners)) >> SUBPIXEL_BITS), (largest(corners) - lowest) >> SUBPIXEL_BITS
+    return np.maximum(first, 0) <= np.minimum(last, pixels - 1)
+
+
 @fused
 def _projected(
     corners: tuple[Array, ...],
@@ -145,10 +150,9 @@ def _projected(
     instances: InstanceTables,
     culling: Culling | None,
 ) -> ScreenTriangles:
-    """Drops what lies outside the window, which is in subpixels, and culled back faces."""
+    """Drops culled back faces, and what lies outside the window or between its samples."""
     x, y, nearness = projection.to_screen(corners)
-    left, bottom, right, top = window
-    is_drawn = (largest(x) >= left) & (smallest(x) <= right) & (largest(y) >= bottom) & (smallest(y) <= top)
+    is_drawn = _has_samples(x, *window[0::2]) & _has_samples(y, *window[1::2])
     if culling is not None:
         dx, dy = (x - x[0]).astype(np.float32), (y - y[0]).astype(np.float32)
         is_back = (dx[1] * dy[2] - dy[1] * dx[2]) * culling.front_sign[instance] < 0

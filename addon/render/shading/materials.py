@@ -46,6 +46,7 @@ class Materials:
         self.has = {term: self._column(lambda each, t=term: _has(each, t), bool) for term in self.values}
         """Whether each material's value can be other than zero."""
         self.terms = {term for term, flags in self.has.items() if flags.any()}
+        self.terms_of_all = {term for term, flags in self.has.items() if flags.all()}
         self.has_own_ambient = any(each.ambient is not None for each in materials)
         self.has_graph = self._column(lambda each: each.graph is not None, bool)
         self.culls_back = self.values["sides"] == Sides.CULL_BACK
@@ -103,7 +104,7 @@ class Surface:
 
     def has(self, term: str) -> bool:
         """Whether any of the points may have this term."""
-        if term == "transparency" and self.materials.culls:
+        if term in self.materials.terms_of_all or (term == "transparency" and self.materials.culls):
             return True
         return term in self.materials.terms and bool(self.flags(term).any())
 
