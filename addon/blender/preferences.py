@@ -35,7 +35,7 @@ def _redraw_when_found() -> float | None:
     return None
 
 
-def _draw_backend(layout: Any) -> None:
+def draw_backend(layout: Any) -> None:
     if not backend_search().done():
         layout.label(text="Back end: loading...", icon="TIME")
         if not bpy.app.timers.is_registered(_redraw_when_found):
@@ -59,7 +59,7 @@ class TristimPreferences(bpy.types.AddonPreferences):
     )
 
     def draw(self, _context: Any) -> None:
-        _draw_backend(self.layout)
+        draw_backend(self.layout)
         self.layout.use_property_split = True
         self.layout.prop(self, "shared_folder")
         self.layout.label(text=f"Your own presets are kept in {user_presets_folder()}", translate=False)

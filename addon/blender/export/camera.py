@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import bpy
 import numpy as np
@@ -16,8 +17,8 @@ def read_frame(render: bpy.types.RenderSettings, width: int, height: int) -> Fra
     if not render.use_border:
         return Frame.whole(width, height)
     # Blender multiplies in single precision, and rounds down.
-    border = np.float32([render.border_min_x, render.border_min_y, render.border_max_x, render.border_max_y])
-    left, bottom, right, top = (border * np.float32([width, height] * 2)).astype(int).tolist()
+    border = np.array([render.border_min_x, render.border_min_y, render.border_max_x, render.border_max_y], np.float32)
+    left, bottom, right, top = (border * np.array([width, height] * 2, np.float32)).astype(int).tolist()
     return Frame(width, height, Region(left, bottom, right - left, top - bottom))
 
 
@@ -42,7 +43,7 @@ def read_camera(
         raise TristimError("The scene has no camera. Add one, and make it the active camera.")
     if obj.type != "CAMERA":
         raise TristimError(f"The scene's camera '{obj.name}' is not a camera object. Make a camera the active one.")
-    data = obj.data
+    data: Any = obj.data
     if data.type not in ("PERSP", "ORTHO"):
         warn(f"The camera '{obj.name}' is panoramic or custom, and is rendered in perspective. Choose another type.")
     matrix = without_scale(np.array(obj.matrix_world) if matrix is None else matrix, obj.name)
@@ -56,7 +57,7 @@ def read_camera(
     return with_optics(Camera(matrix, (left, right, bottom, top), perspective, (data.clip_start, data.clip_end)), data)
 
 
-def with_optics(camera: Camera, data: bpy.types.Camera) -> Camera:
+def with_optics(camera: Camera, data: Any) -> Camera:
     """Adds what a projection matrix of Blender's does not hold: the oblique projection and the aperture."""
     dof, angle = data.dof, data.tristim.oblique_angle
     focus = _focus_distance(dof, camera.matrix)

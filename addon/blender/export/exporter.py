@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import chain, repeat
 from typing import Any, NamedTuple
 
@@ -65,14 +66,16 @@ class _Instances:
     def model(self, look: _Look) -> Model:
         matrices = np.array(self.matrices).reshape(-1, 4, 4)
         names = {name for each in self.attributes for name in each}
-        attributes = {name: np.float32([each.get(name, (0, 0, 0, 1)) for each in self.attributes]) for name in names}
+        attributes = {
+            name: np.array([each.get(name, (0, 0, 0, 1)) for each in self.attributes], np.float32) for name in names
+        }
         return Model(self.name, *look[:2], matrices, Rays(look.visibility), look.holdout, look.shading, attributes)
 
 
 class Exporter:
     """Keeps what it has read until `forget` is told that it changed."""
 
-    def __init__(self, depsgraph: bpy.types.Depsgraph, warn: Warn, attributes: frozenset[str] = frozenset()) -> None:
+    def __init__(self, depsgraph: Any, warn: Warn, attributes: frozenset[str] = frozenset()) -> None:
         """`attributes` are read for every object, beside those that its materials need."""
         self._depsgraph, self._warn, self._attributes = depsgraph, warn, attributes
         self._reader = MaterialReader(depsgraph, warn)
@@ -139,9 +142,7 @@ class Exporter:
         self._lights = tuple(map(kept, chain(self._lights, repeat(None)), lights))
         return Contents(tuple(self._models.values()), self._lights, self._read_world())
 
-    def _looks(
-        self, instance: bpy.types.DepsgraphObjectInstance, meshes: MeshCache
-    ) -> list[tuple[_Look, frozenset[str]]]:
+    def _looks(self, instance: Any, meshes: MeshCache) -> list[tuple[_Look, frozenset[str]]]:
         obj, owner = instance.object, instance.parent or instance.object
         data, layer = obj.data, self._depsgraph.view_layer
         if obj.type in _NOT_DRAWN and instance.show_self:
@@ -178,15 +179,11 @@ class Exporter:
             )
         for number, system in _hair_systems(instance, self._depsgraph.mode == "RENDER"):
             key = obj.original.session_uid, number
-            hair = meshes.get(
-                key, owners, lambda s=system: read_particle_hair(obj, s, self._depsgraph.mode == "RENDER")
-            )
+            hair = meshes.get(key, owners, partial(read_particle_hair, obj, system, self._depsgraph.mode == "RENDER"))
             found.append((hair, (materials[min(system.settings.material, len(materials)) - 1],)))
         return [(_Look(mesh, used, visibility, holdout, shading), wanted) for mesh, used in found if mesh]
 
-    def _read_geometry(
-        self, obj: bpy.types.Object, names: frozenset[str], is_flat: bool, is_sphere: bool
-    ) -> Mesh | None:
+    def _read_geometry(self, obj: Any, names: frozenset[str], is_flat: bool, is_sphere: bool) -> Mesh | None:
         data = obj.data
         if isinstance(data, bpy.types.Curves):
             return read_hair_curves(data, names, self._warn) if self._depsgraph.view_layer.use_strand else None
@@ -194,7 +191,7 @@ class Exporter:
             return read_point_cloud(data, names, self._warn)
         # A mesh in edit mode has no arrays of its own.
         is_edited = data.is_editmode
-        mesh = obj.to_mesh(preserve_all_data_layers=True, depsgraph=self._depsgraph) if is_edited else data
+        mesh = obj.to_mesh() if is_edited else data
         try:
             return read_exact_sphere(mesh) if is_sphere else read_mesh(mesh, names, is_flat, self._warn)
         finally:

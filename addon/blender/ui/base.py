@@ -4,7 +4,7 @@ from typing import Any
 
 from ..browser.widgets import TristimPanel
 
-CLOSED = {"DEFAULT_CLOSED"}
+CLOSED: Any = {"DEFAULT_CLOSED"}
 
 
 class RenderPanel(TristimPanel):

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...color.viewing import Viewing
 from ...render.exposure import SAMPLES_PER_STEP, steps_of
 from ...render.film import Film
 from ...render.renderer import Job, Renderer
@@ -36,7 +37,7 @@ class Picture(NamedTuple):
     frame: Frame
     """The request's, or one with fewer pixels that covers the same view."""
     pixels: np.ndarray
-    """The frame's region, as `Film.picture` gives it."""
+    """The frame's region, as `Film.picture` gives it, after the viewing steps."""
     samples: int
     """That every pixel of the request has got: 0 in a coarse picture."""
 
@@ -66,6 +67,8 @@ class LiveRender:
         """The newest, which may still be of an earlier request."""
         self.error: Exception | None = None
         """What stopped the latest request."""
+        self._viewing = Viewing()
+        self._unviewed: Picture | None = None
         self._scheduler = ThreadPoolExecutor(1, "Tristim viewport")
         self._changed = threading.Condition()
         self._task: Future[None] | None = None
@@ -81,10 +84,16 @@ class LiveRender:
                 self._job.cancel()
             self._task = self._scheduler.submit(self._serve, self.request)
 
+    def view_with(self, viewing: Viewing) -> None:
+        """Changes what is done to each picture before it is shown. That renders nothing again."""
+        if viewing is not self._viewing:
+            self._viewing = viewing
+            self._task = self._scheduler.submit(self._view_again)
+
     def clear(self) -> None:
         """Stops, and drops the picture."""
         with self._changed:
-            self.request = self.picture = self.error = None
+            self.request = self.picture = self._unviewed = self.error = None
             if self._job:
                 self._job.cancel()
             self._changed.notify_all()
@@ -117,7 +126,7 @@ class LiveRender:
         except Exception as error:
             with self._changed:
                 if request is self.request:
-                    self.picture, self.error = None, error
+                    self.picture, self._unviewed, self.error = None, None, error
                     self._changed.notify_all()
 
     def _render(self, request: Request) -> None:
@@ -136,7 +145,9 @@ class LiveRender:
         film = Film(coarsened(request.frame, pixel_size), request.settings)
         job = self._start(request, film, [range(1)], is_refining)
         job.wait()
-        self._publish(job, Picture(request, film.frame, film.picture(), 0))
+        if job.cancelled.is_set():
+            raise Cancelled
+        self._publish(Picture(request, film.frame, film.picture(), 0))
 
     def _refine(self, request: Request) -> None:
         self._require_latest(request)
@@ -155,7 +166,7 @@ class LiveRender:
             elif not has_ended:
                 continue
             assert pixels is not None
-            self._publish(job, Picture(request, film.frame, pixels, samples))
+            self._publish(Picture(request, film.frame, pixels, samples))
 
     def _require_latest(self, request: Request) -> None:
         if request is not self.request:
@@ -168,9 +179,13 @@ class LiveRender:
             self._is_refining = is_refining
             return self._job
 
-    def _publish(self, job: Job, picture: Picture) -> None:
+    def _view_again(self) -> None:
+        if picture := self._unviewed:
+            self._publish(picture)
+
+    def _publish(self, picture: Picture) -> None:
+        pixels = self._viewing.apply(picture.pixels, picture.frame.region[:2])
         with self._changed:
-            if job.cancelled.is_set():
-                raise Cancelled
-            self.picture = picture
-            self._changed.notify_all()
+            if self.request is not None:
+                self._unviewed, self.picture = picture, picture._replace(pixels=pixels)
+                self._changed.notify_all()

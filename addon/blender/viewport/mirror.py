@@ -2,12 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import bpy
 
-from ...scene.settings import Settings
+from ...color.viewing import Viewing
+from ...scene.settings import Mist, Settings
 from ..export.exporter import Contents, Exporter
+from ..export.reuse import kept
 from ..export.settings import read_settings
+from ..export.viewing import read_viewing
 
 
 class SceneMirror:
@@ -15,32 +19,35 @@ class SceneMirror:
 
     def __init__(self) -> None:
         self.contents: Contents | None = None
-        self.settings = Settings()
+        self.settings, self.viewing = Settings(), Viewing()
         self.warnings: list[str] = []
-        """From the latest update that changed anything."""
+        """On the settings, and on the contents that were read last."""
+        self._content_warnings: list[str] = []
         self._new_warnings: list[str] = []
         self._exporter: Exporter | None = None
         self._source: tuple[int, str] | None = None
         self._frame = 0
 
-    def update(
-        self, depsgraph: bpy.types.Depsgraph, is_shown: Callable[[bpy.types.Object], bool] | None = None
-    ) -> None:
+    def update(self, depsgraph: Any, is_shown: Callable[[bpy.types.Object], bool] | None = None) -> None:
         """Call for every update of the depsgraph. After an error there are no contents."""
-        before, self.contents = (self.contents, self.settings), None
-        scene, warn = depsgraph.scene_eval, self._new_warnings.append
-        self._new_warnings.clear()
+        before, self.contents, self.warnings = self.contents, None, []
+        scene, warn = depsgraph.scene_eval, self.warnings.append
         settings = read_settings(scene, depsgraph.view_layer_eval, warn)
-        self.settings = replace(settings, samples=scene.tristim.viewport_samples, passes=frozenset())
+        settings = replace(settings, samples=scene.tristim.viewport_samples, passes=frozenset(), mist=Mist())
+        self.settings = kept(self.settings, settings)
+        self.viewing = kept(self.viewing, read_viewing(scene, settings.color_model, warn))
+
         source = depsgraph.as_pointer(), settings.color_model.space
-        if self._exporter is None or before[0] is None or source != self._source:
-            self._exporter, self._source = Exporter(depsgraph, warn), source
+        if self._exporter is None or before is None or source != self._source:
+            self._exporter, self._source = Exporter(depsgraph, self._new_warnings.append), source
         else:
             self._forget_changes(self._exporter, depsgraph)
         self._frame = scene.frame_current
+        self._new_warnings.clear()
         self.contents = self._exporter.export(is_shown)
-        if (self.contents, self.settings) != before:
-            self.warnings = list(dict.fromkeys(self._new_warnings))
+        if self.contents != before:
+            self._content_warnings = list(dict.fromkeys(self._new_warnings))
+        self.warnings += self._content_warnings
 
     def _forget_changes(self, exporter: Exporter, depsgraph: bpy.types.Depsgraph) -> None:
         for update in depsgraph.updates:

@@ -33,7 +33,7 @@ class Session:
         self._error: Exception | None = None
         self._printed: Exception | None = None
 
-    def update(self, context: Any, depsgraph: bpy.types.Depsgraph) -> None:
+    def update(self, context: Any, depsgraph: Any) -> None:
         scene, space = depsgraph.scene_eval, context.space_data
         compute = scene.tristim.backend, scene.render.threads
         if compute != self._compute:
@@ -41,9 +41,10 @@ class Session:
             self.live, self._compute = LiveRender(*compute), compute
         with self._showing_errors():
             self.mirror.update(depsgraph, lambda obj: obj.visible_in_viewport_get(space))
+            self.live.view_with(self.mirror.viewing)
         self.engine.tag_redraw()
 
-    def draw(self, context: Any, depsgraph: bpy.types.Depsgraph) -> None:
+    def draw(self, context: Any, depsgraph: Any) -> None:
         if self.live is None:
             self.update(context, depsgraph)
         assert self.live is not None
@@ -74,7 +75,7 @@ class Session:
             self._error = error
             self.live.clear()
 
-    def _follow_view(self, live: LiveRender, context: Any, depsgraph: bpy.types.Depsgraph) -> None:
+    def _follow_view(self, live: LiveRender, context: Any, depsgraph: Any) -> None:
         warnings: list[str] = []
         camera, frame = read_view(context, depsgraph, warnings.append)
         if frame.region.width <= 0 or frame.region.height <= 0:
@@ -95,8 +96,8 @@ class Session:
 
     def _draw_picture(self, picture: Picture | None, region: bpy.types.Region, scene: bpy.types.Scene) -> None:
         if picture is not self.drawn:
-            self.drawn, self._texture = picture, picture and _texture_of(picture)
-        if picture is None:
+            self.drawn, self._texture = picture, _texture_of(picture) if picture else None
+        if picture is None or self._texture is None:
             return
         x, y, width, height = picture.frame.region
         across, up = region.width / picture.frame.width, region.height / picture.frame.height
@@ -137,5 +138,6 @@ class Session:
 
 def _texture_of(picture: Picture) -> gpu.types.GPUTexture:
     pixels = picture.pixels.ravel()
-    data = gpu.types.Buffer("FLOAT", len(pixels), pixels)
-    return gpu.types.GPUTexture(picture.frame.region[2:], format="RGBA32F", data=data)
+    types: Any = gpu.types  # The stubs lack the constructors.
+    data = types.Buffer("FLOAT", len(pixels), pixels)
+    return types.GPUTexture(picture.frame.region[2:], format="RGBA32F", data=data)
