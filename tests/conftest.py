@@ -1,3 +1,5 @@
+import sys
+
 import bpy
 import pytest
 import tristim
@@ -35,3 +37,10 @@ def backend(request):
     """Runs the test's formulas on each back end. Its name is a value of `scene.tristim.backend`."""
     with using(request.param):
         yield request.param
+
+
+def pytest_unconfigure():
+    """bpy 4.2 crashes at exit if leaked globals hold it. Python empties those of modules that are still alive."""
+    for module in sys.modules.copy().values():
+        if getattr(module, "__dict__", {}).get("bpy") is bpy:
+            module._itself = module

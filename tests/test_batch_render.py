@@ -6,6 +6,7 @@ import pytest
 import stage
 import tristim
 from commands import names_in, pixels, read_report, render_command, save, save_shot
+from tristim.blender.batch.settings import set_file_format
 
 
 @pytest.fixture
@@ -120,3 +121,41 @@ def test_another_scene_set_to_video_gives_pictures_and_a_dry_run_lists_them(scen
     assert render_command(*command) == 0
     first, last = map(pixels, expected)
     assert first.shape[:2] == (48, 32) and (first != last).any()
+
+
+@pytest.mark.slow
+def test_each_picture_gets_its_own_spectral_file(scene, shot, tmp_path, capsys):
+    stage.configure(scene.tristim, use_spectral_exr=True, spectral_exr_path=str(tmp_path / "alone.exr"))
+    assert render_command(save(shot), "-f", "1,3", "--regions", 2) == 0
+    assert "renders whole" in capsys.readouterr().err and not (tmp_path / "alone.exr").exists()
+    assert names_in("renders") == [f"shot_000{n}.{ending}" for n in (1, 3) for ending in ("png", "spectral.exr")]
+    scene.frame_set(3)
+    stage.render(2)
+    first, last = (path.read_bytes() for path in sorted(tmp_path.glob("renders/*.exr")))
+    assert first != last == (tmp_path / "alone.exr").read_bytes()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("method", ["RAYTRACE", "RASTER"])
+def test_regions_keep_the_layers_and_passes_of_a_multilayer_file(scene, shot, method):
+    getattr(bpy.utils, "expose_bundled_modules", bool)()
+    oiio = pytest.importorskip("OpenImageIO", reason="bpy 4.2 lacks it")
+    stage.configure(scene.view_layers[0], use_pass_z=True, use_pass_normal=True).tristim.use_pass_diffuse = True
+    scene.view_layers.new("Clay").material_override = stage.node_material(Color=(0.1, 0.2, 0.8))
+    set_file_format(scene.render.image_settings, "OPEN_EXR_MULTILAYER")
+    scene.tristim.method = method
+    assert render_command(save(shot), "--regions", 3) == 0
+    stage.configure(scene.render, engine="TRISTIM", filepath=str(shot.with_name("whole.exr")))
+    bpy.ops.render.render(write_still=True)
+
+    def channels(path):
+        parts = [oiio.ImageBuf(path, part, 0) for part in range(oiio.ImageBuf(path).nsubimages)]
+        return {
+            name: part.get_pixels()[..., number]
+            for part in parts
+            for number, name in enumerate(part.spec().channelnames)
+        }
+
+    expected = channels("whole.exr")
+    assert {"ViewLayer.Depth.Z", "Clay.Combined.R"} <= expected.keys()
+    np.testing.assert_equal(channels("renders/shot.exr"), expected)

@@ -25,17 +25,16 @@ needs_linux = pytest.mark.skipif(sys.platform != "linux", reason="it installs th
 INSTALL = """
 import bpy, sys
 bpy.ops.extensions.package_install_files(filepath=sys.argv[1], repo="user_default", enable_on_install=True)
-bpy.ops.wm.save_userpref()
 """
 RENDER = """
 import bpy, sys
-bpy.ops.wm.read_userpref()
-assert "bl_ext.user_default.tristim" in bpy.context.preferences.addons
+bpy.ops.preferences.addon_enable(module="bl_ext.user_default.tristim")
 assert not {"numba", "llvmlite"} & sys.modules.keys(), "enabling must be quick"
 bpy.ops.wm.open_mainfile(filepath=sys.argv[1])
 bpy.context.scene.render.filepath = sys.argv[2]
 bpy.app.handlers.render_stats.append(lambda status, *_: print(status))
 bpy.ops.render.render(write_still=True)
+bpy.app.handlers.render_stats.clear()  # or bpy 4.2 crashes at exit
 print("Numba is", sys.modules.get("numba"))
 """
 

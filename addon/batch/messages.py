@@ -9,6 +9,7 @@ from ..errors import TristimError
 MARK = "\x1etristim "
 """Starts a message, which tells it from what Blender prints."""
 
+SPECTRA_STEM = "spectral"
 MODEL_SUFFIXES = (".gltf", ".glb", ".obj", ".ply", ".stl")
 IMAGE_FORMATS = {
     ".png": "PNG",
@@ -67,6 +68,7 @@ class Description:
     frames: list[int]
     rows: int
     suffix: str
+    has_spectra: bool = False
 
 
 @dataclass
@@ -77,6 +79,8 @@ class Reply:
     description: Description | None = None
     picture: bytes = b""
     """The content of the file that was made: for `demo`, a .blend file."""
+    spectra: dict[str, bytes] = field(default_factory=dict)
+    """Spectral OpenEXR files, by the endings of their names: SPECTRA_STEM, any view layer, and the suffix."""
     seconds: float = 0
     host: str = ""
 

@@ -23,6 +23,7 @@ class Job:
     output: Path | None = None
     """None where the file could not be read, and so its pictures are unknown."""
     regions: int = 1
+    has_spectra: bool = False
     status: Literal["pending", "rendered", "skipped", "failed"] = "pending"
     error: str | None = None
     warnings: list[str] = field(default_factory=list)
@@ -78,4 +79,9 @@ def scene_jobs(setup: Setup, scene: Description, sweep: Sweep, pattern: Pattern,
     for camera, light, frame in itertools.product(cameras, lights, frames):
         names = {"file": label, "scene": scene.scene, "camera": camera or scene.camera, "light": light or "own"}
         output = pattern.path(names, frame, scene.suffix)
-        yield Job(replace(setup, camera=camera, light=light), frame, output, min(sweep.regions, scene.rows))
+        # Spectra cannot be joined from regions.
+        regions = 1 if scene.has_spectra else min(sweep.regions, scene.rows)
+        job = Job(replace(setup, camera=camera, light=light), frame, output, regions, scene.has_spectra)
+        if scene.has_spectra and sweep.regions > 1:
+            job.warnings.append("A scene that saves a spectral OpenEXR renders whole, and not in regions.")
+        yield job

@@ -17,7 +17,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any, cast
 
-from .messages import MARK, Description, Reply, Request, encode_request
+from .messages import MARK, SPECTRA_STEM, Description, Reply, Request, encode_request
 
 APPLICATION_VARIABLE = "TRISTIM_BLENDER"
 """Names a Blender application with the extension enabled, to use in place of the bpy module."""
@@ -83,6 +83,12 @@ def _worker_command() -> list[str]:
         return [application, "--command", "tristim", "worker"]
     # -P keeps Python files in the current folder, which may have come with a scene, from being imported.
     return [sys.executable, "-P", "-m", "tristim", "worker"]
+
+
+def _taken(path: Path) -> bytes:
+    content = path.read_bytes()
+    path.unlink()
+    return content
 
 
 class _Process:
@@ -158,8 +164,8 @@ class _Process:
     def _reply(self, description: dict | None = None, picture: str | None = None, **fields: Any) -> Reply:
         reply = Reply(description=Description(**description) if description else None, **fields)
         if picture:
-            reply.picture = Path(picture).read_bytes()
-            Path(picture).unlink()
+            reply.picture = _taken(Path(picture))
+            reply.spectra = {path.name: _taken(path) for path in self._scratch.glob(f"{SPECTRA_STEM}*.exr")}
         return reply
 
     def _read_log(self) -> str:

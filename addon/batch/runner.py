@@ -88,7 +88,11 @@ class Runner:
             if request.regions > 1:
                 self._keep_part(job, request.region, reply.picture)
             else:
-                write_atomically(cast(Path, job.output), reply.picture)
+                output = cast(Path, job.output)
+                # The picture comes last, since it is what --resume looks for.
+                for ending, content in reply.spectra.items():
+                    write_atomically(output.with_suffix(f".{ending}"), content)
+                write_atomically(output, reply.picture)
                 shutil.rmtree(_parts_folder(job), ignore_errors=True)
                 job.status = "rendered"
         except TristimError as error:

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from ..atomic import require_writable, write_atomically
 from ..batch.cluster import Tls, cluster_executor
-from ..batch.messages import IMAGE_FORMATS, OptionError, Request, Setup
+from ..batch.messages import IMAGE_FORMATS, SPECTRA_STEM, OptionError, Request, Setup
 from ..batch.naming import Pattern, file_labels, require_distinct
 from ..batch.plan import Job, Sweep, parse_frames, scene_jobs
 from ..batch.process import perform
@@ -171,7 +171,11 @@ def _check_outputs(jobs: Sequence[Job], arguments: argparse.Namespace) -> None:
     """Refuse outputs that collide or cannot be written, and mark those that --resume keeps."""
     outputs = [(job.output, job) for job in jobs if job.output]
     report = [(arguments.report, "the report")] if arguments.report else []
-    require_distinct([*report, *((path, f"the picture of {job}") for path, job in outputs)], _sources(arguments))
+    uses = [(path, f"the picture of {job}") for path, job in outputs]
+    uses += [
+        (path.with_suffix(f".{SPECTRA_STEM}.exr"), f"the spectra of {job}") for path, job in outputs if job.has_spectra
+    ]
+    require_distinct([*report, *uses], _sources(arguments))
     for path, job in outputs:
         if arguments.resume and is_present(path):
             job.status = "skipped"

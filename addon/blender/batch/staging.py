@@ -54,6 +54,7 @@ def describe(scene: bpy.types.Scene, setup: Setup) -> Description:
         frames=list(range(scene.frame_start, scene.frame_end + 1, scene.frame_step)),
         rows=max(len(frame_rows(scene)), 1),
         suffix=use_format(scene, setup.suffix),
+        has_spectra=scene.tristim.use_spectral_exr,
     )
 
 

@@ -7,13 +7,14 @@ import shutil
 import sys
 import threading
 import traceback
+from collections.abc import Iterable
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any, NoReturn
 
 import bpy
 
-from ...batch.messages import MARK, OptionError, Request, Setup, decode_request
+from ...batch.messages import MARK, SPECTRA_STEM, OptionError, Request, Setup, decode_request
 from ...errors import TristimError
 from ..demo import gallery
 from .output import render_to, require_addon
@@ -26,6 +27,9 @@ def serve(scratch: Path) -> NoReturn:
     # Messages keep the real standard output to themselves. All that Blender prints joins the log on standard error.
     channel = os.fdopen(os.dup(1), "w", encoding="utf-8")
     os.dup2(2, 1)
+    # Requests do likewise: on Windows, loading a library can hang while a thread waits on standard input.
+    lines = os.fdopen(os.dup(0), "rb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
 
     def send(**message: Any) -> None:
         sys.stdout.flush()
@@ -36,7 +40,7 @@ def serve(scratch: Path) -> NoReturn:
         send(status=text.rpartition("|")[2].strip())
 
     requests: queue.SimpleQueue[Request] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(requests, scratch), daemon=True).start()
+    threading.Thread(target=_listen, args=(lines, requests, scratch), daemon=True).start()
     require_addon()
     bpy.app.handlers.render_stats.append(send_status)
     worker = _Worker(scratch / "picture")
@@ -44,11 +48,10 @@ def serve(scratch: Path) -> NoReturn:
         send(**worker.answer(requests.get()))
 
 
-def _listen(requests: queue.SimpleQueue[Request], scratch: Path) -> None:
+def _listen(lines: Iterable[bytes], requests: queue.SimpleQueue[Request], scratch: Path) -> None:
     """The input ends when the batch does, however that ends. A render must not outlive it."""
-    with os.fdopen(0, "rb") as lines:
-        for line in lines:
-            requests.put(decode_request(line))
+    for line in lines:
+        requests.put(decode_request(line))
     shutil.rmtree(scratch, ignore_errors=True)
     os._exit(0)
 
@@ -83,6 +86,7 @@ class _Worker:
         if self._open != (request.setup, in_bands):
             self._warnings = []
             self._scene = open_scene(request.setup, self._warnings.append)
+            self._scene.tristim.spectral_exr_path = str(self._picture.with_name(SPECTRA_STEM))
             self._open = request.setup, in_bands
         if request.action == "describe":
             return {"description": asdict(describe(self._scene, request.setup))}
