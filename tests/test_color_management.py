@@ -56,8 +56,8 @@ def test_openexr_stays_linear_and_keeps_negative_values(saved, depth, error):
         ("Rec.1886", "ITU-R BT.709", lambda code: code**2.4),
         ("Display P3", "Display P3", lambda code: colour.cctf_decoding(code, "sRGB")),
         ("Rec.2020", "ITU-R BT.2020", lambda code: code**2.4),
-        # A luminance of 1 is shown at 100 cd/m².
-        pytest.param("Rec.2100-PQ", "ITU-R BT.2020", lambda code: colour.eotf(code, "ST 2084") / 100, marks=since_5),
+        # A luminance of 1 is saved as 203 cd/m², the reference white of ITU-R BT.2408.
+        pytest.param("Rec.2100-PQ", "ITU-R BT.2020", lambda code: colour.eotf(code, "ST 2084") / 203, marks=since_5),
     ],
 )
 def test_displays(scene, saved, display, space, decode):

@@ -12,9 +12,8 @@ from ...errors import TristimError
 from ...library.catalog import built_in
 from ...library.preset import Preset
 from ..browser.base import Reporting, subject
-from ..browser.state import catalog
 from ..shading.write import apply_to, store_spectrum
-from .choosing import material_reflectance
+from .choosing import material_reflectance, named_preset, preset_names
 
 _CHARTS = {"COLORCHECKER": ("colorchecker_{:02}", 24, 6), "TEST_COLORS": ("tcs{:02}", 14, 7)}
 """The ids of the presets, their number, and how many make a row."""
@@ -87,8 +86,8 @@ class TRISTIM_OT_add_color_chart(_AddsChart, bpy.types.Operator):
         _add_chart(context, "Color Chart", materials, columns, self.width)
 
 
-def _material_presets(_operator: Any, _context: Any, _typed: str) -> list[tuple[str, str]]:
-    return [(preset.id, preset.name) for preset in catalog().search(kind="material")]
+def _material_presets(_operator: Any, _context: Any, _typed: str) -> list[str]:
+    return preset_names("material")
 
 
 class TRISTIM_OT_add_tints(_AddsChart, bpy.types.Operator):
@@ -106,7 +105,7 @@ class TRISTIM_OT_add_tints(_AddsChart, bpy.types.Operator):
         return context.window_manager.invoke_props_dialog(self)
 
     def run(self, context: Any) -> None:
-        preset = catalog().find(self.preset) if self.preset else None
+        preset = named_preset(self.preset, "material") if self.preset else None
         if preset and preset.kind != "material":
             raise TristimError(f"'{preset.name}' is a light preset. Choose a material.")
         base: Any = _material(preset) if preset else subject(context, "MATERIAL")

@@ -7,6 +7,8 @@ from bpy.props import StringProperty
 
 from ...color.spectrum import Spectrum
 from ...errors import TristimError, Warn
+from ...library.catalog import built_in
+from ...library.preset import Preset
 from ...library.spectra import preset_light
 from ...measure.colors import body_term, light_spectrum, surface_spectrum
 from ...scene.material import Color
@@ -16,9 +18,17 @@ from ..shading.read import opacity, read_light_color, read_phong
 from ..shading.write import read_nodes
 
 
-def _light_names(_operator: Any, context: Any, _typed: str) -> list[tuple[str, str]]:
-    lamps = [(obj.name, "In this scene") for obj in context.scene.objects if obj.type == "LIGHT"]
-    return lamps + [(preset.id, preset.name) for preset in catalog().search(kind="light")]
+def preset_names(kind: str) -> list[str]:
+    """Users' presets go by their ids, since their names may repeat."""
+    return [preset.name if preset.place == "built-in" else preset.id for preset in catalog().search(kind=kind)]
+
+
+def named_preset(name: str, kind: str) -> Preset:
+    return next((each for each in built_in().search(kind=kind) if each.name == name), None) or catalog().find(name)
+
+
+def _light_names(_operator: Any, context: Any, _typed: str) -> list[str]:
+    return [obj.name for obj in context.scene.objects if obj.type == "LIGHT"] + preset_names("light")
 
 
 def light_choice(name: str, description: str, default: str) -> Any:
@@ -31,7 +41,7 @@ def named_light(context: Any, name: str, warn: Warn) -> Spectrum:
     lamp = context.scene.objects.get(name)
     if lamp is not None and lamp.type == "LIGHT":
         return light_spectrum(name, read_light_color(lamp.data, warn), working_space())
-    return preset_light(catalog().find(name))
+    return preset_light(named_preset(name, "light"))
 
 
 def material_reflectance(material: bpy.types.Material, warn: Warn, diffuse_only: bool = False) -> Spectrum:

@@ -26,8 +26,8 @@ class TRISTIM_OT_make_metamer(Reporting, bpy.types.Operator):
     bl_label = "Make Metamer"
     bl_options = {"REGISTER", "UNDO"}
 
-    light: light_choice("Matches Under", "The light under which both look the same", "cie_d65")
-    apart_under: light_choice("Parts Under", "The light under which they are to differ most", "cie_f11")
+    light: light_choice("Matches Under", "The light under which both look the same", "D65 Daylight")
+    apart_under: light_choice("Parts Under", "The light under which they are to differ most", "F11 Fluorescent")
     strength: FloatProperty(
         name="Strength", description="How far the spectra differ", subtype="FACTOR", default=1, min=0, max=1
     )
@@ -73,8 +73,8 @@ class TRISTIM_OT_metamerism_index(Reporting, bpy.types.Operator):
     second: StringProperty(
         name="Second", description="A material; that of another selected object if empty", options={"SKIP_SAVE"}
     )
-    reference_light: light_choice("Reference Light", "The light under which they are meant to match", "cie_d65")
-    test_light: light_choice("Test Light", "The light that may part them", "cie_f11")
+    reference_light: light_choice("Reference Light", "The light under which they are meant to match", "D65 Daylight")
+    test_light: light_choice("Test Light", "The light that may part them", "F11 Fluorescent")
 
     def invoke(self, context: Any, _event: Any) -> Any:
         self._choose(context)

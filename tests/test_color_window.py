@@ -1,0 +1,26 @@
+"""The operators and panels on colour, in a real Blender window."""
+
+import numpy as np
+import pytest
+from colour_science import colour
+from numpy.testing import assert_allclose
+from PIL import Image
+from swatches import predicted
+from tristim.color.spaces import D65_XYZ
+from window import run_in_window
+
+
+@pytest.mark.slow
+def test_the_tutorial(tmp_path):
+    result = run_in_window("color", tmp_path)
+    assert result["undrawn"] == [] and result["cancelled"] and result["shown"] == ["Tristim Comparison"] * 2
+    jar, lid = result["in_view"]
+    adapted = colour.chromatic_adaptation(
+        predicted("cie_f11", "tcs01"), predicted("cie_f11"), D65_XYZ, transform="Bradford"
+    )
+    assert colour.delta_E(jar, colour.XYZ_to_Lab(adapted)) < 0.1 and colour.delta_E(jar, lid) > 5
+    assert_allclose(*result["in_render"], rtol=0.02)
+    # The card over the view shows the colour that was measured.
+    code = dict(line.split("\t") for line in result["copied"].splitlines())["Hex"]
+    screen = np.asarray(Image.open(tmp_path / "probe_view_3d.png").convert("RGB"), int)
+    assert (abs(screen - list(bytes.fromhex(code[1:7]))).max(axis=2) <= 1).sum() > 5000
