@@ -60,3 +60,5 @@ class World:
     emission: Color = BLACK
     graph: Graph | None = None
     """Gives "emission" for each direction."""
+    suns: tuple[Light, ...] = ()
+    """Lamps that stand for parts of it. The scene's lights include them."""

@@ -121,7 +121,8 @@ class Exporter:
                 keep_going()
             if obj.type == "LIGHT":
                 visibility = Rays(_visibility(obj, parent))
-                lights.append(read_light(obj, np.array(instance.matrix_world), visibility, self._warn))
+                glow = self._reader.read_glow(data)
+                lights.append(read_light(obj, np.array(instance.matrix_world), visibility, glow, self._warn))
                 continue
             source = data.as_pointer(), obj.original.as_pointer(), parent and parent.as_pointer(), instance.show_self
             if source not in sources:
@@ -139,8 +140,9 @@ class Exporter:
         # Blender does not report changes to a material that nothing uses.
         self._materials = {uid: self._materials[uid] for uid in self._used_materials}
         self._models = {look: kept(self._models.get(look), group.model(look)) for look, group in groups.items()}
-        self._lights = tuple(map(kept, chain(self._lights, repeat(None)), lights))
-        return Contents(tuple(self._models.values()), self._lights, self._read_world())
+        world = self._read_world()
+        self._lights = tuple(map(kept, chain(self._lights, repeat(None)), [*lights, *world.suns]))
+        return Contents(tuple(self._models.values()), self._lights, world)
 
     def _looks(self, instance: Any, meshes: MeshCache) -> list[tuple[_Look, frozenset[str]]]:
         obj, owner = instance.object, instance.parent or instance.object

@@ -2,24 +2,28 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import bpy
 import numpy as np
 
 from ...errors import Warn
 from ...scene.light import Light, LightShape
+from ...scene.material import Color
 from ...scene.rays import Rays
-from ..shading.read import read_light_color, read_light_controls
+from ..shading.read import read_light_color, read_light_controls, spectrum_of
+from .nodes.surface import Surface, to_emission
 
 
-def read_light(obj: bpy.types.Object, matrix: np.ndarray, visibility: Rays, warn: Warn) -> Light:
+def read_light(obj: bpy.types.Object, matrix: np.ndarray, visibility: Rays, glow: Surface | None, warn: Warn) -> Light:
+    """`glow` is what its nodes give."""
     data = obj.data
     controls = read_light_controls(data)
     light = Light(
         obj.name,
         LightShape.POINT,
         matrix,
-        read_light_color(data, warn),
+        _color(data, glow, warn),
         data.energy * 2 ** getattr(data, "exposure", 0.0),
         casts_shadow=data.use_shadow,
         seen_by=visibility & (Rays.CAMERA | Rays.TRANSMISSION),
@@ -34,6 +38,20 @@ def read_light(obj: bpy.types.Object, matrix: np.ndarray, visibility: Rays, warn
     if linking.receiver_collection or linking.blocker_collection:
         warn(f"The light '{obj.name}' uses light linking, which is ignored. Use the objects' ray visibility instead.")
     return light if getattr(data, "normalize", True) else replace(light, power=light.power * _area(light))
+
+
+def _color(data: Any, glow: Surface | None, warn: Warn) -> Color:
+    own = read_light_color(data, warn)
+    if glow is None:
+        return own
+    nodes = to_emission(glow)[0]
+    tint = np.array(nodes.rgb)
+    if spectrum_of(data.tristim) and not data.tristim.use_tint:
+        # A chosen spectrum replaces the colour of the nodes as it does the lamp's, and leaves their strength.
+        tint = tint.max()
+    elif own.spectrum and nodes.spectrum:
+        tint = glow.amounts["emission"].typical.ravel()
+    return Color(tuple((own.rgb * tint).tolist()), own.spectrum or nodes.spectrum)
 
 
 def _shaped(light: Light, data: bpy.types.Light) -> Light:

@@ -1,23 +1,28 @@
-"""Reads materials and worlds from their nodes, or else from their viewport settings."""
+"""Reads materials, worlds and the glow of lamps from their nodes, or else from their viewport settings."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
-from typing import Any
+from typing import Any, TypeVar
 
 import bpy
 import numpy as np
+from mathutils import Vector
 
 from ...errors import Warn
-from ...scene.light import World
+from ...scene.light import Light, LightShape, World
 from ...scene.material import Color, Material
+from ...scene.rays import Rays
 from .images import ImageReader
-from .nodes import converters, textures  # noqa: F401  (they fill TRANSLATORS)
+from .nodes import converters, sky, textures  # noqa: F401  (they fill TRANSLATORS)
 from .nodes.shaders import viewport_surface
 from .nodes.surface import Surface, Weighted, lobe, to_emission, to_material
-from .nodes.values import dot, lift, point_data, substituted
+from .nodes.values import Value, dot, lift, point_data, substituted, typical_with, widened
 from .nodes.vectors import bumped
-from .nodes.walk import MOST_SOCKETS, NodeView, Setting, TooManyNodesError, Translator, Walk
+from .nodes.walk import MOST_SOCKETS, NodeView, Setting, Sun, TooManyNodesError, Walk
 from .settings import working_space
+
+Result = TypeVar("Result")
 
 
 class MaterialReader:
@@ -33,15 +38,19 @@ class MaterialReader:
         self._images.forget(image)
 
     def read_material(self, material: bpy.types.Material) -> Material:
-        surface = self._translate(material, _material_output) or viewport_surface(material)
+        surface = self._translate(material, _material_output, Surface()) or viewport_surface(material)
         return to_material(surface, name=material.name, pass_index=material.pass_index, **_absorption(surface))
 
     def read_world(self, world: bpy.types.World | None) -> World:
         if world is None:
             return World()
-        return World(*to_emission(self._translate(world, _world_output) or lobe(1, {}, emission=world.color[:])))
+        return self._translate(world, _world_output, World()) or World(Color(world.color[:]))
 
-    def _translate(self, owner: Any, translator: Translator) -> Surface | None:
+    def read_glow(self, light: bpy.types.Light) -> Surface | None:
+        """What a lamp's nodes multiply its light by, if it has any."""
+        return self._translate(light, _light_output, Surface())
+
+    def _translate(self, owner: Any, translator: Callable[[NodeView], Result], black: Result) -> Result | None:
         if owner.node_tree is None or (bpy.app.version < (5, 0) and not owner.use_nodes):
             return None
         depsgraph = self.depsgraph
@@ -54,7 +63,7 @@ class MaterialReader:
         output = tree.get_output_node("CYCLES")
         if output is None:
             setting.warn_that("its nodes have no output for Cycles or All, so it is black. Add an Output node.")
-            return Surface()
+            return black
         try:
             return Walk(tree, setting).translate(output, translator)
         except TooManyNodesError:
@@ -81,10 +90,31 @@ def _needs_inlining(tree: bpy.types.NodeTree) -> bool:
     return False
 
 
-def _world_output(view: NodeView) -> Surface:
+def _world_output(view: NodeView) -> World:
     if "extinction" in view["Volume"].amounts:
         view.setting.warn_that("its volume is not rendered. For haze, use Tristim's Fog.")
-    return view["Surface"]
+    surface = view["Surface"]
+    glow = widened(surface.amounts.get("emission", lift(0)))
+    seen_by = Rays.TRANSMISSION if view.setting.scene.render.film_transparent else Rays.TRANSMISSION | Rays.CAMERA
+    return World(*to_emission(surface), tuple(_as_lamp(sun, glow, seen_by) for sun in view.walk.suns))
+
+
+def _as_lamp(sun: Sun, glow: Value, seen_by: Rays) -> Light:
+    """The nodes after the sky scale and tint its sun too."""
+    ray = {point_data("position"): sun.direction, point_data("ray_kind"): Rays.DIFFUSE.value}
+    lit, dark = (typical_with(glow, ray | {sun.sky: each}) for each in (sun.irradiance, (0, 0, 0)))
+    rgb, matrix = np.maximum(lit - dark, 0), np.eye(4)
+    matrix[:3, :3] = Vector(sun.direction).to_track_quat("Z", "Y").to_matrix()
+    power = float(rgb.max())
+    color = Color(tuple((rgb / (power or 1)).tolist()))
+    return Light(sun.name, LightShape.SUN, matrix, color, power, sun.radius, seen_by=seen_by)
+
+
+def _light_output(view: NodeView) -> Surface:
+    surface = view["Surface"]
+    if not surface.amounts.get("emission", lift(0)).is_constant:
+        view.setting.warn_that("its nodes vary, but it shines in one color. To cast a pattern, put a mask before it.")
+    return surface
 
 
 def _material_output(view: NodeView) -> Surface:

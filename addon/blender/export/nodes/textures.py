@@ -6,12 +6,9 @@ import numpy as np
 
 from ....scene.texture import MISSING
 from .inputs import generated, to_object, uv_map
-from .values import Operand, Value, apply, dot, lift, mean, mix, normalize, point_data, saturate, step
+from .values import Operand, Value, apply, dot, lift, mean, mix, point_data, step
 from .vectors import mapped
 from .walk import NodeView, translates
-
-_SKY_COLORS = (0.05, 0.05, 0.05), (0.9, 0.95, 1.0), (0.25, 0.45, 1.0)
-"""The ground, the horizon and the zenith."""
 
 
 def _coordinates(view: NodeView, default: Value | None = None) -> Value:
@@ -72,14 +69,6 @@ def _image(view: NodeView) -> Value:
 def _environment(view: NodeView) -> Value:
     uv = apply(view.node.projection.lower(), _coordinates(view, point_data("position")))
     return _looked_up(view, uv, "REPEAT", mipmapped=False)[0]
-
-
-@translates("TexSky")
-def _sky(view: NodeView) -> Value:
-    view.approximate("the sky is a plain gradient without a sun. Add a Sun light, or use an Environment Texture")
-    height, (ground, horizon, zenith) = normalize(_coordinates(view))[2], _SKY_COLORS
-    sky = mix(ground, mix(horizon, zenith, apply("sqrt", height)), saturate(height * 50 + 1))
-    return sky * (0.3 if view.node.sky_type in ("PREETHAM", "HOSEK_WILKIE") else 5)
 
 
 @translates("TexChecker")

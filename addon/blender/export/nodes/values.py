@@ -196,6 +196,20 @@ def substituted(value: Value, old: Value, new: Value) -> Value:
     return copies[value]
 
 
+def typical_with(value: Value, given: dict[Value, Operand]) -> np.ndarray:
+    """Its typical value, were some of the values that it is made of as given."""
+    found = {old: lift(new).typical for old, new in given.items()}
+    for each in _inputs_first([value], found.__contains__):
+        inputs = [found[one] for one in each.inputs]
+        is_same = all(new is old.typical for new, old in zip(inputs, each.inputs, strict=True))
+        found[each] = (
+            each.typical
+            if is_same
+            else apply(each.operation, *(Value(CONSTANT, one) for one in inputs), **each.options).typical
+        )
+    return found[value].ravel()
+
+
 def to_graph(outputs: dict[str, Value]) -> Graph | None:
     """Equal expressions become one node."""
     if not outputs:

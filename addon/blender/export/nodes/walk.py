@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import bpy
+import numpy as np
 
 from ....color import spaces
 from ....errors import Warn
@@ -40,7 +41,8 @@ def translates(*kinds: str) -> Callable[[Translator], Translator]:
 class Setting:
     """What a tree is read for."""
 
-    owner: bpy.types.Material | bpy.types.World
+    owner: Any
+    """A Material, World or Light."""
     scene: bpy.types.Scene
     view_layer: bpy.types.ViewLayer
     images: ImageReader
@@ -52,7 +54,17 @@ class Setting:
         return isinstance(self.owner, bpy.types.World)
 
     def warn_that(self, message: str) -> None:
-        self.warn(f"{'World' if self.is_world else 'Material'} '{self.owner.name}': {message}")
+        self.warn(f"{self.owner.id_type.title()} '{self.owner.name}': {message}")
+
+
+class Sun(NamedTuple):
+    """The disc of a Sky Texture, which its value `sky` leaves out."""
+
+    name: str
+    sky: Value
+    direction: np.ndarray
+    radius: float
+    irradiance: np.ndarray
 
 
 @dataclass(eq=False)
@@ -85,6 +97,7 @@ class TooManyNodesError(Exception):
 class Walk:
     def __init__(self, tree: bpy.types.NodeTree, setting: Setting) -> None:
         self.setting = setting
+        self.suns: list[Sun] = []
         self._top = _Scope(tree)
         self._results: dict[_Key, _Result | None] = {}
         self._sources: dict[bpy.types.NodeTree, dict] = {}
@@ -139,7 +152,9 @@ class Walk:
         value = TRANSLATORS[node.bl_idname](view) if node.bl_idname in TRANSLATORS else None
         if value is None:
             return self._stand_in(view, socket)
-        return _Result(value if isinstance(value, Surface) else lift(value), socket.type, True)
+        if not isinstance(value, Surface):
+            value = widened(lift(value)) if socket.type in ("RGBA", "VECTOR") else lift(value)
+        return _Result(value, socket.type, True)
 
     def _group_output(self, scope: _Scope, node: bpy.types.Node, socket: bpy.types.NodeSocket) -> _Result | None:
         if node.node_tree is None or node.node_tree.is_missing:
