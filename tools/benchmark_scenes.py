@@ -21,6 +21,7 @@ def empty_scene() -> bpy.types.Scene:
     set_world((0, 0, 0))
     configure(scene.render, use_compositing=False, use_sequencer=False, resolution_percentage=100)
     configure(scene.cycles, max_bounces=0, use_denoising=False, use_adaptive_sampling=False)
+    scene.tristim.bounces = 0
     return scene
 
 

@@ -96,8 +96,8 @@ class _FrameRender:
         self._time = scene.frame_current + scene.frame_subframe
         self._moments = self._shutter_moments()
         if len(self._moments) > 1:
-            # A pixel that stopped early would miss the later moments.
-            self._settings = replace(self._settings, noise_threshold=0.0)
+            # A pixel that stopped early, or a lamp that took turns, would miss some of the moments.
+            self._settings = replace(self._settings, noise_threshold=0.0, lamps_per_sample=0)
         if scene.tristim.use_spectral_exr and not engine.is_preview:
             self._keep_spectra()
         attributes = frozenset(name for kind, name in _PASS_ATTRIBUTES.items() if kind in self._settings.passes)

@@ -14,6 +14,7 @@ class Cancelled(Exception):
 
 class Crew(NamedTuple):
     workers: Executor
+    size: int
     backend: Backend
     cancelled: threading.Event
 

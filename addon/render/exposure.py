@@ -1,5 +1,6 @@
 """One picture of a stage: cuts it into tiles, and sends each tile's rays from the camera."""
 
+import math
 from collections.abc import Callable, Iterator
 from functools import lru_cache, partial
 from itertools import pairwise
@@ -8,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..scene.camera import Camera, Region
-from ..scene.settings import RasterView
+from ..scene.settings import Ambient, RasterView
 from .batches import take
 from .camera import View
-from .compute import fused, stack
+from .compute import Backend, fused, stack
 from .compute.vectors import Array
 from .crew import Crew
 from .film import Film
@@ -22,16 +23,19 @@ from .raster.coverage import PIXEL_CENTRE
 from .raster.views import depth_range, show_view
 from .rasterizer import Rasterizer, SampleGrid, camera_pipeline
 from .rays import RayBatch
-from .sampling.sampler import ROUND, Draws, Sampler, Use, draw, make_sampler, mixed
+from .sampling.sampler import ROUND, SAMPLES_PER_STEP, Draws, Sampler, Use, draw, make_sampler, mixed
 from .shading.scattering import Scatterer
 from .stage import Stage
 from .tile import TileWork
 from .tile_film import CENTRE_PASSES, TileFilm
 from .tracer import Tracer
 
-SAMPLES_PER_STEP = 16
-_RAYS_PER_TILE = 40_000
-"""Enough that Python's share of the time is small, and few enough that the arrays stay in the cache."""
+_RAYS_PER_TILE = 160_000
+"""Enough that Python, which holds the GIL, has a small share of the time."""
+_RAYS_PER_HEAVY_TILE = 40_000
+"""Where each ray may carry a spectrum, or numpy passes over every array many times."""
+_RAYS_PER_SMALL_TILE = 10_000
+_TILES_PER_THREAD = 4
 
 
 def steps_of(samples: range) -> list[range]:
@@ -88,9 +92,18 @@ class Exposure:
 
     def expose(self, samples: range) -> Iterator[Region]:
         """Gives each tile once these samples of it are on the film."""
-        side = int((_RAYS_PER_TILE / len(samples)) ** 0.5)
+        side = math.isqrt(self._rays_per_tile(len(samples)) // len(samples))
         grids, tiles = self._sample_grids(samples), _tiles(self._film.frame.region, side)
         yield from self._crew.spread(lambda tile: self._expose_tile(tile, samples, grids), tiles)
+
+    def _rays_per_tile(self, samples: int) -> int:
+        stage, region = self._stage, self._film.frame.region
+        has_spectra = (
+            stage.materials.tints or stage.ambient is Ambient.BOUNCED or stage.emitters or stage.settings.readings
+        )
+        most = _RAYS_PER_HEAVY_TILE if has_spectra or self._crew.backend is Backend.NUMPY else _RAYS_PER_TILE
+        even_share = region.width * region.height * samples // (self._crew.size * _TILES_PER_THREAD)
+        return min(max(even_share, _RAYS_PER_SMALL_TILE), most)
 
     def _sample_grids(self, samples: range) -> list[SampleGrid]:
         """The ray tracer has none."""

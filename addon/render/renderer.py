@@ -58,7 +58,8 @@ class Renderer:
         self.notice: str | None = None
         """Why the back end is not the fastest."""
         self._driver = ThreadPoolExecutor(1, "Tristim")
-        self._workers = ThreadPoolExecutor(max(threads, 1), "Tristim worker")
+        self._threads = max(threads, 1)
+        self._workers = ThreadPoolExecutor(self._threads, "Tristim worker")
         self._stage: Stage | None = None
         # glibc keeps freed memory up to twice the largest block that it has seen freed, if that was under 32 MB.
         # Without this, every tile's arrays go back to the system, and a quarter of the time is page faults.
@@ -82,7 +83,7 @@ class Renderer:
     def _run(self, job: Job, scene: Scene, settings: Settings, film: Film, steps: Sequence[range]) -> None:
         if self.backend is None:
             self.backend, self.notice = choose_backend(self._wanted_backend)
-        crew = Crew(self._workers, self.backend, job.cancelled)
+        crew = Crew(self._workers, self._threads, self.backend, job.cancelled)
         crew.keep_going()
         with using(self.backend):
             if self._stage is None or not self._stage.shows(scene, settings):

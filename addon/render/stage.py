@@ -1,5 +1,6 @@
 """A scene made ready for rendering from any viewpoint."""
 
+import math
 from functools import cached_property
 from typing import NamedTuple
 
@@ -18,7 +19,7 @@ from .lighting.lamps import Lamp
 from .lighting.sky import Sky
 from .raster.clusters import Clusters
 from .raster.shadow_maps import ShadowMapper, ShadowMaps, map_size
-from .sampling.sampler import Use
+from .sampling.sampler import SAMPLES_PER_STEP, Use
 from .shading.materials import Materials
 from .shading.palette import Palette
 
@@ -35,6 +36,14 @@ class LampEntry(NamedTuple):
     casts_shadow: bool
     seen_by: int
     """The kinds of ray that show the lamp itself."""
+
+
+def _teams(lamps: int, settings: Settings) -> int:
+    """How many teams the lamps form: a power of two that divides the samples of every step."""
+    if settings.noise_threshold or not settings.lamps_per_sample:
+        return 1
+    wanted = 1 << max(math.ceil(lamps / settings.lamps_per_sample) - 1, 0).bit_length()
+    return math.gcd(wanted, settings.samples, SAMPLES_PER_STEP)
 
 
 class Stage:
@@ -66,6 +75,7 @@ class Stage:
             if light.power and not light.color.is_black and np.isfinite(light.matrix).all()
         ]
         self.lamps = sorted(lamps, key=lambda entry: entry.light)
+        self.lamp_teams = _teams(len(lamps), settings)
         emitters = Emitters(geometry, self.materials) if self.traces and "emission" in self.materials.terms else None
         self.emitters = emitters if emitters and emitters.exist else None
 

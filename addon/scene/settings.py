@@ -90,6 +90,8 @@ class Settings:
     color_model: ColorModel = field(default_factory=ColorModel)
     ambient: Ambient = Ambient.CONSTANT
     shadows: bool = True
+    lamps_per_sample: int = 16
+    """More lamps than this take turns among a pixel's samples; 0 shades all in every sample."""
     shadow_map_size: int = 1024
     raster_view: RasterView = RasterView.SHADED
     affine: bool = False

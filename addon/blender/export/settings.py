@@ -82,6 +82,7 @@ def read_settings(scene: bpy.types.Scene, view_layer: bpy.types.ViewLayer, warn:
         color_model=read_color_model(scene, warn),
         ambient=Ambient[own.ambient],
         shadows=own.use_shadows,
+        lamps_per_sample=own.lamps_per_sample,
         shadow_map_size=own.shadow_map_size,
         raster_view=RasterView[own.raster_view],
         affine=own.use_affine,

@@ -88,6 +88,15 @@ class TristimSceneSettings(Versioned, ColorSettings, bpy.types.PropertyGroup):
             ("POISSON", "Poisson Disc", "Random points that keep their distance", 4),
         ),
     )
+    lamps_per_sample: setting(
+        IntProperty,
+        "Lamps per Sample",
+        "More lamps than this take turns among a pixel's samples, as far as the sample count divides by two and "
+        "sampling is not adaptive. Every lamp still lights every pixel. 0 shades all lamps in every sample",
+        default=16,
+        min=0,
+        soft_max=128,
+    )
     seed: setting(IntProperty, "Seed", "Chooses another pattern of noise", min=0)
     use_adaptive_sampling: setting(
         BoolProperty, "Adaptive Sampling", "After 16 samples, give more only to pixels that are still noisy"

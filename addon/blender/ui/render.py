@@ -36,7 +36,7 @@ class TRISTIM_PT_sampling_advanced(RenderPanel, bpy.types.Panel):
     bl_options = CLOSED
 
     def draw_settings(self, layout: Any, context: Any) -> None:
-        draw_all(layout, context.scene.tristim, "sample_pattern", "seed")
+        draw_all(layout, context.scene.tristim, "sample_pattern", "seed", "lamps_per_sample")
 
 
 class TRISTIM_PT_rasterizer(RenderPanel, bpy.types.Panel):

@@ -151,7 +151,9 @@ class _Kernel:
         self._program = Program()
         self._codes: list[str] = []
         columns = map_leaves(self._column, columns)
-        result = traced_call(formula, *columns, **{name: map_leaves(self._table, each) for name, each in tables.items()})
+        result = traced_call(
+            formula, *columns, **{name: map_leaves(self._table, each) for name, each in tables.items()}
+        )
         result = map_leaves(lambda leaf: self._program.lift(leaf, common_kind([leaf])), result)
         outputs: list[Traced] = list(leaves(result))
         self._outputs = [(len(each) * each.has_rows, np.dtype(DTYPES[each.kind])) for each in outputs]

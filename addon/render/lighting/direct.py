@@ -1,5 +1,6 @@
 """Adds to the film the light that reaches points straight from its sources."""
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -13,7 +14,7 @@ from ..compute.vectors import Array
 from ..geometry.points import locate
 from ..paths import Paths
 from ..rays import FAR, RayBatch
-from ..sampling.sampler import Use
+from ..sampling.sampler import SAMPLES_PER_STEP, Use
 from ..shading.highlight import Amounts, lobe_direction
 from ..shading.palette import Shade
 from ..shading.scattering import Meeting
@@ -39,29 +40,46 @@ class Source(NamedTuple):
 
 
 def light_directly(work: TileWork, meeting: Meeting) -> None:
-    surface, geometry = meeting.surface, work.stage.geometry
+    surface = meeting.surface
     if not any(map(surface.has, ("diffuse", "ambient", "specular", "fresnel", "transmission"))):
         return
     receivers = Receivers.of(meeting)
     _from_sky(work, meeting, receivers)
     if work.stage.emitters is not None:
         _from_emitters(work, meeting, receivers)
-    if not work.stage.has_classic_shading:
-        _from_lamps(work, meeting, receivers, False)
+    for part, lamps in _lamp_teams(work, meeting):
+        for shaded, by_sites in _by_shading(work, part):
+            if shaded.paths:
+                _from_lamps(work, shaded, receivers if shaded is meeting else Receivers.of(shaded), lamps, by_sites)
+
+
+def _lamp_teams(work: TileWork, meeting: Meeting) -> Iterator[tuple[Meeting, list[LampEntry]]]:
+    """Many lamps take turns among a pixel's samples. Each still lights every pixel, so the turns add no noise."""
+    lamps, teams = work.stage.lamps, work.stage.lamp_teams
+    if teams == 1:
+        yield meeting, lamps
         return
-    instance = surface.points.instance
+    trail, run = meeting.paths.trail, math.gcd(work.stage.settings.samples, SAMPLES_PER_STEP) // teams
+    team = trail.draws.sample // run % teams
+    for number in range(teams):
+        paths, surface = meeting.where(team == number)
+        yield Meeting(paths.weighted(np.float32(teams)), surface), lamps[number::teams]
+
+
+def _by_shading(work: TileWork, meeting: Meeting) -> list[tuple[Meeting, bool]]:
+    """The points that are lit one by one, and those that are lit from sites."""
+    if not work.stage.has_classic_shading:
+        return [(meeting, False)]
+    geometry, instance = work.stage.geometry, meeting.surface.points.instance
     is_classic = (geometry.shading[instance] != Shading.PHONG) & ~geometry.is_spheres[instance]
-    for chosen, by_sites in ((~is_classic, False), (is_classic, True)):
-        if chosen.any():
-            part = meeting.where(chosen)
-            _from_lamps(work, part, Receivers.of(part), by_sites)
+    return [(meeting.where(~is_classic), False), (meeting.where(is_classic), True)]
 
 
-def _from_lamps(work: TileWork, meeting: Meeting, receivers: Receivers, by_sites: bool) -> None:
+def _from_lamps(work: TileWork, meeting: Meeting, receivers: Receivers, lamps: list[LampEntry], by_sites: bool) -> None:
     """Lamps of one colour are summed first, so that their colour is applied once."""
     samples = _site_samples if by_sites else _lamp_samples
     light, total = None, Amounts()
-    for entry, amounts, rays in samples(work, meeting, receivers):
+    for entry, amounts, rays in samples(work, meeting, receivers, lamps):
         if light is not None and entry.light != light:
             _deposit(work, meeting, total, Source(light))
             total = Amounts()
@@ -73,10 +91,10 @@ def _from_lamps(work: TileWork, meeting: Meeting, receivers: Receivers, by_sites
 
 
 def _lamp_samples(
-    work: TileWork, meeting: Meeting, receivers: Receivers
+    work: TileWork, meeting: Meeting, receivers: Receivers, lamps: list[LampEntry]
 ) -> Iterator[tuple[LampEntry, Amounts, RayBatch]]:
     drawn = None
-    for entry in work.stage.lamps:
+    for entry in lamps:
         yield entry, *toward_lamp(receivers, entry.use, lamp=entry.lamp, sampler=work.sampler)
         if entry.lamp.has_size and receivers.lobe is not None:
             if drawn is None:
@@ -88,17 +106,17 @@ def _lamp_samples(
 
 
 def _site_samples(
-    work: TileWork, meeting: Meeting, receivers: Receivers
+    work: TileWork, meeting: Meeting, receivers: Receivers, lamps: list[LampEntry]
 ) -> Iterator[tuple[LampEntry, Amounts, RayBatch]]:
     sites = receivers.sites(work.stage.geometry)
     eye_distance = meeting.paths.trail.travelled if work.view.perspective else FAR
-    for entry in work.stage.lamps:
+    for entry in lamps:
         yield entry, *at_sites(receivers, sites, eye_distance, entry.use, lamp=entry.lamp, sampler=work.sampler)
 
 
 def _from_sky(work: TileWork, meeting: Meeting, receivers: Receivers) -> None:
     stage, sky = work.stage, work.stage.sky
-    if sky.is_black:
+    if sky.is_black or not (meeting.surface.has("diffuse") or meeting.surface.has("ambient")):
         return
     if stage.ambient is Ambient.CONSTANT:
         source = (
@@ -112,6 +130,8 @@ def _from_sky(work: TileWork, meeting: Meeting, receivers: Receivers) -> None:
         share, radiance, rays = toward_sky(
             receivers.points, receivers.draws, use, sky=sky.map if sky.varies else None, sampler=work.sampler
         )
+        if "diffuse" not in stage.materials.terms_of_all:
+            rays.reach[~(meeting.surface.flags("diffuse") | meeting.surface.flags("ambient"))] = -1
         source = Source(stage.sky_primaries, radiance) if sky.varies else Source(stage.sky_light)
         clear = _unblocked(work, meeting, Amounts(ambient=share), source, rays, None)
         _deposit(work, meeting, Amounts(ambient=share if clear is None else share * clear), source)

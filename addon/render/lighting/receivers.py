@@ -35,6 +35,8 @@ class Receivers(NamedTuple):
     """The direction of the ray that found the point."""
     draws: Draws
     lobe: Lobe | None
+    is_matte: Array
+    """Whether the point has a diffuse colour."""
 
     @classmethod
     def of(cls, meeting: Meeting) -> "Receivers":
@@ -43,7 +45,7 @@ class Receivers(NamedTuple):
         if surface.has("sides"):
             side = np.where(points.backfacing & (surface["sides"] == Sides.ONE_SIDED), np.float32(-1), np.float32(1))
             points = points._replace(normal=points.normal * side, true_normal=points.true_normal * side)
-        return cls(points, paths.rays.direction, paths.trail.draws, lobe_of(surface))
+        return cls(points, paths.rays.direction, paths.trail.draws, lobe_of(surface), surface.flags("diffuse"))
 
     def sites(self, geometry: Geometry) -> tuple[Site, ...]:
         return _sites(
@@ -106,7 +108,7 @@ def toward_lamp(receivers: Receivers, use: Array, *, lamp: Lamp, sampler: Sample
     direction = aim(lamp, points.position, draw(sampler, receivers.draws, use) if lamp.has_size else None)
     light = arrival(lamp, points.position, direction, True)
     amounts = _amounts(lamp, receivers.lobe, points.normal, -receivers.incoming, direction, light, lamp.has_size)
-    amounts = amounts._replace(diffuse=amounts.diffuse * past_bumps(points, direction))
+    amounts = amounts._replace(diffuse=np.where(receivers.is_matte, amounts.diffuse * past_bumps(points, direction), 0))
     return amounts, shadow_rays(points, direction, light.distance, _is_lit(amounts), Rays.SHADOW.value)
 
 

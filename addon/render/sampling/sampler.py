@@ -13,6 +13,8 @@ from .patterns import point_sets
 
 ROUND = 256
 """The most samples in one point set. Further ones come in rounds, each from other sets."""
+SAMPLES_PER_STEP = 16
+"""So many are rendered together."""
 _FEWEST_VARIANTS = 256
 _FEWEST_POINTS = 1 << 14
 _BLACKMAN_HARRIS = (0.35875, 0.48829, 0.14128, 0.01168)

@@ -13,6 +13,8 @@ from .materials import Surface
 
 SHARPEST = 1e5
 """Beyond this exponent, a float32 cosine is too coarse."""
+_FAINTEST = 1e-8
+"""A highlight ends at this share of its peak, which spares glass and mirrors nearly all shadow rays."""
 
 
 class Lobe(NamedTuple):
@@ -82,7 +84,7 @@ def highlight(lobe: Lobe, normal: Array, to_eye: Array, to_light: Array) -> tupl
     density = (lobe.exponent + 1) / (2 * np.pi) * peak / np.where(lobe.is_blinn, 4 * np.maximum(facing, 1e-6), 1)
     # Seen at a slant, a sharp Blinn lobe would reflect only (N·V)² of the light.
     slant = (lobe.narrowing + 3) / (lobe.narrowing * np.square(dot(normal, to_eye)) + 3)
-    value = np.where(lit > 0, peak * lobe.scale * slant * np.where(lobe.times_cosine, lit, 1), 0)
+    value = np.where((lit > 0) & (peak > _FAINTEST), peak * lobe.scale * slant * np.where(lobe.times_cosine, lit, 1), 0)
     if lobe.white_grazing is None:
         return value, None, density
     rise = schlick(facing)

@@ -48,6 +48,8 @@ class Materials:
         self.terms = {term for term, flags in self.has.items() if flags.any()}
         self.terms_of_all = {term for term, flags in self.has.items() if flags.all()}
         self.has_own_ambient = any(each.ambient is not None for each in materials)
+        self.tints = self.absorbs.any() or any(_tints(each) for each in materials)
+        """Whether a mirrored or transmitted path may need a whole spectrum."""
         self.has_graph = self._column(lambda each: each.graph is not None, bool)
         self.culls_back = self.values["sides"] == Sides.CULL_BACK
         self.culls = bool(self.culls_back.any())
@@ -60,6 +62,14 @@ def _has(material: Material, name: str) -> bool:
     value = getattr(material, name)
     driven = material.graph is not None and name in material.graph.outputs
     return driven or (not value.is_black if isinstance(value, Color) else bool(value))
+
+
+def _tints(material: Material) -> bool:
+    driven = material.graph.outputs if material.graph else ()
+    colors = {term: getattr(material, term) for term in ("mirror", "transmission", "transparency")}
+    return bool(material.abbe) or any(
+        term in driven or color.spectrum is not None or len(set(color.rgb)) > 1 for term, color in colors.items()
+    )
 
 
 def _absorption(material: Material, palette: Palette) -> np.ndarray:
@@ -109,6 +119,8 @@ class Surface:
         return term in self.materials.terms and bool(self.flags(term).any())
 
     def flags(self, term: str) -> np.ndarray:
+        if term in self.materials.terms_of_all or term not in self.materials.terms:
+            return np.full(len(self.points.material), term in self.materials.terms)
         return self._looked_up(f"has {term}", self.materials.has[term])
 
     def shade(self, term: str) -> Shade:
