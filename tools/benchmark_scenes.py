@@ -137,6 +137,3 @@ def huge(share: float = 1.0) -> None:
     add_geometry_nodes(add_mesh("plane"), terrain)
     add_geometry_nodes(add_mesh("plane", location=(0, 0, 0.7)), stones)
     _set(THREE_LAMPS[:1])
-
-
-SCENES = {each.__name__: each for each in (objects, dense, instances, textures, glass, soft_shadows, lamps, animation)}

@@ -17,6 +17,7 @@ from ..render.crew import Cancelled
 from ..render.exposure import steps_of
 from ..render.film import Film
 from ..render.limits import limitations
+from ..render.memory import require_memory
 from ..render.renderer import Job, Renderer
 from ..scene.attributes import ACTIVE_UV, OBJECT_INDEX
 from ..scene.camera import Frame, Region
@@ -111,14 +112,23 @@ class _FrameRender:
         try:
             if region.width > 0 and region.height > 0:
                 views = self._views()
+                self._require_memory(len(views))
                 self._work = len(views) * region.width * region.height * self._settings.samples
                 for view in views:
                     engine.active_view_set(view)
                     self._render_view(view)
         finally:
             self._renderer.close()
+            del self._exporter  # It refers back to this object, which would keep the meshes until a collection.
             if len(self._moments) > 1:
                 self._go_to(self._time)
+
+    def _require_memory(self, views: int) -> None:
+        """Blender takes the memory of its result only as it is filled."""
+        width, height = self._frame.region[2:]
+        channels = 4 + sum(len(PASSES[kind].channels) for kind in self._settings.passes)
+        need, remedy = f"A frame of {width} × {height} pixels", "Lower the resolution, or turn passes off."
+        require_memory(4 * channels * width * height * views, need, remedy)
 
     def _keep_spectra(self) -> None:
         model = self._settings.color_model

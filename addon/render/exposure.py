@@ -142,6 +142,7 @@ class Exposure:
             record_centres(
                 work, self._camera_paths(tile, _layout(tile.width, tile.height, 1, slots_per_pixel), 0, True)
             )
+        del work.visibility  # The two refer to each other.
         film.add(tile, sums, counts)
         return tile
 

@@ -6,6 +6,7 @@ import bpy
 import numpy as np
 
 from ...errors import Warn
+from ...render.memory import BYTES_PER_TRIANGLE, FEWER_TRIANGLES, require_memory
 from ...scene.attributes import Domain
 from ...scene.mesh import FACE_CENTRE, Mesh, spheres
 from .arrays import read_array, read_corner_vertices, read_positions
@@ -16,6 +17,8 @@ def read_mesh(mesh: bpy.types.Mesh, names: frozenset[str], is_flat: bool, warn: 
     """With the named attributes. None if there are no faces."""
     if not mesh.polygons:
         return None
+    count = len(mesh.loops) - 2 * len(mesh.polygons)
+    require_memory(count * BYTES_PER_TRIANGLE, f"The mesh '{mesh.name}' with its {count:,} triangles", FEWER_TRIANGLES)
     positions = read_positions(mesh)
     if not np.isfinite(positions).all():
         warn(f"The mesh '{mesh.name}' has vertices at no valid place, whose faces are left out. Delete those vertices.")

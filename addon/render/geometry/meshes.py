@@ -8,6 +8,7 @@ import numpy as np
 from ...scene.mesh import Mesh
 from ..bvh.hierarchy import Forest, build_forest
 from ..bvh.tree import Mapper
+from ..memory import BYTES_PER_TRIANGLE, FEWER_TRIANGLES, require_memory
 
 MISSING_ATTRIBUTE = np.array([0, 0, 0, 1], np.float32)
 
@@ -36,7 +37,8 @@ def starts_of(sizes: list[int]) -> np.ndarray:
 
 class Meshes:
     def __init__(self, meshes: tuple[Mesh, ...]) -> None:
-        self.meshes = meshes
+        self.meshes, count = meshes, sum(len(mesh.triangles) for mesh in meshes)
+        require_memory(count * BYTES_PER_TRIANGLE, f"The scene's {count:,} triangles", FEWER_TRIANGLES)
         self.first_vertex = starts_of([len(mesh.positions) for mesh in meshes])
         self.first_triangle = starts_of([len(mesh.triangles) for mesh in meshes])
         self.has_spheres = any(mesh.radii is not None for mesh in meshes)

@@ -1,0 +1,204 @@
+"""The benchmark's measurements. Each runs in a process of its own, so that its peak memory is its own.
+
+Usage: benchmark_jobs.py FOLDER JOB [ARGUMENTS]. The figures go to FOLDER/result.json.
+"""
+
+import gc
+import json
+import resource
+import statistics
+import sys
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+import benchmark_scenes as scenes
+import bpy
+import numpy as np
+import tristim
+from stage import configure, render, render_cycles
+
+TIMED_SIZE, ERROR_SIZE, LARGEST_SIZE = (960, 540), (384, 216), (7680, 4320)
+SAMPLE_COUNTS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64)
+CYCLES_SAMPLES, REFERENCE_SAMPLES = 16, 256
+OWN_REFERENCE = ("textures", "glass")
+"""The engines converge to different pictures here, so each is held against its own."""
+_ENOUGH_SECONDS = 6
+
+
+def build(name: str, size: tuple[int, int], *arguments: float) -> bpy.types.Scene:
+    scene = scenes.empty_scene()
+    getattr(scenes, name)(*arguments)
+    configure(scene.render, engine="TRISTIM", resolution_x=size[0], resolution_y=size[1])
+    return scene
+
+
+def seconds(action: Callable[[], object], repeats: int = 5) -> float:
+    """The median of a few runs; of fewer, where they are long."""
+    times: list[float] = []
+    while len(times) < repeats and sum(times) < _ENOUGH_SECONDS:
+        gc.collect()
+        start = time.perf_counter()
+        action()
+        times.append(time.perf_counter() - start)
+    return statistics.median(times)
+
+
+def whole_render() -> None:
+    """Export and tree building included."""
+    scene = bpy.context.scene
+    if any(obj.animation_data for obj in scene.objects):
+        scene.render.filepath, scene.render.image_settings.file_format = str(FOLDER / "frame"), "BMP"
+        bpy.ops.render.render(animation=True)
+    else:
+        bpy.ops.render.render()
+
+
+def error(picture: np.ndarray, reference: np.ndarray) -> float:
+    """RMS, of values clipped to the display's range, or a few highlights would decide it."""
+    return float(np.sqrt(np.mean((picture.clip(0, 1) - reference.clip(0, 1))[..., :3] ** 2)))
+
+
+def peak_megabytes() -> float:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1 << (20 if sys.platform == "darwin" else 10))
+
+
+def cycles(name: str) -> dict:
+    scene = build(name, ERROR_SIZE)
+    reference = render_cycles(REFERENCE_SAMPLES, seed=7)
+    np.save(FOLDER / "reference.npy", reference)
+    found = error(render_cycles(CYCLES_SAMPLES, seed=0), reference)
+    scene.render.resolution_x, scene.render.resolution_y = TIMED_SIZE
+    return {"error": found, "seconds": seconds(whole_render), "megabytes": peak_megabytes()}
+
+
+def ours(name: str, wanted_error: str) -> dict:
+    scene = build(name, ERROR_SIZE)
+    reference = np.load(FOLDER / "reference.npy")
+    if name in OWN_REFERENCE:
+        reference = render(REFERENCE_SAMPLES, seed=7)
+    for samples in SAMPLE_COUNTS:
+        if (found := error(render(samples, seed=0), reference)) <= float(wanted_error):
+            break
+    scene.render.resolution_x, scene.render.resolution_y = TIMED_SIZE
+    figures = {"samples": samples, "error": found, "seconds": seconds(whole_render)}
+    configure(scene.tristim, samples=CYCLES_SAMPLES, lamps_per_sample=0)
+    return figures | {"same_samples": seconds(whole_render), "megabytes": peak_megabytes()}
+
+
+def large(engine: str, share: str) -> dict:
+    """Pixels, triangles and instances all grow with the share."""
+    scene = build("huge", tuple(round(side * float(share) ** 0.5) for side in LARGEST_SIZE), float(share))
+    scene.render.engine = engine
+    scene.cycles.samples = scene.tristim.samples = 1
+    return {"seconds": seconds(whole_render, 1), "megabytes": peak_megabytes()}
+
+
+def settings() -> dict:
+    """Each setting beside the default, in turns."""
+    scene = build("objects", TIMED_SIZE)
+
+    def ratio(target: object, name: str, value: object, default: object, turns: int = 5) -> float:
+        def timed(chosen: object) -> float:
+            setattr(target, name, chosen)
+            return seconds(whole_render, 1)
+
+        return statistics.median(timed(value) / timed(default) for _ in range(turns))
+
+    whole_render()
+    figures = {"spectral": 1 / ratio(scene.tristim, "color_model", "RGB", "SPECTRAL")}
+    scene.render.threads_mode = "FIXED"
+    figures["two_threads"] = ratio(scene.render, "threads", 1, 2)
+    for label, method in (("numpy", "RAYTRACE"), ("numpy_raster", "RASTER")):
+        configure(scene.tristim, method=method, samples=4)
+        whole_render()
+        figures[label] = ratio(scene.tristim, "backend", "NUMPY", "NUMBA", 1)
+    return figures
+
+
+def outside_kernels(name: str) -> dict:
+    """The share of the tiles' processor time that is not in compiled code. Only that part can hold the GIL."""
+    from tristim.render.exposure import Exposure
+    from tristim.render.kernels import jit
+
+    spent = {"tiles": 0.0, "kernels": 0.0}
+
+    def counted(function: Callable, account: str) -> Callable:
+        def call(*arguments: object) -> object:
+            start = time.thread_time()
+            result = function(*arguments)
+            spent[account] += time.thread_time() - start
+            return result
+
+        return call
+
+    def kernel(function: Callable, *recipe: str, **options: object) -> Callable:
+        compiled = compile_kernel(function, *recipe, **options)
+        return compiled if function.__module__.endswith("tree_building") else counted(compiled, "kernels")
+
+    compile_kernel, jit.kernel = jit.kernel, kernel
+    Exposure._expose_tile = counted(Exposure._expose_tile, "tiles")
+    configure(build(name, TIMED_SIZE).render, threads_mode="FIXED", threads=1)
+    whole_render()
+    spent.update(tiles=0.0, kernels=0.0)
+    whole_render()
+    return {"share": 1 - spent["kernels"] / spent["tiles"]}
+
+
+def interactive() -> dict:
+    """What works on a scene that is exported already."""
+    from tristim.blender.shots import take_shot
+    from tristim.blender.viewport.live import LiveRender
+    from tristim.library.catalog import built_in
+    from tristim.library.spectra import preset_light
+    from tristim.measure.bench import Bench
+    from tristim.measure.comparison import Variant, compare
+    from tristim.scene.settings import Method
+
+    scene = build("objects", TIMED_SIZE)
+    described, traced, frame = take_shot(scene, scene.view_layers[0].name, print)
+    bench, threads = Bench("NUMBA", scene.render.threads), scene.render.threads
+
+    def rasterize() -> None:
+        # Another seed each time, so that nothing prepared is kept.
+        own = replace(traced, method=Method.RASTER, samples=1, shadows=False, seed=time.time_ns() % 1000)
+        bench.expose(described, own, frame).picture()
+
+    rasterize()
+    figures = {"raster": seconds(rasterize, 21)}
+    scene.render.engine = "CYCLES"
+    one, nine = (configure(scene.cycles, samples=count) and seconds(whole_render, 3) for count in (1, 9))
+    figures["cycles_sample"] = (nine - one) / 8
+
+    for method in Method:
+        live, own, waits = LiveRender("NUMBA", threads), replace(traced, method=method), []
+        for step in range(41):
+            matrix = described.camera.matrix.copy()
+            matrix[0, 3] += step / 20
+            start = time.perf_counter()
+            live.show(replace(described, camera=replace(described.camera, matrix=matrix)), own, frame)
+            live.wait_for_picture()
+            waits.append(time.perf_counter() - start)
+            # Pauses of all lengths, so that moves interrupt every stage of the refinement.
+            time.sleep(step % 8 * 0.06 if step else 3)
+        live.close()
+        figures[f"viewport_{method.name}"] = statistics.median(waits[1:]), max(waits[1:])
+
+    ids = ("cie_d65", "cie_a", "cie_c", "cie_e", "cie_f2", "cie_f7", "cie_f11", "cie_d50")
+    variants = [Variant(name, traced.color_model, preset_light(built_in().find(name))) for name in ids]
+    one, eight = (seconds(lambda n=n: compare(bench, described, traced, frame, variants[:n]), 3) for n in (1, 8))
+    bench.close()
+    return figures | {"eight_lights": eight / one}
+
+
+def start() -> dict:
+    """The first small render of a process, with whatever the compile cache holds."""
+    build("objects", (64, 36))
+    first = seconds(whole_render, 1)
+    return {"seconds": first - seconds(whole_render), "enable": ENABLING}
+
+
+if __name__ == "__main__":
+    FOLDER, ENABLING = Path(sys.argv[1]), seconds(tristim.register, 1)
+    (FOLDER / "result.json").write_text(json.dumps(globals()[sys.argv[2]](*sys.argv[3:])))
