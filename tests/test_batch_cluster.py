@@ -6,6 +6,7 @@ import subprocess
 import sys
 from contextlib import ExitStack
 
+import bpy
 import numpy as np
 import pytest
 from commands import TRISTIM, names_in, pixels, read_report, render_command, save_shot, started, wait_until
@@ -16,13 +17,16 @@ distributed = pytest.importorskip("distributed", reason="Dask is an optional ext
 pytestmark = pytest.mark.slow
 FRAMES = 6
 QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-# Long enough for a kill to land in the middle of the work.
-SETTINGS = ("--samples", 8, "-r", "160x120", "-F", "exr")
+SETTINGS = ("--samples", 8, "-r", "160x120", "-F", "exr", "--enable-scripts")
 
 
 @pytest.fixture
 def shot(scene, tmp_path, monkeypatch):
+    """Each render pauses, so that on any machine a kill lands in the middle of the work."""
     monkeypatch.chdir(tmp_path)
+    script = bpy.data.texts.new("pause.py")
+    script.write("import bpy, time; bpy.app.handlers.render_pre.append(lambda *_: time.sleep(0.3))")
+    script.use_module = True
     return save_shot(tmp_path / "shot.blend", FRAMES)
 
 

@@ -1,11 +1,14 @@
 """`tristim render`, with real Blender processes."""
 
+import os
+import re
+
 import bpy
 import numpy as np
 import pytest
 import stage
 import tristim
-from commands import names_in, pixels, read_report, render_command, save, save_shot
+from commands import TRISTIM, names_in, pixels, read_report, render_command, save, save_shot, started
 from tristim.blender.batch.settings import set_file_format
 
 
@@ -159,3 +162,22 @@ def test_regions_keep_the_layers_and_passes_of_a_multilayer_file(scene, shot, me
     expected = channels("whole.exr")
     assert {"ViewLayer.Depth.Z", "Clay.Combined.R"} <= expected.keys()
     np.testing.assert_equal(channels("renders/shot.exr"), expected)
+
+
+@pytest.mark.slow
+def test_a_terminal_gets_a_bar_that_only_grows_and_the_engines_warnings(scene, shot):
+    pty = pytest.importorskip("pty")
+    bpy.data.objects["Plane"].is_shadow_catcher = True
+    ours, theirs = pty.openpty()
+    with (
+        started(*TRISTIM, "render", save(shot), "-a", "-r", "400x300", stderr=theirs) as batch,
+        os.fdopen(ours, "rb", 0) as screen,
+    ):
+        os.close(theirs)
+        shown = b""
+        while b"3 rendered" not in shown:
+            shown += screen.read(4096)
+        assert batch.wait(30) == 0
+    percents = [int(each) for each in re.findall(rb"\[[#-]{20}\] +(\d+)%", shown)]
+    assert len(set(percents)) >= 3 and percents == sorted(percents) and percents[-1] == 100
+    assert shown.count(b"shot.blend: 'Plane' is a shadow catcher") == 1

@@ -98,6 +98,13 @@ def test_the_application_renders_with_an_installed_zip(shot, tmp_path, platform,
     assert_shows(tmp_path / "1.exr", expected)
 
 
+def test_the_module_renders_with_the_universal_zip(shot, tmp_path):
+    (blend, expected), user = shot, ModuleUser(tmp_path)
+    user.install(extension_zip("universal"))
+    assert "numba is not installed" in user.render(blend, tmp_path / "out.exr")
+    assert_shows(tmp_path / "out.exr", expected)
+
+
 @needs_linux
 def test_the_compile_cache_survives_a_read_only_install_rival_processes_and_an_upgrade(shot, tmp_path):
     (blend, expected), user, outputs = shot, ModuleUser(tmp_path), [tmp_path / "a.exr", tmp_path / "b.exr"]

@@ -24,7 +24,8 @@ APPLICATION_VARIABLE = "TRISTIM_BLENDER"
 
 OnStatus = Callable[[str], None]
 
-_WARNING_LINE = re.compile(r"(?:^Warning:|\| WARNING) +(.+)$", re.MULTILINE)
+# What Blender says of an old file's screen layout has no bearing on a render.
+_WARNING_LINE = re.compile(r"(?:^Warning:|\| WARNING) +(?! |region type )(?:Tristim: )?(.+)$", re.MULTILINE)
 _lock = threading.Lock()
 _idle: list["_Process"] = []
 _busy: set["_Process"] = set()

@@ -25,7 +25,7 @@ class Console:
     def __init__(self, quiet: bool) -> None:
         self._shares: dict[int, float] = {}
         """How far each request is that runs on this machine."""
-        self._doing = ""
+        self._share, self._doing = 0.0, ""
         self._quiet = quiet
         self._has_bar = sys.stderr.isatty() and not quiet
         self._bar_length = 0
@@ -64,7 +64,8 @@ class Console:
 
     def progress(self, done: int, total: int) -> None:
         """Counts pieces: whole frames, or their regions."""
-        share = min((done + sum(self._shares.copy().values())) / max(total, 1), 1)
+        # A request that has just ended is for a moment neither under way nor done.
+        self._share = share = max(min((done + sum(self._shares.copy().values())) / max(total, 1), 1), self._share)
         filled = round(share * _BAR_WIDTH)
         left = timedelta(seconds=round((time.monotonic() - self._start) * (1 - share) / share)) if share else "?"
         self._draw(f"[{'#' * filled:-<{_BAR_WIDTH}}] {share:4.0%}  {left} left  {self._doing}")
