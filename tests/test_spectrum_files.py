@@ -137,6 +137,7 @@ def test_names_and_kinds(read):
         ("file", "LIGHT"),
     ]
     assert read(b"\xff\n" + CLEAN.encode())[0].name == "Grün"
+    assert read(CLEAN.replace("Grün", "x" * 5000))[0].name == "x" * 200
 
 
 @pytest.mark.parametrize(
@@ -205,6 +206,7 @@ def test_options_settle_what_is_open(read):
         (CGATS.removesuffix("END_DATA\n"), "cut short"),
         (CGATS.replace("SPECTRAL_NM", "D"), "no spectral data"),
         (ARGYLL.replace("100.0", "0"), "line 3: SPECTRAL_NORM"),
+        ('<?xml version="1.0" encoding="u7"?>+2AA-', "not valid u7"),
         (TM27[:-30], "the XML is broken"),
         ('<?xml version="1.0"?>\n<item></item>', "line 2: the root element is 'item'"),
         (TM27.replace("?>", '?><!DOCTYPE a [<!ENTITY b "c">]>'), "line 1: .*entities"),
@@ -245,10 +247,14 @@ def test_any_table_reads_the_same_in_any_style(read, table, marks, in_rows, fall
     assert_array_equal([one.values for one in spectra], values)
 
 
-@seeded
-@given(st.lists(tables(), min_size=1, max_size=3), st.sampled_from(["Grün", 'a, "b"; c', "18% grey", "2700", "光"]))
-def test_exported_csv_reads_back(tmp_path, groups, name):
-    spectra = [Spectrum(name, wavelengths, row / 3) for wavelengths, values in groups for row in values]
+NAMES = ["Grün", 'a, "b"; c', "18% grey", "2700", "光", "%R", "Red (%)", "Absorbance", "Transmission"]
+
+
+@pytest.mark.parametrize("name", [*NAMES, "Wavelength (nm)", "a [linear]"])
+@settings(seeded, max_examples=10)
+@given(st.lists(tables(), min_size=1, max_size=3), st.sampled_from([1 / 3, 70]))
+def test_exported_csv_reads_back(tmp_path, name, groups, factor):
+    spectra = [Spectrum(name, wavelengths, row * factor) for wavelengths, values in groups for row in values]
     write_csv(tmp_path / "out.csv", spectra)
     for written, read_back in zip(spectra, read_spectra(tmp_path / "out.csv"), strict=True):
         assert read_back.name == name

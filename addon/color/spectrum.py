@@ -11,6 +11,8 @@ FIRST_NM, LAST_NM = 380, 780
 STEPS = (5, 2, 1)
 NOISE_FLOOR = 0.1
 """How far below zero an instrument's noise may reach, as a share of the largest value."""
+LARGEST_REFLECTANCE = 2.0
+"""Fluorescent and glossy samples measure above 1. Anything above this is on another scale, such as per cent."""
 LARGEST_VALUE = 1e30
 """Blender stores values as 32-bit floats."""
 

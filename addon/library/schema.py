@@ -5,14 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ..color.spectrum import LARGEST_VALUE, Spectrum, checked_spectrum, resample_light
+from ..color.spectrum import LARGEST_REFLECTANCE, LARGEST_VALUE, Spectrum, checked_spectrum, resample_light
 from ..errors import TristimError
 
 Check = Callable[[Any, str], Any]
 """Takes a JSON value and its place in the file, and returns the value to use."""
-
-LARGEST_REFLECTANCE = 2.0
-"""Fluorescent and glossy samples measure above 1. Anything above this is on another scale."""
 
 
 def require_reflectance(spectrum: Spectrum) -> Spectrum:

@@ -14,6 +14,8 @@ from .readings import Reading, full_scale_named_in, kind_named_in, nanometres, r
 from .rows import Row
 from .text import line_error, quoted
 
+AS_WRITTEN = " [linear]"
+"""After a column's name, it says that the name is only a name."""
 _UNIT_ALONE = re.compile(r"[(\[]?(?:nm|[uμ]m|å)[)\]]?", re.I)
 _PERCENT_UNIT = re.compile(r"(?<![\d ]) *(?:[(\[] ?% ?[)\]]|%)$| [(\[]%[)\]]$")
 _NOT_A_SPECTRUM = re.compile(r"absorbance|optical density|\bdB", re.I)
@@ -38,6 +40,12 @@ def read_columns(rows: Sequence[Row], axis: Axis, mark: str | None, aligned: boo
             readings += _read_block(block, column, axis.unit, mark, aligned)
             require_few(len(readings))
     return readings
+
+
+def says_how_to_read(name: str) -> bool:
+    """Whether a column with this name could be read otherwise than as written."""
+    is_special = _NOT_A_SPECTRUM.search(name) or _PERCENT_UNIT.search(name) or is_wavelength_label(name)
+    return bool(is_special or full_scale_named_in(name) or name.endswith(AS_WRITTEN))
 
 
 def _side_by_side(rows: Sequence[Row], axis: Axis) -> Iterator[tuple[Sequence[Row], int]]:
@@ -158,17 +166,21 @@ def _read_block(block: _Block, column: int, unit: str, mark: str | None, aligned
     block_name = next(constant, "") if len(spectral) == 1 else ""
     readings = []
     for index, cells in spectral.items():
+        filled = _filled(cells, wavelengths)
+        samples = wavelengths[filled], [cells[at] for at in filled]
         heading = " ".join(row.text(index) for row in headings)
+        if heading.endswith(AS_WRITTEN):
+            readings.append(Reading(heading.removesuffix(AS_WRITTEN), *samples, mark, full_scale=1.0))
+            continue
         if header and _NOT_A_SPECTRUM.search(heading):
             raise line_error(header.line, f"{quoted(heading)} is logarithmic. Export transmittance or linear power.")
         _require_whole_numbers(cells, header)
-        filled = _filled(cells, wavelengths)
         name = block_name or _PERCENT_UNIT.sub("", header.text(index) if header else "")
         kind = kind_named_in(heading) or kind_named_in(" ".join(notes))
         full_scale = next(
             filter(None, map(full_scale_named_in, [*(row.text(index) for row in headings), *notes])), None
         )
-        readings.append(Reading(name, wavelengths[filled], [cells[at] for at in filled], mark, kind, full_scale))
+        readings.append(Reading(name, *samples, mark, kind, full_scale))
     return readings
 
 

@@ -10,7 +10,9 @@ from pathlib import Path
 import numpy as np
 
 from ...atomic import write_atomically
-from ..spectrum import Spectrum
+from ..spectrum import LARGEST_REFLECTANCE, Spectrum
+from .columns import AS_WRITTEN, says_how_to_read
+from .readings import kind_named_in
 
 
 def csv_text(spectra: Sequence[Spectrum]) -> str:
@@ -21,7 +23,7 @@ def csv_text(spectra: Sequence[Spectrum]) -> str:
         if not np.array_equal(spectrum.wavelengths, wavelengths):
             wavelengths = spectrum.wavelengths
             columns.append(["Wavelength (nm)", *_exact(wavelengths)])
-        columns.append([spreadsheet_text(spectrum.name), *_exact(spectrum.values)])
+        columns.append([_heading(spectrum), *_exact(spectrum.values)])
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(zip_longest(*columns, fillvalue=""))
     return text.getvalue()
@@ -37,6 +39,13 @@ def spreadsheet_text(text: str) -> str:
     """On one line, and with an apostrophe where a spreadsheet would run it as a formula."""
     text = " ".join(text.split())
     return f"'{text}" if text.startswith(("=", "+", "-", "@")) else text
+
+
+def _heading(spectrum: Spectrum) -> str:
+    """Under a name such as "%R", values would be divided by 100 once more."""
+    name = spreadsheet_text(spectrum.name)
+    looks_like_percent = kind_named_in(name) == "REFLECTANCE" and spectrum.values.max() > LARGEST_REFLECTANCE
+    return name + AS_WRITTEN if looks_like_percent or says_how_to_read(name) else name
 
 
 def _exact(numbers: np.ndarray) -> list[str]:

@@ -7,20 +7,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...errors import TristimError
-from ..spectrum import LARGEST_VALUE, NOISE_FLOOR, Spectrum, checked_spectrum
+from ..spectrum import LARGEST_REFLECTANCE, LARGEST_VALUE, NOISE_FLOOR, Spectrum, checked_spectrum
 from .cells import Cell, number, plain, wavelength_digits
 from .options import NANOMETRES_PER, ReadOptions
 from .text import line_error, quoted
 
 MAX_SPECTRA = 10_000
-LARGEST_REFLECTANCE = 2.0
-"""Fluorescent paper and ink measure above 1. Anything above this is in per cent."""
+_LONGEST_NAME = 200
 
 # A sign after a number belongs to a name, as in "18% grey".
 _PERCENT = re.compile(r"(?<![\d ])[ ]*%|^ *%|per ?cent|prozent|\bpct\b|_pct\b", re.I)
 _REFLECTANCE = re.compile(r"reflectance|reflectivity|transmittance|transmission|reflexion|albedo|% ?[RT]\b", re.I)
 _PERCENT_SIGNS = ("%", "％", "﹪")
-_CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+_CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 _LIGHT = re.compile(r"radiance|power|intensity|emission|flux|\bspd\b|W ?/", re.I)
 
 
@@ -74,7 +73,7 @@ def to_spectra(readings: Sequence[Reading], file_name: str, options: ReadOptions
     )
     spectra = []
     for index, (reading, written) in enumerate(zip(readings, values, strict=True), 1):
-        name = _printable(reading.name) or (file_name if len(readings) == 1 else f"{file_name} {index}")
+        name = _printable(reading.name) or _printable(file_name if len(readings) == 1 else f"{file_name} {index}")
         scaled = written / _full_scale(reading, options.scale, in_percent)
         if reading.kind == "REFLECTANCE" and options.scale == "AUTO" and scaled.max(initial=0) > LARGEST_REFLECTANCE:
             cell = reading.cells[int(scaled.argmax())]
@@ -113,4 +112,4 @@ def _checked_values(reading: Reading) -> np.ndarray:
 
 
 def _printable(name: str) -> str:
-    return _CONTROLS.sub("", " ".join(name.split()))
+    return _CONTROLS.sub("", " ".join(name.split()))[:_LONGEST_NAME]

@@ -36,6 +36,7 @@ def read_text(path: Path, encoding: str | None) -> tuple[str, bool]:
     encoding, guessed = encoding or _stated_encoding(content), False
     try:
         text = content.decode(encoding or "utf-8")
+        text.encode()  # some codecs let halves of characters through
     except LookupError:
         raise TristimError(f"there is no text encoding {encoding!r}. Give one such as utf-8 or cp1252.") from None
     except UnicodeError:
