@@ -1,4 +1,7 @@
-"""Renders the thumbnails of the built-in presets, and from them docs/library.md. Usage: python tools/render_library.py"""
+"""Renders the thumbnails of the built-in presets, and from them docs/library.md.
+
+Usage: python tools/render_library.py
+"""
 
 import os
 from collections.abc import Iterator
@@ -23,11 +26,11 @@ MARGIN = 24
 """Beside each picture, so that its label has room."""
 INTRODUCTION = """# The library
 
-{lights} lights and {materials} materials, each rendered by Tristim. The id under a name is what `apply_preset` takes, and
-`tristim presets show ID` gives a preset's full source and licence. A light is shown on the red, white, green and blue of the
-ColorChecker, not white balanced, above its spectrum from 380 to 780 nm. A material is shown under D65 on a ball of 2 m, a
-cut stone or a single sheet. *Classic* holds the textbook's RGB values, which have highlights but reflect no surroundings;
-*Metals* holds the measured ones. `tools/render_library.py` writes this page.
+{lights} lights and {materials} materials, each rendered by Tristim. The id under a name is what `apply_preset` takes,
+and `tristim presets show ID` gives a preset's full source and licence. A light is shown on the red, white, green and
+blue of the ColorChecker, not white balanced, above its spectrum from 380 to 780 nm. A material is shown under D65 on
+a ball of 2 m, a cut stone or a single sheet. *Classic* holds the textbook's RGB values, which have highlights but
+reflect no surroundings; *Metals* holds the measured ones. `tools/render_library.py` writes this page.
 """
 
 
