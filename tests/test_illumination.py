@@ -9,6 +9,7 @@ import pytest
 import tristim
 from stage import BACKENDS, add_light, add_mesh, add_top_camera, configure, node_material, render, set_world
 from tristim.color.model import ColorModel
+from tristim.color.spaces import rgb_to_xyz
 from tristim.library.catalog import built_in
 
 SIZE = 12
@@ -165,6 +166,59 @@ def test_the_metamers_match_under_d65_and_part_under_f11(floor):
 
     assert difference("cie_d65") < 1e-4
     assert difference("cie_f11") > 0.3
+
+
+def test_one_scene_in_each_color_model(floor):
+    """From the printed tables: F11's bands times those of test colour 9, through each final matrix."""
+    tristim.apply_preset(floor.light, "cie_f11")
+    tristim.apply_preset(floor.material, "tcs09")
+    falloff = N_DOT_L / DISTANCE**2
+    floor.check(seen("cie_f11", "tcs09") * falloff, color_model="SPECTRAL")
+    model = ColorModel()
+    light_rgb = model.to_rgb @ model.emission(spectrum("cie_f11"))
+    floor.check(light_rgb * seen("cie_d65", "tcs09") * falloff, color_model="RGB")
+    d65, f11, red = np.array([(1.0000, 0.9747, 0.7880), (0.7060, 1.0000, 0.8008), (0.0412, 0.0471, 0.6516)])
+    matrices = {
+        "XYZ": [[0.1666, 0.4250, 0.4084], [0.0607, 0.7506, 0.1888], [0.9518, 0.0481, 0.0001]],
+        "EBU": [[-0.0225, 0.1941, 0.8284], [-0.0084, 1.0515, -0.0431], [1.1183, -0.1012, -0.0170]],
+    }
+    to_xyz = rgb_to_xyz("REC709")
+    for name, matrix in matrices.items():
+        # Each row has the gain that keeps D65 white, and the light has luminance 1.
+        light, lit = (np.dot(matrix, bands) / np.dot(matrix, d65) for bands in (f11, f11 * red))
+        if name == "XYZ":
+            light, lit = (np.linalg.solve(to_xyz, xyz * to_xyz.sum(axis=1)) for xyz in (light, lit))
+        floor.check(lit / (to_xyz[1] @ light) * falloff, color_model="THREE_BAND", band_matrix=name)
+
+
+def test_a_finer_step_tells_a_line_from_an_edge_beside_it(floor):
+    nm = np.arange(380, 780.1, 0.25)
+    tristim.set_spectrum(floor.light, nm, nm == 592)
+    tristim.set_spectrum(floor.material, nm, np.ones_like(nm))
+    white = floor.picture(spectral_step="1")[..., 0].sum()
+    tristim.set_spectrum(floor.material, nm, nm > 594)
+    leaks = [floor.picture(spectral_step=step)[..., 0].sum() / white for step in ("5", "2", "1")]
+    assert leaks[0] > 0.2 and leaks[1] < 0.05 and abs(leaks[2]) < 0.01
+
+
+def test_a_filter_preset_multiplies_the_spectrum_of_the_light(floor):
+    add_mesh("plane", size=8, location=(0, 0, 1)).visible_camera = False
+    tristim.apply_preset(bpy.context.object, "filter_orange")
+    tristim.apply_preset(floor.light, "cie_f11")
+    floor.phong.diffuse.color = (1, 1, 1)
+    floor.check(seen("cie_f11", "filter_orange") * N_DOT_L / DISTANCE**2)
+
+
+@pytest.mark.parametrize(("preset_id", "ior"), [("glass_crown", 1.5168), ("diamond", 2.4175), ("water", 1.3334)])
+def test_a_slab_of_a_clear_preset_passes_what_fresnel_and_beer_say(floor, preset_id, ior):
+    floor.light.energy = floor.phong.diffuse.coefficient = 0
+    floor.phong.emission.coefficient = 1
+    tristim.apply_preset(add_mesh("cube", size=1, scale=(4, 4, 2), location=(0, 0, 1.5)), preset_id)
+    model, face = ColorModel(), ((ior - 1) / (ior + 1)) ** 2
+    left = model.reflectance(spectrum("water")) ** 2 if preset_id == "water" else 1
+    passed = (1 - face) ** 2 * left / (1 - (face * left) ** 2)
+    actual = floor.picture(samples=128).mean(axis=(0, 1))
+    np.testing.assert_allclose(actual, model.to_rgb @ (model.white * passed), rtol=0.02)
 
 
 def test_three_bands_light_a_surface_that_reflects_nothing_of_the_light(floor):

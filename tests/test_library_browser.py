@@ -1,16 +1,22 @@
 """Applying presets, and the library's operators, in real Blender."""
 
+import gc
+import json
+from contextlib import closing, contextmanager
+
 import bpy
 import numpy as np
 import pytest
 import tristim
 from stage import add_light, add_mesh, configure, node_material
+from tristim.blender.browser.thumbnails import thumbnail
 from tristim.blender.shading.conversion import snapshot
 from tristim.blender.shading.read import read_light_color, spectrum_of
 from tristim.errors import TristimError
 from tristim.library.catalog import built_in, scan
 from tristim.library.preset import Preset, parse_preset
 from tristim.library.schema import MATERIAL_SETTINGS
+from tristim.render.renderer import Renderer
 
 TABLE = "nm,rose,moss\n400,20,5\n550,30,40\n700,80,10\n"
 
@@ -161,6 +167,76 @@ def test_listed_materials_become_assets(tmp_path):
     ) == 1
     with pytest.raises(TristimError, match="linked"):
         tristim.apply_preset(copper, "tin")
+
+
+@contextmanager
+def room_for(size):
+    """The system fails every write that takes a file past `size` bytes, as on a disk that fills up."""
+    resource = pytest.importorskip("resource")
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size, limits[1]))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+
+
+def test_a_full_disk_is_reported_and_leaves_every_file_as_it_was(tmp_path):
+    tristim.apply_preset(add_mesh("plane"), "plastic_red")
+    configure(bpy.context.window_manager.tristim_library.material, category="category:Rubber", search="")
+    operators = bpy.ops.tristim
+    writes = (
+        lambda: operators.save_preset(name="Door", overwrite=True),
+        lambda: operators.rename_preset(preset="Door", name="Door"),
+        lambda: operators.export_preset(preset="Door", filepath=str(tmp_path / "door.json")),
+        lambda: operators.export_spectrum(slot="DIFFUSE", filepath=str(tmp_path / "door.csv")),
+        lambda: operators.export_assets(filepath=str(tmp_path / "assets.blend"), add_to_preferences=False),
+    )
+
+    def files():
+        return {path: path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()}
+
+    for write in writes:
+        write()
+        before, materials = files(), len(bpy.data.materials)
+        with pytest.raises(RuntimeError, match=r"^Error: Cannot write .*(too large|has room)"), room_for(300):
+            write()
+        assert (files(), len(bpy.data.materials)) == (before, materials)
+
+
+def test_broken_and_newer_presets_are_named_and_the_rest_is_imported(tmp_path):
+    good = json.loads(built_in().find("cie_a").to_json())
+    for name, text in {"good": json.dumps(good), "newer": json.dumps(good | {"version": 2}), "cut": "{"}.items():
+        (tmp_path / f"{name}.json").write_text(text)
+    files = [{"name": f"{name}.json"} for name in ("newer", "cut", "good")]
+    with pytest.raises(RuntimeError, match=r"(?s)newer\.json.*Update Tristim.*cut\.json: Line 1"):
+        bpy.ops.tristim.import_presets(filepath=str(tmp_path / "good.json"), files=files)
+    assert [preset.name for preset in scan().presets.values() if preset.place == "user"] == [good["name"]]
+
+
+def test_any_name_is_saved_applied_and_made_an_asset(tmp_path):
+    name = '赤 "{0}" %s \\ ../: 🎨' + "é" * 60
+    add_mesh("plane")
+    bpy.ops.tristim.save_preset(name=name, category="a:b/c\nd")
+    scan().find(name).thumbnail.write_text("damaged")
+    bare = add_mesh("plane")
+    bare.data.materials.clear()
+    bpy.ops.tristim.apply_preset(preset=name)
+    assert bare.active_material.name.startswith(name[:20])
+    configure(bpy.context.window_manager.tristim_library.material, category="user", search="")
+    before = bpy.data.materials.keys()
+    bpy.ops.tristim.export_assets(filepath=str(tmp_path / "assets.blend"), add_to_preferences=False)
+    assert bpy.data.materials.keys() == before
+    assert ":Tristim/a b c d:" in (tmp_path / "blender_assets.cats.txt").read_text()
+
+
+def test_thumbnails_show_the_preset_and_leave_nothing_behind():
+    with closing(Renderer("NUMPY", 1)) as renderer:
+        for name in ("rubber_red", "filter_red", "ruby", "led_red"):
+            red, green, blue, _ = thumbnail(built_in().find(name), renderer, 1).transpose(2, 0, 1)
+            assert (red > 2 * np.maximum(green, blue)).mean() > 0.1, name
+            gc.collect()  # crashed on what bpy.data.temp_data() left
+    assert not (bpy.data.materials or bpy.data.lights)
 
 
 def test_every_setting_has_a_tooltip():

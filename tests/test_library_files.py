@@ -30,6 +30,7 @@ def assert_holds_the_fixture(material):
     assert restricted(actual, expected) == expected
 
 
+@pytest.mark.smoke
 def test_a_reopened_file_renders_the_same_without_its_sources(scene, tmp_path, monkeypatch):
     sources = tmp_path / "sources"
     monkeypatch.setenv("TRISTIM_USER_DIR", str(sources))
@@ -63,6 +64,16 @@ def test_settings_of_format_1_open_whole(scene):
     assert (lamp.attenuation, lamp.attenuation_linear, lamp.ambient_factor) == ("POLYNOMIAL", 0.5, 0.25)
     assert (lamp.spot_falloff, lamp.spot_exponent) == ("EXPONENT", 3)
     assert (world.tristim.source, world.tristim.daylight_temperature) == ("DAYLIGHT", 9000)
+
+
+def test_scene_settings_of_format_1_open_whole(scene):
+    """The JSON file lists what was set, none of it a default, by the path from `bpy.data`."""
+    bpy.ops.wm.open_mainfile(filepath=str(FIXTURES / "settings_format_1.blend"), load_ui=False)
+    expected = json.loads((FIXTURES / "settings_format_1.json").read_text())
+    assert len(expected) > 50
+    for path, value in expected.items():
+        stored = bpy.data.path_resolve(path)
+        assert (list(stored) if isinstance(value, list) else stored) == value, path
 
 
 def test_a_preset_of_format_1_sets_every_setting(scene, tmp_path, monkeypatch):

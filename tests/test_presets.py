@@ -1,34 +1,23 @@
 """The built-in presets, preset files, and the user's and a studio's folders."""
 
 import json
+import os
+import sys
 from dataclasses import replace
+from pathlib import Path
 
 import colour
 import numpy as np
 import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
 from tristim.cli import main
-from tristim.color.bands import band_means
 from tristim.color.model import ColorModel
-from tristim.color.spectrum import resample_light, resample_reflectance
 from tristim.errors import TristimError
 from tristim.library import user
 from tristim.library.catalog import built_in, scan, user_presets_folder
 from tristim.library.preset import Preset, parse_preset
 
-LIGHT_BANDS = {
-    "cie_d65": (1.0000, 0.9747, 0.7880),
-    "cie_a": (0.2050, 0.5631, 1.0000),
-    "cie_c": (1.0000, 0.9130, 0.7829),
-    "cie_f2": (0.6008, 1.0000, 0.4746),
-    "cie_f11": (0.7060, 1.0000, 0.8008),
-}
-TEST_COLOR_BANDS = [
-    *((0.2298, 0.2741, 0.4497), (0.1337, 0.2861, 0.3359), (0.0887, 0.3190, 0.2425), (0.1898, 0.3257, 0.1583)),
-    *((0.3641, 0.3295, 0.1848), (0.5174, 0.3040, 0.2537), (0.4945, 0.2718, 0.4183), (0.4136, 0.2726, 0.6160)),
-    *((0.0412, 0.0471, 0.6516), (0.1014, 0.5792, 0.7184), (0.1430, 0.2357, 0.0914), (0.2128, 0.0653, 0.0259)),
-    *((0.3688, 0.5475, 0.7465), (0.0474, 0.1224, 0.0946), (0.0375, 0.0361, 0.0350), (0.1965, 0.1993, 0.1881)),
-    (0.7041, 0.7619, 0.7584),
-]
 MINE = Preset("material", "Mine", {"shininess": 5.0})
 
 
@@ -42,20 +31,16 @@ def spectrum(preset_id):
     return next(built_in().find(preset_id).spectra())
 
 
+@pytest.mark.smoke
 def test_the_library_is_whole_and_credited():
     library = built_in()
     assert library.problems == {}
     assert len([p for p in library.search(kind="light") if p.settings["source"] == "SPECTRUM"]) >= 60
     assert len(library.search(kind="material")) >= 80
     assert all(p.source and p.license and p.description for p in library.presets.values())
-
-
-def test_the_three_band_tables_follow_from_the_presets():
-    for preset_id, expected in LIGHT_BANDS.items():
-        means = band_means(resample_light(spectrum(preset_id)))
-        np.testing.assert_allclose(means / means.max(), expected, atol=6e-4)
-    means = [band_means(resample_reflectance(spectrum(f"tcs{number:02}"))) for number in range(1, 18)]
-    np.testing.assert_allclose(means, TEST_COLOR_BANDS, atol=6e-4)
+    assert all(p.thumbnail.is_file() for p in library.presets.values())
+    page = (Path(__file__).parents[1] / "docs" / "library.md").read_text(encoding="utf-8")
+    assert [name for name in library.presets if f"`{name}`" not in page] == []
 
 
 @pytest.mark.parametrize("key", ["A", "D50", "FL2", "FL11", "FL3.15", "HP1", "LED-RGB1"])
@@ -111,6 +96,21 @@ def test_any_name_stays_text(name):
     saved = user.save(replace(MINE, name=name))
     assert saved.path.parent == user_presets_folder()
     assert scan().find(name).name == name
+
+
+@settings(derandomize=True, deadline=None, max_examples=40, suppress_health_check=list(HealthCheck))
+@given(st.text(st.characters(codec="utf-8", exclude_characters="\0"), min_size=1, max_size=200).filter(str.strip))
+def test_any_text_survives_saving(text):
+    saved = user.save(replace(MINE, name=text, category=text, description=text, source=text))
+    assert saved.path.parent == user_presets_folder()
+    assert (saved.name, saved.category, saved.description, saved.source) == (text.strip(), text.strip(), text, text)
+    user.delete(saved)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems allow no such name")
+def test_a_file_name_that_is_not_unicode_is_reported():
+    user.export_file(MINE, user_presets_folder() / os.fsdecode(b"gr\xfcn.json"))
+    assert scan().problems == {"user/gr?n": "The file name of the preset user/gr?n is not Unicode. Rename the file."}
 
 
 def test_names_that_share_a_file_name_stay_apart():

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 import tristim
 from node_stage import PLACE, Node, material_of, read, swatch_points
-from stage import add_mesh, configure
+from stage import add_light, add_mesh, add_top_camera, configure, node_material, render
 from tristim.blender.shading.read import read_phong
 from tristim.render.nodes import evaluate
 
@@ -48,6 +48,25 @@ def test_converting_keeps_the_look(scene, kind):
     assert settings.use_phong
     assert (settings.diffuse.source == "NODES") == (kind in ("textured", "cut out"))
     assert (settings.roughness_from_nodes, settings.alpha_from_nodes) == (kind == "textured", kind == "cut out")
+
+
+def test_a_converted_material_renders_the_same_follows_its_image_and_can_be_edited(scene, backend):
+    add_top_camera(), add_light()
+    material = node_material("ShaderNodeBsdfPrincipled", Roughness=0.6)
+    add_mesh("plane", material=material)
+    tree, image = material.node_tree, bpy.data.images.new("Picture", 2, 1, float_buffer=True)
+    image.pixels = (0.8, 0.1, 0.1, 1, 0.1, 0.1, 0.8, 1)
+    texture = configure(tree.nodes.new("ShaderNodeTexImage"), image=image, interpolation="Closest")
+    tree.links.new(texture.outputs["Color"], tree.nodes["Shader"].inputs["Base Color"])
+    before = render(backend=backend.name)
+    bpy.ops.tristim.convert_to_phong()
+    np.testing.assert_allclose(render(), before, 1e-4, 1e-6)
+    material.tristim.specular.coefficient = material.tristim.mirror.coefficient = material.tristim.fresnel = 0
+    left, right = render()[24, [16, 48], :3]
+    assert (left[0] / left[2], right[0] / right[2]) == pytest.approx((8, 1 / 8), rel=1e-3)
+    material.tristim.diffuse.coefficient = 0.5
+    image.pixels = (0.1, 0.1, 0.8, 1, 0.8, 0.1, 0.1, 1)
+    np.testing.assert_allclose(render()[24, [16, 48], :3], [right / 2, left / 2], 1e-3)
 
 
 def test_a_coefficient_scales_a_texture_and_other_textures_are_dropped(scene):

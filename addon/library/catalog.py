@@ -90,6 +90,9 @@ def _read_folder(folder: Path, prefix: str) -> Catalog:
         if any(part.startswith(".") for part in relative.parts):
             continue  # drafts, and what macOS and version control leave behind
         preset_id = prefix + relative.with_suffix("").as_posix()
+        if (readable := preset_id.encode(errors="replace").decode()) != preset_id:
+            catalog.problems[readable] = f"The file name of the preset {readable} is not Unicode. Rename the file."
+            continue
         try:
             catalog.presets[preset_id] = load_preset(path, preset_id)
         except TristimError as error:

@@ -71,7 +71,13 @@ def write_asset_library(path: Path, chosen: list[Preset]) -> None:
         for preset, name in zip(chosen, _distinct_names(chosen), strict=True):
             materials.add(material := made.enter_context(scratch(bpy.data.materials, name)))
             _make_asset(material, preset)
-        bpy.data.libraries.write(str(draft), materials, fake_user=True, compress=True)
+        try:
+            # Compressed, Blender 4 would cut the file short on a full disk and say nothing.
+            bpy.data.libraries.write(str(draft), materials, fake_user=True, compress=False)
+        except OSError:
+            raise TristimError(
+                f"Cannot write {path}: Blender could not finish it. Check that the disk has room."
+            ) from None
     _add_catalogs(path.parent, set(map(_catalog_path, chosen)))
 
 

@@ -44,11 +44,12 @@ def plot_icon(spectrum: Spectrum, reflectance: bool) -> int:
 
 
 def thumbnail_icon(preset: Preset) -> int:
-    """A preset without a picture shows its spectrum, or else Blender's icon for its kind."""
+    """A preset without a usable picture shows its spectrum, or else Blender's icon for its kind."""
     thumbnails = _collection("thumbnails")
     if preset.id not in thumbnails and preset.thumbnail and preset.thumbnail.is_file():
         thumbnails.load(preset.id, str(preset.thumbnail), "IMAGE")
-    if preset.id in thumbnails:
+    # Asking for the size loads it now. Blender's own late loading leaves cells blank until the next redraw.
+    if preset.id in thumbnails and thumbnails[preset.id].image_size[0]:
         return thumbnails[preset.id].icon_id
     if spectrum := next(preset.spectra(), None):
         return plot_icon(spectrum, preset.kind == "material")

@@ -144,7 +144,7 @@ class TRISTIM_OT_import_spectrum(PicksFile, bpy.types.Operator):
         for spectrum in spectra:
             term = {"source": "SPECTRUM", "spectrum": spectrum}
             settings: dict[str, Any] = term if kind == "light" else {"diffuse": term}
-            presets.append(Preset(kind, spectrum.name[:200], settings, path.stem[:200], "", "measured", path.name))
+            presets.append(Preset(kind, spectrum.name, settings, path.stem[:200], "", "measured", path.name))
         write_thumbnails(user.add(presets), self.warn)
         reload_library(context)
         self.report({"INFO"}, f"Added {len(presets)} to your presets, in the category {path.stem}")
