@@ -47,8 +47,8 @@ def _confirm(ui, operator, name, **options):
 
 def _probe(ui, kind, points, latest):
     yield ui.move(ui.region(kind))
-    with ui.inside(kind):
-        bpy.ops.tristim.probe("INVOKE_DEFAULT")
+    yield ui.key("F6")
+    yield ui.until(lambda: ui.window.modal_operators, 20)
     found = []
     for point in points:
         before = latest.probe
@@ -94,6 +94,7 @@ def _show_tabs(ui):
 
 def steps(ui):
     panels, latest = _watch_panels(ui), ui.module("blender.measuring.results").latest
+    bpy.context.window_manager.keyconfigs.active.keymaps["Window"].keymap_items.new("tristim.probe", "F6", "PRESS")
     scene, (jar, lid) = bpy.context.scene, _build(ui)
     yield from _confirm(ui, bpy.ops.tristim.make_metamer, "make_metamer")
     yield ui.until(lambda: lid.active_material != jar.active_material, 20)
@@ -109,18 +110,8 @@ def steps(ui):
         bpy.ops.tristim.copy_probe()
     copied = bpy.context.window_manager.clipboard
 
-    yield ui.key("F12")
-    yield ui.until(lambda: any(area.type == "IMAGE_EDITOR" for area in ui.window.screen.areas))
-    yield ui.until(lambda: not bpy.app.is_job_running("RENDER"))
-    yield from _open_sidebar(ui, "IMAGE_EDITOR")
-    region = ui.region("IMAGE_EDITOR")
-    x, y = region.view2d.view_to_region(0.55, 0.4)
-    (in_render,) = yield from _probe(ui, "IMAGE_EDITOR", [(x / region.width, y / region.height)], latest)
-    scene.render.image_settings.file_format = "OPEN_EXR"
-    bpy.data.images["Render Result"].save_render(str(ui.folder / "render.exr"))
-    pixels = bpy.data.images.load(str(ui.folder / "render.exr")).pixels
-    pixel = pixels[4 * (96 * 360 + 198) :][:3]
-
+    ui.area().type = "IMAGE_EDITOR"
+    yield 0.3
     with ui.inside("IMAGE_EDITOR"):
         bpy.ops.tristim.add_compared_light("INVOKE_DEFAULT")
     yield 0.3
@@ -139,13 +130,14 @@ def steps(ui):
     yield ui.until(lambda: latest.table)
     yield 0.8
     yield ui.screenshot("comparison")
-    shown = ui.area("IMAGE_EDITOR").spaces.active.image.name
+    shown = [ui.area("IMAGE_EDITOR").spaces.active.image.name]
 
     scene.tristim.tone_mapping, scene.view_settings.view_transform = "SIGMOID", "AgX"
     scene.tristim.observer, scene.tristim.white_balance, scene.tristim.color_vision = "CUSTOM", "LIGHT", "DEUTAN"
     yield from _show_tabs(ui)
 
-    scene.tristim.observer = "CIE_1931_2"
+    scene.tristim.observer, scene.tristim.tone_mapping = "CIE_1931_2", "NONE"
+    scene.tristim.white_balance, scene.tristim.color_vision = "NONE", "NORMAL"
     with ui.inside("PROPERTIES"):
         bpy.ops.tristim.add_color_chart("INVOKE_DEFAULT")
         bpy.ops.tristim.add_tints(preset="tcs09")
@@ -153,11 +145,31 @@ def steps(ui):
     yield ui.until(lambda: len(bpy.context.window_manager.windows) == 2)
     yield 1
     yield ui.screenshot("new_window")
+    window = bpy.context.window_manager.windows[1]
+    shown.append(window.screen.areas[0].spaces.active.image.name)
+    with bpy.context.temp_override(window=window):
+        bpy.ops.wm.window_close()
+    scene.render.image_settings.file_format = "OPEN_EXR"
+    yield 0.5
+
+    # Last, because after a render Blender may refuse changes that come from a timer.
+    yield ui.move(ui.region("PROPERTIES"))
+    yield ui.key("F12")
+    yield ui.until(lambda: any(area.type == "IMAGE_EDITOR" for area in ui.window.screen.areas))
+    yield ui.until(lambda: not bpy.app.is_job_running("RENDER"))
+    yield from _open_sidebar(ui, "IMAGE_EDITOR")
+    region = ui.region("IMAGE_EDITOR")
+    x, y = region.view2d.view_to_region(0.55, 0.4)
+    (in_render,) = yield from _probe(ui, "IMAGE_EDITOR", [(x / region.width, y / region.height)], latest)
+    bpy.data.images["Render Result"].save_render(str(ui.folder / "render.exr"))
+    pixels = bpy.data.images.load(str(ui.folder / "render.exr")).pixels
+    pixel = pixels[4 * (96 * 360 + 198) :][:3]
+
     return {
         "undrawn": sorted(panels - DRAWN),
         "in_view": [list(each.surface_lab) for each in in_view],
         "copied": copied,
         "in_render": [in_render.color.linear_rgb, pixel],
         "cancelled": cancelled,
-        "shown": [shown, bpy.context.window_manager.windows[1].screen.areas[0].spaces.active.image.name],
+        "shown": shown,
     }

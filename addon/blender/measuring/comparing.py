@@ -49,16 +49,9 @@ def _show(context: Any, image: Any) -> None:
         area = window.screen.areas[0]
         area.ui_type = "IMAGE_EDITOR"
     area.spaces.active.image = image
-
-    def fit() -> None:
-        for open_window in bpy.context.window_manager.windows:
-            if area in list(open_window.screen.areas) and area.type == "IMAGE_EDITOR":
-                region = next(region for region in area.regions if region.type == "WINDOW")
-                with bpy.context.temp_override(window=open_window, area=area, region=region):
-                    bpy.ops.image.view_all(fit_view=True)
-
-    # A new editor has no size until it has been drawn.
-    bpy.app.timers.register(fit, first_interval=0.3)
+    region = next(region for region in area.regions if region.type == "WINDOW")
+    with context.temp_override(window=window, area=area, region=region):
+        bpy.ops.image.view_all(fit_view=True)
 
 
 class TRISTIM_OT_compare(Reporting, bpy.types.Operator):
