@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..scene.material import HighlightForm
 from ..scene.rays import Rays
 from ..scene.settings import Ambient, Fog, FogFalloff, Pass
 from .batches import take
@@ -15,6 +16,10 @@ from .shading.palette import Shade
 from .shading.scattering import Meeting
 from .stage import WHOLE
 from .tile import MOST_LAYERS, TileWork
+
+_SKY_SPREAD = 4.0
+"""A rough reflection's samples then cover its lobe, so none misses a sun in the map (Křivánek and Colbert 2008)."""
+_SHARPEST_AFTER_BOUNCE = 16.0
 
 
 def follow(work: TileWork, camera_paths: Paths) -> None:
@@ -47,9 +52,19 @@ def _step(work: TileWork, paths: Paths, layer: int) -> list[Paths]:
         # The last bounce of a path looks for glowing meshes and nothing else.
         meeting = meeting.where(history.diffuse_bounces <= _diffuse_limit(work))
     if meeting.paths:
+        _soften_highlights(meeting)
         light_directly(work, meeting)
         onward += _reflect_and_refract(work, meeting) + _bounce(work, meeting)
     return onward
+
+
+def _soften_highlights(meeting: Meeting) -> None:
+    """Few scattered paths would find a sharp highlight, each as a bright speck. A wide one holds the same light."""
+    history, surface = meeting.paths.history, meeting.surface
+    if history is not None and surface.has("specular"):
+        sharpest = _SHARPEST_AFTER_BOUNCE / np.maximum(history.blur * history.blur, 1e-12)
+        keeps_energy = surface["highlight_form"] == HighlightForm.NORMALIZED.value
+        np.minimum(surface["shininess"], sharpest, out=surface["shininess"], where=keeps_energy)
 
 
 def _diffuse_limit(work: TileWork) -> int:
@@ -93,7 +108,7 @@ def _show_background(work: TileWork, paths: Paths) -> None:
         shown &= paths.rays.kind != Rays.CAMERA.value
     if not stage.sky.is_black and shown.any():
         paths = paths if shown.all() else paths.take(np.flatnonzero(shown))
-        angle = np.maximum(work.blur_angle(paths), np.float32(1e-5))
+        angle = np.maximum(work.blur_angle(paths, _SKY_SPREAD), np.float32(1e-5))
         shade = Shade.of_rgb(stage.sky.radiance(work.view, paths.rays, angle))
         work.film.add(paths, Pass.ENVIRONMENT, 1.0, shade, stage.sky_primaries + WHOLE)
 

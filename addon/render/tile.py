@@ -53,10 +53,10 @@ class TileWork:
         """The width of one sample's share of a pixel, in the camera's window."""
         return max(self.view.pixel) / self.stage.settings.samples**0.5
 
-    def blur_angle(self, paths: Paths) -> np.ndarray:
-        """The angle that each path stands for."""
+    def blur_angle(self, paths: Paths, spread: float = 0.5) -> np.ndarray:
+        """The angle that each path stands for. `spread` scales what rough surfaces add to it."""
         own = self.pixel_angle if self.view.perspective else 0.0
-        return own + paths.past().blur * np.float32(0.5 / self.stage.settings.samples**0.5)
+        return own + paths.past().blur * np.float32(spread / self.stage.settings.samples**0.5)
 
     def surface(
         self, rays: RayBatch, points: Points, footprint: Callable[[], np.ndarray], wanted: tuple[str, ...] | None = None

@@ -51,7 +51,7 @@ def _color(data: Any, glow: Surface | None, warn: Warn) -> Color:
         tint = tint.max()
     elif own.spectrum and nodes.spectrum:
         tint = glow.amounts["emission"].typical.ravel()
-    return Color(tuple((own.rgb * tint).tolist()), own.spectrum or nodes.spectrum)
+    return Color(tuple(np.multiply(own.rgb, tint).tolist()), own.spectrum or nodes.spectrum)
 
 
 def _shaped(light: Light, data: bpy.types.Light) -> Light:

@@ -16,7 +16,7 @@ _AIR_AT_550_NM, _HAZE, _HAZE_ALBEDO, _HAZE_ASYMMETRY = 13.5e-6, 2e-5, 0.9, 0.76
 _OZONE_PEAK, _OZONE_NM, _OZONE_SPREAD_NM = 2.6e-6, 592, 55
 """A bell curve through the Chappuis band."""
 _SUN_KELVIN, _SUN_ILLUMINANCE = 5750, 167.0
-_COLUMNS, _ROWS, _STEPS = 64, 32, 24
+_COLUMNS, _ROWS, _STEPS, _STEPS_TO_SUN = 48, 32, 24, 8
 
 
 class Atmosphere(NamedTuple):
@@ -29,11 +29,11 @@ class Atmosphere(NamedTuple):
     """Light that is scattered more than once, taken as the same from all sides: its share at 550 nm."""
 
 
-def _steps(start: np.ndarray, direction: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _steps(start: np.ndarray, direction: np.ndarray, count: int = _STEPS) -> tuple[np.ndarray, np.ndarray]:
     """Points (..., S, 3) up to the top of the atmosphere, closer together in the dense air, and their lengths."""
     along = (start * direction).sum(axis=-1, keepdims=True)
     reach = np.sqrt(along**2 - (start**2).sum(axis=-1, keepdims=True) + _TOP**2) - along
-    edges = reach * np.linspace(0, 1, _STEPS + 1) ** 3
+    edges = reach * np.linspace(0, 1, count + 1) ** 3
     middles = (edges[..., 1:] + edges[..., :-1]) / 2
     return start[..., None, :] + direction[..., None, :] * middles[..., None], np.diff(edges)
 
@@ -68,7 +68,7 @@ def daylight(sky: Atmosphere, space: str) -> tuple[np.ndarray, np.ndarray]:
     views = _unit(rows[:, None] ** 2 * np.pi / 2, columns * np.pi)
     points, lengths = _steps(eye, views)
     matter = _matter(points, lengths)
-    passed = matter.cumsum(axis=-2) - matter / 2 + _matter(*_steps(points, sun)).sum(axis=-2)
+    passed = matter.cumsum(axis=-2) - matter / 2 + _matter(*_steps(points, sun, _STEPS_TO_SUN)).sum(axis=-2)
     by_air, by_haze = np.einsum("rcsm,rcsw->mrcw", matter[..., :2], np.exp(-passed @ extinction))
 
     cosine, g = (views @ sun)[..., None], _HAZE_ASYMMETRY

@@ -77,6 +77,7 @@ def _principled(view: NodeView) -> Surface:
     if not view["Emission Strength"].equals(0):
         surface += lobe(1, {}, emission=view["Emission Color"] * view["Emission Strength"])
     if not (coat := saturate(view["Coat Weight"])).equals(0):
+        view.approximate("its Coat and the surface below share one highlight")
         tint = mix(1, _color(view, "Coat Tint"), coat)
         tinted = {name: each * tint if each.typical.ndim > 1 else each for name, each in surface.amounts.items()}
         color = _normal_reflectance(at_least(view["Coat IOR"], 1)) * (1, 1, 1)

@@ -22,11 +22,11 @@ def _coordinates(view: NodeView, default: Value | None = None) -> Value:
     )
 
 
-def _looked_up(view: NodeView, uv: Value, extension: str, mipmapped: bool) -> tuple[Value, Value]:
-    """The colour and the alpha."""
+def _looked_up(view: NodeView, uv: Value, extension: str, has_seam: bool) -> tuple[Value, Value]:
+    """The colour and the alpha. At a seam, `uv` jumps by a whole width."""
     node = view.node
     interpolation = "Cubic" if node.interpolation == "Smart" else node.interpolation
-    mipmapped &= interpolation != "Closest" and not uv.is_constant
+    mipmapped = interpolation != "Closest" and not uv.is_constant
     frame = view.setting.scene.frame_current
     picture = view.setting.images.read(node.image, node.image_user, frame, mipmapped) if node.image else None
     if picture is None:
@@ -34,8 +34,9 @@ def _looked_up(view: NodeView, uv: Value, extension: str, mipmapped: bool) -> tu
             view.setting.warn_that(f"node '{node.name}' has no image, and shows as magenta. Choose one.")
         return lift(MISSING[:3]), lift(1)
     texture = picture.texture
-    steps = [apply("footprint", step(uv, 0), step(uv, 1))] if mipmapped else []
-    rgba = apply("image", uv, *steps, texture=texture, interpolation=interpolation, extension=extension)
+    steps = (each - apply("round", each) if has_seam else each for each in (step(uv, 0), step(uv, 1)))
+    footprint = [apply("footprint", *steps)] if mipmapped else []
+    rgba = apply("image", uv, *footprint, texture=texture, interpolation=interpolation, extension=extension)
     # Cycles leaves a colour multiplied by its alpha unless the alpha is used too.
     color = apply("unassociated", rgba) if picture.is_associated and view.is_used("Alpha") else rgba[:3]
     color = apply("from_srgb", color) if texture.is_srgb else color
@@ -51,7 +52,7 @@ def _image(view: NodeView) -> Value:
     node, vector = view.node, _coordinates(view, uv_map(view))
 
     def at(uv: Value) -> Value:
-        return _looked_up(view, uv, node.extension, not view.setting.is_world)[view.output == "Alpha"]
+        return _looked_up(view, uv, node.extension, node.projection in ("SPHERE", "TUBE"))[view.output == "Alpha"]
 
     if node.projection != "BOX":
         return at(vector if node.projection == "FLAT" else apply("wrapped_around", vector, shape=node.projection))
@@ -68,7 +69,7 @@ def _image(view: NodeView) -> Value:
 @translates("TexEnvironment")
 def _environment(view: NodeView) -> Value:
     uv = apply(view.node.projection.lower(), _coordinates(view, point_data("position")))
-    return _looked_up(view, uv, "REPEAT", mipmapped=False)[0]
+    return _looked_up(view, uv, "REPEAT", has_seam=True)[0]
 
 
 @translates("TexChecker")
