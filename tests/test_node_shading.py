@@ -157,8 +157,8 @@ def test_a_small_sun_in_a_map_gives_rough_metal_a_smooth_highlight(scene, back_e
     add_camera((-1, -3, 1.5), (0, 0, 0))
     set_sky(environment(sun=5000))
     actual, expected = render(32, backend=back_end), render_cycles(128)
-    assert difference(actual, expected, block=2) < 0.15
-    assert actual[..., :3].max() < 3 * expected[..., :3].max()
+    assert difference(actual, expected, block=2) < 0.05
+    assert actual[..., :3].max() < 1.5 * expected[..., :3].max()
 
 
 @pytest.mark.parametrize("elevation", [10, 50])

@@ -147,8 +147,9 @@ def prism():
     for vertex in wedge.data.vertices:
         vertex.co.z = 1.3 if vertex.co.z > 0 else -vertex.co.x * math.tan(math.radians(25))
     wedge.scale.y = 0.5
-    configure(wedge.active_material.tristim, use_phong=True, abbe=20)
-    slit = add_mesh("plane", material=material_of(Node("Emission", {1: 5})), location=(7.9, 0, -20))
+    phong = configure(wedge.active_material.tristim, use_phong=True, ior=1.7, abbe=20)
+    phong.diffuse.coefficient, phong.transmission.coefficient = 0, 1
+    slit = add_mesh("plane", material=material_of(Node("Emission", {1: 3})), location=(7.6, 0, -20))
     slit.scale = 0.04, 5, 1
     add_camera((0, 0, 5), None, type="ORTHO", ortho_scale=2.8)
 

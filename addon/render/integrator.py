@@ -6,9 +6,10 @@ from ..scene.material import HighlightForm
 from ..scene.rays import Rays
 from ..scene.settings import Ambient, Fog, FogFalloff, Pass
 from .batches import take
-from .lighting.direct import light_directly
+from .lighting.direct import light_directly, reflect_bright_sky
 from .lighting.emitters import found_share
 from .lighting.receivers import lamp_radiance
+from .lighting.sky import share_beside_glints
 from .passes import record_background, record_surface
 from .paths import UNSHARED, Paths, merged
 from .rays import FAR, NOTHING, Hits
@@ -17,7 +18,7 @@ from .shading.scattering import Meeting
 from .stage import WHOLE
 from .tile import MOST_LAYERS, TileWork
 
-_SKY_SPREAD = 4.0
+_SKY_SPREAD = 6.0
 """A rough reflection's samples then cover its lobe, so none misses a sun in the map (Křivánek and Colbert 2008)."""
 _SHARPEST_AFTER_BOUNCE = 16.0
 
@@ -77,7 +78,9 @@ def _reflect_and_refract(work: TileWork, meeting: Meeting) -> list[Paths]:
         return []
     if history is not None:
         meeting = meeting.where(history.bounces < limit)
-    mirrored, refracted = work.scatterer.specular(meeting, refract=work.stage.traces)
+    if shares_sky := work.stage.traces and work.stage.sky.varies:
+        reflect_bright_sky(work, meeting)
+    mirrored, refracted = work.scatterer.specular(meeting, work.stage.traces, shares_sky)
     mirrored = [work.film.routed(paths, Pass.SPECULAR) for paths in mirrored]
     if not work.stage.traces:
         for paths in mirrored:
@@ -109,6 +112,9 @@ def _show_background(work: TileWork, paths: Paths) -> None:
     if not stage.sky.is_black and shown.any():
         paths = paths if shown.all() else paths.take(np.flatnonzero(shown))
         angle = np.maximum(work.blur_angle(paths, _SKY_SPREAD), np.float32(1e-5))
+        if paths.history is not None and (shared := paths.history.facet_density).any():
+            angle[shared > 0] = 1e-5
+            paths = paths.weighted(share_beside_glints(paths.rays.direction, shared, sky=stage.sky.map))
         shade = Shade.of_rgb(stage.sky.radiance(work.view, paths.rays, angle))
         work.film.add(paths, Pass.ENVIRONMENT, 1.0, shade, stage.sky_primaries + WHOLE)
 

@@ -40,6 +40,8 @@ class History(NamedTuple):
     """The absorbing material that the path is in, or NOTHING."""
     wavelength: Array
     """In nm once dispersion has picked one, and zero until then."""
+    facet_density: Array
+    """Of the last reflection, if that also aimed a ray at the sky; else zero."""
 
 
 class Paths(NamedTuple):
@@ -70,7 +72,7 @@ class Paths(NamedTuple):
         if self.history is not None:
             return self.history
         zeros, none = np.zeros(self.count, np.float32), np.zeros(self.count, np.int32)
-        return History(zeros + 1, none, none, zeros, zeros + np.float32(UNSHARED), zeros, none - 1, zeros)
+        return History(zeros + 1, none, none, zeros, zeros + np.float32(UNSHARED), zeros, none - 1, zeros, zeros)
 
 
 def merged(groups: list[Paths]) -> list[Paths]:

@@ -15,6 +15,7 @@ from ..geometry.points import locate
 from ..paths import Paths
 from ..rays import FAR, RayBatch
 from ..sampling.sampler import SAMPLES_PER_STEP, Use
+from ..shading.facets import aims_at_sky
 from ..shading.highlight import Amounts, lobe_direction
 from ..shading.palette import Shade
 from ..shading.scattering import Meeting
@@ -22,9 +23,15 @@ from ..stage import LampEntry
 from ..tile import TileWork
 from .emitters import from_emitter
 from .receivers import Receivers, along_lobe, at_sites, toward_lamp
-from .sky import toward_sky
+from .sky import glints, toward_sky
 
-_TERMS = (("diffuse", Pass.DIFFUSE), ("specular", Pass.SPECULAR), (None, Pass.SPECULAR), ("ambient", Pass.AMBIENT))
+_TERMS = (
+    ("diffuse", Pass.DIFFUSE),
+    ("specular", Pass.SPECULAR),
+    (None, Pass.SPECULAR),
+    ("ambient", Pass.AMBIENT),
+    ("mirror", Pass.SPECULAR),
+)
 """The material's colour and the pass for each of the `Amounts`."""
 
 
@@ -137,6 +144,20 @@ def _from_sky(work: TileWork, meeting: Meeting, receivers: Receivers) -> None:
         _deposit(work, meeting, Amounts(ambient=share if clear is None else share * clear), source)
 
 
+def reflect_bright_sky(work: TileWork, meeting: Meeting) -> None:
+    """Mirrored rays alone would find a small sun rarely, each as a bright speck."""
+    meeting = paths, surface = meeting.where(aims_at_sky(*meeting))
+    if paths:
+        amounts, radiance, rays = glints(
+            *(surface.points, paths.rays.direction, paths.trail.draws, surface["roughness"], surface["fresnel"]),
+            sky=work.stage.sky.map,
+            sampler=work.sampler,
+        )
+        source = Source(work.stage.sky_primaries, radiance)
+        clear = _unblocked(work, meeting, amounts, source, rays, None)
+        _deposit(work, meeting, _added(amounts, clear, Amounts()), source)
+
+
 def _from_emitters(work: TileWork, meeting: Meeting, receivers: Receivers) -> None:
     stage, emitters = work.stage, work.stage.emitters
     assert emitters is not None
@@ -173,7 +194,7 @@ def _unblocked(
 def _added(amounts: Amounts, clear: Array, total: Amounts) -> Amounts:
     """A lamp's ambient share is never in shadow."""
     sums = []
-    for amount, before, is_shadowed in zip(amounts, total, (True, True, True, False), strict=True):
+    for amount, before, is_shadowed in zip(amounts, total, (True, True, True, False, True), strict=True):
         if amount is not None and clear is not None and is_shadowed:
             amount = amount * clear
         sums.append(amount if before is None else before if amount is None else before + amount)

@@ -10,13 +10,15 @@ from ...scene.light import World
 from ...scene.rays import Rays
 from ..camera import View
 from ..compute import fused, rows, stack
-from ..compute.vectors import Array, dot, mix
+from ..compute.vectors import Array, dot, mix, normalize
 from ..geometry.points import Points, past_bumps, shadow_rays
 from ..geometry.queries import WorldQuery
 from ..nodes import evaluate
 from ..rays import FAR, RayBatch
 from ..sampling.sampler import Draws, Sampler, Use, draw
-from ..sampling.warps import above, by_cosine
+from ..sampling.warps import above, by_cosine, power_share
+from ..shading.facets import mirrored_density
+from ..shading.highlight import Amounts, schlick
 
 _ROWS = 128
 """Maps of the sky have this many rows of equal area from the nadir up, and twice as many columns."""
@@ -120,23 +122,47 @@ def _soft_look_up(normal: Array, *, table: Array) -> Array:
     return mix(low, high, y - row)
 
 
+def _sun_at(sky: SkyMap, square: Array) -> Array:
+    column, row = (square * _SUNS).astype(np.int32)
+    return rows(sky.suns, row * _SUNS + column)
+
+
+def _cell_at(sky: SkyMap, direction: Array) -> Array:
+    turns = np.arctan2(direction[1], direction[0]) / (2 * np.pi) % 1
+    column = np.clip((turns * (2 * _ROWS)).astype(np.int32), 0, 2 * _ROWS - 1)
+    row = np.clip(((direction[2] + 1) * (_ROWS / 2)).astype(np.int32), 0, _ROWS - 1)
+    return rows(sky.cells, row * (2 * _ROWS) + column)
+
+
+@fused
+def glints(
+    points: Points, incoming: Array, draws: Draws, roughness: Array, fresnel: Array, *, sky: SkyMap, sampler: Sampler
+) -> tuple[Amounts, Array, RayBatch]:
+    """What rough mirrors reflect of the bright parts of the sky, its radiance, and the rays to it."""
+    direction = _sun_at(sky, draw(sampler, draws, Use.SKY_MAP))
+    cell, density = _cell_at(sky, direction), mirrored_density(points, incoming, roughness, direction)
+    share = density / np.maximum(cell[3], 1e-20) * power_share(cell[3], density)
+    rise = np.where(fresnel > 0, schlick(dot(normalize(direction - incoming), direction)), 0)
+    rays = shadow_rays(points, direction, FAR, density > 0, Rays.SHADOW.value)
+    return Amounts(white=share * fresnel * rise, mirror=share * (1 - rise)), cell[:3], rays
+
+
+@fused
+def share_beside_glints(direction: Array, density: Array, *, sky: SkyMap) -> Array:
+    """What `glints` leaves to a mirrored ray."""
+    return np.where(density > 0, power_share(density, _cell_at(sky, direction)[3]), 1)
+
+
 @fused
 def toward_sky(
     points: Points, draws: Draws, use: Use, *, sky: SkyMap | None, sampler: Sampler
 ) -> tuple[Array, Array, RayBatch]:
     """The share and radiance (None for a plain sky) that rays stand for, and the rays, by the cosine or the map."""
     square = draw(sampler, draws, use)
-    if sky is not None and use is Use.SKY_MAP:
-        column, row = (square * _SUNS).astype(np.int32)
-        direction = rows(sky.suns, row * _SUNS + column)
-    else:
-        direction = by_cosine(points.normal, square)
+    direction = _sun_at(sky, square) if sky is not None and use is Use.SKY_MAP else by_cosine(points.normal, square)
     cosine, radiance = np.maximum(dot(direction, points.normal), 0) / np.pi, None
     if sky is not None:
-        turns = np.arctan2(direction[1], direction[0]) / (2 * np.pi) % 1
-        column = np.clip((turns * (2 * _ROWS)).astype(np.int32), 0, 2 * _ROWS - 1)
-        row = np.clip(((direction[2] + 1) * (_ROWS / 2)).astype(np.int32), 0, _ROWS - 1)
-        cell = rows(sky.cells, row * (2 * _ROWS) + column)
+        cell = _cell_at(sky, direction)
         radiance = cell[:3] * (cosine / (cosine + cell[3]))
     rays = shadow_rays(points, above(direction, points.true_normal), FAR, cosine > 0, Rays.SHADOW.value)
     return past_bumps(points, direction), radiance, rays

@@ -38,6 +38,7 @@ class Amounts(NamedTuple):
     white: Array = None
     """The part of the highlight that the material does not tint."""
     ambient: Array = None
+    mirror: Array = None
 
 
 def schlick(cosine: Array) -> Array:

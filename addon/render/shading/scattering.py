@@ -13,6 +13,7 @@ from ..paths import UNSHARED, Paths, Trail
 from ..rays import FAR, NOTHING, RayBatch
 from ..sampling.sampler import Draws, Sampler, Use, draw, mixed
 from ..sampling.warps import above, by_cosine, visible_facet
+from .facets import aims_at_sky, facing_normal, mirrored_density
 from .highlight import schlick
 from .materials import Surface
 from .palette import RGB_BASIS, Palette, Shade
@@ -79,8 +80,8 @@ class Scatterer:
             parts = [Shade(parts[0].weights + parts[1].weights, np.where(stronger, parts[0].basis, parts[1].basis))]
         return self._continued(onward, parts[0], None, _THROUGH, by_chance=False)
 
-    def specular(self, meeting: Meeting, refract: bool) -> tuple[list[Paths], list[Paths]]:
-        """The mirrored paths, and the refracted ones."""
+    def specular(self, meeting: Meeting, refract: bool, shares_sky: bool) -> tuple[list[Paths], list[Paths]]:
+        """The mirrored paths, and the refracted ones. `shares_sky` says that rays were aimed at the sky too."""
         surface = meeting.surface
         if not (surface.has("mirror") or surface.has("transmission")):
             return [], []
@@ -94,7 +95,13 @@ class Scatterer:
             sampler=self._sampler,
         )
         history = history._replace(bounces=history.bounces + 1, blur=history.blur + np.square(surface["roughness"]))
-        mirrored = Paths(rays, paths.trail, history._replace(density=np.full_like(ior, UNSHARED)), paths.tint)
+        shared = np.zeros_like(ior)
+        if shares_sky and (aims := aims_at_sky(paths, surface)).any():
+            np.copyto(
+                shared, mirrored_density(points, paths.rays.direction, surface["roughness"], rays.direction), where=aims
+            )
+        onward = history._replace(density=np.full_like(ior, UNSHARED), facet_density=shared)
+        mirrored = Paths(rays, paths.trail, onward, paths.tint)
         refracted = []
         found = self._continued(mirrored, Shade(tinted, surface.shade("mirror").basis), white, _MIRRORED)
         if refract and surface.has("transmission"):
@@ -230,8 +237,7 @@ def _mirror(
 ) -> tuple[Array, RayBatch, Array, Array, Array]:
     """The facet, the mirrored rays, their tinted and white reflectance, and the share that glass lets in."""
     to_eye = -direction
-    # At a silhouette, a smooth or bumped normal can face away from the eye.
-    normal = normalize(points.normal + to_eye * np.maximum(1e-3 - dot(points.normal, to_eye), 0))
+    normal = facing_normal(points, to_eye)
     facet = visible_facet(normal, to_eye, roughness * roughness, draw(sampler, draws, Use.FACET))
     cosine = np.clip(dot(facet, to_eye), 0, 1)
     rise, reflected = (
