@@ -233,7 +233,7 @@ def test_any_name_is_saved_applied_and_made_an_asset(tmp_path):
 def test_thumbnails_show_the_preset_and_leave_nothing_behind():
     with closing(Renderer("NUMPY", 1)) as renderer:
         for name in ("rubber_red", "filter_red", "ruby", "led_red"):
-            red, green, blue, _ = thumbnail(built_in().find(name), renderer, 1).transpose(2, 0, 1)
+            red, green, blue, _ = thumbnail(built_in().find(name), renderer, 4).transpose(2, 0, 1)
             assert (red > 2 * np.maximum(green, blue)).mean() > 0.1, name
             gc.collect()  # crashed on what bpy.data.temp_data() left
     assert not (bpy.data.materials or bpy.data.lights)
