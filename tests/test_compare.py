@@ -69,7 +69,7 @@ def test_one_trace_gives_what_a_render_under_each_light_does(scene, backend, spi
     tristim.apply_preset(stage.add_still_life(), "metal_gold")
     stage.add_camera()
     stage.set_world((0.2, 0.2, 0.2))
-    lamp = stage.add_light()
+    lamp, scene.render.engine = stage.add_light(), "TRISTIM"
     stage.configure(scene.tristim, samples=2, backend=backend.name, ambient="BOUNCED", method=method)
     lights = ["scene", "cie_a", "cie_f2", "cie_f11", "cie_led_b3", "candle", "mercury", "cie_d50"]
     compared(lights=",".join(lights), adapt=False)
@@ -209,6 +209,9 @@ def test_the_command_refuses(scene, tmp_path, monkeypatch, capsys, options, caus
 
 def test_a_scene_without_a_camera_or_anything_in_view(scene):
     stage.add_light()
+    with pytest.raises(RuntimeError, match="Choose Tristim"):
+        compared()
+    scene.render.engine = "TRISTIM"
     with pytest.raises(RuntimeError, match="no camera"):
         compared()
     stage.add_camera()

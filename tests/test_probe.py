@@ -14,6 +14,7 @@ from tristim.color.spaces import D65_XYZ
 
 
 def probed(x=0.5, y=0.5):
+    bpy.context.scene.render.engine = "TRISTIM"
     assert bpy.ops.tristim.probe(x=x, y=y) == {"FINISHED"}
     return latest.probe
 

@@ -52,6 +52,9 @@ def picture_size(render: Any, longest: int | None = None) -> tuple[int, int]:
 
 def take_shot(scene: Any, layer: str, warn: Warn, longest: int | None = None) -> Shot:
     """With the visibility and the modifiers of a render. The picture is scaled down to `longest` pixels."""
+    if scene.render.engine != "TRISTIM":
+        # Setting it from Python would wait for ever if a preview is rendering.
+        raise TristimError(f"The scene '{scene.name}' uses another render engine. Choose Tristim first.")
     if bpy.app.is_job_running("RENDER"):  # type: ignore[func-returns-value]
         raise TristimError("A render is under way. Wait for it to end, or cancel it.")
     render, (width, height) = scene.render, picture_size(scene.render, longest)
@@ -85,7 +88,6 @@ def _render_copy(scene: Any, layer: str, reader: Callable[[bpy.types.Depsgraph],
     copy = scene.copy()
     try:
         render = copy.render
-        render.engine = "TRISTIM"
         render.use_compositing = render.use_sequencer = render.use_multiview = render.use_freestyle = False
         render.use_border = render.use_persistent_data = render.use_single_layer = False
         render.resolution_percentage = 1 + 400 // min(render.resolution_x, render.resolution_y)

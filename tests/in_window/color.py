@@ -6,7 +6,7 @@ DRAWN = set()
 
 
 def _watch_panels(ui):
-    """Opens our panels, moves them to the top, and notes which have been drawn."""
+    """Opens our panels, and notes which have been drawn."""
     panels = [cls for cls in ui.module("blender.measuring")._CLASSES if issubclass(cls, bpy.types.Panel)]
     for panel in reversed(panels):
         bpy.utils.unregister_class(panel)
@@ -64,8 +64,9 @@ def _probe(ui, kind, points, latest):
 
 def _open_sidebar(ui, kind):
     ui.area(kind).spaces.active.show_region_ui = True
-    yield 0.5
-    next(region for region in ui.area(kind).regions if region.type == "UI").active_panel_category = "Tristim"
+    sidebar = next(region for region in ui.area(kind).regions if region.type == "UI")
+    yield ui.until(lambda: not sidebar.is_property_readonly("active_panel_category"), 20)
+    sidebar.active_panel_category = "Tristim"
     ui.area(kind).tag_redraw()
     yield 0.3
 
@@ -85,14 +86,14 @@ def _show_tabs(ui):
             yield 0.3
         area.spaces.active.context = tab
         yield 0.3
-        yield ui.screenshot(f"{tab.lower()}_top", area)
         with bpy.context.temp_override(window=ui.window, area=area, region=region):
-            bpy.ops.view2d.pan(deltay=-5000) if bpy.ops.view2d.pan.poll() else None
+            if bpy.ops.view2d.pan.poll():
+                bpy.ops.view2d.pan(deltay=-5000)
         yield 0.3
-        yield ui.screenshot(f"{tab.lower()}_bottom", area)
+        yield ui.screenshot(tab.lower(), area)
 
 
-def steps(ui):
+def _tutorial(ui):
     panels, latest = _watch_panels(ui), ui.module("blender.measuring.results").latest
     bpy.context.window_manager.keyconfigs.active.keymaps["Window"].keymap_items.new("tristim.probe", "F6", "PRESS")
     scene, (jar, lid) = bpy.context.scene, _build(ui)
@@ -120,6 +121,9 @@ def steps(ui):
     yield ui.key("Return")
     yield ui.until(lambda: "candle" in scene.tristim.compare_lights, 20)
     scene.tristim.compare_lights, scene.tristim.samples = "cie_d65,cie_f11,cie_a", 100_000
+    # A preview that is rendering must not block it.
+    lid.active_material.asset_generate_preview()
+    yield
     with ui.inside("IMAGE_EDITOR"):
         bpy.ops.tristim.compare("INVOKE_DEFAULT")
     yield ui.key("Escape")
@@ -152,7 +156,6 @@ def steps(ui):
     scene.render.image_settings.file_format = "OPEN_EXR"
     yield 0.5
 
-    # Last, because after a render Blender may refuse changes that come from a timer.
     yield ui.move(ui.region("PROPERTIES"))
     yield ui.key("F12")
     yield ui.until(lambda: any(area.type == "IMAGE_EDITOR" for area in ui.window.screen.areas))
@@ -173,3 +176,24 @@ def steps(ui):
         "cancelled": cancelled,
         "shown": shown,
     }
+
+
+def steps(ui):
+    """A render that starts while a panel draws leaves Blender refusing changes from timers, but not from updates."""
+    running, outcomes = _tutorial(ui), []
+
+    def advance(_manager, _context):
+        try:
+            outcomes.append(next(running))
+        except Exception as error:
+            outcomes.append(error)
+
+    bpy.types.WindowManager.test_step = bpy.props.IntProperty(update=advance)
+    while True:
+        bpy.context.window_manager.test_step += 1
+        outcome = outcomes.pop()
+        if isinstance(outcome, StopIteration):
+            return outcome.value
+        if isinstance(outcome, Exception):
+            raise outcome
+        yield outcome
