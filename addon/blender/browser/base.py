@@ -48,7 +48,7 @@ def reload_library(context: Any) -> None:
             area.tag_redraw()
 
 
-def subject(context: Any, target: str) -> Shaded:
+def subject(context: Any, target: str) -> Any:
     """The material, light or world that the Properties editor shows, or else the active one."""
     obj = getattr(context, "object", None)
     found = getattr(context, target.lower(), None)

@@ -39,7 +39,7 @@ _EMISSIONS = ("LIGHT", "WORLD", "EMISSION", "LIGHT_PRESETS")
 def _option(name: str, description: str, **labels: str) -> Any:
     choices = {"AUTO": "Automatic"} | labels
     items = [(key, label, "", number) for number, (key, label) in enumerate(choices.items())]
-    return EnumProperty(name=name, description=description, items=items, options={"SKIP_SAVE"})  # type: ignore[func-returns-value]
+    return EnumProperty(name=name, description=description, items=items, options={"SKIP_SAVE"})
 
 
 def _natural_slot(context: Any) -> str:

@@ -14,8 +14,8 @@ _PARAMETERS = {
 
 
 class TristimPanel:
-    bl_space_type = "PROPERTIES"
-    bl_region_type = "WINDOW"
+    bl_space_type: Any = "PROPERTIES"
+    bl_region_type: Any = "WINDOW"
     COMPAT_ENGINES = {"TRISTIM"}
 
     @classmethod

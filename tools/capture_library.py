@@ -1,0 +1,28 @@
+"""Takes the screenshot of docs/presets.md in a real Blender window. Usage: python tools/capture_library.py"""
+
+import sys
+import tempfile
+from pathlib import Path
+
+from PIL import Image
+
+ROOT = Path(__file__).resolve().parent.parent
+sys.path.append(str(ROOT / "tests"))
+
+from window import run_in_window  # noqa: E402
+
+HEIGHT = 1370
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        run_in_window("library", folder, steps="tabs", platform="universal", size=(1700, 1700))
+        left, right = (Image.open(Path(folder, f"{tab}.png")) for tab in ("material", "light"))
+        sheet = Image.new("RGB", (left.width + right.width, HEIGHT))
+        sheet.paste(left)
+        sheet.paste(right, (left.width, 0))
+    sheet.save(ROOT / "docs" / "images" / "library" / "panels.jpg", quality=80, subsampling=0, optimize=True)
+
+
+if __name__ == "__main__":
+    main()
