@@ -107,7 +107,7 @@ def test_rays_pass_instances_that_are_hidden_from_their_kind(backend):
     assert (hits.instance[0], hits.distance[0]) == (1, 2)
 
 
-def test_coincident_and_invalid_triangles_leave_one_in_the_tree(backend):
-    corners = np.tile(np.array([[0, 0, 0], [1, 0, 0], [0, 1, 0.0]]), (100_000, 1, 1))
+def test_invalid_triangles_stay_out_of_the_tree(backend):
+    corners = np.tile(np.array([[0, 0, 0], [1, 0, 0], [0, 1, 0.0]]), (4, 1, 1))
     corners[0, 1, 2], corners[1, 0, 0], corners[2] = np.nan, np.inf, 0
     assert mesh_tree(soup(corners)).order.tolist() == [3]

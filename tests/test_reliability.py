@@ -12,6 +12,7 @@ import pytest
 from stage import (
     BACKENDS,
     add_camera,
+    add_geometry_nodes,
     add_light,
     add_mesh,
     add_still_life,
@@ -53,7 +54,7 @@ TRIANGLE = [(-1, -1, 0), (1, -1, 0), (0, 1, 0)]
 
 
 def test_no_camera_is_refused(scene):
-    with pytest.raises(RuntimeError, match="(?i)no camera"):
+    with pytest.raises(RuntimeError, match=r"(?i)no camera"):
         render()
 
 
@@ -137,6 +138,25 @@ def test_a_million_coincident_triangles_look_like_one(scene, method, back_end):
     np.testing.assert_allclose(render(), expected, atol=1e-5)
 
 
+def test_instances_and_points_on_top_of_each_other_look_like_one(any_way):
+    def add_piles(count):
+        def build(node, shape):
+            points = node("Points", Count=count, Radius=0.6).outputs[0]
+            joined = node("JoinGeometry", Geometry=node("InstanceOnPoints", Points=points, Instance=shape).outputs[0])
+            joined.id_data.links.new(points, joined.inputs[0])
+            return joined.outputs[0]
+
+        return add_geometry_nodes(add_mesh("plane"), build)
+
+    add_camera()
+    add_light()
+    one = add_piles(1)
+    expected = render()
+    bpy.data.objects.remove(one)
+    add_piles(30_000)
+    np.testing.assert_allclose(render(), expected, atol=1e-5)
+
+
 @pytest.mark.parametrize("size", [(1, 1), (1, 300), (300, 1)], ids=str)
 def test_frames_one_pixel_wide(any_way, size):
     configure(any_way.render, resolution_x=4 * size[0], resolution_y=4 * size[1], resolution_percentage=25)
@@ -216,6 +236,25 @@ def test_cancelling_in_any_phase_ends_the_render_and_its_threads(any_way, monkey
     any_way.render.engine = "TRISTIM"
     bpy.ops.render.render()
     assert reached.is_set()
+    assert wait_until(lambda: not our_threads())
+
+
+def test_cancelling_reaches_into_a_tile_that_would_take_hours(any_way, monkeypatch):
+    add_triangles(TRIANGLE + np.random.default_rng(0).normal(0, 0.2, (200_000, 3, 3)) * (1, 1, 1e-6))
+    add_top_camera(0.5)
+    configure(any_way.render, resolution_x=2000, resolution_y=2000, engine="TRISTIM")
+    started = []
+
+    def keep_going(_frame):
+        if started and time.monotonic() > started[0] + 0.3:
+            raise final.Cancelled
+
+    original = Exposure._expose_tile
+    monkeypatch.setattr(
+        Exposure, "_expose_tile", lambda *arguments: started.append(time.monotonic()) or original(*arguments)
+    )
+    monkeypatch.setattr(final._FrameRender, "_keep_going", keep_going)
+    bpy.ops.render.render()
     assert wait_until(lambda: not our_threads())
 
 

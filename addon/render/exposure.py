@@ -133,7 +133,7 @@ class Exposure:
                 return tile
             layout, counts = take(layout, np.flatnonzero(unfinished.ravel()[layout.pixel])), unfinished * len(samples)
         sums = TileFilm(tile.width * tile.height * slots_per_pixel, stage.palette, stage.settings.passes)
-        work = TileWork(stage, self._view, self._sampler, self._scatterer, sums, self._crew)
+        work = TileWork(stage, self._view, self._sampler, self._scatterer, sums)
         work.visibility = Rasterizer(work, tile, grids, samples.start % ROUND) if grids else Tracer(work)
         self._show(work, self._camera_paths(tile, layout, samples.start, False))
         if samples.start == 0 and not stage.settings.passes.isdisjoint(CENTRE_PASSES):

@@ -6,6 +6,7 @@ from ..scene.material import HighlightForm
 from ..scene.rays import Rays
 from ..scene.settings import Ambient, Fog, FogFalloff, Pass
 from .batches import take
+from .compute import keep_going
 from .lighting.direct import light_directly, reflect_bright_sky
 from .lighting.emitters import found_share
 from .lighting.receivers import lamp_radiance
@@ -32,7 +33,7 @@ def follow(work: TileWork, camera_paths: Paths) -> None:
 
 
 def _step(work: TileWork, paths: Paths, layer: int) -> list[Paths]:
-    work.crew.keep_going()
+    keep_going()
     hits = work.visibility.nearest(paths, layer)
     _show_lamps(work, paths, hits)
     missed = hits.instance == NOTHING

@@ -47,7 +47,7 @@ class Rasterizer:
         work, tile = self._work, self._tile
         if layer > self._layer:
             drawn = [
-                pipeline.draw(tile, places, work.crew.keep_going, before)
+                pipeline.draw(tile, places, before)
                 for (pipeline, places), before in zip(self._grids, self._buffers, strict=True)
             ]
             self._layer, self._buffers = layer, list(drawn)

@@ -1,6 +1,5 @@
 """Renders tiles on worker threads, while the caller stays free to show progress or cancel."""
 
-import threading
 from collections import deque
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
@@ -12,6 +11,7 @@ from ..scene.camera import Region
 from ..scene.description import Scene
 from ..scene.settings import Settings
 from .compute import Backend, choose_backend, using
+from .compute.halting import Halt, watching
 from .crew import Cancelled, Crew
 from .exposure import Exposure
 from .film import Film
@@ -22,7 +22,7 @@ class Job:
     """A render under way."""
 
     def __init__(self) -> None:
-        self.cancelled = threading.Event()
+        self.cancelled = Halt()
         self.progress = 0.0
         """From 0 to 1. It stays 0 while the scene is being prepared."""
         self.samples_done = 0
@@ -84,8 +84,7 @@ class Renderer:
         if self.backend is None:
             self.backend, self.notice = choose_backend(self._wanted_backend)
         crew = Crew(self._workers, self._threads, self.backend, job.cancelled)
-        crew.keep_going()
-        with using(self.backend):
+        with using(self.backend), watching(job.cancelled):
             if self._stage is None or not self._stage.shows(scene, settings):
                 self._stage = Stage(scene, settings, film.frame, crew, self._stage)
             exposure = Exposure(self._stage, scene.camera, film, crew)

@@ -9,7 +9,6 @@ import numpy as np
 from .camera import View
 from .compute import fused
 from .compute.vectors import Array
-from .crew import Crew
 from .geometry.points import Points
 from .paths import Paths
 from .rays import Hits, RayBatch
@@ -45,7 +44,6 @@ class TileWork:
     sampler: Sampler
     scatterer: Scatterer
     film: TileFilm
-    crew: Crew
     visibility: Visibility = field(init=False)
 
     @property

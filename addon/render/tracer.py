@@ -4,6 +4,7 @@ import numpy as np
 
 from .batches import take
 from .bvh.traversal import trace
+from .compute import keep_going
 from .geometry.points import Points, locate
 from .paths import Paths, merged
 from .rays import FILTERED_SHADOW, NOTHING, Hits, RayBatch
@@ -39,7 +40,7 @@ class Tracer:
         for _ in range(MOST_LAYERS):
             if not waiting:
                 break
-            work.crew.keep_going()
+            keep_going()
             onward = [path for paths, hits in waiting for path in self._through(paths, hits)]
             waiting = []
             for paths in merged(onward):

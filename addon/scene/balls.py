@@ -24,7 +24,8 @@ def with_triangles(model: Model) -> Model:
 
 def _balls(mesh: Mesh, radii: np.ndarray) -> Mesh:
     """The more spheres, the coarser each."""
-    count = len(radii)
+    mesh = replace(mesh, positions=mesh.positions[kept := mesh.triangles[:, 0]])
+    radii, count = radii[kept], len(kept)
     rings = int(np.clip((_TRIANGLE_BUDGET / (4 * count)) ** 0.5, *_RINGS))
     v, u = np.indices((rings + 1, 2 * rings + 1)).reshape(2, -1) / [[rings], [2 * rings]]
     width, turn = np.sin(np.pi * v).round(12), 2 * np.pi * (u % 1 - 0.5)
@@ -33,7 +34,8 @@ def _balls(mesh: Mesh, radii: np.ndarray) -> Mesh:
     above = here + 2 * rings + 1
     triangles = np.column_stack([here, here + 1, above + 1, here, above + 1, above]).reshape(-1, 3)
     attributes = {
-        name: values if len(values) == 1 else values.repeat(len(u), axis=0) for name, values in mesh.attributes.items()
+        name: values if len(values) == 1 else values[kept].repeat(len(u), axis=0)
+        for name, values in mesh.attributes.items()
     }
     for name, values in ((ACTIVE_UV, np.column_stack([u, v])), (GENERATED, normals / 2 + 0.5)):
         attributes[name] = np.tile(values.astype(np.float32), (count, 1))

@@ -8,6 +8,7 @@ import numpy as np
 from ...errors import Warn
 from ...render.memory import BYTES_PER_TRIANGLE, FEWER_TRIANGLES, require_memory
 from ...scene.attributes import Domain
+from ...scene.copies import originals
 from ...scene.mesh import FACE_CENTRE, Mesh, spheres
 from .arrays import read_array, read_corner_vertices, read_positions
 from .attributes import read_attributes
@@ -54,6 +55,8 @@ def read_mesh(mesh: bpy.types.Mesh, names: frozenset[str], is_flat: bool, warn: 
         return values.take(spread[domain], axis=0) if domain in spread else values
 
     attributes = {name: at_vertices(*layer) for name, layer in layers.items()}
+    if (kept := originals(len(triangles), lambda index: positions[triangles[index]])) is not None:
+        triangles, slots = triangles[kept], None if slots is None else slots[kept]
     return Mesh(positions, triangles, normals and at_vertices(*normals), slots, attributes=attributes)
 
 

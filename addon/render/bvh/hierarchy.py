@@ -56,21 +56,12 @@ def primitive_boxes(
     return stack(*low, *high), (extent[0] + extent[1] + extent[2] < _LARGEST_COORDINATE) & (largest(high - low) > 0)
 
 
-def _without_copies(mesh: Mesh, numbers: np.ndarray, boxes: np.ndarray) -> np.ndarray:
-    """No tree can part triangles that lie on each other, so a mesh full of them keeps one of each."""
-    marks = np.sqrt([2.0, 3, 5, 7, 11, 13]) @ boxes[:, numbers[:: 1 + len(numbers) // 2048]]
-    if len(marks) < 64 or len(np.unique(marks)) > len(marks) / 4:
-        return numbers
-    shapes = np.hstack([mesh.positions[mesh.triangles[numbers]].reshape(-1, 9), boxes[:, numbers].T])
-    return numbers[np.sort(np.unique(np.ascontiguousarray(shapes).view("V60"), return_index=True)[1])]
-
-
 def mesh_tree(mesh: Mesh, spread: Mapper = map) -> Tree | None:
     """Built once for as long as the mesh lives. None if the mesh has no finite triangle."""
     if mesh not in _trees:
         numbers = np.arange(len(mesh.triangles), dtype=np.int32)
         boxes, usable = primitive_boxes(numbers, triangles=mesh.triangles, positions=mesh.positions, radii=mesh.radii)
-        kept = _without_copies(mesh, numbers[usable], boxes)
+        kept = numbers[usable]
         tree = None
         if len(kept):
             tree = build_tree(boxes if len(kept) == len(numbers) else boxes[:, kept], _TRIANGLES_PER_LEAF, spread)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...scene.copies import originals
 from ...scene.description import Model
 from ...scene.material import Material
 from ...scene.rays import Rays
@@ -52,8 +53,14 @@ class Geometry:
 
         matrices = np.concatenate([np.empty((0, 4, 4)), *(model.matrices for model in models)])
         linear, self.usable = _invertible(matrices)
+        kept = originals(
+            len(matrices), lambda index: np.column_stack([matrices[index].reshape(-1, 16), self.model_of[index]])
+        )
+        if kept is not None:
+            self.usable &= np.bincount(kept, minlength=len(matrices)) > 0
         offsets = np.where(self.usable[:, None], matrices[:, :3, 3], viewpoint)
-        self.origin = viewpoint if not len(offsets) else np.clip(viewpoint, offsets.min(axis=0), offsets.max(axis=0))
+        used = offsets[self.usable]
+        self.origin = np.clip(viewpoint, used.min(axis=0), used.max(axis=0)) if len(used) else viewpoint
         material_numbers = {material: number for number, material in enumerate(self.materials)}
         slots = [(each, each.back or each) for model in models for each in model.materials]
         self.tables = InstanceTables(

@@ -46,11 +46,13 @@ def _narrowed(span: tuple[int, int], edge: int, dy: int) -> tuple[int, int]:
 
 
 @kernel
-def fill(buffer: ZBuffer, triangles: ScreenTriangles, firsts: np.ndarray, behind: np.ndarray, peels: bool) -> None:
+def fill(
+    buffer: ZBuffer, triangles: ScreenTriangles, firsts: np.ndarray, behind: np.ndarray, peels: bool, halt: np.ndarray
+) -> None:
     samples, height, width = buffer.nearness.shape
     for number in range(len(triangles.instance)):
         instance, primitive = triangles.instance[number], triangles.primitive[number]
-        if instance == NOTHING:
+        if instance == NOTHING or halt[0]:
             continue
         x, y = _corners(triangles.x, number), _corners(triangles.y, number)
         area = (x[1] - x[0]) * (y[2] - y[0]) - (y[1] - y[0]) * (x[2] - x[0])

@@ -98,9 +98,11 @@ def _next_leaf(
 
 
 @kernel
-def trace(scene: Hierarchy, rays: RayBatch, any_hit: bool, hits: Hits, stacks: np.ndarray) -> None:
+def trace(scene: Hierarchy, rays: RayBatch, any_hit: bool, hits: Hits, stacks: np.ndarray, halt: np.ndarray) -> None:
     outer, inner = stacks[0], stacks[1]
     for index in range(0, len(rays.reach), LANES):
+        if halt[0]:
+            return
         start = min(index, len(rays.reach) - LANES)
         world = _line_of(load_lanes(rays.origin, start), load_lanes(rays.direction, start))
         best = _no_hits(load_lanes(rays.reach, start))

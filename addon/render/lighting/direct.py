@@ -9,7 +9,7 @@ import numpy as np
 from ...scene.description import Shading
 from ...scene.settings import Ambient, Pass
 from ..batches import take
-from ..compute import fused
+from ..compute import fused, keep_going
 from ..compute.vectors import Array
 from ..geometry.points import locate
 from ..paths import Paths
@@ -176,7 +176,7 @@ def _unblocked(
     work: TileWork, meeting: Meeting, amounts: Amounts, source: Source, rays: RayBatch, entry: LampEntry | None
 ) -> np.ndarray | None:
     """The share that reaches each point unchanged in colour, or None for all. Tinted light goes to the film here."""
-    work.crew.keep_going()
+    keep_going()
     if entry is not None and not (entry.casts_shadow and work.stage.settings.shadows):
         return None
     clear, tinted = work.visibility.shadow(rays, meeting, entry)

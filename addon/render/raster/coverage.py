@@ -4,19 +4,20 @@ Corners and samples lie on a grid of whole numbers, so the edge tests are exact.
 the triangle on its right, or above it if the edge is level: neighbours leave no gap and never cover a sample twice.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from ..batches import runs, take
-from ..compute import Backend, active_backend, compiled
+from ..compute import Backend, active_backend, compiled, halt_flag, keep_going
 from ..compute.vectors import Array
 from ..rays import NOTHING
 
 SUBPIXEL_BITS = 8
 SUBPIXELS = 1 << SUBPIXEL_BITS
 PIXEL_CENTRE = np.array([[0.5, 0.5]])
-_MOST_FRAGMENTS = 1 << 18
+_MOST_AT_ONCE = 1 << 16
 
 
 class ScreenTriangles(NamedTuple):
@@ -50,17 +51,23 @@ def fill(buffer: ZBuffer, triangles: ScreenTriangles, firsts: np.ndarray, behind
     """
     if active_backend() is Backend.NUMBA:
         peels = behind is not None
-        compiled("coverage").fill(buffer, triangles, firsts, behind if peels else buffer.nearness, peels)
+        compiled("coverage").fill(buffer, triangles, firsts, behind if peels else buffer.nearness, peels, halt_flag())
+        keep_going()
         return
     x, y = triangles.x.astype(np.int64), triangles.y.astype(np.int64)
     area = (x[1] - x[0]) * (y[2] - y[0]) - (y[1] - y[0]) * (x[2] - x[0])
     drawn = np.flatnonzero((area != 0) & (triangles.instance != NOTHING))
     triangles, area = take(triangles._replace(x=x, y=y), drawn), area[drawn]
-    for sample, (left, bottom) in enumerate(firsts.tolist()):
-        moved = triangles._replace(x=triangles.x - left, y=triangles.y - bottom)
+    _, height, width = buffer.nearness.shape
+    for sample, first in enumerate(firsts):
+        moved = triangles._replace(x=triangles.x - first[0], y=triangles.y - first[1])
         layer = ZBuffer(*(array[sample].ravel() for array in buffer))
         limit = None if behind is None else behind[sample].ravel()
-        _fill_layer(layer, buffer.nearness.shape[1:], moved, area, limit)
+        (left, right), (bottom, top) = _pixel_range(moved.x, width), _pixel_range(moved.y, height)
+        rows = (top - bottom) * (right > left)
+        for part in _parts(rows):
+            owner, row = runs(bottom[part], rows[part])
+            _fill_rows(layer, width, row, *take((moved, area, left, right), part[owner]), limit)
 
 
 def _pixel_range(corners: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
@@ -68,12 +75,26 @@ def _pixel_range(corners: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray
     return low.clip(0, size), high.clip(0, size)
 
 
-def _fill_layer(
-    layer: ZBuffer, shape: tuple[int, ...], triangles: ScreenTriangles, area: np.ndarray, behind: np.ndarray | None
+def _parts(sizes: np.ndarray) -> Iterator[np.ndarray]:
+    """The numbers of the items that have a size, in parts of a bounded total."""
+    items = np.flatnonzero(sizes > 0)
+    for part in np.split(items, np.flatnonzero(np.diff(np.cumsum(sizes[items]) // _MOST_AT_ONCE)) + 1):
+        keep_going()
+        yield part
+
+
+def _fill_rows(
+    layer: ZBuffer,
+    width: int,
+    row: np.ndarray,
+    triangles: ScreenTriangles,
+    area: np.ndarray,
+    start: np.ndarray,
+    end: np.ndarray,
+    behind: np.ndarray | None,
 ) -> None:
-    (left, right), (bottom, top) = _pixel_range(triangles.x, shape[1]), _pixel_range(triangles.y, shape[0])
-    owner, row = runs(bottom, (top - bottom) * (right > left))
-    (x, y, nearness, _, _), area, start, end = take((triangles, area, left, right), owner)
+    """Each element is one row of a triangle, with the columns of its bounding box."""
+    x, y, nearness, _, _ = triangles
     for a, b in ((0, 1), (1, 2), (2, 0)):
         dx, dy = (x[b] - x[a]) * np.sign(area), (y[b] - y[a]) * np.sign(area)
         # Inside is where this, less dy · SUBPIXELS for each column, is not negative.
@@ -85,12 +106,12 @@ def _fill_layer(
     across = (rise[0] * (y[2] - y[0]) - rise[1] * (y[1] - y[0])) / area
     up = (rise[1] * (x[1] - x[0]) - rise[0] * (x[2] - x[0])) / area
     at_row = nearness[0] + up * (row * SUBPIXELS - y[0])
-    lengths = np.maximum(end - start, 0)
-    for spans in np.array_split(np.flatnonzero(lengths), 1 + lengths.sum() // _MOST_FRAGMENTS):
+    lengths = end - start
+    for spans in _parts(lengths):
         span, column = runs(start[spans], lengths[spans])
         span = spans[span]
         near = (at_row[span] + across[span] * (column * SUBPIXELS - x[0][span])).astype(np.float32)
-        fragments = row[span] * shape[1] + column, near, *take(triangles[3:], owner[span])
+        fragments = row[span] * width + column, near, *take(triangles[3:], span)
         if behind is not None:
             fragments = take(fragments, np.flatnonzero(near < behind[fragments[0]]))
         _keep_nearest(layer, *fragments)

@@ -1,6 +1,5 @@
 """Draws a geometry from one viewpoint: culls, transforms, clips and fills, a region at a time."""
 
-from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -69,9 +68,7 @@ class Pipeline:
 
         self._in_rows = in_rows
 
-    def draw(
-        self, region: Region, places: np.ndarray, keep_going: Callable[[], None], before: ZBuffer | None = None
-    ) -> ZBuffer:
+    def draw(self, region: Region, places: np.ndarray, before: ZBuffer | None = None) -> ZBuffer:
         """`places` is (samples, 2), from a pixel's corner. With `before`, gives the next layer behind that one."""
         buffer = ZBuffer.cleared(
             (len(places), region.height, region.width), self.projection.nearness(self.projection.far)
@@ -82,7 +79,6 @@ class Pipeline:
         seen, starts = _overlapping(boxes, region, self._margin), self._clusters.triangles
         window = (*firsts.min(axis=0).tolist(), *firsts.max(axis=0).tolist(), region.width, region.height)
         for first in range(0, len(seen), _CLUSTERS_AT_ONCE):
-            keep_going()
             instance, cluster = take((instances, clusters), seen[first : first + _CLUSTERS_AT_ONCE])
             owner, primitive = runs(starts[cluster], starts[cluster + 1] - starts[cluster])
             for triangles in self._on_screen(instance[owner], primitive.astype(np.int32), window):

@@ -111,7 +111,7 @@ class ShadowMapper:
         return list(self._crew.spread(lambda band: self._texels(pipeline, view, band), bands))
 
     def _texels(self, pipeline: Pipeline, view: View, band: Region) -> np.ndarray:
-        layer = pipeline.draw(band, PIXEL_CENTRE, self._crew.keep_going)
+        layer = pipeline.draw(band, PIXEL_CENTRE)
         first = layer.nearness.ravel()
         if self._channels == 1:
             return first[:, None]
@@ -125,7 +125,7 @@ class ShadowMapper:
                 passing[cell] *= share
             if not len(cell):
                 break
-            layer = pipeline.draw(band, PIXEL_CENTRE, self._crew.keep_going, layer)
+            layer = pipeline.draw(band, PIXEL_CENTRE, layer)
             solid[cell] = layer.nearness.ravel()[cell]
         return np.column_stack([solid, first, passing])
 

@@ -29,7 +29,7 @@ def depth_range(stage: Stage, view: View) -> tuple[float, float]:
     small = Region(0, 0, _PROBE_SIZE, _PROBE_SIZE)
     pixel = floats(np.multiply(view.pixel, view.size) / _PROBE_SIZE)
     pipeline = camera_pipeline(stage, view._replace(pixel=pixel), small)
-    seen = pipeline.draw(small, PIXEL_CENTRE, lambda: None)
+    seen = pipeline.draw(small, PIXEL_CENTRE)
     depths = pipeline.projection.nearness(seen.nearness[seen.instance != NOTHING])
     return (float(depths.min()), float(depths.max())) if len(depths) else (view.near, view.far)
 
