@@ -110,7 +110,8 @@ def settings_of(group):
 
 def two_values(prop):
     if prop.type == "ENUM":
-        return prop.enum_items[0].identifier, prop.enum_items[-1].identifier
+        names = prop.enum_items[0].identifier, prop.enum_items[-1].identifier
+        return [{name} for name in names] if prop.is_enum_flag else names
     if prop.type == "BOOLEAN":
         return False, True
     low = max(prop.soft_min, -1)
@@ -133,7 +134,8 @@ def test_every_setting_follows_its_keyframes(scene):
             evaluated = group.id_data.evaluated_get(bpy.context.evaluated_depsgraph_get())
             value = evaluated.path_resolve(group.path_from_id(prop.identifier))
             value = tuple(value) if getattr(prop, "is_array", False) else value
-            assert value == pytest.approx(two_values(prop)[frame]), prop.identifier
+            expected = two_values(prop)[frame]
+            assert value == (pytest.approx(expected) if prop.type == "FLOAT" else expected), prop.identifier
 
 
 def test_quality_presets_set_and_are_recognized(scene):

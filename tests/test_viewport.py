@@ -116,7 +116,9 @@ def test_a_change_renews_only_what_it_touches(mirror, name, monkeypatch):
     change()
     after = parts(mirror)
     assert {key for key in before | after if before.get(key) is not after.get(key)} == expected
-    assert set(read) <= ({"Cube"} if name in ("reshape", "slot") else set())
+    # Blender 5 reports a material's change as one of its objects' geometry too.
+    reshapes = name in ("reshape", "slot") or (name in ("node", "preset") and bpy.app.version >= (5, 0))
+    assert set(read) <= ({"Cube"} if reshapes else set())
 
 
 def animate():
@@ -164,7 +166,8 @@ def textured(node):
 def repaint():
     image = textured("ShaderNodeTexImage").image = bpy.data.images.new("Paint", 2, 2)
     bpy.context.view_layer.update()
-    image.generated_color = 1, 0, 1, 1
+    image.pixels[:] = (1, 0, 1, 1) * 4
+    image.update_tag()
 
 
 def move_texture_space():
