@@ -1,11 +1,10 @@
 """Render passes through multilayer OpenEXR files and the compositor, with view layers, holdout and stereo."""
 
-import struct
-
 import bpy
 import numpy as np
 import pytest
 from node_stage import Node, material_of
+from pass_stage import enable, read_channels, render_layers
 from stage import (
     BACKENDS,
     add_camera,
@@ -26,64 +25,6 @@ LIGHT = Pass.AMBIENT, Pass.DIFFUSE, Pass.SPECULAR, Pass.TRANSMISSION, Pass.EMISS
 OF_CYCLES = Pass.DEPTH, Pass.MIST, Pass.NORMAL, Pass.POSITION, Pass.UV, Pass.OBJECT_INDEX, Pass.MATERIAL_INDEX
 
 
-def enable(*kinds, layer=None):
-    for kind in kinds:
-        path, _, name = PASSES[kind].switch.rpartition(".")
-        owner = layer or bpy.context.view_layer
-        setattr(owner.path_resolve(path) if path else owner, name, True)
-
-
-def read_channels(path):
-    """Of an uncompressed OpenEXR of floats in one part or several, by name, bottom row first."""
-    data, parts = path.read_bytes(), []
-    is_multipart, at = bool(data[5] & 0x10), 8
-    while data[at] and (is_multipart or not parts):
-        header = {}
-        while data[at]:
-            name, kind, _ = data[at : at + 300].split(b"\0", 2)
-            at += len(name) + len(kind) + 6
-            end = at + struct.unpack_from("<i", data, at - 4)[0]
-            header[name], at = data[at:end], end
-        names, rest = [], header[b"channels"]
-        while rest[0]:
-            name, rest = rest.split(b"\0", 1)
-            names, rest = [*names, name.decode()], rest[16:]
-        parts.append(names)
-        at += 1
-    width, height = (each + 1 for each in struct.unpack("<4i", header[b"dataWindow"])[2:])
-    starts = (
-        np.frombuffer(data, "<i8", len(parts) * height, at + is_multipart).reshape(-1, height) + 8 + 4 * is_multipart
-    )
-    channels = {}
-    for names, rows in zip(parts, starts, strict=True):
-        values = np.array([np.frombuffer(data, "<f4", len(names) * width, row) for row in rows[::-1]])
-        channels |= dict(zip(names, values.reshape(height, -1, width).swapaxes(0, 1), strict=True))
-    return channels
-
-
-@pytest.fixture
-def render_layers(scene, tmp_path):
-    """Saves a multilayer file, and gives a function from a pass and a view layer to (height, width, channels)."""
-
-    def run(engine="TRISTIM", samples=16, **settings):
-        configure(scene.tristim, samples=samples, **settings)
-        configure(scene.cycles, samples=64, use_denoising=False, use_adaptive_sampling=False)
-        configure(scene.render, engine=engine, filepath=str(tmp_path / "layers.exr"))
-        if hasattr(scene.render.image_settings, "media_type"):
-            scene.render.image_settings.media_type = "MULTI_LAYER_IMAGE"
-        configure(scene.render.image_settings, file_format="OPEN_EXR_MULTILAYER", color_depth="32", exr_codec="NONE")
-        bpy.ops.render.render(write_still=True)
-        channels = read_channels(tmp_path / "layers.exr")
-
-        def picture(kind=None, layer="ViewLayer"):
-            name, letters = PASSES[kind][1:3] if kind else ("Combined", "RGBA")
-            return np.dstack([channels[f"{layer}.{name}.{letter}"] for letter in letters])
-
-        return picture
-
-    return run
-
-
 @pytest.fixture
 def ball(scene):
     add_camera()
@@ -93,7 +34,7 @@ def ball(scene):
 
 @pytest.mark.parametrize("camera", ["PERSP", "ORTHO"])
 @pytest.mark.parametrize("settings", [{"backend": "NUMPY"}, {"backend": "NUMBA"}, {"method": "RASTER"}], ids=str)
-def test_geometric_passes_are_cycles(scene, ball, render_layers, camera, settings):
+def test_geometric_passes_are_cycles(scene, ball, camera, settings):
     scene.camera.data.type = camera
     add_mesh("plane", material=material_of(Node("BsdfTransparent")), location=(0, -2, 2))
     for number, obj in enumerate(each for each in scene.objects if each.type == "MESH"):
@@ -119,7 +60,7 @@ def test_geometric_passes_are_cycles(scene, ball, render_layers, camera, setting
     ],
     ids=str,
 )
-def test_light_passes_add_up_to_the_picture(scene, ball, render_layers, settings):
+def test_light_passes_add_up_to_the_picture(scene, ball, settings):
     scene.render.film_transparent = False
     set_world((0.2, 0.3, 0.4))
     ball.data.materials[0] = node_material("ShaderNodeBsdfGlass", Color=(0.6, 1, 0.7))
@@ -135,7 +76,7 @@ def test_light_passes_add_up_to_the_picture(scene, ball, render_layers, settings
 
 
 @pytest.mark.smoke
-def test_each_light_pass_holds_its_own_term(scene, ball, render_layers):
+def test_each_light_pass_holds_its_own_term(scene, ball):
     scene.render.film_transparent = False
     add_mesh(
         "cube", material=node_material("ShaderNodeEmission"), size=0.5, location=(0, -2, 0.5)
@@ -154,7 +95,7 @@ def test_each_light_pass_holds_its_own_term(scene, ball, render_layers):
 
 
 @pytest.mark.parametrize("back_end", BACKENDS)
-def test_the_shadow_pass_is_the_share_of_lamp_light_that_arrives(ball, render_layers, back_end):
+def test_the_shadow_pass_is_the_share_of_lamp_light_that_arrives(ball, back_end):
     enable(Pass.SHADOW, Pass.DIFFUSE, Pass.OBJECT_INDEX)
     bpy.data.objects["Plane"].pass_index = 1
     shaded, open_ = (render_layers(samples=1, backend=back_end, use_shadows=each) for each in (True, False))
@@ -162,7 +103,7 @@ def test_the_shadow_pass_is_the_share_of_lamp_light_that_arrives(ball, render_la
     np.testing.assert_allclose(shaded(Pass.DIFFUSE), open_(Pass.DIFFUSE) * shaded(Pass.SHADOW), atol=1e-5)
 
 
-def test_view_layers_have_their_own_objects_passes_and_holdouts(scene, ball, render_layers):
+def test_view_layers_have_their_own_objects_passes_and_holdouts(scene, ball):
     collection = bpy.data.collections.new("Ball")
     scene.collection.children.link(collection)
     scene.collection.objects.unlink(ball)
@@ -222,7 +163,7 @@ def compositor(scene):
     return tree, tree.nodes.new("CompositorNodeRLayers"), tree.nodes.new("NodeGroupOutput").inputs[0]
 
 
-def test_the_compositor_gets_every_pass(scene, ball, render_layers):
+def test_the_compositor_gets_every_pass(scene, ball):
     tree, layers, result = compositor(scene)
     enable(*PASSES)
     assert {slot.name for slot in PASSES.values()} <= {each.name for each in layers.outputs if each.enabled}

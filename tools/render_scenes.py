@@ -1,4 +1,4 @@
-"""Renders the pictures of docs/scenes.md with Tristim and Cycles. Usage: python tools/render_scenes.py [SCENE...]"""
+"""Renders the pictures of docs/scenes.md and docs/passes.md. Usage: python tools/render_scenes.py [NAME...]"""
 
 import math
 import sys
@@ -8,16 +8,19 @@ import bpy
 import numpy as np
 import tristim
 from PIL import Image
+from tristim.blender.export.settings import PASSES
 from tristim.color.encoding import srgb_encode
 from tristim.figures.contact_sheet import contact_sheet
+from tristim.scene.settings import Pass
 
 ROOT = Path(__file__).resolve().parent.parent
 sys.path.insert(0, str(ROOT / "tests"))
 
 from node_stage import Node, material_of, with_nodes  # noqa: E402
+from pass_stage import enable, render_layers  # noqa: E402
 from stage import add_camera, add_light, add_mesh, configure, render, render_cycles, set_world  # noqa: E402
 
-SIZE, SAMPLES = (400, 225), 64
+SIZE, SAMPLES = (384, 216), 32
 OBJECT, UV = Node("TexCoord")["Object"], Node("TexCoord")["UV"]
 
 
@@ -149,23 +152,50 @@ def prism():
     wedge.scale.y = 0.5
     phong = configure(wedge.active_material.tristim, use_phong=True, ior=1.7, abbe=20)
     phong.diffuse.coefficient, phong.transmission.coefficient = 0, 1
-    slit = add_mesh("plane", material=material_of(Node("Emission", {1: 3})), location=(7.6, 0, -20))
-    slit.scale = 0.04, 5, 1
+    slit = add_mesh("plane", material=material_of(Node("Emission", {1: 1.5})), location=(7.3, 0, -20))
+    slit.scale = 0.07, 5, 1
     add_camera((0, 0, 5), None, type="ORTHO", ortho_scale=2.8)
 
 
 SCENES = {each.__name__: each for each in (materials, textures, glass, sky, depth_of_field, bounces, prism)}
 
 
-def side_by_side(build):
+def start(size):
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
     scene = bpy.context.scene
     scene.world = bpy.data.worlds.new("World")
     set_sky((0, 0, 0))
-    configure(scene.render, resolution_x=SIZE[0], resolution_y=SIZE[1])
+    configure(scene.render, resolution_x=size[0], resolution_y=size[1])
+    return scene
+
+
+def side_by_side(build):
+    scene = start(SIZE)
     build()
-    pictures = render(SAMPLES, ambient="BOUNCED"), render_cycles(SAMPLES, diffuse_bounces=scene.tristim.diffuse_bounces)
-    sheet = contact_sheet([srgb_encode(each[::-1, :, :3].clip(0, 1)) for each in pictures], ["Tristim", "Cycles"], 2)
+    samples = SAMPLES * (4 if build in (prism, bounces) else 1)
+    pictures = render(samples, ambient="BOUNCED"), render_cycles(samples, diffuse_bounces=scene.tristim.diffuse_bounces)
+    return sheet_of(pictures, ["Tristim", "Cycles"], 2)
+
+
+def passes():
+    scene = start((240, 135))
+    add_balls(
+        principled((0.6, 0.05, 0.03), Roughness=0.2), Node("BsdfGlass"), Node("Emission", {0: (1, 0.6, 0.2)}), columns=3
+    )
+    add_camera((0, -6, 2), (0, 0, 0.6), lens=42)
+    add_light(at=(-4, -2, 5))
+    set_world((0.15, 0.2, 0.3))
+    configure(scene.world.mist_settings, start=3, depth=12)
+    light = Pass.AMBIENT, Pass.DIFFUSE, Pass.SPECULAR, Pass.TRANSMISSION, Pass.EMISSION, Pass.ENVIRONMENT
+    kinds = *light, Pass.SHADOW, Pass.ALBEDO, Pass.NORMAL, Pass.UV, Pass.MIST
+    enable(*kinds)
+    picture = render_layers(samples=SAMPLES, ambient="OCCLUDED")
+    pictures = [picture(), *(picture(kind) * np.ones(3) for kind in kinds)]
+    return sheet_of(pictures, ["Combined", *(PASSES[kind].name for kind in kinds)], 4)
+
+
+def sheet_of(pictures, labels, columns):
+    sheet = contact_sheet([srgb_encode(each[::-1, :, :3].clip(0, 1)) for each in pictures], labels, columns)
     return Image.fromarray(np.rint(sheet[..., :3].clip(0, 1) * 255).astype(np.uint8))
 
 
@@ -173,5 +203,6 @@ if __name__ == "__main__":
     tristim.register()
     folder = ROOT / "docs" / "images" / "scenes"
     folder.mkdir(parents=True, exist_ok=True)
-    for name in sys.argv[1:] or SCENES:
-        side_by_side(SCENES[name]).save(folder / f"{name}.jpg", quality=90, subsampling=0, optimize=True)
+    for name in sys.argv[1:] or [*SCENES, "passes"]:
+        picture = passes() if name == "passes" else side_by_side(SCENES[name])
+        picture.save(folder / f"{name}.jpg", quality=90, subsampling=0, optimize=True)

@@ -8,7 +8,7 @@ import numpy as np
 
 def read_array(collection: Any, name: str, width: int = 0, dtype: type = np.float32) -> np.ndarray:
     """Shape (count, width), or (count,) for width 0."""
-    values = np.empty((len(collection), width) if width else len(collection), dtype)
+    values: np.ndarray = np.empty((len(collection), width) if width else len(collection), dtype)
     collection.foreach_get(name, values.ravel())
     return values
 

@@ -130,11 +130,11 @@ def read_object_attributes(instance: bpy.types.DepsgraphObjectInstance, names: I
 
 
 def _object_attribute(instance: bpy.types.DepsgraphObjectInstance, name: str) -> Rgba:
-    obj = instance.object
+    obj: Any = instance.object
     if name in (attributes.OBJECT_RANDOM, attributes.OBJECT_INDEX):
         number = _random(instance) if name == attributes.OBJECT_RANDOM else float(obj.pass_index)
         return number, number, number, 1.0
-    owners = [obj, obj.data]
+    owners: list[Any] = [obj, obj.data]
     if name == attributes.OBJECT_COLOR:
         return obj.color[:]
     if name.startswith(attributes.INSTANCER_PREFIX):

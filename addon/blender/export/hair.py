@@ -1,5 +1,7 @@
 """Reads hair curves and particle hair."""
 
+from typing import Any
+
 import bpy
 import numpy as np
 
@@ -22,7 +24,7 @@ def read_hair_curves(curves: bpy.types.Curves, names: frozenset[str], warn: Warn
         return None
     sizes = np.diff(read_array(curves.curve_offset_data, "value", dtype=np.int32))
     strand = np.repeat(np.arange(len(sizes)), sizes)
-    kinds = curves.attributes.get("curve_type")
+    kinds: Any = curves.attributes.get("curve_type")
     is_straight = kinds is not None and (read_array(kinds.data, "value", dtype=np.int8) == _POLY).all()
     parts = 1 if is_straight else int(np.clip(_POINT_BUDGET // len(points), 1, 4))
     shape, source = smoothed(np.column_stack([points, read_radii(curves, len(points), 0.005)]), strand, parts)

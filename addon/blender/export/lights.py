@@ -17,7 +17,7 @@ from .nodes.surface import Surface, to_emission
 
 def read_light(obj: bpy.types.Object, matrix: np.ndarray, visibility: Rays, glow: Surface | None, warn: Warn) -> Light:
     """`glow` is what its nodes give."""
-    data = obj.data
+    data: Any = obj.data
     controls = read_light_controls(data)
     light = Light(
         obj.name,

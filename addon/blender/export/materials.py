@@ -44,7 +44,8 @@ class MaterialReader:
     def read_world(self, world: bpy.types.World | None) -> World:
         if world is None:
             return World()
-        return self._translate(world, _world_output, World()) or World(Color(world.color[:]))
+        red, green, blue = world.color
+        return self._translate(world, _world_output, World()) or World(Color((red, green, blue)))
 
     def read_glow(self, light: bpy.types.Light) -> Surface | None:
         """What a lamp's nodes multiply its light by, if it has any."""
@@ -104,7 +105,7 @@ def _as_lamp(sun: Sun, glow: Value, seen_by: Rays) -> Light:
     ray = {point_data("position"): sun.direction, point_data("ray_kind"): Rays.DIFFUSE.value}
     lit, dark = (typical_with(glow, ray | {sun.sky: each}) for each in (sun.irradiance, (0, 0, 0)))
     rgb, matrix = np.maximum(lit - dark, 0), np.eye(4)
-    matrix[:3, :3] = Vector(sun.direction).to_track_quat("Z", "Y").to_matrix()
+    matrix[:3, :3] = np.array(Vector(sun.direction.tolist()).to_track_quat("Z", "Y").to_matrix())
     power = float(rgb.max())
     color = Color(tuple((rgb / (power or 1)).tolist()))
     return Light(sun.name, LightShape.SUN, matrix, color, power, sun.radius, seen_by=seen_by)

@@ -57,7 +57,8 @@ def _bind(targets: Mapping[str, np.ndarray], graph: Graph, answer: Answer) -> tu
     ]
     key = tuple(graph.outputs[name] for name in targets), *nodes
     with _lock:
-        traced = _shared[key] = _shared.pop(key, None) or _trace(targets, graph, answer, list(tables.values()))
+        traced = _shared.pop(key) if key in _shared else _trace(targets, graph, answer, list(tables.values()))
+        _shared[key] = traced
         if len(_shared) > _MOST_SHARED:
             del _shared[next(iter(_shared))]
         bound = _bound.setdefault(graph, {})[tuple(targets)] = traced, list(map(Place.of_table, tables.values()))

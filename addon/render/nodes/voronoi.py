@@ -95,14 +95,15 @@ def _keep_neighbour(state: tuple, cells: Cells, offset: Array) -> tuple:
 def _search(keeper: Callable[..., tuple], cells: Cells, *state: Any) -> tuple:
     reach = 2 if keeper is _keep_smooth else 1
     for offset in product(range(-reach, reach + 1), repeat=len(cells.cell)):
-        state = keeper(state, cells, np.float32(offset[::-1])[:, None])
+        state = keeper(state, cells, np.array(offset[::-1], np.float32)[:, None])
     return state
 
 
 def _octave(point: Array, shape: list[Array], feature: str, metric: str) -> Array:
     """Rows: the distance, the colour, then the site's position."""
     cell = np.floor(point)
-    cells = Cells(cell, point - cell, *shape, metric)
+    randomness, smoothness, exponent = shape
+    cells = Cells(cell, point - cell, randomness, smoothness, exponent, metric)
     far, zero = np.float32(_FAR), np.float32(0)
     if feature == "SMOOTH_F1":
         distance, color, site = _search(_keep_smooth, cells, far, zero, zero)

@@ -28,7 +28,7 @@ def mirrored_density(points: Points, incoming: Array, roughness: Array, directio
     """With which GGX facets send rays this way, those included that dip below the surface and are sent back."""
     to_eye, square = -incoming, np.square(roughness * roughness)
     normal, height = facing_normal(points, to_eye), dot(direction, points.true_normal)
-    slant, total = dot(normal, to_eye), 0.0
+    slant, total = dot(normal, to_eye), 0 * height
     for each in (direction, direction - 2 * height * points.true_normal):
         cosine = dot(normal, normalize(each + to_eye))
         total = total + np.where(cosine > 0, square / (np.pi * np.square(1 - cosine * cosine * (1 - square))), 0)

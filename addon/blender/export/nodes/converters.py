@@ -165,7 +165,10 @@ def _spectral_model(space: str) -> ColorModel:
 @cache
 def _black_body_table(space: str) -> np.ndarray:
     """RGB of luminance 1, evenly spread in 1 / T."""
-    model, kelvin = _spectral_model(space), 1 / np.linspace(*(1 / each for each in _CYCLES_KELVIN), _TABLE_STEPS + 1)
+    model, kelvin = (
+        _spectral_model(space),
+        1 / np.linspace(1 / _CYCLES_KELVIN[0], 1 / _CYCLES_KELVIN[1], _TABLE_STEPS + 1),
+    )
     power = illuminants.planck_law(model.wavelengths[:, None], kelvin)
     return np.maximum(model.to_rgb @ power / (model.to_xyz[1] @ power), 0).T.astype(np.float32, order="C")
 

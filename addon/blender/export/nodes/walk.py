@@ -140,7 +140,7 @@ class Walk:
         node = socket.node
         if node.mute:
             through = next((link.from_socket for link in node.internal_links if link.to_socket == socket), None)
-            return through and self.linked(scope, through)
+            return self.linked(scope, through) if through else None
         if node.type == "REROUTE":
             return self.linked(scope, node.inputs[0])
         if node.type == "GROUP_INPUT":
@@ -163,7 +163,8 @@ class Walk:
         ends = [each for each in node.node_tree.nodes if each.type == "GROUP_OUTPUT"]
         end = max(ends, key=lambda each: each.is_active_output, default=None)
         inner = end and _find(end.inputs, socket.identifier)
-        return inner and self.input(scope.children.setdefault(node, _Scope(node.node_tree, node, scope)), inner)
+        child = scope.children.setdefault(node, _Scope(node.node_tree, node, scope))
+        return self.input(child, inner) if inner else None
 
     def _stand_in(self, view: NodeView, socket: bpy.types.NodeSocket) -> _Result | None:
         """An input of the same name passes through; otherwise what the output feeds keeps its own value."""
@@ -176,7 +177,7 @@ class Walk:
             color = next((view[each.identifier] for each in node.inputs if each.type == "RGBA"), lift((0.8,) * 3))
             return _Result(lobe(1, {}, diffuse=color), socket.type, True)
         twin = _find(node.inputs, socket.identifier)
-        return twin and self.input(view.scope, twin)
+        return self.input(view.scope, twin) if twin else None
 
     def _converted(self, result: _Result, kind: str) -> Value | Surface:
         value = result.value

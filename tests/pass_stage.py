@@ -1,0 +1,66 @@
+"""Renders passes into a multilayer OpenEXR file, and reads them back."""
+
+import struct
+import tempfile
+from pathlib import Path
+
+import bpy
+import numpy as np
+from stage import configure
+from tristim.blender.export.settings import PASSES
+
+
+def enable(*kinds, layer=None):
+    for kind in kinds:
+        path, _, name = PASSES[kind].switch.rpartition(".")
+        owner = layer or bpy.context.view_layer
+        setattr(owner.path_resolve(path) if path else owner, name, True)
+
+
+def read_channels(path):
+    """Of an uncompressed OpenEXR of floats in one part or several, by name, bottom row first."""
+    data, parts = path.read_bytes(), []
+    is_multipart, at = bool(data[5] & 0x10), 8
+    while data[at] and (is_multipart or not parts):
+        header = {}
+        while data[at]:
+            name, kind, _ = data[at : at + 300].split(b"\0", 2)
+            at += len(name) + len(kind) + 6
+            end = at + struct.unpack_from("<i", data, at - 4)[0]
+            header[name], at = data[at:end], end
+        names, rest = [], header[b"channels"]
+        while rest[0]:
+            name, rest = rest.split(b"\0", 1)
+            names, rest = [*names, name.decode()], rest[16:]
+        parts.append(names)
+        at += 1
+    width, height = (each + 1 for each in struct.unpack("<4i", header[b"dataWindow"])[2:])
+    starts = (
+        np.frombuffer(data, "<i8", len(parts) * height, at + is_multipart).reshape(-1, height) + 8 + 4 * is_multipart
+    )
+    channels = {}
+    for names, rows in zip(parts, starts, strict=True):
+        values = np.array([np.frombuffer(data, "<f4", len(names) * width, row) for row in rows[::-1]])
+        channels |= dict(zip(names, values.reshape(height, -1, width).swapaxes(0, 1), strict=True))
+    return channels
+
+
+def render_layers(engine="TRISTIM", samples=16, **settings):
+    """Saves a multilayer file, and gives a function from a pass and a view layer to (height, width, channels)."""
+    scene = bpy.context.scene
+    configure(scene.tristim, samples=samples, **settings)
+    configure(scene.cycles, samples=64, use_denoising=False, use_adaptive_sampling=False)
+    scene.render.engine = engine
+    if hasattr(scene.render.image_settings, "media_type"):
+        scene.render.image_settings.media_type = "MULTI_LAYER_IMAGE"
+    configure(scene.render.image_settings, file_format="OPEN_EXR_MULTILAYER", color_depth="32", exr_codec="NONE")
+    with tempfile.TemporaryDirectory() as folder:
+        scene.render.filepath = str(Path(folder, "layers.exr"))
+        bpy.ops.render.render(write_still=True)
+        channels = read_channels(Path(scene.render.filepath))
+
+    def picture(kind=None, layer="ViewLayer"):
+        name, letters = PASSES[kind][1:3] if kind else ("Combined", "RGBA")
+        return np.dstack([channels[f"{layer}.{name}.{letter}"] for letter in letters])
+
+    return picture
