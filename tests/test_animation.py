@@ -11,19 +11,23 @@ from tristim.render.bvh import hierarchy
 
 
 @pytest.fixture
-def trees_built(scene, tmp_path):
+def trees_built(scene, tmp_path, monkeypatch):
     """For each frame that is rendered, the sizes of the meshes that needed a new tree. Only the ball changes shape."""
     save_shot(tmp_path / "shot.blend")
     stage.add_mesh("ico_sphere", subdivisions=2, location=(0, -2, 1)).modifiers.new("Wave", "WAVE").width = 5
     stage.configure(scene.render, engine="TRISTIM", filepath=str(tmp_path / "#"))
     gc.collect()
-    # Holding the trees keeps their ids apart.
-    seen, built = {id(tree): tree for tree in hierarchy._trees.values()}, []
+    sizes, built, build = [], [], hierarchy.build_tree
+
+    def counted(items, leaf_size, *spread):
+        sizes.extend([len(items)] if leaf_size > 1 else [])
+        return build(items, leaf_size, *spread)
 
     def note(*_):
-        built.append(sorted(len(mesh.triangles) for mesh, tree in hierarchy._trees.items() if id(tree) not in seen))
-        seen.update({id(tree): tree for tree in hierarchy._trees.values()})
+        built.append(sorted(sizes))
+        sizes.clear()
 
+    monkeypatch.setattr(hierarchy, "build_tree", counted)
     bpy.app.handlers.render_post.append(note)
     yield built
     bpy.app.handlers.render_post.remove(note)

@@ -188,12 +188,12 @@ def test_a_fault_inside_the_renderer_is_reported_and_the_next_render_works(scene
 def test_a_scene_past_the_free_memory_is_refused_before_it_is_read(scene, monkeypatch):
     add_camera()
     configure(add_mesh("grid", x_subdivisions=700, y_subdivisions=700).data, name="Terrain")
-    monkeypatch.setattr(memory, "free_bytes", lambda: 100 << 20)
-    with pytest.raises(RuntimeError, match=r"'Terrain'.*980,000 triangles.*100 MB.*free"):
+    monkeypatch.setattr(memory, "free_bytes", lambda: 60 << 20)
+    with pytest.raises(RuntimeError, match=r"'Terrain'.*980,000 triangles.*60 MB.*free"):
         render()
     bpy.data.objects["Grid"].hide_render = True
     configure(scene.render, resolution_x=4000, resolution_y=4000)
-    with pytest.raises(RuntimeError, match=r"4000 × 4000 pixels.*100 MB.*free"):
+    with pytest.raises(RuntimeError, match=r"4000 × 4000 pixels.*60 MB.*free"):
         render()
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from ..errors import TristimError
 
-BYTES_PER_TRIANGLE = 160
+BYTES_PER_TRIANGLE = 100
 """At the peak of building a mesh's tree."""
 FEWER_TRIANGLES = "Lower the subdivision, use instances, or close other programs."
 _ALWAYS_FITS = 32 << 20

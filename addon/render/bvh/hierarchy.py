@@ -1,15 +1,17 @@
 """The two levels: a tree over the instances, whose leaves lead into the trees of their meshes."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from ...scene.mesh import Mesh
-from ..compute import fused, rows, stack
+from ..compute import fused, keep_going, rows, stack
 from ..compute.vectors import largest
-from .tree import NODE_WIDTH, Mapper, Tree, build_tree
+from .tree import NODE_WIDTH, PART_SIZE, Mapper, Tree, build_tree, items_of
 
+_BLOCK = 1 << 15
 _TRIANGLES_PER_LEAF = 4
 _LARGEST_COORDINATE = 1e18
 """Squares of it still fit a float32."""
@@ -45,7 +47,7 @@ class Hierarchy(NamedTuple):
 
 
 @fused
-def primitive_boxes(
+def _primitive_boxes(
     number: np.ndarray, *, triangles: np.ndarray, positions: np.ndarray, radii: np.ndarray | None
 ) -> tuple[np.ndarray, np.ndarray]:
     corners = rows(triangles, number)
@@ -56,24 +58,29 @@ def primitive_boxes(
     return stack(*low, *high), (extent[0] + extent[1] + extent[2] < _LARGEST_COORDINATE) & (largest(high - low) > 0)
 
 
+def boxes_in_blocks(mesh: Mesh) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+    """Numbers of primitives, their boxes as (6, N), and which of them are finite and more than a point."""
+    for start in range(0, len(mesh.triangles), _BLOCK):
+        keep_going()
+        numbers = np.arange(start, min(start + _BLOCK, len(mesh.triangles)), dtype=np.int32)
+        yield numbers, *_primitive_boxes(numbers, triangles=mesh.triangles, positions=mesh.positions, radii=mesh.radii)
+
+
 def mesh_tree(mesh: Mesh, spread: Mapper = map) -> Tree | None:
     """Built once for as long as the mesh lives. None if the mesh has no finite triangle."""
     if mesh not in _trees:
-        numbers = np.arange(len(mesh.triangles), dtype=np.int32)
-        boxes, usable = primitive_boxes(numbers, triangles=mesh.triangles, positions=mesh.positions, radii=mesh.radii)
-        kept = numbers[usable]
-        tree = None
-        if len(kept):
-            tree = build_tree(boxes if len(kept) == len(numbers) else boxes[:, kept], _TRIANGLES_PER_LEAF, spread)
-            tree = tree._replace(order=kept[tree.order])
-        _trees[mesh] = tree
+        items, count = np.empty((len(mesh.triangles), NODE_WIDTH), np.float32), 0
+        for numbers, boxes, usable in boxes_in_blocks(mesh):
+            part = items_of(boxes, numbers) if usable.all() else items_of(boxes[:, usable], numbers[usable])
+            items[count : count + len(part)], count = part, count + len(part)
+        _trees[mesh] = build_tree(items[:count], _TRIANGLES_PER_LEAF, spread) if count else None
     return _trees[mesh]
 
 
 def build_forest(meshes: tuple[Mesh, ...], spread: Mapper) -> Forest:
     """Primitives are numbered through all the meshes in turn."""
     # One level of threads: a large mesh spreads its own parts.
-    list(spread(mesh_tree, [mesh for mesh in meshes if len(mesh.triangles) <= 1 << 17 and mesh not in _trees]))
+    list(spread(mesh_tree, [mesh for mesh in meshes if len(mesh.triangles) <= 2 * PART_SIZE and mesh not in _trees]))
     trees = [mesh_tree(mesh, spread) for mesh in meshes]
     nodes = np.empty((sum(len(tree.nodes) for tree in trees if tree), NODE_WIDTH), np.float32)
     order = np.empty(sum(len(tree.order) for tree in trees if tree), np.int32)
@@ -82,8 +89,8 @@ def build_forest(meshes: tuple[Mesh, ...], spread: Mapper) -> Forest:
     for number, (mesh, tree) in enumerate(zip(meshes, trees, strict=True)):
         if tree:
             roots[number] = node
-            nodes[node : node + len(tree.nodes)] = tree.shifted(node, item)
-            order[item : item + len(tree.order)] = tree.order + primitive
+            # The mesh keeps its part of the forest in place of a second copy.
+            _trees[mesh] = tree.moved(nodes, order, (node, item, primitive))
             node, item = node + len(tree.nodes), item + len(tree.order)
         primitive += len(mesh.triangles)
     return Forest(nodes, order, roots)
@@ -98,5 +105,4 @@ def instance_tree(forest: Forest, root: np.ndarray, matrix: np.ndarray, offset: 
     centre = np.einsum("nij,nj->ni", matrices, box[:, :3] + box[:, 3:]) / 2 + offset[kept]
     half = np.einsum("nij,nj->ni", abs(matrices), box[:, 3:] - box[:, :3]) / 2
     half += (half + abs(centre) + abs(offset[kept])) * 2.0**-21
-    tree = build_tree(np.vstack([(centre - half).T, (centre + half).T]).astype(np.float32), 1)
-    return tree._replace(order=kept[tree.order])
+    return build_tree(items_of(np.hstack([centre - half, centre + half]).T, kept), 1)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..compute import Backend, active_backend, compiled, fused
+from ..compute import Backend, active_backend, compiled, fused, halt_flag, keep_going
 
 LINK, COUNT = 6, 7
 NODE_WIDTH = 8
@@ -15,7 +15,8 @@ node has its first child, which the second follows, and minus the axis that they
 Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
 """Like `map`, but it may use several threads."""
 
-_PART_SIZE = 1 << 16
+PART_SIZE = 1 << 16
+"""Of the parts of a large tree that threads build side by side."""
 _MORTON_BITS = 10
 
 
@@ -23,46 +24,56 @@ class Tree(NamedTuple):
     nodes: np.ndarray
     """(M, NODE_WIDTH) float32, the root first."""
     order: np.ndarray
+    place: tuple[int, int, int] = (0, 0, 0)
+    """Within larger arrays: the numbers of its first node, its first place in `order`, and its first item."""
 
     @property
     def links(self) -> np.ndarray:
         return self.nodes.view(np.int32)
 
-    def shifted(self, first_node: int, first_item: int) -> np.ndarray:
-        """The nodes as they read at a later place in larger arrays."""
-        nodes = self.nodes.copy()
-        links = nodes.view(np.int32)
-        links[:, LINK] += np.where(links[:, COUNT] > 0, np.int32(first_item), np.int32(first_node))
-        return nodes
+    def moved(self, nodes: np.ndarray, order: np.ndarray, place: tuple[int, int, int]) -> "Tree":
+        """Copies the tree into larger arrays, and gives its part of them."""
+        tree = Tree(nodes[place[0] :][: len(self.nodes)], order[place[1] :][: len(self.order)], place)
+        to_node, to_order, to_item = np.subtract(place, self.place, dtype=np.int32)
+        tree.nodes[:] = self.nodes
+        tree.links[:, LINK] += np.where(tree.links[:, COUNT] > 0, to_order, to_node)
+        np.add(self.order, to_item, out=tree.order)
+        return tree
 
 
-def build_tree(boxes: np.ndarray, leaf_size: int, spread: Mapper = map) -> Tree:
-    """Over at least one finite box, given as (6, N): the lowest corner, then the highest."""
+def items_of(boxes: np.ndarray, numbers: np.ndarray) -> np.ndarray:
+    """Rows like leaves: each a box, given here as (6, N), and its number."""
+    items = np.zeros((len(numbers), NODE_WIDTH), np.float32)
+    items[:, :6], items.view(np.int32)[:, LINK] = boxes.T, numbers
+    return items
+
+
+def build_tree(items: np.ndarray, leaf_size: int, spread: Mapper = map) -> Tree:
+    """Over at least one of `items_of` finite boxes, which it may sort."""
     if active_backend() is Backend.NUMPY:
-        return _build_by_morton_code(boxes, leaf_size)
-    items = np.empty((boxes.shape[1], NODE_WIDTH), np.float32)
-    build = compiled("tree_building").build
-    compiled("tree_building").lay_out(np.ascontiguousarray(boxes, np.float32), items)
-
-    def grow(part: np.ndarray, leaf_size: int) -> Tree:
-        nodes = np.empty((2 * len(part), NODE_WIDTH), np.float32)
-        used = build(
-            part, leaf_size, nodes, nodes.view(np.int32), np.empty((128, 4), np.int64), np.empty((32, 8), np.float32)
-        )
-        return Tree(nodes[:used].copy(), part.view(np.int32)[:, LINK])
-
-    top = grow(items, leaf_size if len(items) <= _PART_SIZE else _PART_SIZE)
-    if len(items) <= _PART_SIZE:
-        return Tree(top.nodes, top.order.copy())
+        tree = _build_by_morton_code(np.ascontiguousarray(items[:, :6].T), leaf_size)
+        return tree._replace(order=items.view(np.int32)[tree.order, LINK])
+    if len(items) <= PART_SIZE:
+        return _build_by_area(items, leaf_size)
+    top = _build_by_area(items, PART_SIZE)
     stubs = np.flatnonzero(top.links[:, COUNT] > 0)
     runs = top.links[stubs, LINK:].tolist()
-    parts = spread(lambda run: grow(items[run[0] : run[0] + run[1]], leaf_size), runs)
-    nodes, size = [top.nodes], len(top.nodes)
+    parts = spread(lambda run: _build_by_area(items[run[0] : run[0] + run[1]], leaf_size), runs)
+    # Only the rows that are written take memory.
+    nodes, size = np.empty((2 * len(items) + len(top.nodes), NODE_WIDTH), np.float32), len(top.nodes)
+    nodes[:size] = top.nodes
     for stub, (start, _), part in zip(stubs, runs, parts, strict=True):
-        nodes.append(part.shifted(size, start))
-        top.nodes[stub] = nodes[-1][0]
+        nodes[stub] = part.moved(nodes, top.order, (size, start, 0)).nodes[0]
         size += len(part.nodes)
-    return Tree(np.concatenate(nodes), top.order.copy())
+    return Tree(nodes[:size], top.order)
+
+
+def _build_by_area(items: np.ndarray, leaf_size: int) -> Tree:
+    nodes = np.empty((2 * len(items), NODE_WIDTH), np.float32)
+    scratch = np.empty((128, 4), np.int64), np.empty((32, NODE_WIDTH), np.float32)
+    used = compiled("tree_building").build(items, leaf_size, nodes, nodes.view(np.int32), *scratch, halt_flag())
+    keep_going()
+    return Tree(nodes[:used].copy(), items.view(np.int32)[:, LINK].copy())
 
 
 @fused
@@ -90,6 +101,7 @@ def _build_by_morton_code(boxes: np.ndarray, leaf_size: int) -> Tree:
     links = nodes.view(np.int32)
     starts, ends, first, levels = np.array([0]), np.array([count]), 0, []
     while len(starts):
+        keep_going()
         level = np.arange(first, first + len(starts))
         links[level, LINK], links[level, COUNT] = starts, ends - starts
         inner = ends - starts > leaf_size

@@ -93,17 +93,14 @@ def _partition(items: np.ndarray, start: int, end: int, axis: int, plane: float)
 
 
 @kernel
-def lay_out(boxes: np.ndarray, items: np.ndarray) -> None:
-    """Each item is a box and its number, which move together as the build sorts them."""
-    for item in range(len(items)):
-        for column in range(6):
-            items[item, column] = boxes[column, item]
-        items[item, LINK] = np.int32(item).view(np.float32)
-
-
-@kernel
 def build(
-    items: np.ndarray, leaf_size: int, nodes: np.ndarray, links: np.ndarray, stack: np.ndarray, bins: np.ndarray
+    items: np.ndarray,
+    leaf_size: int,
+    nodes: np.ndarray,
+    links: np.ndarray,
+    stack: np.ndarray,
+    bins: np.ndarray,
+    halt: np.ndarray,
 ) -> int:
     """Sorts the items, fills the nodes and returns how many it used. `stack` and `bins` are scratch space."""
     stack[0, 0], stack[0, 1], stack[0, 2], stack[0, 3] = 0, 0, len(items), 0
@@ -112,6 +109,8 @@ def build(
         top -= 1
         node, start, end, depth = stack[top, 0], stack[top, 1], stack[top, 2], stack[top, 3]
         while end - start > leaf_size:
+            if halt[0]:
+                return 0
             axis, plane = _choose_plane(items, start, end, bins)
             middle = _partition(items, start, end, axis, plane)
             if not start < middle < end or depth > _DEEPEST:

@@ -7,11 +7,11 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ...scene.mesh import Mesh
-from ..bvh.hierarchy import primitive_boxes
+from ..bvh.hierarchy import boxes_in_blocks
 from ..geometry.meshes import Meshes, starts_of
 
 _SIZE = 64
-_BLOCK = _SIZE << 12
+"""Divides the size of a block of boxes."""
 _of_mesh: WeakKeyDictionary[Mesh, np.ndarray] = WeakKeyDictionary()
 
 
@@ -44,9 +44,7 @@ def _around(boxes: np.ndarray, starts: np.ndarray | list[int]) -> np.ndarray:
 def _boxes(mesh: Mesh) -> np.ndarray:
     if mesh not in _of_mesh:
         parts = []
-        for start in range(0, len(mesh.triangles), _BLOCK):
-            numbers = np.arange(start, min(start + _BLOCK, len(mesh.triangles)), dtype=np.int32)
-            boxes, usable = primitive_boxes(numbers, triangles=mesh.triangles, positions=mesh.positions, radii=None)
+        for numbers, boxes, usable in boxes_in_blocks(mesh):
             boxes[:, ~usable] = np.nan
             parts.append(_around(boxes, np.arange(0, len(numbers), _SIZE)))
         _of_mesh[mesh] = np.concatenate(parts)
