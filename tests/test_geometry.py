@@ -155,11 +155,15 @@ def test_looks_as_in_cycles(scene, build):
     assert_like_cycles()
 
 
-def test_an_empty_slot_is_grey(scene):
+def test_an_empty_slot_is_cycles_grey(scene):
     add_mesh("plane", size=4).data.materials[0] = None
     add_top_camera()
     add_light(at=(0, 0, 1))
-    np.testing.assert_allclose(render()[..., :3], 0.8, rtol=1e-5)
+    if bpy.app.version < (5, 0):
+        np.testing.assert_allclose(render()[..., :3], 0.8, rtol=1e-5)
+    else:
+        # Principled, seen at the peak of its highlight.
+        assert_like_cycles(0.04)
 
 
 def test_instances_share_one_mesh(scene):

@@ -62,6 +62,13 @@ def test_shaders_look_as_in_cycles(scene, name):
     assert difference(render(32, ambient="OCCLUDED"), expected) < limit
 
 
+def test_an_object_without_a_material_looks_as_in_cycles(scene):
+    add_mesh("cube").data.materials.clear()
+    add_camera()
+    add_light()
+    assert difference(render(16), render_cycles(32)) < 0.025
+
+
 def test_light_path_takes_away_a_shadow(scene):
     add_ball_on_floor(Node("MixShader", {0: PATH["Is Shadow Ray"], 1: MATTE, 2: CLEAR}))
     add_light()

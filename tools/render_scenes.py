@@ -172,7 +172,7 @@ def start(size):
 def side_by_side(build):
     scene = start(SIZE)
     build()
-    samples = SAMPLES * (4 if build in (prism, bounces) else 1)
+    samples = SAMPLES * (3 if build in (prism, bounces) else 1)
     pictures = render(samples, ambient="BOUNCED"), render_cycles(samples, diffuse_bounces=scene.tristim.diffuse_bounces)
     return sheet_of(pictures, ["Tristim", "Cycles"], 2)
 

@@ -20,7 +20,7 @@ from ..shading.read import read_phong, read_world_emission
 from .attributes import read_object_attributes
 from .hair import read_hair_curves, read_particle_hair
 from .lights import read_light
-from .materials import MaterialReader
+from .materials import MaterialReader, default_material
 from .meshes import read_exact_sphere, read_mesh, read_point_cloud
 from .reuse import MeshCache, kept
 
@@ -35,7 +35,6 @@ _NOT_DRAWN = {
     "VOLUME": "a volume, which is not drawn. Convert it with a Volume to Mesh modifier",
     **dict.fromkeys(("GPENCIL", "GREASEPENCIL"), "Grease Pencil, which Tristim does not draw. Convert it to a mesh"),
 }
-_DEFAULT_MATERIAL = Material()
 
 
 class Contents(NamedTuple):
@@ -202,7 +201,7 @@ class Exporter:
 
     def _material(self, material: bpy.types.Material | None) -> Material:
         if material is None:
-            return _DEFAULT_MATERIAL
+            return default_material()
         uid = material.original.session_uid
         self._used_materials.add(uid)
         if uid not in self._materials:

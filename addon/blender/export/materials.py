@@ -11,11 +11,11 @@ from mathutils import Vector
 
 from ...errors import Warn
 from ...scene.light import Light, LightShape, World
-from ...scene.material import Color, Material
+from ...scene.material import BLACK, GREY, Color, Material
 from ...scene.rays import Rays
 from .images import ImageReader
 from .nodes import converters, sky, textures  # noqa: F401  (they fill TRANSLATORS)
-from .nodes.shaders import viewport_surface
+from .nodes.shaders import plain_surface
 from .nodes.surface import Surface, Weighted, lobe, to_emission, to_material
 from .nodes.values import Value, dot, lift, point_data, substituted, typical_with, widened
 from .nodes.vectors import bumped
@@ -23,6 +23,15 @@ from .nodes.walk import MOST_SOCKETS, NodeView, Setting, Sun, TooManyNodesError,
 from .settings import working_space
 
 Result = TypeVar("Result")
+
+
+@cache
+def default_material() -> Material:
+    """For faces that have none. Cycles' was Diffuse before Blender 5, and is Principled since."""
+    if bpy.app.version < (5, 0):
+        return Material()
+    # Its faint, rough reflection is not worth a ray, so it counts as ambient light.
+    return replace(to_material(plain_surface()), mirror=BLACK, ambient=GREY)
 
 
 class MaterialReader:
@@ -38,7 +47,9 @@ class MaterialReader:
         self._images.forget(image)
 
     def read_material(self, material: bpy.types.Material) -> Material:
-        surface = self._translate(material, _material_output, Surface()) or viewport_surface(material)
+        surface = self._translate(material, _material_output, Surface()) or plain_surface(
+            material.diffuse_color[:3], material.roughness, material.specular_intensity, material.metallic
+        )
         return to_material(surface, name=material.name, pass_index=material.pass_index, **_absorption(surface))
 
     def read_world(self, world: bpy.types.World | None) -> World:

@@ -2,10 +2,8 @@
 
 import math
 
-import bpy
-
 from .surface import Surface, lobe
-from .values import Value, apply, at_least, lift, mean, mix, point_data, saturate
+from .values import Operand, Value, apply, at_least, lift, mean, mix, point_data, saturate
 from .walk import NodeView, translates
 
 _SCHLICK_MEAN = 1 / 21
@@ -52,12 +50,12 @@ def _varnished(below: Surface, color: Value, roughness: Value, weight: Value) ->
     return below * (1 - reflected * weight) + _reflection(color, grazing, roughness) * weight
 
 
-def viewport_surface(material: bpy.types.Material) -> Surface:
-    """For a material without nodes."""
-    color, roughness, normal = lift(material.diffuse_color[:3]), lift(material.roughness), point_data("normal")
-    reflectance = _normal_reflectance(lift(1.5)) * 2 * material.specular_intensity * (1, 1, 1)
+def plain_surface(rgb: Operand = (0.8,) * 3, rough: float = 0.5, specular: float = 0.5, metallic: float = 0) -> Surface:
+    """Principled without a node. The defaults are the node's."""
+    color, roughness, normal = lift(rgb), lift(rough), point_data("normal")
+    reflectance = _normal_reflectance(lift(1.5)) * 2 * specular * (1, 1, 1)
     plastic = _varnished(_diffuse(color, normal), reflectance, roughness, lift(1))
-    return plastic * (1 - material.metallic) + _glossy(color, lift(1), roughness, normal) * material.metallic
+    return plastic * (1 - metallic) + _glossy(color, lift(1), roughness, normal) * metallic
 
 
 @translates("BsdfPrincipled")
