@@ -19,7 +19,7 @@ def views():
     add_mesh("monkey", material=material_of(principled((0.7, 0.3, 0.08))), smooth=True, location=(-1.2, 0.6, 1))
     add_mesh("ico_sphere", material=material_of(principled((0.05, 0.25, 0.6))), smooth=True, location=(1.3, 0, 1))
     add_camera((2, -7.5, 3.6), (0, 0, 0.6))
-    add_light(at=(-4, -3, 5), energy=3)
+    add_light(at=(-4, -1.2, 5), energy=3)
     set_world((0.1, 0.11, 0.13))
     choices = {
         "Ray tracer": {"method": "RAYTRACE"},
@@ -38,11 +38,9 @@ def views():
 
 def shadings():
     start(SIZE)
-    phong = configure(
-        add_mesh("uv_sphere", (0.5, 0.08, 0.05), smooth=True, segments=16, ring_count=10).active_material.tristim,
-        use_phong=True,
-        shininess=60,
-    )
+    ball = add_mesh("uv_sphere", smooth=True, segments=16, ring_count=10)
+    phong = configure(ball.active_material.tristim, use_phong=True, shininess=60)
+    phong.diffuse.color = 0.5, 0.08, 0.05
     phong.specular.coefficient = 0.6
     add_camera((0, -5.2, 1), (0, 0, 0))
     add_light(at=(-3, -4, 4))
