@@ -156,9 +156,12 @@ def _tutorial(ui):
     scene.render.image_settings.file_format = "OPEN_EXR"
     yield 0.5
 
-    yield ui.move(ui.region("PROPERTIES"))
+    editor = max(ui.window.screen.areas, key=lambda area: area.width * area.height)
+    editor.type = "IMAGE_EDITOR"
+    editor.spaces.active.image = bpy.data.images["Render Result"]
+    yield ui.move(editor)
     yield ui.key("F12")
-    yield ui.until(lambda: any(area.type == "IMAGE_EDITOR" for area in ui.window.screen.areas))
+    yield ui.until(lambda: ui.module("blender.shots").state.rendered)
     yield ui.until(lambda: not bpy.app.is_job_running("RENDER"))
     yield from _open_sidebar(ui, "IMAGE_EDITOR")
     region = ui.region("IMAGE_EDITOR")
