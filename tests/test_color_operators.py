@@ -2,6 +2,7 @@
 
 import json
 import re
+from pathlib import Path
 
 import bpy
 import numpy as np
@@ -117,3 +118,12 @@ def test_the_spectrum_command(tmp_path, capsys):
     expected = delta_e(predicted("cie_a", "metamer_a"), predicted("cie_a", "metamer_b"), predicted("cie_a"))
     assert f"metamerism index {expected:.2f}" in capsys.readouterr().out
     assert main(["spectrum", "cie_a", "--versus", "tcs01"]) == 2
+
+
+def test_a_sekonic_file_gives_the_meters_own_figures(capsys):
+    path = Path(colour.__file__).parent / "io" / "tests" / "resources" / "RANDOM_001_02._3262K.csv"
+    meter = dict(line.split(",")[:2] for line in path.read_text("utf-8").splitlines() if "," in line)
+    assert main(["spectrum", str(path), "--json"]) == 0
+    (report,) = json.loads(capsys.readouterr().out)
+    ours = [f"{report['x']:.4f}", f"{report['y']:.4f}", f"{report['cct']:.0f}", f"{report['cri_ra']:.1f}"]
+    assert ours == [meter[key] for key in ("CIE1931 x", "CIE1931 y", "Tcp [K]", "CRI Ra")]

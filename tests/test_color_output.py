@@ -89,6 +89,10 @@ def test_white_balance(scene, capfd):
     sun.hide_render = True
     stage.set_world((1, 1, 1))
     assert delta_e(seen_xyz(white_balance="WORLD"), expected, D65_XYZ).max() < 0.03
+    if bpy.app.version >= (4, 3):
+        scene.view_settings.use_white_balance = True
+        stage.render()
+        assert "on both in Tristim and in Color Management" in capfd.readouterr().out
 
 
 @pytest.mark.parametrize(("kind", "name"), [("PROTAN", "Prot"), ("DEUTAN", "Deuter"), ("TRITAN", "Trit")])
@@ -163,3 +167,6 @@ def test_where_spectra_go_and_when_they_cannot(scene, tmp_path, capfd):
     bpy.ops.render.render(animation=True)
     expected = {f"shot000{frame}_{layer}.exr" for frame in (1, 2) for layer in ("ViewLayer", "Back_ground")}
     assert {path.name for path in (tmp_path / "spectra").iterdir()} == expected
+    stage.configure(scene.render, use_border=True, border_min_y=0.5)
+    bpy.ops.render.render()
+    assert (tmp_path / "spectra" / "shot_from_0_4_ViewLayer.exr").is_file()

@@ -140,7 +140,9 @@ class _FrameRender:
     def _render_view(self, view: str) -> None:
         spectra = None
         if self._settings.readings:
-            path = spectral_path(self._depsgraph.scene, self._layer, view, self._time, self._engine.is_animation)
+            path = spectral_path(
+                self._depsgraph.scene, self._layer, view, self._time, self._frame.region, self._engine.is_animation
+            )
             spectra = SpectralOutput(path, self._frame, self._settings.color_model)
         for band in _bands(self._frame.region, self._settings):
             film = self._render_band(self._frame._replace(region=band), view)

@@ -13,11 +13,11 @@ from ..color.exr import write_spectral_exr
 from ..color.model import ColorModel
 from ..errors import TristimError
 from ..render.film import Film
-from ..scene.camera import Frame
+from ..scene.camera import Frame, Region
 
 
-def spectral_path(scene: Any, layer: str, view: str, frame: float, is_animation: bool) -> Path:
-    """Layers and views are named where there are several."""
+def spectral_path(scene: Any, layer: str, view: str, frame: float, region: Region, is_animation: bool) -> Path:
+    """Layers and views are named where there are several, and a render region by its corner."""
     text = scene.tristim.spectral_exr_path
     if not text:
         raise TristimError("The spectral OpenEXR has no path. Give one in the Output tab, or turn it off.")
@@ -32,6 +32,9 @@ def spectral_path(scene: Any, layer: str, view: str, frame: float, is_animation:
     stem += "####" if is_animation and "#" not in stem else ""
     stem = re.sub("#+", lambda digits: f"{int(frame // 1):0{len(digits[0])}}", stem)
     names = layer if sum(each.use for each in scene.view_layers) > 1 else "", view
+    if scene.render.use_border:
+        # Or the bands of a frame that is split over several machines would replace each other.
+        stem += f"_from_{region.x}_{region.y}"
     return path.with_name("_".join([stem, *(re.sub(r"\W", "_", name) for name in names if name)]) + ".exr")
 
 

@@ -1,7 +1,6 @@
 """Anti-aliased drawing. Coordinates are pixels from the top left corner, and whatever falls outside is cut off."""
 
 from copy import copy
-from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +9,8 @@ from . import style
 from .pictures import with_alpha
 from .text import text_coverage, text_width
 
+_PIECE = 3
+"""Pixels."""
 _ALIGNMENTS = {"LEFT": 0.5, "CENTER": 0.0, "RIGHT": -0.5}
 
 
@@ -60,20 +61,20 @@ class Canvas:
 
     def line(self, points: ArrayLike, color: style.Color, thickness: float = 1.5) -> None:
         """Through (n, 2) points, with round joins and ends."""
-        coverage = np.zeros((self.height, self.width), np.float32)
+        start, step = _short_pieces(np.asarray(points, dtype=np.float64))
         reach = thickness / 2 + 0.5
-        size = [self.width, self.height]
-        for start, end in pairwise(np.asarray(points, dtype=np.float64)):
-            left, top = np.clip(np.minimum(start, end) - reach, 0, size).astype(int)
-            right, bottom = np.clip(np.maximum(start, end) + reach + 1, 0, size).astype(int)
-            x, y = np.arange(left, right) + 0.5 - start[0], np.arange(top, bottom)[:, None] + 0.5 - start[1]
-            dx, dy = end - start
-            along = ((x * dx + y * dy) / max(dx * dx + dy * dy, 1e-12)).clip(0, 1)
-            window = coverage[top:bottom, left:right]
-            np.maximum(window, np.minimum(reach - np.hypot(x - along * dx, y - along * dy), 1), out=window)
-        rows, columns = np.flatnonzero(coverage.any(axis=1)), np.flatnonzero(coverage.any(axis=0))
-        if len(rows):
-            self.paint(columns[0], rows[0], coverage[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1], color)
+        # Every piece fits in a square of one size, so all are drawn at once.
+        corner = np.floor(np.minimum(start, start + step) - reach).astype(np.intp)
+        side = np.arange(int(_PIECE + 2 * reach) + 2)
+        columns, rows = corner[0] + side, corner[1] + side[:, None]
+        x, y, (dx, dy) = columns + 0.5 - start[0], rows + 0.5 - start[1], step
+        along = ((x * dx + y * dy) / np.maximum(dx * dx + dy * dy, 1e-12)).clip(0, 1)
+        values = np.minimum(reach - np.hypot(x - along * dx, y - along * dy), 1).astype(np.float32)
+        left, top = int(columns.min()), int(rows.min())
+        coverage = np.zeros((rows.max() + 1 - top, columns.max() + 1 - left), np.float32)
+        index = (rows - top) * coverage.shape[1] + columns - left
+        np.maximum.at(coverage.ravel(), index[values > 0], values[values > 0])
+        self.paint(left, top, coverage, color)
 
     def disc(self, centre: ArrayLike, radius: float, color: style.Color) -> None:
         self.line(np.array([centre, centre]), color, 2 * radius)
@@ -85,3 +86,12 @@ class Canvas:
         coverage = text_coverage(text, size)
         centre = x + _ALIGNMENTS[align] * text_width(text, size)
         self.paint(round(centre - coverage.shape[1] / 2), round(y - coverage.shape[0] / 2), coverage, color)
+
+
+def _short_pieces(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The starts and the steps of a line's pieces, each (2, pieces, 1, 1)."""
+    steps = np.diff(points, axis=0)
+    counts = (np.abs(steps).max(axis=1) // _PIECE).astype(np.intp) + 1
+    steps = (steps / counts[:, None]).repeat(counts, axis=0)
+    starts = points[0] + np.cumsum(steps, axis=0) - steps
+    return starts.T[..., None, None], steps.T[..., None, None]

@@ -1,5 +1,7 @@
 """Follows the metamerism tutorial with the pointer and keys, and draws every panel on colour."""
 
+import json
+
 import bpy
 
 DRAWN = set()
@@ -137,7 +139,10 @@ def _tutorial(ui):
     shown = [ui.area("IMAGE_EDITOR").spaces.active.image.name]
 
     scene.tristim.tone_mapping, scene.view_settings.view_transform = "SIGMOID", "AgX"
-    scene.tristim.observer, scene.tristim.white_balance, scene.tristim.color_vision = "CUSTOM", "LIGHT", "DEUTAN"
+    scene.tristim.white_balance, scene.tristim.color_vision = "LIGHT", "DEUTAN"
+    peaks = [ui.module("color.illuminants").peak(centre, 80) for centre in (600, 540, 450)]
+    ui.module("color.files").write_csv(ui.folder / "camera.csv", peaks)
+    bpy.ops.tristim.import_observer(filepath=str(ui.folder / "camera.csv"))
     yield from _show_tabs(ui)
 
     scene.tristim.observer, scene.tristim.tone_mapping = "CIE_1931_2", "NONE"
@@ -188,6 +193,11 @@ def steps(ui):
     def advance(_manager, _context):
         try:
             outcomes.append(next(running))
+        except StopIteration as end:
+            (ui.folder / "result.json").write_text(json.dumps(end.value))
+            with bpy.context.temp_override(window=ui.window):
+                bpy.ops.wm.quit_blender()
+            outcomes.append(60)
         except Exception as error:
             outcomes.append(error)
 
@@ -195,8 +205,6 @@ def steps(ui):
     while True:
         bpy.context.window_manager.test_step += 1
         outcome = outcomes.pop()
-        if isinstance(outcome, StopIteration):
-            return outcome.value
         if isinstance(outcome, Exception):
             raise outcome
         yield outcome

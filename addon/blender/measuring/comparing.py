@@ -25,7 +25,7 @@ _POLL_SECONDS = 0.1
 def _as_image(sheet: np.ndarray) -> Any:
     """Packed, so that it outlasts undo and saving."""
     height, width, _ = sheet.shape
-    before = bpy.data.images.get((IMAGE_NAME, None))
+    before: Any = bpy.data.images.get((IMAGE_NAME, None))
     image: Any = bpy.data.images.new(IMAGE_NAME, width, height)
     image.pixels.foreach_set(np.ascontiguousarray(sheet[::-1]).ravel())
     image.pack()
