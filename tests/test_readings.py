@@ -1,29 +1,31 @@
 """One trace, measured in several ways."""
 
 from contextlib import closing
-from dataclasses import replace
 
 import numpy as np
 import pytest
-from tristim.blender.browser.preview_scenes import material_scene
 from tristim.color.illuminants import black_body, d65, peak
 from tristim.color.model import ColorModel
 from tristim.color.observers import observer
 from tristim.render.exposure import steps_of
 from tristim.render.film import Film
 from tristim.render.renderer import Renderer
-from tristim.scene.camera import Frame
+from tristim.scene.camera import Camera, Frame
+from tristim.scene.description import Model, Scene
+from tristim.scene.light import Light, LightShape, World
 from tristim.scene.material import Color, Material
+from tristim.scene.mesh import spheres
 from tristim.scene.readings import Reading, Swappable
 from tristim.scene.settings import Ambient, Pass, Settings
 
 MODEL = ColorModel()
-BALL = material_scene(Material(diffuse=Color((0.6, 0.2, 0.1)), mirror=Color(spectrum=peak(500, 150))))
+PAINT = Material(diffuse=Color((0.6, 0.2, 0.1)), mirror=Color(spectrum=peak(500, 150)))
+BALLS = Model("Balls", spheres(np.array([(-1, 0, -4), (1, 0, -4)]), np.ones(2)), (PAINT,), np.eye(4)[None])
 
 
 def lit_by(spectrum):
-    lights = tuple(replace(light, color=Color(spectrum=spectrum)) for light in BALL.lights)
-    return replace(BALL, lights=lights)
+    sun = Light("Sun", LightShape.SUN, np.eye(4), Color(spectrum=spectrum), 3)
+    return Scene(Camera(np.eye(4)), (BALLS,), (sun,), World(Color((0.1, 0.2, 0.3))))
 
 
 def exposed(scene, backend, **settings):

@@ -103,6 +103,8 @@ class _Layout:
         first, _, rest = view.variant.label.partition(", ")
         canvas.text(0.7 * size, 1.2 * size, shortened(first, 1.15 * size, room), 1.15 * size)
         second = rest or _light_figures(view)
+        if view.balance is None and any(each.balance is not None for each in self._views):
+            second = f"Not adapted  ·  {second}"
         canvas.text(0.7 * size, 2.7 * size, shortened(second, 0.9 * size, room), 0.9 * size, style.FAINT_TEXT)
         plot = spectrum_plot(view.light, plot_width, round(3 * size), background=style.CARD)
         canvas.paste(round(self.width - plot_width - size / 2), round(0.4 * size), plot)

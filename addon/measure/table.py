@@ -53,7 +53,7 @@ class Table(NamedTuple):
     materials: list[MaterialColors]
     """Those in the picture, from the most pixels to the fewest."""
     pairs: list[Pair]
-    """Those that match in some view and are not the same in all, from the furthest apart."""
+    """Those that match in some view and are not the same in all. Matches in the first view lead."""
 
 
 def tabulate(comparison: Comparison) -> Table:
@@ -104,7 +104,7 @@ def _pairs(materials: list[MaterialColors], space: str) -> list[Pair]:
     delta_e = delta_e_2000(lab[first], lab[second])
     found = np.flatnonzero((delta_e.min(axis=1) <= MATCH) & (delta_e.max(axis=1) > 1e-3))
     pairs = [Pair(flat[first[number]], flat[second[number]], delta_e[number]) for number in found]
-    return sorted(pairs, key=lambda pair: -pair.delta_e.max())
+    return sorted(pairs, key=lambda pair: (pair.delta_e[0] > MATCH, -pair.delta_e.max()))
 
 
 def material_rows(table: Table) -> Iterator[dict[str, Any]]:
