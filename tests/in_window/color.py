@@ -176,6 +176,7 @@ def _tutorial(ui):
     pixels = bpy.data.images.load(str(ui.folder / "render.exr")).pixels
     pixel = pixels[4 * (96 * 360 + 198) :][:3]
 
+    yield ui.until(lambda: not bpy.app.is_job_running("RENDER_PREVIEW"))
     return {
         "undrawn": sorted(panels - DRAWN),
         "in_view": [list(each.surface_lab) for each in in_view],
@@ -195,6 +196,8 @@ def steps(ui):
             outcomes.append(next(running))
         except StopIteration as end:
             (ui.folder / "result.json").write_text(json.dumps(end.value))
+            # In that state Blender would also refuse this when it quits.
+            ui.module().unregister()
             with bpy.context.temp_override(window=ui.window):
                 bpy.ops.wm.quit_blender()
             outcomes.append(60)
