@@ -24,3 +24,8 @@ def test_the_tutorial(tmp_path):
     code = dict(line.split("\t") for line in result["copied"].splitlines())["Hex"]
     screen = np.asarray(Image.open(tmp_path / "probe_view_3d.png").convert("RGB"), int)
     assert (abs(screen - list(bytes.fromhex(code[1:7]))).max(axis=2) <= 1).sum() > 5000
+
+
+@pytest.mark.slow
+def test_a_render_that_starts_during_a_draw_leaves_data_writable(tmp_path):
+    assert run_in_window("color", tmp_path, steps="render_during_a_draw")

@@ -24,7 +24,7 @@ from ..scene.camera import Frame, Region
 from ..scene.description import Scene
 from ..scene.readings import Reading
 from ..scene.settings import Pass, Settings
-from . import shots
+from . import shots, write_state
 from .export.camera import read_camera, read_frame
 from .export.exporter import Contents, Exporter
 from .export.settings import PASSES, read_settings
@@ -59,6 +59,7 @@ def end_animation(scene: bpy.types.Scene | None = None, *_arguments: Any) -> Non
 
 
 def render(engine: bpy.types.RenderEngine, depsgraph: bpy.types.Depsgraph) -> None:
+    write_state.rendered.set()
     if shots.state.reader and not engine.is_preview:
         shots.state.reader(depsgraph)
         return

@@ -1,6 +1,6 @@
 """Follows the metamerism tutorial with the pointer and keys, and draws every panel on colour."""
 
-import json
+import time
 
 import bpy
 
@@ -125,7 +125,6 @@ def _tutorial(ui):
     scene.tristim.compare_lights, scene.tristim.samples = "cie_d65,cie_f11,cie_a", 100_000
     # A preview that is rendering must not block it.
     lid.active_material.asset_generate_preview()
-    yield
     with ui.inside("IMAGE_EDITOR"):
         bpy.ops.tristim.compare("INVOKE_DEFAULT")
     yield ui.key("Escape")
@@ -176,7 +175,6 @@ def _tutorial(ui):
     pixels = bpy.data.images.load(str(ui.folder / "render.exr")).pixels
     pixel = pixels[4 * (96 * 360 + 198) :][:3]
 
-    yield ui.until(lambda: not bpy.app.is_job_running("RENDER_PREVIEW"))
     return {
         "undrawn": sorted(panels - DRAWN),
         "in_view": [list(each.surface_lab) for each in in_view],
@@ -187,27 +185,41 @@ def _tutorial(ui):
     }
 
 
+def _is_settled(ui):
+    jobs = map(bpy.app.is_job_running, ("RENDER", "RENDER_PREVIEW"))
+    return not (any(jobs) or ui.module("blender.write_state").rendered.is_set())
+
+
 def steps(ui):
-    """A render that starts while a panel draws leaves Blender refusing changes from timers, but not from updates."""
-    running, outcomes = _tutorial(ui), []
-
-    def advance(_manager, _context):
-        try:
-            outcomes.append(next(running))
-        except StopIteration as end:
-            (ui.folder / "result.json").write_text(json.dumps(end.value))
-            # In that state Blender would also refuse this when it quits.
-            ui.module().unregister()
-            with bpy.context.temp_override(window=ui.window):
-                bpy.ops.wm.quit_blender()
-            outcomes.append(60)
-        except Exception as error:
-            outcomes.append(error)
-
-    bpy.types.WindowManager.test_step = bpy.props.IntProperty(update=advance)
+    """Previews come and go, and a timer can count on changing data only once they have ended."""
+    running = _tutorial(ui)
     while True:
-        bpy.context.window_manager.test_step += 1
-        outcome = outcomes.pop()
-        if isinstance(outcome, Exception):
-            raise outcome
-        yield outcome
+        try:
+            yield next(running)
+        except StopIteration as end:
+            return end.value
+        yield ui.until(lambda: _is_settled(ui))
+
+
+def render_during_a_draw(ui):
+    """Returns whether a timer may change data afterwards."""
+    rendered, scene = ui.module("blender.write_state").rendered, bpy.context.scene
+    _build(ui)
+    yield 0.5
+    yield ui.until(lambda: _is_settled(ui))
+    crossed = []
+
+    def draw(_header, _context):
+        if not crossed and bpy.app.is_job_running("RENDER"):
+            crossed.append(rendered.wait(10))
+
+    # The render's thread is held back until the header is being drawn.
+    bpy.app.handlers.render_pre.append(lambda *_: time.sleep(1))
+    bpy.types.TOPBAR_HT_upper_bar.append(draw)
+    bpy.types.IMAGE_HT_header.append(draw)
+    yield ui.move(ui.region())
+    yield ui.key("F12")
+    yield ui.until(lambda: crossed)
+    yield ui.until(lambda: _is_settled(ui))
+    scene.frame_end = 7
+    return crossed[0] and scene.frame_end == 7
