@@ -62,6 +62,15 @@ def test_shaders_look_as_in_cycles(scene, name):
     assert difference(render(32, ambient="OCCLUDED"), expected) < limit
 
 
+def test_volume_absorption_tints_glass_by_its_depth_as_in_cycles(scene):
+    glass = Node("BsdfGlass", {"Color": (1, 1, 1), "Roughness": 0})
+    tinted = material_of(glass, Volume=Node("VolumeAbsorption", {"Color": (0.8, 0.6, 0.4), "Density": 1}))
+    add_mesh("uv_sphere", material=tinted, smooth=True)
+    add_camera((2, -4, 2), (0, 0, 0))
+    set_world((1, 1, 1))
+    assert difference(render(16), render_cycles(max_bounces=8)) < 0.04
+
+
 def test_an_object_without_a_material_looks_as_in_cycles(scene):
     add_mesh("cube").data.materials.clear()
     add_camera()

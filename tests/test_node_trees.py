@@ -84,6 +84,21 @@ def test_trees_are_followed_as_cycles_follows_them(scene, backend):
         assert mismatch(emission_at(read(material), swatch_points()), expected) < 0.01, name
 
 
+@pytest.mark.skipif(bpy.app.version < (5, 0), reason="shader trees have had zones since Blender 5")
+def test_a_repeat_zone_is_unfolded(scene):
+    material = glowing((1, 1, 1))
+    tree = material.node_tree
+    start, end = (tree.nodes.new(f"GeometryNodeRepeat{side}") for side in ("Input", "Output"))
+    start.pair_with_output(end)
+    end.repeat_items.new("RGBA", "Color")
+    start.inputs["Iterations"].default_value = 3
+    feed(tree, start.inputs["Color"], PLACE)
+    tree.links.new(through(Node("Gamma", {1: 2}))(tree, start.outputs["Color"]), end.inputs["Color"])
+    tree.links.new(end.outputs["Color"], tree.nodes["Emission"].inputs[0])
+    points = swatch_points()
+    np.testing.assert_allclose(emission_at(read(material), points), points.position.T**8, atol=1e-5)
+
+
 def read_with_warnings(material):
     warnings = []
     return read(material, warnings.append), warnings

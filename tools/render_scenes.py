@@ -152,7 +152,7 @@ def prism():
     wedge.scale.y = 0.5
     phong = configure(wedge.active_material.tristim, use_phong=True, ior=1.7, abbe=20)
     phong.diffuse.coefficient, phong.transmission.coefficient = 0, 1
-    slit = add_mesh("plane", material=material_of(Node("Emission", {1: 1.5})), location=(7.3, 0, -20))
+    slit = add_mesh("plane", material=material_of(Node("Emission", {1: 1.5})), location=(8.2, 0, -20))
     slit.scale = 0.07, 5, 1
     add_camera((0, 0, 5), None, type="ORTHO", ortho_scale=2.8)
 

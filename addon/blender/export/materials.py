@@ -55,7 +55,7 @@ class MaterialReader:
     def read_world(self, world: bpy.types.World | None) -> World:
         if world is None:
             return World()
-        red, green, blue = world.color
+        red, green, blue = world.color[:]
         return self._translate(world, _world_output, World()) or World(Color((red, green, blue)))
 
     def read_glow(self, light: bpy.types.Light) -> Surface | None:
