@@ -80,6 +80,21 @@ def test_coefficients_scale_their_terms(floor):
     floor.check(0.5 * 0.3 * np.array([0.1, 0.9, 0.4]) + lit)
 
 
+@pytest.mark.parametrize("method", ["RAYTRACE", "RASTER"])
+def test_flat_shading_lights_the_centre_and_gouraud_the_corners(floor, method):
+    corners = np.array([(-4, -2, 0), (4, -2, 0), (0, 4, 0)])
+    floor.object.data.clear_geometry()
+    floor.object.data.from_pydata(corners.tolist(), [], [(0, 1, 2)])
+
+    def lit(point):
+        return DIFFUSE * LAMP[2] / np.linalg.norm(LAMP - point, axis=-1, keepdims=True) ** 3
+
+    floor.check(lit(corners.mean(axis=0)), shading="FLAT", method=method)
+    weights = (LAMP - TO_LAMP + (0, 0, 1)) @ np.linalg.inv(corners + np.array((0, 0, 1)))
+    floor.check(weights @ lit(corners), shading="GOURAUD")
+    floor.check(lit(LAMP - TO_LAMP), shading="PHONG")
+
+
 def test_each_term_takes_a_spectrum(floor):
     set_world((1, 1, 1), 0.5)
     tristim.apply_preset(bpy.context.scene.world, "cie_a")
