@@ -24,7 +24,9 @@ _RELATIVE_PATH = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) e
 
 def _flags(name: str, description: str, items: Sequence[tuple[str, str, str, int]], *chosen: str) -> Any:
     flags = [(*item[:3], 1 << item[3]) for item in items]
-    return setting(EnumProperty, name, description, items=flags, options={"ENUM_FLAG"}, default=set(chosen))
+    return setting(
+        EnumProperty, name, description, items=flags, options={"ENUM_FLAG", "ANIMATABLE"}, default=set(chosen)
+    )
 
 
 class ColorSettings:
