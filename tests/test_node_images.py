@@ -1,5 +1,6 @@
 """Image textures against Cycles: filters, extensions, colour spaces, alpha, and where the pixels come from."""
 
+import gc
 from itertools import product
 
 import bpy
@@ -175,3 +176,11 @@ def test_an_image_is_read_again_only_once_forgotten(scene):
     np.testing.assert_allclose(emission_at(reader.read_material(material), swatch_points())[0], 0)
     reader.forget(image)
     np.testing.assert_allclose(emission_at(reader.read_material(material), swatch_points())[0], (0, 1, 0), atol=1e-5)
+
+
+@pytest.mark.smoke
+def test_reading_many_images_apart_from_the_file_does_not_crash_blender(scene):
+    for _ in range(100):
+        linear = image_files.to_scene_linear(np.full((1, 1, 4), 0.5, np.float32), "sRGB")
+        gc.collect(0)
+    np.testing.assert_allclose(linear.ravel(), (0.214, 0.214, 0.214, 0.5), atol=1e-3)

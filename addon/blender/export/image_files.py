@@ -1,8 +1,10 @@
 """Gets the pixels of images, tiles and frames, leaving the user's data as it is."""
 
+import ctypes
 import re
 import tempfile
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
 from importlib import import_module
 from pathlib import Path
@@ -27,6 +29,15 @@ def _image_library() -> Any:
     with suppress(ImportError):
         return import_module("OpenImageIO")
     return None
+
+
+@contextmanager
+def _data_apart() -> Iterator[Any]:
+    """Data-blocks outside the open file, which a render's thread must not add to."""
+    with bpy.data.temp_data() as data:
+        # Blender 4 hands this object out with one reference too few, and crashes at a later garbage collection.
+        ctypes.pythonapi.Py_IncRef(ctypes.py_object(data))
+        yield data
 
 
 def _as_rgba(pixels: np.ndarray) -> np.ndarray:
@@ -59,7 +70,7 @@ def pixels_of_file(path: Path, like: bpy.types.Image) -> Pixels | None:
         return None
     if pixels := bytes_of_file(path, like):
         return pixels
-    with bpy.data.temp_data() as scratch, suppress(RuntimeError):
+    with _data_apart() as scratch, suppress(RuntimeError):
         image = scratch.images.load(str(path))
         image.colorspace_settings.name, image.alpha_mode = like.colorspace_settings.name, like.alpha_mode
         return pixels_in_memory(image)
@@ -88,7 +99,7 @@ def bytes_of_file(path: Path, like: bpy.types.Image) -> Pixels | None:
 
 def to_scene_linear(rgba: np.ndarray, color_space: str) -> np.ndarray:
     """Blender converts the colours of a float image as it loads one, by the user's OpenColorIO configuration."""
-    with bpy.data.temp_data() as scratch, tempfile.TemporaryDirectory() as folder:
+    with _data_apart() as scratch, tempfile.TemporaryDirectory() as folder:
         path = str(Path(folder, "encoded.exr"))
         encoded = scratch.images.new("encoded", *rgba.shape[1::-1], alpha=True, float_buffer=True, is_data=True)
         encoded.pixels.foreach_set(rgba.ravel())
@@ -119,7 +130,7 @@ def pixels_of_tile(image: bpy.types.Image, tile: bpy.types.UDIMTile) -> Pixels |
 
 
 def _generated(like: bpy.types.Image, tile: bpy.types.UDIMTile) -> Pixels | None:
-    with bpy.data.temp_data() as scratch:
+    with _data_apart() as scratch:
         image = scratch.images.new("tile", tile.generated_width, tile.generated_height, alpha=True)
         image.use_generated_float = tile.use_generated_float
         image.colorspace_settings.name = like.colorspace_settings.name
