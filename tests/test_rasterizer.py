@@ -210,10 +210,16 @@ def test_what_the_rasterizer_leaves_out_is_named(scene, capfd, monkeypatch):
     add_mesh("cube", material=configure(node_material("ShaderNodeBsdfGlass"), name="Pane"))
     add_camera()
     set_world((1, 1, 1))
+    add_mesh("plane", material=configure(node_material("ShaderNodeBsdfTransparent", Color=(1, 0, 0)), name="Gel"))
+    add_mesh("plane", material=configure(node_material("ShaderNodeBsdfAnisotropic", Roughness=0), name="Chrome"))
+    add_mesh("plane", material=configure(node_material("ShaderNodeEmission"), name="Sign"))
     raster(ambient="BOUNCED")
     printed = "".join(capfd.readouterr())
     assert "blends the glass 'Pane'" in printed
+    assert "shadow of 'Gel' is grey" in printed
+    assert "'Chrome' reflects the world but no objects" in printed
+    assert "'Sign' glows but lights nothing" in printed
     assert "ambient light is always constant" in printed
     monkeypatch.setattr(pipeline, "MOST_TRIANGLES", 11)
-    with pytest.raises(RuntimeError, match=r"12 triangles are in view.*Set Method to Ray Tracer"):
+    with pytest.raises(RuntimeError, match=r"18 triangles are in view.*Set Method to Ray Tracer"):
         raster()

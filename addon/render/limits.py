@@ -18,6 +18,9 @@ def limitations(scene: Scene, settings: Settings) -> Iterator[str]:
     for material in dict.fromkeys(material for model in scene.models for material in model.materials):
         if material.has("transmission"):
             yield f"The rasterizer blends the glass '{material.name}' without bending light. {remedy}"
+        tint = material.transparency
+        if settings.shadows and not tint.is_black and (tint.spectrum is not None or len(set(tint.rgb)) > 1):
+            yield f"With the rasterizer, the shadow of '{material.name}' is grey, not tinted. {remedy}"
         if material.has("mirror") and material.roughness < _BLURRED:
             yield f"With the rasterizer, '{material.name}' reflects the world but no objects. {remedy}"
         if material.has("emission"):

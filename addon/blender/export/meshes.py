@@ -25,7 +25,7 @@ def read_mesh(mesh: bpy.types.Mesh, names: frozenset[str], is_flat: bool, warn: 
         warn(f"The mesh '{mesh.name}' has vertices at no valid place, whose faces are left out. Delete those vertices.")
     triangles = read_array(mesh.loop_triangles, "loops", 3, np.int32)
     vertex_of_corner = read_corner_vertices(mesh)
-    slots = mesh.attributes.get("material_index")
+    slots: Any = mesh.attributes.get("material_index")
     if slots is not None:
         slots = read_array(slots.data, "value", dtype=np.int32)
         slots = slots[read_array(mesh.loop_triangle_polygons, "value", dtype=np.int32)] if slots.any() else None
