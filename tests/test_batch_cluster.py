@@ -79,7 +79,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_pixels_of_a_local_render(shot, 
     wait_until(lambda: have_ended(orphans) and not blenders_of(survivor))
 
 
-def test_a_cluster_behind_tls_renders_frames(shot, tmp_path, stack, capsys):
+def test_a_cluster_behind_tls_renders_frames(shot, tmp_path, stack):
     files = ("-keyout", "key.pem", "-out", "cert.pem")
     subprocess.run(
         ["openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-subj", "/CN=farm", *files], check=True
@@ -87,8 +87,10 @@ def test_a_cluster_behind_tls_renders_frames(shot, tmp_path, stack, capsys):
     tls = ("--tls-ca-file", "cert.pem", "--tls-cert", "cert.pem", "--tls-key", "key.pem")
     address, _ = start_cluster(stack, tmp_path, 1, *tls)
     assert address.startswith("tls://127.0.0.1")
-    assert render_command(shot, "--scheduler", address) == 2
-    assert "Cannot connect" in capsys.readouterr().err
+    refused = subprocess.run(
+        [*TRISTIM, "render", shot, "--scheduler", address], capture_output=True, text=True, timeout=120
+    )
+    assert refused.returncode == 2 and "Cannot connect" in refused.stderr and "Traceback" not in refused.stderr
     assert render_command(shot, "-f", "1,2", "--scheduler", address, *tls) == 0
     assert names_in("renders") == ["shot_0001.png", "shot_0002.png"]
 

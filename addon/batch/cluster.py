@@ -41,12 +41,17 @@ def _connect(address: str, tls: Tls) -> Any:
         raise OptionError('--scheduler needs Dask. In the checkout, run: pip install ".[dask]"') from error
     # Dask logs a traceback for each failure that the batch reports anyway.
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    # A client that failed to connect must be closed too, or it holds up the exit for a minute.
+    client = distributed.Client.__new__(distributed.Client)
     try:
-        return distributed.Client(address, security=_security(distributed, tls), set_as_default=False)
+        client.__init__(address, security=_security(distributed, tls), set_as_default=False)
     except (OSError, RuntimeError, TypeError, ValueError) as error:
+        with suppress(Exception):
+            client.close()
         raise OptionError(
             f"Cannot connect to the Dask scheduler at {address}: {error}. Check the address and any --tls options."
         ) from error
+    return client
 
 
 def _security(distributed: Any, tls: Tls) -> Any:
