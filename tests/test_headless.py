@@ -13,11 +13,12 @@ from window import run_in_window
 
 pytestmark = pytest.mark.slow
 
-COUNT_THREADS = """
-import bpy, threading
-bpy.app.handlers.render_stats.append(
-    lambda *_: print("workers:", sum(each.name.startswith("Tristim worker") for each in threading.enumerate()))
-)
+NAME_THREADS = """
+import os, sys, threading
+def announce(*_):
+    sys.setprofile(None)
+    os.write(1, f"<{threading.current_thread().name}>".encode())
+threading.setprofile(announce)
 """
 
 
@@ -46,10 +47,11 @@ def test_frame_and_output_options_save_and_print_what_they_do_with_cycles(shot, 
 
 def test_the_thread_option_sets_the_threads_and_leaves_the_pixels(scene, shot, tmp_path):
     stage.configure(scene.render, resolution_x=640, resolution_y=480)
+    scene.tristim.samples = 16
     for threads in (1, 3):
-        options = ("-t", threads, "--python-expr", COUNT_THREADS, "-o", f"//{threads}_#", "-f", 1)
+        options = ("-t", threads, "--python-expr", NAME_THREADS, "-o", f"//{threads}_#", "-f", 1)
         done = run_blender("-b", save(shot), "-E", "TRISTIM", *options)
-        assert max(map(int, re.findall(r"workers: (\d+)", done.stdout))) == threads
+        assert done.stdout.count("<Tristim worker") == threads
     np.testing.assert_array_equal(pixels(tmp_path / "1_1.png"), pixels(tmp_path / "3_1.png"))
 
 
