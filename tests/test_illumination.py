@@ -76,6 +76,8 @@ def test_coefficients_scale_their_terms(floor):
     floor.phong.diffuse.coefficient, floor.phong.specular.coefficient = 0.7, 0.4
     lit = (0.7 * DIFFUSE * N_DOT_L + 0.4 * SPECULAR * N_DOT_H**9) / DISTANCE**2
     floor.check(0.5 * 0.7 * DIFFUSE + lit)
+    floor.phong.ambient.coefficient = 0.2
+    floor.check(0.5 * 0.2 * 0.7 * DIFFUSE + lit)
     configure(floor.phong.ambient, source="COLOR", color=(0.1, 0.9, 0.4), coefficient=0.3)
     floor.check(0.5 * 0.3 * np.array([0.1, 0.9, 0.4]) + lit)
 
@@ -93,6 +95,17 @@ def test_flat_shading_lights_the_centre_and_gouraud_the_corners(floor, method):
     weights = (LAMP - TO_LAMP + (0, 0, 1)) @ np.linalg.inv(corners + np.array((0, 0, 1)))
     floor.check(weights @ lit(corners), shading="GOURAUD")
     floor.check(lit(LAMP - TO_LAMP), shading="PHONG")
+
+
+def test_the_ambient_coefficient_scales_a_textured_diffuse_colour(floor):
+    set_world((1, 1, 1))
+    floor.light.energy, tree = 0, floor.material.node_tree
+    tree.links.new(tree.nodes.new("ShaderNodeTexChecker").outputs[0], tree.nodes["Shader"].inputs["Color"])
+    floor.phong.diffuse.source = "NODES"
+    whole = floor.picture()
+    floor.phong.ambient.coefficient = 0.25
+    assert np.ptp(whole) > 0.5
+    floor.check(whole / 4)
 
 
 def test_each_term_takes_a_spectrum(floor):

@@ -4,10 +4,12 @@ from typing import Any
 
 import bpy
 
-from . import final, viewport
+from . import viewport
+from .deferring import Deferred
 from .export.settings import PASSES, enabled_passes
 
 ENGINE = "TRISTIM"
+final = Deferred(".final", __package__)
 
 
 class TristimEngine(bpy.types.RenderEngine):
@@ -33,15 +35,21 @@ class TristimEngine(bpy.types.RenderEngine):
             self.register_pass(scene, renderlayer, slot.name, len(slot.channels), slot.channels, slot.socket)
 
 
+@bpy.app.handlers.persistent
+def _end_animation(scene: bpy.types.Scene | None = None, *_arguments: Any) -> None:
+    if final.is_loaded:
+        final.end_animation(scene)
+
+
 def register() -> None:
     bpy.utils.register_class(TristimEngine)
     for handlers in (bpy.app.handlers.render_complete, bpy.app.handlers.render_cancel):
-        handlers.append(final.end_animation)
+        handlers.append(_end_animation)
 
 
 def unregister() -> None:
     for handlers in (bpy.app.handlers.render_complete, bpy.app.handlers.render_cancel):
-        handlers.remove(final.end_animation)
-    final.end_animation()
+        handlers.remove(_end_animation)
+    _end_animation()
     viewport.close_sessions()
     bpy.utils.unregister_class(TristimEngine)

@@ -51,8 +51,7 @@ class _Memory:
 _animation = _Memory()
 
 
-@bpy.app.handlers.persistent
-def end_animation(scene: bpy.types.Scene | None = None, *_arguments: Any) -> None:
+def end_animation(scene: bpy.types.Scene | None) -> None:
     _animation.warnings.clear()
     if not (scene and scene.render.use_persistent_data):
         _animation.contents.clear()

@@ -1,25 +1,21 @@
 """Registers every part of the Blender side, and takes it out again before Python exits."""
 
 import atexit
-import pkgutil
 import sys
 from contextlib import ExitStack
 from importlib import import_module
-from pathlib import Path
 
-_FIRST = ("properties", "ui")
-"""The rest follows by name. Panels stand in the order of their registration."""
+_PARTS = ("properties", "ui", "shading", "browser", "measuring", "engine", "preferences", "batch", "write_state")
+"""Each has a `register` and an `unregister`. Panels stand in the order of their registration."""
 _registered = ExitStack()
 
 
 def register() -> None:
     unregister()
-    names = [module.name for module in pkgutil.iter_modules([str(Path(__file__).parent)]) if module.name != "registry"]
-    for name in sorted(names, key=lambda name: name not in _FIRST):
+    for name in _PARTS:
         part = import_module(f".{name}", __package__)
-        if hasattr(part, "register"):
-            part.register()
-            _registered.callback(part.unregister)
+        part.register()
+        _registered.callback(part.unregister)
     # The bpy module hangs or crashes at exit while a RenderEngine is registered.
     atexit.register(unregister)
     _outlive_callbacks()

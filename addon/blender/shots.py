@@ -10,10 +10,11 @@ from ..errors import TristimError, Warn
 from ..scene.camera import Frame
 from ..scene.description import Scene
 from ..scene.settings import Settings
+from .deferring import Deferred
 from .export.camera import read_camera, read_frame
-from .export.exporter import Exporter
 from .export.settings import read_settings
 
+exporter = Deferred(".export.exporter", __package__)
 _MOST_KEPT_TRIANGLES = 2_000_000
 
 
@@ -71,7 +72,7 @@ def take_shot(scene: Any, layer: str, warn: Warn, longest: int | None = None) ->
         try:
             camera = read_camera(depsgraph.scene_eval.camera, aspect, warn)
             settings = read_settings(depsgraph.scene_eval, depsgraph.view_layer_eval, warn)
-            found.append(Shot(Scene(camera, *Exporter(depsgraph, warn).export()), settings, frame))
+            found.append(Shot(Scene(camera, *exporter.Exporter(depsgraph, warn).export()), settings, frame))
         except Exception as error:  # Blender would only print it.
             found.append(error)
 

@@ -28,6 +28,8 @@ class Color:
 WHITE = Color()
 BLACK = Color((0.0, 0.0, 0.0))
 GREY = Color((0.8, 0.8, 0.8))
+OPACITY_FIELDS = frozenset({"transparency", "holdout"})
+"""Those of a Material that take away from its alpha."""
 
 
 class Highlight(IntEnum):

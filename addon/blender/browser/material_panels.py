@@ -14,7 +14,7 @@ def _draw_term(layout: Any, settings: Any, name: str, heading: str = "") -> None
     draw_source(layout, term, name.upper())
     if term.source == "COLOR":
         layout.prop(term, "color")
-    if term.source != "DIFFUSE" and hasattr(term, "coefficient"):
+    if hasattr(term, "coefficient"):
         layout.prop(term, "coefficient")
 
 

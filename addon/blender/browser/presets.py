@@ -9,11 +9,13 @@ from bpy.props import BoolProperty, CollectionProperty, EnumProperty, StringProp
 from ...errors import TristimError
 from ...library import user
 from ...library.preset import Preset
+from ..deferring import Deferred
 from ..shading.conversion import convert_nodes, snapshot
 from ..shading.write import apply_to
 from . import state
 from .base import TARGETS, PicksFile, Reporting, reload_library, selection, subject
-from .thumbnails import write_thumbnails
+
+thumbnails = Deferred(".thumbnails", __package__)
 
 
 class _OnPreset(Reporting):
@@ -96,7 +98,7 @@ class TRISTIM_OT_save_preset(Reporting, bpy.types.Operator):
         settings = snapshot(target, self.warn)
         name, category = self.name or target.name, self.category or "Custom"
         saved = user.save(Preset(kind, name, settings, category, self.notes, self.origin, self.source), self.overwrite)
-        write_thumbnails([saved], self.warn)
+        thumbnails.write_thumbnails([saved], self.warn)
         reload_library(context)
         self.report({"INFO"}, f"Saved the preset {saved.id}")
 
@@ -160,7 +162,7 @@ class TRISTIM_OT_import_presets(PicksFile, bpy.types.Operator):
                 imported.append(user.import_file(file))
             except TristimError as error:
                 failures.append(str(error))
-        write_thumbnails(imported, self.warn)
+        thumbnails.write_thumbnails(imported, self.warn)
         reload_library(context)
         if imported:
             self.report({"INFO"}, f"Imported {', '.join(preset.name for preset in imported)}")

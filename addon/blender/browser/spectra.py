@@ -11,11 +11,13 @@ from ...color.spectrum import Spectrum
 from ...errors import TristimError
 from ...library import user
 from ...library.preset import Preset
+from ..deferring import Deferred
 from ..shading.objects import own_materials, takes_material
 from ..shading.read import spectrum_of
 from ..shading.write import store_spectrum
 from .base import PicksFile, reload_library, subject
-from .thumbnails import write_thumbnails
+
+thumbnails = Deferred(".thumbnails", __package__)
 
 _SLOTS = (
     ("LIGHT", "Light", "The emission of the active light", 0),
@@ -145,7 +147,7 @@ class TRISTIM_OT_import_spectrum(PicksFile, bpy.types.Operator):
             term = {"source": "SPECTRUM", "spectrum": spectrum}
             settings: dict[str, Any] = term if kind == "light" else {"diffuse": term}
             presets.append(Preset(kind, spectrum.name, settings, path.stem[:200], "", "measured", path.name))
-        write_thumbnails(user.add(presets), self.warn)
+        thumbnails.write_thumbnails(user.add(presets), self.warn)
         reload_library(context)
         self.report({"INFO"}, f"Added {len(presets)} to your presets, in the category {path.stem}")
 

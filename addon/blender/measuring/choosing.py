@@ -17,6 +17,13 @@ from ..export.settings import working_space
 from ..shading.read import opacity, read_light_color, read_phong
 from ..shading.write import read_nodes
 
+OWN_LIGHTS, OWN_LIGHTS_LABEL = "scene", "Scene's Lights"
+
+
+def listed_lights(settings: Any) -> list[str]:
+    """The ids of the presets that a scene compares."""
+    return list(dict.fromkeys(filter(None, map(str.strip, settings.compare_lights.split(",")))))
+
 
 def preset_names(kind: str) -> list[str]:
     """Users' presets go by their ids, since their names may repeat."""

@@ -11,13 +11,14 @@ from bpy.props import EnumProperty, StringProperty
 
 from ...errors import TristimError
 from ...figures.png import write_png
-from ...measure.table import write_table
-from ...render.compute import is_compiling
 from ..browser.base import PicksFile, Reporting
 from ..browser.state import catalog
-from .comparison_job import OWN_LIGHTS, OWN_LIGHTS_LABEL, ComparisonJob, Outcome, listed_lights
+from ..deferring import Deferred
+from .choosing import OWN_LIGHTS, OWN_LIGHTS_LABEL, listed_lights
 from .results import latest
 
+comparison_job, tables = Deferred(".comparison_job", __package__), Deferred("...measure.table", __package__)
+compute = Deferred("...render.compute", __package__)
 IMAGE_NAME = "Tristim Comparison"
 _POLL_SECONDS = 0.1
 
@@ -84,7 +85,7 @@ class TRISTIM_OT_compare(Reporting, bpy.types.Operator):
         if event.type != "TIMER":
             return {"PASS_THROUGH"}
         if not self._future.done():
-            doing = "compiling, needed only once" if is_compiling() else f"{self._job.bench.progress:.0%}"
+            doing = "compiling, needed only once" if compute.is_compiling() else f"{self._job.bench.progress:.0%}"
             context.workspace.status_text_set(f"Tristim is comparing: {doing}. Esc cancels")
             return {"PASS_THROUGH"}
         self.cancel(context)
@@ -104,9 +105,9 @@ class TRISTIM_OT_compare(Reporting, bpy.types.Operator):
     def _start(self, context: Any) -> None:
         self._warnings: list[str] = []
         title = Path(bpy.data.filepath).stem or context.scene.name
-        self._job = ComparisonJob(context.scene, context.view_layer.name, title, self._warnings.append)
+        self._job = comparison_job.ComparisonJob(context.scene, context.view_layer.name, title, self._warnings.append)
 
-    def _finish(self, context: Any, outcome: Outcome) -> None:
+    def _finish(self, context: Any, outcome: Any) -> None:
         for message in dict.fromkeys(self._warnings):
             self.warn(message)
         latest.sheet, latest.table = outcome
@@ -141,7 +142,7 @@ class TRISTIM_OT_save_comparison(PicksFile, bpy.types.Operator):
         if path.suffix.lower() == ".png":
             write_png(path, latest.sheet)
         else:
-            write_table(path, latest.table)
+            tables.write_table(path, latest.table)
         self.report({"INFO"}, f"Saved {path}")
 
 

@@ -17,18 +17,14 @@ from ..browser.state import catalog
 from ..export.viewing import read_observer, read_viewing
 from ..properties.color import OBSERVERS
 from ..shots import take_shot
+from .choosing import OWN_LIGHTS, OWN_LIGHTS_LABEL, listed_lights
 
-OWN_LIGHTS, OWN_LIGHTS_LABEL = "scene", "Scene's Lights"
 _MOST_VARIANTS = 24
 
 
 class Outcome(NamedTuple):
     sheet: np.ndarray
     table: Table
-
-
-def listed_lights(settings: Any) -> list[str]:
-    return list(dict.fromkeys(filter(None, map(str.strip, settings.compare_lights.split(",")))))
 
 
 def read_variants(settings: Any, model: ColorModel) -> list[Variant]:

@@ -1,6 +1,5 @@
 """The probe: its operators, and its panel in the sidebars of the 3D view and the image editor."""
 
-from contextlib import closing
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -9,44 +8,23 @@ import bpy
 from bpy.props import BoolProperty, FloatProperty, StringProperty
 
 from ...color.files import write_csv
-from ...errors import TristimError, Warn
+from ...errors import TristimError
 from ...figures.png import write_png
 from ...figures.spectrum_plot import spectrum_plot
-from ...measure.bench import Bench
-from ...measure.probe import CONVERSION, probe
-from ...measure.probe_card import probe_card, probe_diagram
-from ...scene.camera import Region
-from ...scene.description import Scene
 from ..browser.base import PicksFile, Reporting
 from ..browser.widgets import draw_note
-from ..export.exporter import Exporter
-from ..export.settings import read_settings
-from ..shots import Shot, last_rendered, take_shot
-from ..viewport.view import read_view
+from ..deferring import Deferred
+from ..shots import last_rendered, take_shot
 from .probe_overlay import ProbeOverlay
 from .results import icon, latest
 
+job = Deferred(".probe_job", __package__)
+probes, cards = Deferred("...measure.probe", __package__), Deferred("...measure.probe_card", __package__)
 _ICON_SIZE = 256
 
 
 def _shows_render(space: Any) -> bool:
     return space.type == "IMAGE_EDITOR" and space.image is not None and space.image.type == "RENDER_RESULT"
-
-
-def _viewport_shot(context: Any, warn: Warn) -> Shot:
-    depsgraph, space = context.evaluated_depsgraph_get(), context.space_data
-    camera, frame = read_view(context, depsgraph, warn)
-    contents = Exporter(depsgraph, warn).export(lambda obj: obj.visible_in_viewport_get(space))
-    return Shot(Scene(camera, *contents), read_settings(depsgraph.scene_eval, depsgraph.view_layer_eval, warn), frame)
-
-
-def _render_pixel(shot: Shot, render: Any, share: tuple[float, float]) -> tuple[int, int]:
-    """From shares of the Render Result, which may be cropped to the render region."""
-    if not all(0 <= part <= 1 for part in share):
-        raise TristimError("That point is outside the picture. Click inside it.")
-    frame = shot.frame
-    shown = frame.region if render.use_crop_to_border else Region(0, 0, frame.width, frame.height)
-    return shown.x + int(share[0] * shown.width), shown.y + int(share[1] * shown.height)
 
 
 class TRISTIM_OT_probe(Reporting, bpy.types.Operator):
@@ -60,7 +38,7 @@ class TRISTIM_OT_probe(Reporting, bpy.types.Operator):
 
     def run(self, context: Any) -> None:
         shot = take_shot(context.scene, context.view_layer.name, self.warn)
-        self._measure(context, shot, int(self.x * shot.frame.width), int(self.y * shot.frame.height))
+        job.measure(context, shot, int(self.x * shot.frame.width), int(self.y * shot.frame.height), self.warn)
 
     def invoke(self, context: Any, _event: Any) -> Any:
         space = context.space_data
@@ -110,26 +88,16 @@ class TRISTIM_OT_probe(Reporting, bpy.types.Operator):
     def _click(self, context: Any, point: tuple[int, int]) -> None:
         scene, layer = context.scene, context.view_layer.name
         if context.space_data.type == "VIEW_3D":
-            shot, pixel = _viewport_shot(context, self.warn), point
+            shot, pixel = job.viewport_shot(context, self.warn), point
         else:
             shot = last_rendered(scene, layer) or take_shot(scene, layer, self.warn)
-            pixel = _render_pixel(shot, scene.render, context.region.view2d.region_to_view(*point))
-        self._measure(context, shot, *pixel)
+            pixel = job.render_pixel(shot, scene.render, context.region.view2d.region_to_view(*point))
+        job.measure(context, shot, *pixel, self.warn)
         assert latest.probe is not None
-        card = probe_card(latest.probe, latest.previous_probe, context.preferences.system.ui_scale)
+        card = cards.probe_card(latest.probe, latest.previous_probe, context.preferences.system.ui_scale)
         self._overlay.show(context.region, point, card)
         self._has_measured = True
         context.area.tag_redraw()
-
-    def _measure(self, context: Any, shot: Shot, x: int, y: int) -> None:
-        own, frame = context.scene.tristim, shot.frame
-        if shot.settings.color_model.kind != "SPECTRAL":
-            self.warn("The probe measures whole spectra, and the picture uses another color model, so they may differ.")
-        size = min(own.probe_size, frame.width, frame.height)
-        left, bottom = (min(max(at - size // 2, 0), end - size) for at, end in ((x, frame.width), (y, frame.height)))
-        frame = frame._replace(region=Region(left, bottom, size, size))
-        with closing(Bench(own.backend, context.scene.render.threads)) as bench:
-            latest.previous_probe, latest.probe = latest.probe, probe(bench, shot.scene, shot.settings, frame)
 
 
 class _UsesProbe:
@@ -167,7 +135,7 @@ class TRISTIM_OT_save_probe(_UsesProbe, PicksFile, bpy.types.Operator):
         assert latest.probe is not None
         path = Path(bpy.path.abspath(self.filepath))
         if path.suffix.lower() == ".png":
-            write_png(path, probe_card(latest.probe, latest.previous_probe, 1.4))
+            write_png(path, cards.probe_card(latest.probe, latest.previous_probe, 1.4))
         elif path.suffix.lower() == ".csv":
             write_csv(path, [latest.probe.radiance])
         else:
@@ -194,7 +162,7 @@ class _ProbePanel:
         if found is None:
             return
         plot = partial(spectrum_plot, found.radiance, _ICON_SIZE, _ICON_SIZE)
-        diagram = partial(probe_diagram, found, previous, _ICON_SIZE)
+        diagram = partial(cards.probe_diagram, found, previous, _ICON_SIZE)
         layout.template_icon(icon((found.radiance, "plot"), plot), scale=9)
         layout.template_icon(icon((found.radiance, "diagram"), diagram), scale=9)
         column = layout.column(align=True)
@@ -204,7 +172,7 @@ class _ProbePanel:
             name.active = False
             name.label(text=label)
             split.label(text=value)
-        draw_note(layout, CONVERSION)
+        draw_note(layout, probes.CONVERSION)
 
 
 class TRISTIM_PT_probe_view(_ProbePanel, bpy.types.Panel):

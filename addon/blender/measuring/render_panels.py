@@ -11,7 +11,7 @@ from ..browser.state import catalog
 from ..browser.widgets import draw_note
 from ..export.viewing import decoded_curves, second_tone_curves, second_white_balance
 from ..ui.base import CLOSED, RenderPanel
-from .comparison_job import OWN_LIGHTS, OWN_LIGHTS_LABEL, listed_lights
+from .choosing import OWN_LIGHTS, OWN_LIGHTS_LABEL, listed_lights
 from .results import icon
 
 

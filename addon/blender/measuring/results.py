@@ -1,16 +1,20 @@
 """The latest measurements and their figures. None of it is stored in the .blend file."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from functools import cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import bpy.utils.previews
 import numpy as np
 
-from ...measure.probe import Probe
-from ...measure.table import Table
 from ..browser.icons import fill_preview
+
+if TYPE_CHECKING:
+    from ...measure.probe import Probe
+    from ...measure.table import Table
 
 _MOST_ICONS = 32
 

@@ -8,9 +8,8 @@ from ...color.model import ColorModel
 from ...color.spectrum import Spectrum
 from ...errors import TristimError, Warn
 from ...library.schema import EMITTER_SETTINGS, MATERIAL_SETTINGS
-from ...scene.material import WHITE, Color
+from ...scene.material import OPACITY_FIELDS, WHITE, Color
 from ..export.settings import working_space
-from .driven import is_alpha_driven
 from .presets import values_of
 from .read import CHOICES, NUMBERS, SURFACE_TERMS, opacity, read_light_color, spectrum_of
 from .write import Shaded, check_editable, read_nodes, start_phong
@@ -53,7 +52,7 @@ def convert_nodes(material: bpy.types.Material, warn: Warn) -> None:
     for name in CHOICES:
         if getattr(settings, name) == "NODES":
             setattr(settings, name, getattr(nodes, name).name)
-    if settings.alpha_from_nodes and not nodes.holdout and not is_alpha_driven(nodes):
+    if settings.alpha_from_nodes and not nodes.holdout and OPACITY_FIELDS.isdisjoint(driven):
         settings.alpha_from_nodes, settings.alpha = False, opacity(nodes)
         _take_color(
             settings.transparency, nodes.transparency if settings.alpha < 1 else Color(), 1 - opacity(nodes) or 1

@@ -7,14 +7,12 @@ import numpy as np
 
 from ...render.nodes.operations import CONSTANT
 from ...scene.graph import Graph
-from ...scene.material import Color, Material
+from ...scene.material import OPACITY_FIELDS, Color, Material
 from ..export.nodes.values import Value, apply, at_least, lift, to_graph
-
-_OPACITY_FIELDS = {"transparency", "holdout"}
 
 
 def is_alpha_driven(nodes: Material) -> bool:
-    return nodes.graph is not None and not _OPACITY_FIELDS.isdisjoint(nodes.graph.outputs)
+    return nodes.graph is not None and not OPACITY_FIELDS.isdisjoint(nodes.graph.outputs)
 
 
 def _outputs(nodes: Material, graph: Graph) -> dict[str, Value]:
@@ -29,9 +27,9 @@ def _outputs(nodes: Material, graph: Graph) -> dict[str, Value]:
 
 
 def remaining_graph(
-    nodes: Material, kept: Collection[str], factors: Mapping[str, float], own: Mapping[str, Color]
+    nodes: Material, kept: Collection[str], factors: Mapping[str, float], own: Mapping[str, Color], ambient_share: float
 ) -> Graph | None:
-    """The outputs named in `kept`, each colour times its factor.
+    """The outputs named in `kept`, each colour times its factor, and an ambient colour as a share of the diffuse.
 
     The nodes' colours come multiplied by their opacity. If that varies, it is divided out of them when it is not
     kept, and multiplied into the `own` colours when it is.
@@ -49,4 +47,6 @@ def remaining_graph(
             outputs |= {name: lift(color.rgb) * opacity for name, color in own.items() if not color.is_black}
         else:
             outputs |= {name: outputs[name] / opacity for name in factors if name in outputs}
+    if ambient_share != 1 and "diffuse" in outputs:
+        outputs["ambient"] = outputs["diffuse"] * ambient_share
     return to_graph(outputs)

@@ -11,9 +11,10 @@ from ...color.spectrum import Spectrum
 from ...errors import Warn
 from ...scene.light import LightControls, World
 from ...scene.material import WHITE, Color, Highlight, HighlightForm, Material, Sides
-from .driven import is_alpha_driven, remaining_graph
+from ..deferring import Deferred
 from .storage import warn_if_newer
 
+driven = Deferred(".driven", __package__)
 SURFACE_TERMS = ("diffuse", "specular", "emission", "mirror", "transmission")
 """The colours that alpha scales and that nodes can drive."""
 NUMBERS = ("shininess", "fresnel", "roughness", "ior")
@@ -80,7 +81,7 @@ def opacity(material: Material) -> float:
 def _read_front(settings: Any, nodes: Material, warn: Warn) -> Material:
     kept = _fields_from_nodes(settings)
     # An opacity that varies is left to the graph.
-    node_alpha = 1.0 if is_alpha_driven(nodes) else opacity(nodes)
+    node_alpha = 1.0 if driven.is_alpha_driven(nodes) else opacity(nodes)
     alpha = node_alpha if settings.alpha_from_nodes else settings.alpha
     names = SURFACE_TERMS if settings.ambient.source == "DIFFUSE" else (*SURFACE_TERMS, "ambient")
     terms = {name: getattr(settings, name) for name in names}
@@ -100,7 +101,11 @@ def _read_front(settings: Any, nodes: Material, warn: Warn) -> Material:
         fields["absorption_distance"] = settings.absorption.distance
     if not settings.alpha_from_nodes:
         fields |= {"transparency": _scaled(_own_color(settings.transparency, warn), 1.0 - alpha), "holdout": 0.0}
-    return replace(nodes, **fields, abbe=settings.abbe, graph=remaining_graph(nodes, kept, factors, own), back=None)
+    share = settings.ambient.coefficient if settings.ambient.source == "DIFFUSE" else 1
+    if share != 1:
+        fields["ambient"] = _scaled(fields["diffuse"], share)
+    graph = driven.remaining_graph(nodes, kept, factors, own, share)
+    return replace(nodes, **fields, abbe=settings.abbe, graph=graph, back=None)
 
 
 def read_phong(

@@ -12,11 +12,12 @@ from ...errors import TristimError, Warn
 from ...library.preset import Preset
 from ...library.schema import EMITTER_SETTINGS, MATERIAL_SETTINGS, require_emission, require_reflectance
 from ...scene.material import Material
-from ..export.materials import MaterialReader
+from ..deferring import Deferred
 from ..export.settings import working_space
 from .presets import assign, reset
 from .read import CHOICES, NUMBERS, SURFACE_TERMS, opacity, read_phong
 
+materials = Deferred("..export.materials", __package__)
 Shaded = bpy.types.Material | bpy.types.Light | bpy.types.World
 
 
@@ -28,7 +29,7 @@ def check_editable(target: Shaded) -> None:
 
 
 def read_nodes(material: bpy.types.Material, warn: Warn) -> Material:
-    return MaterialReader(bpy.context.evaluated_depsgraph_get(), warn).read_material(material)
+    return materials.MaterialReader(bpy.context.evaluated_depsgraph_get(), warn).read_material(material)
 
 
 def start_phong(material: bpy.types.Material) -> None:
@@ -43,7 +44,7 @@ def start_phong(material: bpy.types.Material) -> None:
         setattr(settings, f"{name}_from_nodes", True)
     for name in CHOICES:
         setattr(settings, name, "NODES")
-    settings.ambient.source = "DIFFUSE"
+    assign(settings.ambient, {"source": "DIFFUSE", "coefficient": 1.0})
     settings.abbe = 0.0
     settings.back_material = None
     settings.use_phong = True

@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...color.viewing import Viewing
+from ...render.crew import Cancelled
 from ...render.exposure import SAMPLES_PER_STEP, steps_of
 from ...render.film import Film
 from ...render.renderer import Job, Renderer
-from ...render.crew import Cancelled
 from ...scene.camera import Frame, Region
 from ...scene.description import Scene
 from ...scene.settings import Settings
