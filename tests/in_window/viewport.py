@@ -1,5 +1,6 @@
 """Drives the rendered viewport. It leaves screenshots of a blue cube in a green world, which the test measures."""
 
+import ctypes
 import gc
 import threading
 from pathlib import Path
@@ -19,7 +20,7 @@ def sessions(ui):
     return ui.module("blender.viewport").sessions
 
 
-def settled(ui, count=1):
+def settled(ui, count=1, timeout=60):
     """Waits until each region shows its last sample."""
 
     def is_done():
@@ -29,7 +30,7 @@ def settled(ui, count=1):
         )
 
     yield 0.05
-    yield ui.until(is_done, 60)
+    yield ui.until(is_done, timeout)
 
 
 def area_of(ui, channel=BLUE):
@@ -209,6 +210,11 @@ def rearranging(ui):
 
 def usage():
     gc.collect()
+    # Allocators keep freed pages for a while. Blender has jemalloc or the C library's.
+    library = ctypes.CDLL(None)
+    library.malloc_trim(0)
+    if hasattr(library, "mallctl"):
+        library.mallctl(b"arena.4096.purge", None, None, None, ctypes.c_size_t(0))
     pages = int(Path("/proc/self/statm").read_text().split()[1])
     return {"megabytes": pages * 4096 / 1e6, "objects": len(gc.get_objects())}
 

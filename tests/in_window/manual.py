@@ -1,0 +1,67 @@
+"""Takes the manual's screenshots, for tools/take_screenshots.py."""
+
+import bpy
+import stage
+from first_render import is_rendering, open_panels
+from viewport import operate, settled
+
+
+def arrange(ui):
+    """The demo scene beside a Properties editor that is wide enough to read."""
+    ui.module("blender.demo.gallery").build()
+    yield 0.5
+    for kind in ("OUTLINER", "PROPERTIES", "DOPESHEET_EDITOR"):
+        with ui.inside(kind):
+            bpy.ops.screen.area_close()
+        yield 0.2
+    operate(ui, bpy.ops.screen.area_split, direction="VERTICAL", factor=0.72)
+    yield 0.2
+    max(ui.window.screen.areas, key=lambda area: area.x).type = "PROPERTIES"
+    yield 0.2
+
+
+def show_tab(ui, tab, name=None):
+    if name:
+        for obj in bpy.context.scene.objects:
+            obj.select_set(obj.name == name)
+        bpy.context.view_layer.objects.active = bpy.data.objects[name]
+    yield 0.3
+    ui.area("PROPERTIES").spaces.active.context = tab
+    yield 0.5
+
+
+def first_render(ui):
+    yield from arrange(ui)
+    scene, space = bpy.context.scene, ui.area().spaces.active
+    yield from show_tab(ui, "RENDER")
+    scene.tristim.samples, scene.render.resolution_percentage = 256, 60
+    yield ui.move(ui.region())
+    yield ui.key("F12")
+    yield ui.until(is_rendering)
+    yield 1
+    yield ui.until(lambda: not ui.module("render.compute").is_compiling(), 200)
+    yield 20
+    yield ui.screenshot("image_editor")
+    yield ui.key("Escape")
+    yield ui.until(lambda: not is_rendering())
+    ui.area("IMAGE_EDITOR").type = "VIEW_3D"
+
+    space = ui.area().spaces.active
+    stage.configure(space.overlay, show_floor=False, show_axis_x=False, show_axis_y=False, show_extras=False)
+    stage.configure(space, show_region_toolbar=False, show_region_tool_header=False)
+    stage.configure(space.region_3d, view_location=(-0.2, -0.6, 0.9), view_distance=8.5)
+    space.region_3d.view_rotation = stage.Vector((2.2, -8, 3)).to_track_quat("Z", "Y")
+    space.shading.type = "RENDERED"
+    yield from show_tab(ui, "MATERIAL", "Knot")
+    yield from settled(ui, timeout=240)
+    yield ui.screenshot("viewport")
+
+
+def panels(ui):
+    open_panels(ui)
+    yield from arrange(ui)
+    tabs = {"render": ("RENDER",), "view_layer": ("VIEW_LAYER",), "object": ("OBJECT", "Knot"), "world": ("WORLD",)}
+    tabs |= {"camera": ("DATA", "Camera"), "light": ("DATA", "Key"), "material": ("MATERIAL", "Vase")}
+    for name, tab in tabs.items():
+        yield from show_tab(ui, *tab)
+        yield ui.screenshot(name, ui.area("PROPERTIES"))
