@@ -57,3 +57,10 @@ def test_the_core_imports_without_blender_and_numba():
     modules = [".".join(("tristim", *path.with_suffix("").parts)) for path in paths if "kernels" not in path.parts]
     script = "import sys; sys.modules.update(bpy=None, numba=None); [*map(__import__, sys.argv[1:])]"
     subprocess.run([sys.executable, "-c", script, *modules], check=True)
+
+
+def test_enabling_loads_neither_the_renderer_nor_numba():
+    script = "import sys, tristim; tristim.register(); print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", script], check=True, capture_output=True, text=True).stdout.split()
+    assert "tristim.blender.engine" in loaded
+    assert not {"numba", "tristim.render", "tristim.blender.export.nodes"} & set(loaded)

@@ -3,6 +3,7 @@
   python3 tools/run.py demo              render the demo picture; any other `tristim` command works too
   python3 tools/run.py test [OPTIONS]    run the tests, with pytest's options
   python3 tools/run.py lint              check style and types
+  python3 tools/run.py benchmark         measure speed and memory beside Cycles
 
 Each environment is a folder .venv* in the checkout.
 """
@@ -113,7 +114,7 @@ def lint() -> int:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--bpy", choices=list(filter(None, BLENDERS)), help="Blender's version (default: the newest)")
-    parser.add_argument("command", help="test, lint, or a command of `tristim`")
+    parser.add_argument("command", help="test, lint, benchmark, or a command of `tristim`")
     parser.add_argument("options", nargs=argparse.REMAINDER, help="passed on to the command")
     arguments = parser.parse_args()
     if arguments.command == "lint":
@@ -121,6 +122,8 @@ def main() -> int:
     python = tristim_environment(arguments.bpy)
     if arguments.command == "test":
         return subprocess.call([python, "-m", "pytest", *arguments.options], cwd=CHECKOUT)
+    if arguments.command == "benchmark":
+        return subprocess.call([python, CHECKOUT / "tools" / "benchmark.py", *arguments.options])
     return subprocess.call([python, "-m", "tristim", arguments.command, *arguments.options])
 
 

@@ -10,18 +10,19 @@ import bpy
 from bpy.props import StringProperty
 
 from ..library.catalog import SHARED_FOLDER_VARIABLE, user_presets_folder
-from ..render.compute import Backend, choose_backend
+from .deferring import Deferred
 
+compute = Deferred("..render.compute", __package__)
 _ADDON = str(__package__).rpartition(".")[0]
 _POLL_SECONDS = 0.1
 _NOTICE_CHARACTERS = 80
 
 
 @cache
-def backend_search() -> Future[tuple[Backend, str | None]]:
+def backend_search() -> Future[tuple[Any, str | None]]:
     """Loading Numba takes seconds, so a thread does it, and only once the preferences are looked at."""
     thread = ThreadPoolExecutor(1, "Tristim back end")
-    search = thread.submit(choose_backend)
+    search = thread.submit(compute.choose_backend)
     thread.shutdown(wait=False)
     return search
 
@@ -66,7 +67,7 @@ class TristimPreferences(bpy.types.AddonPreferences):
 
 
 def shared_folder() -> Path | None:
-    addon = bpy.context.preferences.addons.get(_ADDON)
+    addon: Any = bpy.context.preferences.addons.get(_ADDON)
     folder = addon.preferences.shared_folder if addon and addon.preferences else ""
     return Path(bpy.path.abspath(folder)).expanduser() if folder else None
 

@@ -16,6 +16,23 @@ TARGETS = (
     ("WORLD", "World", "The world", 2),
 )
 
+SPECTRUM_SUFFIXES = (
+    ".csv",
+    ".tsv",
+    ".txt",
+    ".dat",
+    ".spd",
+    ".sp",
+    ".ti3",
+    ".ccss",
+    ".cgats",
+    ".cie",
+    ".spdx",
+    ".xml",
+    ".xls",
+)
+"""Usual names of spectrum files, for file pickers. The format is told from the content alone."""
+
 
 class Reporting:
     """An operator whose `run` may raise TristimError, which becomes a report without a traceback."""

@@ -6,7 +6,6 @@ from typing import Any
 import bpy
 from bpy.props import BoolProperty, EnumProperty, StringProperty
 
-from ...color.files import SUFFIXES, read_spectra, write_csv
 from ...color.spectrum import Spectrum
 from ...errors import TristimError
 from ...library import user
@@ -15,8 +14,9 @@ from ..deferring import Deferred
 from ..shading.objects import own_materials, takes_material
 from ..shading.read import spectrum_of
 from ..shading.write import store_spectrum
-from .base import PicksFile, reload_library, subject
+from .base import SPECTRUM_SUFFIXES, PicksFile, reload_library, subject
 
+files = Deferred("...color.files", __package__)
 thumbnails = Deferred(".thumbnails", __package__)
 
 _SLOTS = (
@@ -56,7 +56,7 @@ def _owner(context: Any, slot: str) -> Any:
 
 
 def _read(operator: Any) -> list[Spectrum]:
-    return read_spectra(
+    return files.read_spectra(
         bpy.path.abspath(operator.filepath),
         kind="LIGHT" if operator.slot in _EMISSIONS else "REFLECTANCE",
         scale=operator.scale,
@@ -99,7 +99,9 @@ class TRISTIM_OT_import_spectrum(PicksFile, bpy.types.Operator):
         name="Encoding", description="The text encoding, such as shift_jis. Empty detects it", options={"SKIP_SAVE"}
     )
     filter_glob: StringProperty(
-        description="The files to list", default=";".join(f"*{suffix}" for suffix in SUFFIXES), options={"HIDDEN"}
+        description="The files to list",
+        default=";".join(f"*{suffix}" for suffix in SPECTRUM_SUFFIXES),
+        options={"HIDDEN"},
     )
 
     def invoke(self, context: Any, _event: Any) -> Any:
@@ -171,14 +173,14 @@ class TRISTIM_OT_export_spectrum(PicksFile, bpy.types.Operator):
         spectrum = spectrum_of(getattr(owner.tristim, self.slot.lower(), owner.tristim))
         if spectrum is None:
             raise TristimError(f"'{owner.name}' has no spectrum there. Apply a preset or import one first.")
-        write_csv(bpy.path.abspath(self.filepath), [spectrum])
+        files.write_csv(bpy.path.abspath(self.filepath), [spectrum])
 
 
 class TRISTIM_FH_spectrum(bpy.types.FileHandler):
     bl_idname = "TRISTIM_FH_spectrum"
     bl_label = "Tristim Spectrum"
     bl_import_operator = TRISTIM_OT_import_spectrum.bl_idname
-    bl_file_extensions = ";".join(SUFFIXES)
+    bl_file_extensions = ";".join(SPECTRUM_SUFFIXES)
 
     @classmethod
     def poll_drop(cls, context: Any) -> bool:

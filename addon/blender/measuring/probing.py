@@ -7,7 +7,6 @@ from typing import Any
 import bpy
 from bpy.props import BoolProperty, FloatProperty, StringProperty
 
-from ...color.files import write_csv
 from ...errors import TristimError
 from ...figures.png import write_png
 from ...figures.spectrum_plot import spectrum_plot
@@ -18,6 +17,7 @@ from ..shots import last_rendered, take_shot
 from .probe_overlay import ProbeOverlay
 from .results import icon, latest
 
+files = Deferred("...color.files", __package__)
 job = Deferred(".probe_job", __package__)
 probes, cards = Deferred("...measure.probe", __package__), Deferred("...measure.probe_card", __package__)
 _ICON_SIZE = 256
@@ -137,7 +137,7 @@ class TRISTIM_OT_save_probe(_UsesProbe, PicksFile, bpy.types.Operator):
         if path.suffix.lower() == ".png":
             write_png(path, cards.probe_card(latest.probe, latest.previous_probe, 1.4))
         elif path.suffix.lower() == ".csv":
-            write_csv(path, [latest.probe.radiance])
+            files.write_csv(path, [latest.probe.radiance])
         else:
             raise TristimError(f"Cannot save the probe as {path}. End the name in .csv or .png.")
         self.report({"INFO"}, f"Saved {path}")

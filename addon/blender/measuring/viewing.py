@@ -6,12 +6,14 @@ from typing import Any
 import bpy
 from bpy.props import EnumProperty, StringProperty
 
-from ...color.files import SUFFIXES, read_spectra
 from ...color.observers import CUSTOM_KINDS
 from ...errors import TristimError
-from ..browser.base import PicksFile, Reporting
+from ..browser.base import SPECTRUM_SUFFIXES, PicksFile, Reporting
+from ..deferring import Deferred
 from ..export.viewing import encoded_curves
 from ..properties.color import CURVE_KINDS
+
+files = Deferred("...color.files", __package__)
 
 
 class TRISTIM_OT_import_observer(PicksFile, bpy.types.Operator):
@@ -22,7 +24,7 @@ class TRISTIM_OT_import_observer(PicksFile, bpy.types.Operator):
     bl_options = {"UNDO"}
 
     filter_glob: StringProperty(
-        default=";".join(f"*{suffix}" for suffix in SUFFIXES),
+        default=";".join(f"*{suffix}" for suffix in SPECTRUM_SUFFIXES),
         description="The files that are listed",
         options={"HIDDEN"},
     )
@@ -34,7 +36,7 @@ class TRISTIM_OT_import_observer(PicksFile, bpy.types.Operator):
 
     def run(self, context: Any) -> None:
         path = Path(bpy.path.abspath(self.filepath))
-        curves = read_spectra(path, kind="LIGHT", warn=self.warn)
+        curves = files.read_spectra(path, kind="LIGHT", warn=self.warn)
         CUSTOM_KINDS[self.kind](path.stem, curves)
         peaks = [curve.wavelengths[curve.values.argmax()] for curve in curves]
         if not peaks[0] > peaks[1] > peaks[2]:

@@ -11,10 +11,7 @@ from .options import ReadOptions
 from .readings import to_spectra
 from .text import MAX_BYTES, read_text
 
-__all__ = ["MAX_BYTES", "SUFFIXES", "csv_text", "read_spectra", "write_csv"]
-
-SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".spd", ".sp", ".ti3", ".ccss", ".cgats", ".cie", ".spdx", ".xml", ".xls")
-"""Usual names, for file pickers. The format is told from the content alone."""
+__all__ = ["MAX_BYTES", "csv_text", "read_spectra", "write_csv"]
 
 
 def read_spectra(
