@@ -121,6 +121,20 @@ def guarded(ui, script, steps):
         os._exit(1)
 
 
+def advance(delays):
+    """A render thread can leave Blender's ban on writing from drawing code set. An update callback lifts it."""
+    try:
+        del bpy.context.scene["no such property"]
+    except KeyError:
+        return next(delays, None)
+    except AttributeError:
+        results = []
+        step = bpy.props.BoolProperty(update=lambda *_: results.append(next(delays, None)))
+        bpy.types.WindowManager.test_step = step
+        bpy.context.window_manager.test_step = True
+        return results[0]
+
+
 def main():
     script, steps, folder = sys.argv[sys.argv.index("--") + 1 :]
     sys.dont_write_bytecode = True
@@ -131,7 +145,7 @@ def main():
     # Without a window manager, a second window would cover the first.
     preferences.view.render_display_type = "AREA"
     delays = guarded(Window(Path(folder)), script, steps)
-    bpy.app.timers.register(lambda: next(delays, None), persistent=True)
+    bpy.app.timers.register(lambda: advance(delays), persistent=True)
 
 
 if __name__ == "__main__":

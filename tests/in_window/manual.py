@@ -1,4 +1,4 @@
-"""Takes the manual's screenshots, for tools/take_screenshots.py."""
+"""Takes the manual's screenshots, for tools/capture_manual.py."""
 
 import bpy
 import stage
@@ -32,25 +32,25 @@ def show_tab(ui, tab, name=None):
 
 def first_render(ui):
     yield from arrange(ui)
-    scene, space = bpy.context.scene, ui.area().spaces.active
+    scene = bpy.context.scene
     yield from show_tab(ui, "RENDER")
-    scene.tristim.samples, scene.render.resolution_percentage = 256, 60
+    scene.tristim.samples, scene.render.resolution_percentage = 128, 60
     yield ui.move(ui.region())
     yield ui.key("F12")
     yield ui.until(is_rendering)
     yield 1
     yield ui.until(lambda: not ui.module("render.compute").is_compiling(), 200)
-    yield 20
+    yield 14
     yield ui.screenshot("image_editor")
     yield ui.key("Escape")
     yield ui.until(lambda: not is_rendering())
     ui.area("IMAGE_EDITOR").type = "VIEW_3D"
 
     space = ui.area().spaces.active
-    stage.configure(space.overlay, show_floor=False, show_axis_x=False, show_axis_y=False, show_extras=False)
+    stage.configure(space.overlay, show_floor=False, show_axis_x=False, show_axis_y=False, show_extras=False, show_cursor=False)
     stage.configure(space, show_region_toolbar=False, show_region_tool_header=False)
-    stage.configure(space.region_3d, view_location=(-0.2, -0.6, 0.9), view_distance=8.5)
-    space.region_3d.view_rotation = stage.Vector((2.2, -8, 3)).to_track_quat("Z", "Y")
+    stage.configure(space.region_3d, view_location=(0, -0.6, 1.2), view_distance=7.2)
+    space.region_3d.view_rotation = stage.Vector((1.2, -8, 2.6)).to_track_quat("Z", "Y")
     space.shading.type = "RENDERED"
     yield from show_tab(ui, "MATERIAL", "Knot")
     yield from settled(ui, timeout=240)
@@ -64,4 +64,5 @@ def panels(ui):
     tabs |= {"camera": ("DATA", "Camera"), "light": ("DATA", "Key"), "material": ("MATERIAL", "Vase")}
     for name, tab in tabs.items():
         yield from show_tab(ui, *tab)
+        yield 3 if name in ("world", "material") else 0
         yield ui.screenshot(name, ui.area("PROPERTIES"))
