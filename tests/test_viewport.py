@@ -275,6 +275,17 @@ def test_closing_ends_the_threads_and_frees_the_scene(mirror):
     assert scene() is None
 
 
+def test_fog_leaves_alone_what_an_orthographic_view_shows_behind_its_eye(mirror, live):
+    stage.add_camera((0, 0, -2), None, type="ORTHO")
+    pictures = []
+    for bpy.context.scene.tristim.use_fog in (False, True):
+        scene = seen(mirror)
+        live.show(replace(scene, camera=replace(scene.camera, clip=(-500.0, 500.0))), mirror.settings, SMALL)
+        pictures.append(live.wait_until_refined().pixels)
+    assert pictures[0][..., :3].max() > 0.5
+    np.testing.assert_allclose(*pictures, atol=1e-5)
+
+
 def test_a_coarse_region_covers_the_fine_one():
     assert coarsened(Frame(100, 50, Region(11, 9, 20, 2)), 10) == Frame(10, 5, Region(1, 0, 3, 2))
     assert coarsened(SMALL, 1) == SMALL

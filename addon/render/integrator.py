@@ -160,7 +160,7 @@ def _clarity(fog: Fog, distance: np.ndarray) -> np.ndarray:
     """f(d): the share of a surface's own colour that is left."""
     if fog.falloff is FogFalloff.LINEAR:
         return np.clip((fog.end - distance) / max(fog.end - fog.start, 1e-6), 0, 1)
-    depth = fog.density * distance
+    depth = fog.density * np.maximum(distance, 0)  # An orthographic viewport also sees behind its eye.
     return np.exp(-np.minimum(depth if fog.falloff is FogFalloff.EXPONENTIAL else depth * depth, 40))
 
 
