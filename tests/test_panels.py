@@ -9,10 +9,12 @@ import stage
 import tristim
 from tristim.blender import preferences
 from tristim.blender.export.settings import PASSES
+from tristim.blender.measuring import _CLASSES as MEASURING
 from tristim.blender.ui import _CLASSES
 from tristim.blender.ui.quality import QUALITIES, quality_of
 
 OWN_PANELS = [cls for cls in _CLASSES if issubclass(cls, bpy.types.Panel)]
+OWN_PANELS += [cls for cls in MEASURING if getattr(cls, "bl_context", "") == "view_layer"]
 
 
 def shown():

@@ -62,7 +62,7 @@ def test_blender_manages_the_viewports_colour_once(viewport):
 
 def test_fifty_cycles_of_enabling_leak_nothing(viewport):
     growth = viewport[1]["growth"]
-    assert growth["megabytes"] < 25, "one leaked film in each cycle would be 250"
+    assert growth["megabytes"] < 15, "one leaked film in each cycle would be over 100"
     assert growth["objects"] < 2500
 
 

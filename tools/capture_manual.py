@@ -20,7 +20,7 @@ def save(picture: Image.Image, name: str) -> None:
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(sys.argv[1] if sys.argv[1:] else scratch)
+        folder = Path(scratch)
         run_in_window("manual", folder, steps="panels", size=(1280, 1400))
         tabs = [Image.open(folder / f"{tab}.png") for tab in ("render", "view_layer", "object", "camera")]
         sheet = Image.new("RGB", (tabs[0].width * len(tabs), HEIGHT))

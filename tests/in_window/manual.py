@@ -47,7 +47,9 @@ def first_render(ui):
     ui.area("IMAGE_EDITOR").type = "VIEW_3D"
 
     space = ui.area().spaces.active
-    stage.configure(space.overlay, show_floor=False, show_axis_x=False, show_axis_y=False, show_extras=False, show_cursor=False)
+    stage.configure(
+        space.overlay, show_floor=False, show_axis_x=False, show_axis_y=False, show_extras=False, show_cursor=False
+    )
     stage.configure(space, show_region_toolbar=False, show_region_tool_header=False)
     stage.configure(space.region_3d, view_location=(0, -0.6, 1.2), view_distance=7.2)
     space.region_3d.view_rotation = stage.Vector((1.2, -8, 2.6)).to_track_quat("Z", "Y")
@@ -60,9 +62,12 @@ def first_render(ui):
 def panels(ui):
     open_panels(ui)
     yield from arrange(ui)
-    tabs = {"render": ("RENDER",), "view_layer": ("VIEW_LAYER",), "object": ("OBJECT", "Knot"), "world": ("WORLD",)}
-    tabs |= {"camera": ("DATA", "Camera"), "light": ("DATA", "Key"), "material": ("MATERIAL", "Vase")}
+    tabs = {
+        "render": ("RENDER",),
+        "view_layer": ("VIEW_LAYER",),
+        "object": ("OBJECT", "Knot"),
+        "camera": ("DATA", "Camera"),
+    }
     for name, tab in tabs.items():
         yield from show_tab(ui, *tab)
-        yield 3 if name in ("world", "material") else 0
         yield ui.screenshot(name, ui.area("PROPERTIES"))

@@ -3,7 +3,6 @@
 import ctypes
 import gc
 import threading
-from pathlib import Path
 
 import addon_utils
 import bpy
@@ -208,21 +207,29 @@ def rearranging(ui):
     assert area_of(ui) == 0
 
 
+def allocated_bytes():
+    """Those in use, without the freed pages that an allocator keeps. Blender has jemalloc or the C library's."""
+    library = ctypes.CDLL(None)
+    if not hasattr(library, "mallctl"):
+        fields = [("counts", ctypes.c_size_t * 10)]
+        library.mallinfo2.restype = type("Info", (ctypes.Structure,), {"_fields_": fields})
+        counts = library.mallinfo2().counts
+        return counts[4] + counts[7]
+    number, size = ctypes.c_uint64(1), ctypes.c_size_t(8)
+    assert not library.mallctl(b"epoch", None, None, ctypes.byref(number), size)
+    assert not library.mallctl(b"stats.allocated", ctypes.byref(number), ctypes.byref(size), None, ctypes.c_size_t(0))
+    return number.value
+
+
 def usage():
     gc.collect()
-    # Allocators keep freed pages for a while. Blender has jemalloc or the C library's.
-    library = ctypes.CDLL(None)
-    library.malloc_trim(0)
-    if hasattr(library, "mallctl"):
-        library.mallctl(b"arena.4096.purge", None, None, None, ctypes.c_size_t(0))
-    pages = int(Path("/proc/self/statm").read_text().split()[1])
-    return {"megabytes": pages * 4096 / 1e6, "objects": len(gc.get_objects())}
+    return {"megabytes": allocated_bytes() / 1e6, "objects": len(gc.get_objects())}
 
 
 def cycling(ui):
-    """Disables the add-on in the middle of a render, 50 times after a few to warm up."""
+    """Disables the add-on in the middle of a render, 50 times after some that fill the caches."""
     bpy.context.scene.tristim.viewport_samples = 1 << 20
-    for cycle in range(-5, 50):
+    for cycle in range(-20, 50):
         if cycle == 0:
             before = usage()
         ui.area().tag_redraw()

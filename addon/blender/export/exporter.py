@@ -33,7 +33,10 @@ _VISIBILITY = {
 }
 _NOT_DRAWN = {
     "VOLUME": "a volume, which is not drawn. Convert it with a Volume to Mesh modifier",
-    **dict.fromkeys(("GPENCIL", "GREASEPENCIL"), "Grease Pencil, which Blender draws over the picture. For shadows and reflections, convert it to a mesh"),
+    **dict.fromkeys(
+        ("GPENCIL", "GREASEPENCIL"),
+        "Grease Pencil, which Blender draws over the picture. For shadows and reflections, convert it to a mesh",
+    ),
 }
 
 

@@ -106,7 +106,7 @@ class TRISTIM_PT_simplify(RenderPanel, bpy.types.Panel):
     def draw_settings(self, layout: Any, context: Any) -> None:
         render = context.scene.render
         layout.active = render.use_simplify
-        for name, label in (("subdivision", "Max Subdivision"), ("child_particles", "Child Particles")):
+        for name, label in (("subdivision", "Subdivision"), ("child_particles", "Children")):
             column = layout.column(align=True)
             column.prop(render, f"simplify_{name}_render", text=f"{label} Render")
             column.prop(render, f"simplify_{name}", text="Viewport")

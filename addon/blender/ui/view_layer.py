@@ -48,7 +48,7 @@ class TRISTIM_PT_passes_light(_LayerPanel, bpy.types.Panel):
 
     def draw_settings(self, layout: Any, context: Any) -> None:
         _draw_passes(layout, context.view_layer, "Parts of the Picture", _LIGHT_PASSES)
-        _draw_passes(layout, context.view_layer, "Other", (Pass.SHADOW, Pass.XYZ))
+        _draw_passes(layout, context.view_layer, "Other", (Pass.SHADOW,))
 
 
 class TRISTIM_PT_layer_filter(_LayerPanel, bpy.types.Panel):

@@ -49,12 +49,17 @@ class SceneMirror:
             self._content_warnings = list(dict.fromkeys(self._new_warnings))
         self.warnings += self._content_warnings
 
-    def _forget_changes(self, exporter: Exporter, depsgraph: bpy.types.Depsgraph) -> None:
-        for update in depsgraph.updates:
-            if update.is_updated_geometry or not isinstance(update.id, bpy.types.Object):
-                exporter.forget(update.id)
+    def _forget_changes(self, exporter: Exporter, depsgraph: Any) -> None:
+        changed = [
+            update.id
+            for update in depsgraph.updates
+            if update.is_updated_geometry or not isinstance(update.id, bpy.types.Object)
+        ]
+        if depsgraph.id_type_updated("IMAGE") and not any(isinstance(each, bpy.types.Image) for each in changed):
+            # Blender 4.2 does not say which image.
+            changed += bpy.data.images
         if depsgraph.scene_eval.frame_current != self._frame:
             # Or else playing would keep every frame of a sequence in memory.
-            for each in depsgraph.ids:
-                if isinstance(each, bpy.types.Image) and each.source == "SEQUENCE":
-                    exporter.forget(each)
+            changed += [image for image in bpy.data.images if image.source == "SEQUENCE"]
+        for each in changed:
+            exporter.forget(each)
