@@ -121,18 +121,24 @@ def guarded(ui, script, steps):
         os._exit(1)
 
 
-def advance(delays):
-    """A render thread can leave Blender's ban on writing from drawing code set. An update callback lifts it."""
+def may_write():
     try:
         del bpy.context.scene["no such property"]
-    except KeyError:
-        return next(delays, None)
     except AttributeError:
-        results = []
-        step = bpy.props.BoolProperty(update=lambda *_: results.append(next(delays, None)))
-        bpy.types.WindowManager.test_step = step
-        bpy.context.window_manager.test_step = True
-        return results[0]
+        return False
+    except KeyError:
+        pass
+    return True
+
+
+def advance(delays):
+    """A render thread can leave Blender's ban on writing from drawing code set. An update callback lifts it."""
+    if may_write():
+        return next(delays, None)
+    results = []
+    bpy.types.WindowManager.test_step = bpy.props.BoolProperty(update=lambda *_: results.append(next(delays, None)))
+    bpy.context.window_manager.test_step = True
+    return results[0]
 
 
 def main():

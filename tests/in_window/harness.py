@@ -4,6 +4,8 @@ import bpy
 
 
 def keys_and_clicks(ui):
+    # Orbiting can bring it in front of the cube.
+    bpy.data.objects.remove(bpy.data.objects["Camera"])
     view = ui.area().spaces.active.region_3d
     before = view.view_rotation.copy()
     yield ui.drag(ui.region(), (0.4, 0.5), (0.5, 0.5), button=2)
