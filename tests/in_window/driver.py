@@ -131,14 +131,18 @@ def may_write():
     return True
 
 
-def advance(delays):
+def timer_for(delays):
     """A render thread can leave Blender's ban on writing from drawing code set. An update callback lifts it."""
-    if may_write():
-        return next(delays, None)
     results = []
     bpy.types.WindowManager.test_step = bpy.props.BoolProperty(update=lambda *_: results.append(next(delays, None)))
-    bpy.context.window_manager.test_step = True
-    return results[0]
+
+    def advance():
+        if may_write():
+            return next(delays, None)
+        bpy.context.window_manager.test_step = True
+        return results.pop()
+
+    return advance
 
 
 def main():
@@ -151,7 +155,7 @@ def main():
     # Without a window manager, a second window would cover the first.
     preferences.view.render_display_type = "AREA"
     delays = guarded(Window(Path(folder)), script, steps)
-    bpy.app.timers.register(lambda: advance(delays), persistent=True)
+    bpy.app.timers.register(timer_for(delays), persistent=True)
 
 
 if __name__ == "__main__":
