@@ -134,7 +134,8 @@ def may_write():
 def timer_for(delays):
     """A render thread can leave Blender's ban on writing from drawing code set. An update callback lifts it."""
     results = []
-    bpy.types.WindowManager.test_step = bpy.props.BoolProperty(update=lambda *_: results.append(next(delays, None)))
+    step = bpy.props.BoolProperty(update=lambda _manager, _context: results.append(next(delays, None)))
+    bpy.types.WindowManager.test_step = step
 
     def advance():
         if may_write():
