@@ -167,7 +167,17 @@ def test_the_command(scene, tmp_path, capsys):
     add_swatches(*SAMPLES)
     source, sheet, table = save(tmp_path / "shop.blend"), tmp_path / "out/sheet.png", tmp_path / "table.json"
     before = source.read_bytes()
-    options = ["--light", "cie_d65,cie_f11", "--observer", "cie_1931_2,cie_1964_10", "--no-adapt", "-r", "60x20", "--table", table]
+    options = [
+        "--light",
+        "cie_d65,cie_f11",
+        "--observer",
+        "cie_1931_2,cie_1964_10",
+        "--no-adapt",
+        "-r",
+        "60x20",
+        "--table",
+        table,
+    ]
     assert main(list(map(str, ["compare", source, "-o", sheet, *options]))) == 0
     content = json.loads(table.read_text())
     assert content["variants"][1:3] == ["D65 Daylight, CIE 1964 10°", "F11 Fluorescent, CIE 1931 2°"]

@@ -248,3 +248,18 @@ def test_volumes_and_grease_pencil_get_a_warning(scene, capfd):
     printed = "".join(capfd.readouterr())
     assert "'Smoke' is a volume" in printed
     assert "'Stroke' is Grease Pencil" in printed
+
+
+def test_an_objects_own_settings_reach_its_instances_and_follow_keyframes(scene):
+    cube = add_mesh("cube", location=(0, 0, 0))
+    collection = bpy.data.collections.new("Parts")
+    collection.objects.link(cube)
+    scene.collection.objects.unlink(cube)
+    configure(place(None), instance_type="COLLECTION", instance_collection=collection)
+    add_top_camera(3.2)
+    for frame, is_round in ((1, False), (2, True)):
+        cube.tristim.use_exact_sphere = is_round
+        cube.keyframe_insert("tristim.use_exact_sphere", frame=frame)
+    for frame, area in ((1, 4), (2, np.pi)):
+        scene.frame_set(frame)
+        assert render(16)[..., 3].sum() / 400 == pytest.approx(area, rel=0.01)

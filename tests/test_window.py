@@ -74,7 +74,9 @@ def test_loading_and_compiling_leave_the_window_alive(first_render):
 
 def test_a_render_is_shown_as_it_grows_and_stops_at_escape(first_render):
     folder, result = first_render
-    assert result["unfinished"] and re.search(r"Sample \d+/1048576, \d+%, \d+:\d\d left", result["status"])
+    assert result["unfinished"] and re.search(
+        r"Sample \d+/1048576, \d+%, (\d+ days?, )?(\d+:)?\d\d:\d\d left", result["status"]
+    )
     red, green, _ = channels(folder / "rendering.png")
     assert (red > 1.5 * green + 20).sum() > 2000
     assert min(result["cancel delays"]) < 0.5

@@ -5,6 +5,7 @@ import time
 import traceback
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from datetime import timedelta
 from itertools import pairwise
 from typing import Any
 
@@ -228,14 +229,14 @@ class _FrameRender:
                 self._warn(self._renderer.notice)
             self._keep_going()
             if time.monotonic() - shown > _SHOW_SECONDS and self._renderer.backend:
-                self._report(job, (self._work_done + job.progress * work) / self._work)
+                self._report((self._work_done + job.progress * work) / self._work)
                 if not bpy.app.background:
                     yield
                 shown = time.monotonic()
             if has_ended:
                 return
 
-    def _report(self, job: Job, progress: float) -> None:
+    def _report(self, progress: float) -> None:
         assert self._renderer.backend is not None
         if is_compiling() or not progress:
             self._started = 0.0
@@ -243,10 +244,10 @@ class _FrameRender:
         else:
             if not self._started:
                 self._started, self._progress_at_start = time.monotonic(), progress
-            status = f"Sample {job.samples_done}/{self._settings.samples}, {progress:.0%}"
+            status = f"Sample {int(progress * self._settings.samples)}/{self._settings.samples}, {progress:.0%}"
             if progress > self._progress_at_start:
                 left = (time.monotonic() - self._started) * (1 - progress) / (progress - self._progress_at_start)
-                status += f", {int(left // 60)}:{int(left % 60):02} left"
+                status += f", {str(timedelta(seconds=round(left))).removeprefix('0:')} left"
         self._engine.update_stats("", f"Tristim on {self._renderer.backend.value} | {status}")
         self._engine.update_progress(progress)
 

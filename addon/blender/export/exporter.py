@@ -162,7 +162,8 @@ class Exporter:
         if owner.original.indirect_only_get(view_layer=layer):
             visibility &= ~Rays.CAMERA.value
         holdout = obj.is_holdout or owner.original.holdout_get(view_layer=layer)
-        own = obj.tristim
+        # An instance's object is a passing copy. Reading its settings would allocate them, never to be freed.
+        own = obj.original.evaluated_get(self._depsgraph).tristim
         shading = Shading[self._depsgraph.scene_eval.tristim.shading if own.shading == "SCENE" else own.shading]
         override = self._depsgraph.view_layer_eval.material_override
         materials = tuple(self._material(override or slot.material) for slot in obj.material_slots) or (
