@@ -5,7 +5,6 @@ import time
 import traceback
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from datetime import timedelta
 from itertools import pairwise
 from typing import Any
 
@@ -13,7 +12,6 @@ import bpy
 import numpy as np
 
 from ..errors import TristimError
-from ..render.compute import is_compiling
 from ..render.crew import Cancelled
 from ..render.exposure import steps_of
 from ..render.film import Film
@@ -29,14 +27,15 @@ from . import shots, write_state
 from .export.camera import read_camera, read_frame
 from .export.exporter import Contents, Exporter
 from .export.settings import PASSES, read_settings
+from .export.shutter import read_moments
 from .export.viewing import read_viewing
+from .progress import Status
 from .spectral_output import SpectralOutput, spectral_path
 
 _POLL_SECONDS = 0.05
 _SHOW_SECONDS = 0.25
 _MOST_FILM_PIXELS = 1 << 22
 """A larger frame is rendered in bands, so that only Blender holds all of it."""
-_SHUTTER_OPENS = {"START": 0.0, "CENTER": -0.5, "END": -1.0}
 _PASS_ATTRIBUTES = {Pass.UV: ACTIVE_UV, Pass.OBJECT_INDEX: OBJECT_INDEX}
 
 
@@ -96,7 +95,7 @@ class _FrameRender:
         self._viewing = read_viewing(scene, self._settings.color_model, self._warn)
         self._frame = read_frame(scene.render, engine.resolution_x, engine.resolution_y)
         self._time = scene.frame_current + scene.frame_subframe
-        self._moments = self._shutter_moments()
+        self._moments = read_moments(scene, layer, self._settings.samples, may_blur=not engine.is_preview)
         if len(self._moments) > 1:
             # A pixel that stopped early, or a lamp that took turns, would miss some of the moments.
             self._settings = replace(self._settings, noise_threshold=0.0, lamps_per_sample=0)
@@ -106,7 +105,7 @@ class _FrameRender:
         self._exporter = Exporter(depsgraph, self._warn, attributes)
         self._renderer = Renderer(scene.tristim.backend, scene.render.threads)
         self._contents: Contents | None = None
-        self._started, self._work, self._work_done = 0.0, 1, 0
+        self._status, self._work, self._work_done = Status(self._settings.samples), 1, 0
 
     def run(self) -> None:
         engine, region = self._engine, self._frame.region
@@ -158,24 +157,6 @@ class _FrameRender:
         names = [view.name for view in result.views]
         self._engine.end_result(result, cancel=True)
         return names or [""]
-
-    def _shutter_moments(self) -> list[tuple[float, range]]:
-        """Each time that is rendered, and its samples. The first, which gives the depth pass, is mid-shutter."""
-        scene, samples = self._depsgraph.scene_eval, self._settings.samples
-        render = scene.render
-        blurs = (
-            render.use_motion_blur and self._depsgraph.view_layer_eval.use_motion_blur and not self._engine.is_preview
-        )
-        count = min(scene.tristim.motion_steps, samples) if blurs and render.motion_blur_shutter else 1
-        shares = [range(samples * number // count, samples * (number + 1) // count) for number in range(count)]
-        if count == 1:
-            return [(self._time, shares[0])]
-        opens, first = _SHUTTER_OPENS[render.motion_blur_position], samples * (count // 2) // count
-        places = [((share.start + share.stop) / 2 + first) / samples % 1 for share in shares]
-        return [
-            (self._time + (opens + place) * render.motion_blur_shutter, share)
-            for place, share in zip(places, shares, strict=True)
-        ]
 
     def _go_to(self, moment: float) -> None:
         self._engine.frame_set(math.floor(moment), moment - math.floor(moment))
@@ -229,27 +210,16 @@ class _FrameRender:
                 self._warn(self._renderer.notice)
             self._keep_going()
             if time.monotonic() - shown > _SHOW_SECONDS and self._renderer.backend:
-                self._report((self._work_done + job.progress * work) / self._work)
+                progress = (self._work_done + job.progress * work) / self._work
+                self._engine.update_stats(
+                    "", f"Tristim on {self._renderer.backend.value} | {self._status.text(progress)}"
+                )
+                self._engine.update_progress(progress)
                 if not bpy.app.background:
                     yield
                 shown = time.monotonic()
             if has_ended:
                 return
-
-    def _report(self, progress: float) -> None:
-        assert self._renderer.backend is not None
-        if is_compiling() or not progress:
-            self._started = 0.0
-            status = "Compiling for this processor, needed only once" if is_compiling() else "Preparing the scene"
-        else:
-            if not self._started:
-                self._started, self._progress_at_start = time.monotonic(), progress
-            status = f"Sample {int(progress * self._settings.samples)}/{self._settings.samples}, {progress:.0%}"
-            if progress > self._progress_at_start:
-                left = (time.monotonic() - self._started) * (1 - progress) / (progress - self._progress_at_start)
-                status += f", {str(timedelta(seconds=round(left))).removeprefix('0:')} left"
-        self._engine.update_stats("", f"Tristim on {self._renderer.backend.value} | {status}")
-        self._engine.update_progress(progress)
 
     def _show(self, film: Film, rows: Region, view: str) -> None:
         whole = self._frame.region

@@ -25,7 +25,7 @@ EXIT_INTERRUPTED = 130
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command line, given without the program's name, and return its exit code."""
     try:
-        arguments = _build_parser().parse_args(argv)
+        arguments = build_parser().parse_args(argv)
     except SystemExit as stop:
         return int(stop.code or 0)
     try:
@@ -44,7 +44,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     return code
 
 
-def _build_parser() -> argparse.ArgumentParser:
+def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="tristim", description="Tristim, a spectral Phong render engine for Blender.")
     parser.add_argument("--version", action="version", version=f"Tristim {__version__}")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
