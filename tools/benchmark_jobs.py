@@ -19,12 +19,12 @@ import numpy as np
 import tristim
 from stage import configure, render, render_cycles
 
-TIMED_SIZE, ERROR_SIZE, LARGEST_SIZE = (960, 540), (384, 216), (7680, 4320)
-SAMPLE_COUNTS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64)
-CYCLES_SAMPLES, REFERENCE_SAMPLES = 16, 256
+TIMED_SIZE, ERROR_SIZE, LARGEST_SIZE = (960, 540), (320, 180), (7680, 4320)
+SAMPLE_COUNTS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32)
+CYCLES_SAMPLES, REFERENCE_SAMPLES = 16, 128
 OWN_REFERENCE = ("textures", "glass")
 """The engines converge to different pictures here, so each is held against its own."""
-_ENOUGH_SECONDS = 6
+_ENOUGH_SECONDS = 4
 
 
 def build(name: str, size: tuple[int, int], *arguments: float) -> bpy.types.Scene:
@@ -111,7 +111,7 @@ def settings() -> dict:
     scene.render.threads_mode = "FIXED"
     figures["two_threads"] = ratio(scene.render, "threads", 1, 2)
     for label, method in (("numpy", "RAYTRACE"), ("numpy_raster", "RASTER")):
-        configure(scene.tristim, method=method, samples=4)
+        configure(scene.tristim, method=method, samples=2)
         whole_render()
         figures[label] = ratio(scene.tristim, "backend", "NUMPY", "NUMBA", 1)
     return figures
@@ -139,7 +139,9 @@ def outside_kernels(name: str) -> dict:
 
     compile_kernel, jit.kernel = jit.kernel, kernel
     Exposure._expose_tile = counted(Exposure._expose_tile, "tiles")
-    configure(build(name, TIMED_SIZE).render, threads_mode="FIXED", threads=1)
+    scene = build(name, TIMED_SIZE)
+    configure(scene.render, threads_mode="FIXED", threads=1)
+    scene.tristim.samples = 4
     whole_render()
     spent.update(tiles=0.0, kernels=0.0)
     whole_render()
@@ -167,9 +169,10 @@ def interactive() -> dict:
 
     rasterize()
     figures = {"raster": seconds(rasterize, 21)}
-    scene.render.engine = "CYCLES"
-    one, nine = (configure(scene.cycles, samples=count) and seconds(whole_render, 3) for count in (1, 9))
-    figures["cycles_sample"] = (nine - one) / 8
+    scene.render.engine, scene.cycles.samples = "CYCLES", 1
+    # A tiny frame takes only the time of the export.
+    tiny, whole = (configure(scene.render, resolution_percentage=size) and seconds(whole_render) for size in (1, 100))
+    figures["cycles_sample"] = whole - tiny
 
     for method in Method:
         live, own, waits = LiveRender("NUMBA", threads), replace(traced, method=method), []

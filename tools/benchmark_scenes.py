@@ -111,13 +111,13 @@ def lamps() -> None:
 
 
 def animation() -> None:
-    """8 frames of the 16 meshes, all turning"""
+    """4 frames of the 16 meshes, all turning"""
     for head in _heads():
-        for frame in (1, 8):
+        for frame in (1, 4):
             head.rotation_euler.z = frame / 4
             head.keyframe_insert("rotation_euler", frame=frame)
     _set()
-    bpy.context.scene.frame_end = 8
+    bpy.context.scene.frame_end = 4
 
 
 def huge(share: float = 1.0) -> None:

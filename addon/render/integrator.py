@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from ..scene.material import HighlightForm
 from ..scene.rays import Rays
 from ..scene.settings import Ambient, Fog, FogFalloff, Pass
 from .batches import take
@@ -16,12 +15,12 @@ from .paths import UNSHARED, Paths, merged
 from .rays import FAR, NOTHING, Hits
 from .shading.palette import Shade
 from .shading.scattering import Meeting
+from .shading.softening import soften_highlights
 from .stage import WHOLE
 from .tile import MOST_LAYERS, TileWork
 
 _SKY_SPREAD = 6.0
 """A rough reflection's samples then cover its lobe, so none misses a sun in the map (Křivánek and Colbert 2008)."""
-_SHARPEST_AFTER_BOUNCE = 16.0
 
 
 def follow(work: TileWork, camera_paths: Paths) -> None:
@@ -54,19 +53,10 @@ def _step(work: TileWork, paths: Paths, layer: int) -> list[Paths]:
         # The last bounce of a path looks for glowing meshes and nothing else.
         meeting = meeting.where(history.diffuse_bounces <= _diffuse_limit(work))
     if meeting.paths:
-        _soften_highlights(meeting)
+        soften_highlights(work, meeting)
         light_directly(work, meeting)
         onward += _reflect_and_refract(work, meeting) + _bounce(work, meeting)
     return onward
-
-
-def _soften_highlights(meeting: Meeting) -> None:
-    """Few scattered paths would find a sharp highlight, each as a bright speck. A wide one holds the same light."""
-    history, surface = meeting.paths.history, meeting.surface
-    if history is not None and surface.has("specular"):
-        sharpest = _SHARPEST_AFTER_BOUNCE / np.maximum(history.blur * history.blur, 1e-12)
-        keeps_energy = surface["highlight_form"] == HighlightForm.NORMALIZED.value
-        np.minimum(surface["shininess"], sharpest, out=surface["shininess"], where=keeps_energy)
 
 
 def _diffuse_limit(work: TileWork) -> int:

@@ -49,29 +49,44 @@ def schlick(cosine: Array) -> Array:
 def lobe_of(surface: Surface) -> Lobe | None:
     if not (surface.has("specular") or surface.has("fresnel") or surface.has("transmission")):
         return None
-    glass = (surface["transmission"], surface["roughness"], surface["ior"]) if surface.has("transmission") else None
+    glass = None
+    if surface.has("transmission"):
+        glass = surface["transmission"], surface["roughness"], surface["ior"], surface.points.backfacing
     fresnel = surface["fresnel"] if "fresnel" in surface.materials.terms else None
-    return _lobe(
-        surface["shininess"], surface["highlight"], surface["highlight_form"], surface.flags("specular"), fresnel, glass
-    )
+    choices = surface["highlight"], surface["highlight_form"], surface.flags("specular")
+    return _lobe(surface["shininess"], surface.sharpest, *choices, fresnel, glass)
 
 
 @fused
-def _lobe(exponent: Array, model: Array, form: Array, has_specular: Array, fresnel: Array, glass: tuple | None) -> Lobe:
+def _lobe(
+    exponent: Array,
+    sharpest: Array,
+    model: Array,
+    form: Array,
+    has_specular: Array,
+    fresnel: Array,
+    glass: tuple | None,
+) -> Lobe:
     is_blinn = model == Highlight.BLINN_PHONG.value
     facing, grazing = (None, None) if fresnel is None else (0.0, fresnel)
     if glass is not None:
         # Glass without a highlight of its own gets the physical one.
-        tint, roughness, ior = glass
+        tint, roughness, ior, is_inside = glass
         share = np.clip((tint[0] + tint[1] + tint[2]) / 3, 0, 1)
         bare = (share > 0) & ~has_specular
         exponent = np.where(bare, 2 / np.maximum(roughness * roughness * roughness * roughness, 1e-6) - 2, exponent)
         is_blinn, form = is_blinn | bare, np.where(bare, HighlightForm.NORMALIZED.value, form)
         share = np.where(form == HighlightForm.NORMALIZED.value, share, 0)
+        # Shadow rays do not bend, so a highlight inside the glass would lie in the wrong place.
+        is_dark = bare & is_inside
         facing, grazing = share * np.square((ior - 1) / (ior + 1)), share + (0 if fresnel is None else fresnel)
     n = np.clip(exponent, 0, SHARPEST)
+    if sharpest is not None:
+        n = np.where(form == HighlightForm.NORMALIZED.value, np.minimum(n, sharpest), n)
     normalized = np.where(is_blinn, (n + 2) * (n + 4) / (8 * (np.exp2(-n / 2) + n)), (n + 2) / 2)
     scale = np.where(form == HighlightForm.NORMALIZED.value, normalized, 1)
+    if glass is not None:
+        scale = np.where(is_dark, 0, scale)
     fades = None if fresnel is None else (fresnel > 0).astype(np.float32)
     narrowing = np.where(is_blinn & (form == HighlightForm.NORMALIZED.value), n, 0)
     return Lobe(n, scale, is_blinn, form != HighlightForm.CLASSIC.value, narrowing, fades, facing, grazing)

@@ -123,6 +123,15 @@ class Surface:
             return np.full(len(self.points.material), term in self.materials.terms)
         return self._looked_up(f"has {term}", self.materials.has[term])
 
+    @property
+    def sharpest(self) -> np.ndarray | None:
+        """The highest exponent that the samples can resolve at each point, if one is known."""
+        return self._values.get("sharpest")
+
+    @sharpest.setter
+    def sharpest(self, exponents: np.ndarray) -> None:
+        self._values["sharpest"] = exponents
+
     def shade(self, term: str) -> Shade:
         term = "diffuse" if term == "ambient" and not self.materials.has_own_ambient else term
         return Shade(self[term], self._looked_up(f"basis of {term}", self.materials.bases[term]))
