@@ -6,6 +6,7 @@ import bpy
 import colour
 import numpy as np
 import pytest
+import tristim
 from stage import (
     BACKENDS,
     add_camera,
@@ -22,6 +23,8 @@ from stage import (
     set_world,
 )
 from tristim.color.spectrum import Spectrum
+from tristim.render import integrator
+from tristim.render.lighting.filters import PlainFilters
 
 WAVELENGTHS = np.arange(380, 781, 5)
 WARM = np.clip((WAVELENGTHS - 480) / 120, 0.05, 0.95)
@@ -253,3 +256,32 @@ def test_fog_mixes_by_distance(scene, back_end, falloff, left):
     fog = {"use_fog": True, "fog_color": (0, 0.5, 1), "fog_density": 0.1, "fog_start": 1, "fog_end": 11}
     picture = render(backend=back_end, fog_falloff=falloff, **fog)
     np.testing.assert_allclose(picture[9, 9], (left, (1 - left) / 2, 1 - left, 1), atol=1e-4)
+
+
+def test_shadows_of_plain_filters_are_those_of_filters_that_are_shaded(scene, monkeypatch):
+    add_mesh("plane", size=9)
+    tristim.apply_preset(add_mesh("uv_sphere", smooth=True, location=(0, 0, 1.5)), "emerald")
+    add_mesh("cube", material=node_material("ShaderNodeBsdfGlass", Color=(1, 1, 1)), location=(1, 0, 4))
+    add_mesh("plane", material=node_material("ShaderNodeBsdfTransparent", Color=(1, 0.5, 0.2)), location=(-1, 0, 6))
+    for obj in scene.objects[1:]:
+        obj.visible_camera = False
+    add_top_camera(5)
+    add_light(at=(0, 0, 1))
+    plain = render()
+    monkeypatch.setattr(PlainFilters, "suffice", lambda _: False)
+    assert len(np.unique(plain.round(2).reshape(-1, 4), axis=0)) > 20
+    np.testing.assert_allclose(plain, render(), atol=1e-4)
+
+
+def test_a_point_lamp_in_a_glass_ball_is_a_steady_highlight(scene, monkeypatch):
+    add_mesh("uv_sphere", material=node_material("ShaderNodeBsdfGlass", Roughness=0), smooth=True)
+    add_camera((0, -4, 0), (0, 0, 0))
+    add_light("POINT", (2, -4, 2))
+
+    def totals():
+        return np.array([render(16, seed=seed)[..., 1].sum() for seed in range(8)])
+
+    steady, converged = totals(), render(256)[..., 1].sum()
+    monkeypatch.setattr(integrator, "soften_highlights", lambda *_: None)
+    assert steady.std() < totals().std() / 3
+    assert steady.mean() == pytest.approx(converged, rel=0.15)

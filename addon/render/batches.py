@@ -23,8 +23,9 @@ def join(batches: Sequence[Batch]) -> Batch:
 
 def runs(starts: np.ndarray, lengths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """For all members of runs of whole numbers: which run each is in, and the number itself."""
-    run = np.repeat(np.arange(len(starts)), lengths)
-    return run, (starts - (np.cumsum(lengths) - lengths)).take(run) + np.arange(len(run))
+    numbers = np.repeat(starts - (np.cumsum(lengths, dtype=starts.dtype) - lengths), lengths)
+    numbers += np.arange(len(numbers), dtype=numbers.dtype)
+    return np.repeat(np.arange(len(starts)), lengths), numbers
 
 
 def put(batch: Any, index: np.ndarray, part: Any) -> None:

@@ -35,7 +35,7 @@ _RAYS_PER_TILE = 160_000
 _RAYS_PER_HEAVY_TILE = 40_000
 """Where each ray may carry a spectrum, or numpy passes over every array many times."""
 _RAYS_PER_SMALL_TILE = 10_000
-_TILES_PER_THREAD = 4
+_TILES_PER_THREAD = 3
 
 
 def steps_of(samples: range) -> list[range]:

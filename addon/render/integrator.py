@@ -8,6 +8,7 @@ from .batches import take
 from .compute import keep_going
 from .lighting.direct import light_directly, reflect_bright_sky
 from .lighting.emitters import found_share
+from .lighting.filters import MOST_LAYERS
 from .lighting.receivers import lamp_radiance
 from .lighting.sky import share_beside_glints
 from .passes import record_background, record_surface
@@ -17,7 +18,7 @@ from .shading.palette import Shade
 from .shading.scattering import Meeting
 from .shading.softening import soften_highlights
 from .stage import WHOLE
-from .tile import MOST_LAYERS, TileWork
+from .tile import TileWork
 
 _SKY_SPREAD = 6.0
 """A rough reflection's samples then cover its lobe, so none misses a sun in the map (Křivánek and Colbert 2008)."""

@@ -7,10 +7,11 @@ from ..scene.settings import Pass
 from .batches import take
 from .compute import rows, stack
 from .geometry.queries import SurfaceQuery
+from .lighting.filters import MOST_LAYERS
 from .paths import Paths, merged
 from .rays import NOTHING
 from .shading.scattering import Meeting
-from .tile import MOST_LAYERS, TileWork
+from .tile import TileWork
 
 BACKGROUND_DEPTH = 1e10
 """As in Cycles."""

@@ -15,10 +15,12 @@ from .camera import View
 from .crew import Crew
 from .geometry.instances import Geometry
 from .lighting.emitters import Emitters
+from .lighting.filters import PlainFilters
 from .lighting.lamps import Lamp
 from .lighting.sky import Sky
 from .raster.clusters import Clusters
 from .raster.shadow_maps import ShadowMapper, ShadowMaps, map_size
+from .rays import FILTERED_SHADOW
 from .sampling.sampler import SAMPLES_PER_STEP, Use
 from .shading.materials import Materials
 from .shading.palette import Palette
@@ -75,6 +77,8 @@ class Stage:
             if light.power and not light.color.is_black and np.isfinite(light.matrix).all()
         ]
         self.lamps = sorted(lamps, key=lambda entry: entry.light)
+        has_filters = self.traces and geometry.kinds & FILTERED_SHADOW and PlainFilters.suffice(self.materials)
+        self.filters = PlainFilters(geometry, self.materials) if has_filters else None
         self.lamp_teams = _teams(len(lamps), settings)
         emitters = Emitters(geometry, self.materials) if self.traces and "emission" in self.materials.terms else None
         self.emitters = emitters if emitters and emitters.exist else None

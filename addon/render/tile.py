@@ -18,9 +18,6 @@ from .shading.scattering import Meeting, Scatterer
 from .stage import LampEntry, Stage
 from .tile_film import TileFilm
 
-MOST_LAYERS = 128
-"""Of see-through surfaces along one ray."""
-
 
 class Visibility(Protocol):
     """The part in which the ray tracer and the rasterizer differ."""

@@ -6,11 +6,12 @@ from .batches import take
 from .bvh.traversal import trace
 from .compute import keep_going
 from .geometry.points import Points, locate
+from .lighting.filters import FILTER_FIELDS, MOST_LAYERS
 from .paths import Paths, merged
 from .rays import FILTERED_SHADOW, NOTHING, Hits, RayBatch
 from .shading.scattering import Meeting
 from .stage import LampEntry
-from .tile import MOST_LAYERS, TileWork
+from .tile import TileWork
 
 
 class Tracer:
@@ -33,10 +34,21 @@ class Tracer:
         )
         hits = trace(work.stage.hierarchy, rays)
         index = np.flatnonzero(hits.instance != NOTHING).astype(np.int32)
-        share, tinted = clear.astype(np.float32), []
+        share = clear.astype(np.float32)
         share[index] = 0
         trail = take(meeting.paths.trail, index)._replace(slot=index, weight=np.ones(len(index), np.float32))
-        waiting = [(Paths(take(rays, index), trail), take(hits, index))] if len(index) else []
+        paths, hits, filters = Paths(take(rays, index), trail), take(hits, index), work.stage.filters
+        if not paths:
+            return share, []
+        if filters is None:
+            return share, self._shade_layers(paths, hits, share)
+        passed, colored, tints = filters.passed(work.stage.hierarchy, paths.rays, hits)
+        share[index], share[index[colored]] = passed, 0
+        return share, merged([paths.take(colored).weighted(passed[colored])._replace(tint=tints)])
+
+    def _shade_layers(self, paths: Paths, hits: Hits, share: np.ndarray) -> list[Paths]:
+        """Fills in the share of the paths that arrive grey, and gives the tinted ones."""
+        work, waiting, tinted = self._work, [(paths, hits)], []
         for _ in range(MOST_LAYERS):
             if not waiting:
                 break
@@ -52,8 +64,8 @@ class Tracer:
                     tinted.append(paths.take(arrived))
                 if len(met):
                     waiting.append((paths.take(met), take(hits, met)))
-        return share, merged(tinted)
+        return merged(tinted)
 
     def _through(self, paths: Paths, hits: Hits) -> list[Paths]:
-        meeting = self._work.meet(paths, hits, ("transparency", "transmission", "ior"))
+        meeting = self._work.meet(paths, hits, FILTER_FIELDS)
         return self._work.scatterer.through(meeting, with_glass=True)

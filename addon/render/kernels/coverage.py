@@ -76,13 +76,12 @@ def fill(
                 start, end = _narrowed(span, _edge(dx[2], dy[2], px - x[2], py - y[2]), dy[2])
                 at_row, line = first + up * (py - y[0]), (np.uint32(sample), np.uint32(row))
                 nearness, instances, primitives = buffer.nearness[line], buffer.instance[line], buffer.primitive[line]
-                limits = behind[line]
-                for place in range(start, end):
-                    column = np.uint64(place)
-                    near, held = np.float32(at_row + across * (px + place * SUBPIXELS - x[0])), nearness[column]
-                    wins = near > held
-                    if near == held:
-                        rival = instances[column]
-                        wins = instance < rival or (instance == rival and primitive < primitives[column])
-                    if wins and not (peels and near >= limits[column]):
-                        nearness[column], instances[column], primitives[column] = near, instance, primitive
+                limits = behind[line] if peels else behind[0, 0]
+                # Without branches, and with an offset of 32 bits, this loop becomes vector instructions.
+                for column in range(np.uint64(start), np.uint64(max(start, end))):
+                    near = np.float32(at_row + across * np.int32(px - x[0] + np.int64(column) * SUBPIXELS))
+                    held, rival, other = nearness[column], instances[column], primitives[column]
+                    is_earlier = (instance < rival) | ((instance == rival) & (primitive < other))
+                    wins = ((near > held) | ((near == held) & is_earlier)) & (near < limits[column])
+                    nearness[column] = near if wins else held
+                    instances[column], primitives[column] = instance if wins else rival, primitive if wins else other

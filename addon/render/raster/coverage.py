@@ -50,8 +50,8 @@ def fill(buffer: ZBuffer, triangles: ScreenTriangles, firsts: np.ndarray, behind
     With `behind`, only what has less nearness than that is drawn.
     """
     if active_backend() is Backend.NUMBA:
-        peels = behind is not None
-        compiled("coverage").fill(buffer, triangles, firsts, behind if peels else buffer.nearness, peels, halt_flag())
+        peels, unlimited = behind is not None, np.full((1, 1, buffer.nearness.shape[2]), np.inf, np.float32)
+        compiled("coverage").fill(buffer, triangles, firsts, behind if peels else unlimited, peels, halt_flag())
         keep_going()
         return
     x, y = triangles.x.astype(np.int64), triangles.y.astype(np.int64)

@@ -81,7 +81,7 @@ class Pipeline:
         for first in range(0, len(seen), _CLUSTERS_AT_ONCE):
             instance, cluster = take((instances, clusters), seen[first : first + _CLUSTERS_AT_ONCE])
             owner, primitive = runs(starts[cluster], starts[cluster + 1] - starts[cluster])
-            for triangles in self._on_screen(instance[owner], primitive.astype(np.int32), window):
+            for triangles in self._on_screen(instance.take(owner), primitive, window):
                 fill(buffer, triangles, firsts, behind)
         return buffer
 

@@ -14,6 +14,7 @@ from ..compute.vectors import Array, floats, tangents
 from ..crew import Crew
 from ..geometry.instances import Geometry
 from ..geometry.points import locate
+from ..lighting.filters import FILTER_FIELDS
 from ..lighting.lamps import Lamp
 from ..rays import FAR, FILTERED_SHADOW, NOTHING, Hits, RayBatch
 from ..shading.materials import Materials, Surface
@@ -137,8 +138,7 @@ class ShadowMapper:
         rays = _rays_from_surface(pixel, depth, view=view)
         points = locate(self._geometry, rays, Hits(instance, primitive, np.zeros_like(depth)))
         width = np.float32(max(view.pixel)) * (depth if view.perspective else np.ones_like(depth))
-        wanted = "transparency", "transmission", "ior"
-        surface = Surface.evaluated(self._materials, self._geometry, view, rays, points, lambda: width, wanted)
+        surface = Surface.evaluated(self._materials, self._geometry, view, rays, points, lambda: width, FILTER_FIELDS)
         glass = through_slab(surface["transmission"], surface["ior"], points.normal, rays.direction)
         parts = ((surface["transparency"], "transparency"), (glass, "transmission"))
         luminances = self._materials.palette.albedos.mean(axis=1)

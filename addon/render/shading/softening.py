@@ -15,7 +15,7 @@ from .scattering import Meeting
 _SHARPEST_AFTER_BOUNCE = 16.0
 _WIDENING_PER_TURN, _MOST_TURNS = 3.0, 4
 """A stand-in for how curved mirrors and glass spread a path."""
-_RESOLVED = 3.0
+_RESOLVED = 0.5
 """The exponent, times the square of the angle by which the normal turns between two samples."""
 
 
