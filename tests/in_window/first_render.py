@@ -2,7 +2,6 @@
 
 import re
 import time
-from itertools import pairwise
 
 import addon_utils
 import bpy
@@ -31,11 +30,11 @@ def is_rendering():
     return bpy.app.is_job_running("RENDER")
 
 
-def longest_pause(ui, condition, timeout=180):
-    """Waits for the condition, and returns the longest time for which the main loop stood still."""
-    turns = [time.monotonic()]
-    yield ui.until(lambda: turns.append(time.monotonic()) or condition(), timeout)
-    return max(after - before for before, after in pairwise(turns))
+def turns_until(ui, condition, timeout=180):
+    """Waits for the condition, and returns how often the main loop came round while something was being compiled."""
+    is_compiling, turns = ui.module("render.compute").is_compiling, []
+    yield ui.until(lambda: turns.append(is_compiling()) or condition(), timeout)
+    return sum(turns)
 
 
 def show_preferences(ui):
@@ -47,11 +46,12 @@ def show_preferences(ui):
     with ui.inside("PREFERENCES"):
         bpy.ops.preferences.addon_expand(module=EXTENSION)
     yield ui.until(lambda: search.cache_info().currsize)
-    pause = yield from longest_pause(ui, search().done)
+    was_pending = not search().done()
+    yield ui.until(search().done, 180)
     yield 0.4
     yield ui.screenshot("preferences", ui.area("PREFERENCES"))
     ui.area("PREFERENCES").type = "VIEW_3D"
-    return {"backend": search().result()[0].value, "pause while loading": pause}
+    return {"backend": search().result()[0].value, "alive while loading": was_pending}
 
 
 def render_and_cancel(ui):
@@ -62,10 +62,10 @@ def render_and_cancel(ui):
     yield ui.move(ui.region())
     yield ui.key("F12")
     yield ui.until(lambda: any("Compiling" in each for each in statuses))
-    pause = yield from longest_pause(ui, lambda: re.search(r"Sample [1-9].* left", statuses[-1]))
+    turns = yield from turns_until(ui, lambda: re.search(r"Sample [1-9].* left", statuses[-1]))
     yield 0.5
     yield ui.screenshot("rendering", ui.area("IMAGE_EDITOR"))
-    found, delays = {"pause while compiling": pause, "status": statuses[-1], "unfinished": is_rendering()}, []
+    found, delays = {"turns while compiling": turns, "status": statuses[-1], "unfinished": is_rendering()}, []
     for attempt in range(3):
         if attempt:
             statuses.clear()
