@@ -167,12 +167,15 @@ def interactive() -> dict:
         own = replace(traced, method=Method.RASTER, samples=1, shadows=False, seed=time.time_ns() % 1000)
         bench.expose(described, own, frame).picture()
 
+    def cycles_seconds(percentage: int) -> float:
+        configure(scene.render, engine="CYCLES", resolution_percentage=percentage)
+        return seconds(whole_render, 1)
+
+    scene.cycles.samples = 1
     rasterize()
-    figures = {"raster": seconds(rasterize, 21)}
-    scene.render.engine, scene.cycles.samples = "CYCLES", 1
     # A tiny frame takes only the time of the export.
-    tiny, whole = (configure(scene.render, resolution_percentage=size) and seconds(whole_render) for size in (1, 100))
-    figures["cycles_sample"] = whole - tiny
+    turns = [(seconds(rasterize), cycles_seconds(100) - cycles_seconds(1)) for _ in range(9)]
+    figures = dict(zip(("raster", "cycles_sample"), np.median(turns, axis=0).tolist(), strict=True))
 
     for method in Method:
         live, own, waits = LiveRender("NUMBA", threads), replace(traced, method=method), []

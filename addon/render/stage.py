@@ -70,7 +70,7 @@ class Stage:
                 Lamp.of(light, geometry.origin),
                 palette.light(light.color),
                 Use.LAMPS.value + number,
-                light.casts_shadow,
+                light.casts_shadow and settings.shadows,
                 light.seen_by.value,
             )
             for number, light in enumerate(scene.lights)
@@ -97,7 +97,7 @@ class Stage:
         self.shadow_maps: dict[int, ShadowMaps] = {}
         """By the `use` of each lamp."""
         shading = [entry for entry in self.lamps if entry.casts_shadow]
-        if shading and settings.shadows and not self.traces and self.view is RasterView.SHADED:
+        if shading and not self.traces and self.view is RasterView.SHADED:
             mapper = ShadowMapper(geometry, self.clusters, self.materials, crew)
             size = map_size(settings.shadow_map_size, len(shading))
             self.shadow_maps = {entry.use: mapper.maps(entry.lamp, size) for entry in shading}

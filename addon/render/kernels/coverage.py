@@ -1,22 +1,26 @@
 """Fills a z-buffer, by the rule in `raster.coverage`."""
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from ..raster.coverage import SUBPIXEL_BITS, SUBPIXELS, ScreenTriangles, ZBuffer
 from ..rays import NOTHING
 from .jit import helper, kernel
 
-_LONG_SPAN = 12
-"""From here on, a division finds a span's end sooner than stepping does."""
+_BLOCK = 4
+"""A narrow triangle is tested in square blocks of this side, without branches. A wide one is filled in spans."""
+_WIDEST_NARROW = 12
+
+Triple = tuple[int, int, int]
 
 
 @helper
-def _corners(table: np.ndarray, number: int) -> tuple[int, int, int]:
+def _corners(table: np.ndarray, number: int) -> Triple:
     return np.int64(table[0, number]), np.int64(table[1, number]), np.int64(table[2, number])
 
 
 @helper
-def _pixel_range(corners: tuple[int, int, int], first: int, size: int) -> tuple[int, int]:
+def _pixel_range(corners: Triple, first: int, size: int) -> tuple[int, int]:
     a, b, c = corners
     low, high = -((first - min(a, min(b, c))) >> SUBPIXEL_BITS), ((max(a, max(b, c)) - first) >> SUBPIXEL_BITS) + 1
     return max(low, 0), min(high, size)
@@ -24,32 +28,61 @@ def _pixel_range(corners: tuple[int, int, int], first: int, size: int) -> tuple[
 
 @helper
 def _edge(dx: int, dy: int, across: int, up: int) -> int:
-    """Not negative for a place that is inside, given by its offset from the edge's start."""
-    return dx * up - dy * across - (dy > 0 or (dy == 0 and dx < 0))
+    return dx * up - dy * across - ((dy > 0) | ((dy == 0) & (dx < 0)))
+
+
+@helper
+def _edges(x: Triple, y: Triple, dx: Triple, dy: Triple, px: int, py: int) -> Triple:
+    """None is negative at a place that is inside."""
+    u, v = _edge(dx[0], dy[0], px - x[0], py - y[0]), _edge(dx[1], dy[1], px - x[1], py - y[1])
+    return u, v, _edge(dx[2], dy[2], px - x[2], py - y[2])
 
 
 @helper
 def _narrowed(span: tuple[int, int], edge: int, dy: int) -> tuple[int, int]:
     """The part of a run of columns that is inside an edge, given the edge's value at column 0."""
     start, end = span
-    step = dy * SUBPIXELS
-    if end - start > _LONG_SPAN and dy != 0:
-        reach = edge // abs(step)
-        return (max(start, -reach), end) if dy < 0 else (start, min(end, reach + 1))
     if dy == 0:
         return start, end if edge >= 0 else start
-    while start < end and edge < step * start:
-        start += 1
-    while start < end and edge < step * (end - 1):
-        end -= 1
-    return start, end
+    reach = edge // (abs(dy) * SUBPIXELS)
+    return (max(start, -reach), end) if dy < 0 else (start, min(end, reach + 1))
+
+
+@helper
+def _block_mask(edges: Triple, dx: Triple, dy: Triple, columns: int, rows: int) -> int:
+    """A bit for each sample that is inside, row by row, among the block's first columns and rows."""
+    # Whole pixels lie between the samples, so the edges' last bits cannot change a sign.
+    u, v, w = edges[0] >> SUBPIXEL_BITS, edges[1] >> SUBPIXEL_BITS, edges[2] >> SUBPIXEL_BITS
+    outside = 0
+    for row in range(_BLOCK):
+        for column in range(_BLOCK):
+            signs = (u - dy[0] * column) | (v - dy[1] * column) | (w - dy[2] * column)
+            outside |= ((signs >> 63) & 1) << (row * _BLOCK + column)
+        u, v, w = u + dx[0], v + dx[1], w + dx[2]
+    return ~outside & (((1 << min(columns, _BLOCK)) - 1) * 0x1111) & ((1 << min(rows, _BLOCK) * _BLOCK) - 1)
+
+
+@helper
+def _keep_nearer(buffer: ZBuffer, cell: int, near: float, instance: int, primitive: int, limit: float) -> None:
+    """Without branches, so that a span becomes vector instructions."""
+    held, rival, other = buffer.nearness[cell], buffer.instance[cell], buffer.primitive[cell]
+    is_earlier = (instance < rival) | ((instance == rival) & (primitive < other))
+    wins = ((near > held) | ((near == held) & is_earlier)) & (near < limit)
+    buffer.nearness[cell] = near if wins else held
+    buffer.instance[cell], buffer.primitive[cell] = instance if wins else rival, primitive if wins else other
 
 
 @kernel
 def fill(
-    buffer: ZBuffer, triangles: ScreenTriangles, firsts: np.ndarray, behind: np.ndarray, peels: bool, halt: np.ndarray
+    buffer: ZBuffer,
+    shape: Triple,
+    triangles: ScreenTriangles,
+    firsts: np.ndarray,
+    behind: np.ndarray,
+    halt: np.ndarray,
 ) -> None:
-    samples, height, width = buffer.nearness.shape
+    """The buffer's arrays and `behind` are flat."""
+    samples, height, width = shape
     for number in range(len(triangles.instance)):
         instance, primitive = triangles.instance[number], triangles.primitive[number]
         if instance == NOTHING or halt[0]:
@@ -58,30 +91,33 @@ def fill(
         area = (x[1] - x[0]) * (y[2] - y[0]) - (y[1] - y[0]) * (x[2] - x[0])
         if area == 0:
             continue
-        sign, first = 1 if area > 0 else -1, np.float64(triangles.nearness[0, number])
+        sign, first = 1 | area >> 63, np.float64(triangles.nearness[0, number])
         dx = (x[1] - x[0]) * sign, (x[2] - x[1]) * sign, (x[0] - x[2]) * sign
         dy = (y[1] - y[0]) * sign, (y[2] - y[1]) * sign, (y[0] - y[2]) * sign
         rise = triangles.nearness[1, number] - first, triangles.nearness[2, number] - first
         across = (rise[0] * (y[2] - y[0]) - rise[1] * (y[1] - y[0])) / area
         up = (rise[1] * (x[1] - x[0]) - rise[0] * (x[2] - x[0])) / area
         for sample in range(samples):
-            left, right = _pixel_range(x, firsts[sample, 0], width)
-            bottom, top = _pixel_range(y, firsts[sample, 1], height)
-            if left >= right:
+            px, py = firsts[sample, 0], firsts[sample, 1]
+            (left, right), (bottom, top) = _pixel_range(x, px, width), _pixel_range(y, py, height)
+            if right - left > _WIDEST_NARROW:
+                for row in range(bottom, top):
+                    u, v, w = _edges(x, y, dx, dy, px, py + row * SUBPIXELS)
+                    start, end = _narrowed(_narrowed(_narrowed((left, right), u, dy[0]), v, dy[1]), w, dy[2])
+                    at_row, line = first + up * (py + row * SUBPIXELS - y[0]), (sample * height + row) * width
+                    for column in range(start, end):
+                        near = np.float32(at_row + across * np.int32(px + column * SUBPIXELS - x[0]))
+                        cell = np.uint64(line + column)
+                        _keep_nearer(buffer, cell, near, instance, primitive, behind[cell])
                 continue
-            for row in range(bottom, top):
-                px, py = firsts[sample, 0], firsts[sample, 1] + row * SUBPIXELS
-                span = _narrowed((left, right), _edge(dx[0], dy[0], px - x[0], py - y[0]), dy[0])
-                span = _narrowed(span, _edge(dx[1], dy[1], px - x[1], py - y[1]), dy[1])
-                start, end = _narrowed(span, _edge(dx[2], dy[2], px - x[2], py - y[2]), dy[2])
-                at_row, line = first + up * (py - y[0]), (np.uint32(sample), np.uint32(row))
-                nearness, instances, primitives = buffer.nearness[line], buffer.instance[line], buffer.primitive[line]
-                limits = behind[line] if peels else behind[0, 0]
-                # Without branches, and with an offset of 32 bits, this loop becomes vector instructions.
-                for column in range(np.uint64(start), np.uint64(max(start, end))):
-                    near = np.float32(at_row + across * np.int32(px - x[0] + np.int64(column) * SUBPIXELS))
-                    held, rival, other = nearness[column], instances[column], primitives[column]
-                    is_earlier = (instance < rival) | ((instance == rival) & (primitive < other))
-                    wins = ((near > held) | ((near == held) & is_earlier)) & (near < limits[column])
-                    nearness[column] = near if wins else held
-                    instances[column], primitives[column] = instance if wins else rival, primitive if wins else other
+            for low in range(bottom, top, _BLOCK):
+                for start in range(left, right, _BLOCK):
+                    edges = _edges(x, y, dx, dy, px + start * SUBPIXELS, py + low * SUBPIXELS)
+                    mask = _block_mask(edges, dx, dy, right - start, top - low)
+                    while mask:
+                        bit, mask = trailing_zeros(mask), mask & (mask - 1)
+                        row, column = low + (bit >> 2), start + (bit & 3)
+                        at_row = first + up * (py + row * SUBPIXELS - y[0])
+                        near = np.float32(at_row + across * (px + column * SUBPIXELS - x[0]))
+                        cell = np.uint64((sample * height + row) * width + column)
+                        _keep_nearer(buffer, cell, near, instance, primitive, behind[cell])

@@ -99,10 +99,10 @@ def _from_lamps(work: TileWork, meeting: Meeting, receivers: Receivers, lamps: l
 
 def _lamp_samples(
     work: TileWork, meeting: Meeting, receivers: Receivers, lamps: list[LampEntry]
-) -> Iterator[tuple[LampEntry, Amounts, RayBatch]]:
+) -> Iterator[tuple[LampEntry, Amounts, RayBatch | None]]:
     drawn = None
     for entry in lamps:
-        yield entry, *toward_lamp(receivers, entry.use, lamp=entry.lamp, sampler=work.sampler)
+        yield entry, *toward_lamp(receivers, entry.use, entry.casts_shadow, lamp=entry.lamp, sampler=work.sampler)
         if entry.lamp.has_size and receivers.lobe is not None:
             if drawn is None:
                 to_eye = -receivers.incoming
@@ -173,11 +173,11 @@ def _from_emitters(work: TileWork, meeting: Meeting, receivers: Receivers) -> No
 
 
 def _unblocked(
-    work: TileWork, meeting: Meeting, amounts: Amounts, source: Source, rays: RayBatch, entry: LampEntry | None
+    work: TileWork, meeting: Meeting, amounts: Amounts, source: Source, rays: RayBatch | None, entry: LampEntry | None
 ) -> np.ndarray | None:
     """The share that reaches each point unchanged in colour, or None for all. Tinted light goes to the film here."""
     keep_going()
-    if entry is not None and not (entry.casts_shadow and work.stage.settings.shadows):
+    if rays is None or (entry is not None and not entry.casts_shadow):
         return None
     clear, tinted = work.visibility.shadow(rays, meeting, entry)
     if entry is not None:

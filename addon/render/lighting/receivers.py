@@ -102,13 +102,17 @@ def _is_lit(amounts: Amounts) -> Array:
 
 
 @fused
-def toward_lamp(receivers: Receivers, use: Array, *, lamp: Lamp, sampler: Sampler) -> tuple[Amounts, RayBatch]:
+def toward_lamp(
+    receivers: Receivers, use: Array, is_shadowed: bool, *, lamp: Lamp, sampler: Sampler
+) -> tuple[Amounts, RayBatch | None]:
     """Light from a point of the lamp, and the rays that find whether it arrives."""
     points = receivers.points
     direction = aim(lamp, points.position, draw(sampler, receivers.draws, use) if lamp.has_size else None)
     light = arrival(lamp, points.position, direction, True)
     amounts = _amounts(lamp, receivers.lobe, points.normal, -receivers.incoming, direction, light, lamp.has_size)
     amounts = amounts._replace(diffuse=np.where(receivers.is_matte, amounts.diffuse * past_bumps(points, direction), 0))
+    if not is_shadowed:
+        return amounts, None
     return amounts, shadow_rays(points, direction, light.distance, _is_lit(amounts), Rays.SHADOW.value)
 
 

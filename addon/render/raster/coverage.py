@@ -50,8 +50,9 @@ def fill(buffer: ZBuffer, triangles: ScreenTriangles, firsts: np.ndarray, behind
     With `behind`, only what has less nearness than that is drawn.
     """
     if active_backend() is Backend.NUMBA:
-        peels, unlimited = behind is not None, np.full((1, 1, buffer.nearness.shape[2]), np.inf, np.float32)
-        compiled("coverage").fill(buffer, triangles, firsts, behind if peels else unlimited, peels, halt_flag())
+        limits = np.full(buffer.nearness.size, np.inf, np.float32) if behind is None else behind.ravel()
+        cells = ZBuffer(*(array.ravel() for array in buffer))
+        compiled("coverage").fill(cells, buffer.nearness.shape, triangles, firsts, limits, halt_flag())
         keep_going()
         return
     x, y = triangles.x.astype(np.int64), triangles.y.astype(np.int64)
