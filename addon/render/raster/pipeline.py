@@ -67,6 +67,7 @@ class Pipeline:
             return take(everything, _overlapping(everything[2], region._replace(y=y, height=height), margin + 1))
 
         self._in_rows = in_rows
+        self._latest_clipped: tuple[Array, Array] = None, None
 
     def draw(self, region: Region, places: np.ndarray, before: ZBuffer | None = None) -> ZBuffer:
         """`places` is (samples, 2), from a pixel's corner. With `before`, gives the next layer behind that one."""
@@ -96,13 +97,18 @@ class Pipeline:
         whole, is_cut = _transformed(instance, primitive, window, **tables)
         if not is_cut.any():
             return [whole]
-        cut = instance[is_cut], primitive[is_cut]
-        corners = np.array(_corners(*cut, projection=projection, meshes=meshes), float).transpose(2, 0, 1)
-        corners, source = clipped(corners, projection.planes)
-        return [
-            whole,
-            _projected(tuple(corners.transpose(1, 2, 0).astype(np.float32)), *take(cut, source), window, **tables),
-        ]
+        corners, instance, primitive = self._clipped(instance[is_cut], primitive[is_cut])
+        return [whole, _projected(corners, instance, primitive, window, **tables)]
+
+    def _clipped(self, instance: np.ndarray, primitive: np.ndarray) -> tuple[tuple, np.ndarray, np.ndarray]:
+        """Tile after tile has the same few, such as a floor's, so the latest are kept."""
+        key, (known, parts) = (instance.tobytes(), primitive.tobytes()), self._latest_clipped
+        if key != known:
+            corners = _corners(instance, primitive, projection=self.projection, meshes=self._geometry.meshes.tables)
+            inside, source = clipped(np.array(corners, float).transpose(2, 0, 1), self.projection.planes)
+            parts = tuple(inside.transpose(1, 2, 0).astype(np.float32, "C")), instance[source], primitive[source]
+            self._latest_clipped = key, parts
+        return parts
 
 
 def instance_boxes(
