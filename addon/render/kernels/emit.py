@@ -1,7 +1,6 @@
 """Turns the steps of a traced formula into LLVM instructions on vectors of eight lanes."""
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any
 
 from llvmlite import ir
 from numba.core import cgutils
@@ -77,11 +76,16 @@ class Emitter:
     ) -> None:
         self.builder, self.steps, self._source, self._address = builder, steps, source, address
         self.values: dict[int, ir.Value] = {}
-        self._row_starts: dict[tuple[int, int], list[ir.Value]] = {}
 
     def emit(self, numbers: Iterable[int]) -> None:
+        numbers = list(numbers)
+        gathers = [number for number in numbers if self.steps[number].operation == "gather"]
         for number in numbers:
-            self.values[number] = self._value(self.steps[number])
+            step = self.steps[number]
+            if step.operation != "gather":
+                self.values[number] = self._value(step)
+            elif number not in self.values:
+                self._gather([each for each in gathers if self.steps[each].operands == step.operands])
 
     def _value(self, step: Step) -> ir.Value:
         if step.operation == "constant":
@@ -90,8 +94,6 @@ class Emitter:
             return self._source(step)
         operands = [self.values[number] for number in step.operands]
         match step.operation:
-            case "gather":
-                return self._gather(step)
             case "where":
                 return self.builder.select(*operands)
             case "view":
@@ -157,22 +159,32 @@ class Emitter:
             )
         return lanes
 
-    def _gather(self, step: Step) -> ir.Value:
-        builder = self.builder
-        slot, kind, size, width, column = step.detail
+    def _gather(self, numbers: list[int]) -> None:
+        """All look-ups by one index. Neighbours mostly share an instance or a triangle, and then one load serves."""
+        builder, index = self.builder, self.values[self.steps[numbers[0]].operands[0]]
+        first, bits = builder.extract_element(index, I32(0)), ir.IntType(LANES)
+        differs = builder.bitcast(builder.icmp_signed("!=", index, splat(builder, first)), bits)
+        with builder.if_else(builder.icmp_unsigned("==", differs, bits(0))) as (if_shared, otherwise):
+            with if_shared:
+                shared = [splat(builder, self._load(number, first)) for number in numbers], builder.block
+            with otherwise:
+                rows, vectors = [builder.extract_element(index, I32(lane)) for lane in range(LANES)], []
+                for number, like in zip(numbers, shared[0], strict=True):
+                    vectors.append(ir.Constant(like.type, ir.Undefined))
+                    for lane, row in enumerate(rows):
+                        vectors[-1] = builder.insert_element(vectors[-1], self._load(number, row), I32(lane))
+                separate = vectors, builder.block
+        joined = [builder.phi(vector.type) for vector in vectors]
+        for place, (number, lanes) in enumerate(zip(numbers, joined, strict=True)):
+            for values, block in (shared, separate):
+                lanes.add_incoming(values[place], block)
+            _, kind, size, _, _ = self.steps[number].detail
+            widen = {FLOAT: builder.fpext, INT: builder.sext, UNSIGNED: builder.zext, BOOL: builder.trunc}[kind]
+            self.values[number] = lanes if size == 4 else widen(lanes, VECTORS[self.steps[number].kind])
+
+    def _load(self, number: int, row: ir.Value) -> ir.Value:
+        assert self._address is not None
+        builder, (slot, kind, size, width, column) = self.builder, self.steps[number].detail
         element = {2: ir.HalfType(), 4: SCALARS[FLOAT]}[size] if kind == FLOAT else ir.IntType(8 * size)
-        key = slot, step.operands[0]
-        if key not in self._row_starts:
-            assert self._address is not None
-            table = builder.bitcast(self._address(slot), element.as_pointer())
-            indices = [builder.extract_element(self.values[step.operands[0]], I32(lane)) for lane in range(LANES)]
-            self._row_starts[key] = [
-                builder.gep(table, [builder.mul(builder.zext(i, I64), I64(width))]) for i in indices
-            ]
-        lanes: Any = ir.Constant(ir.VectorType(element, LANES), ir.Undefined)
-        for lane, start in enumerate(self._row_starts[key]):
-            lanes = builder.insert_element(lanes, builder.load(builder.gep(start, [I64(column)])), I32(lane))
-        if size == 4:
-            return lanes
-        widen = {FLOAT: builder.fpext, INT: builder.sext, UNSIGNED: builder.zext, BOOL: builder.trunc}[kind]
-        return widen(lanes, VECTORS[step.kind])
+        place = builder.add(builder.mul(builder.zext(row, I64), I64(width)), I64(column))
+        return builder.load(builder.gep(builder.bitcast(self._address(slot), element.as_pointer()), [place]))

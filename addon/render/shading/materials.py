@@ -42,7 +42,7 @@ class Materials:
         """The primaries of each material's emission."""
         self.absorption = self._column(lambda each: _absorption(each, palette))
         """(M, C) for each unit of length."""
-        self.absorbs = self.absorption.any(axis=-1) if materials else np.zeros(0, bool)
+        self.absorbs = np.array([row.any() for row in self.absorption], bool)
         self.has = {term: self._column(lambda each, t=term: _has(each, t), bool) for term in self.values}
         """Whether each material's value can be other than zero."""
         self.terms = {term for term, flags in self.has.items() if flags.any()}
