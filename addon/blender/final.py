@@ -12,7 +12,7 @@ import bpy
 import numpy as np
 
 from ..errors import TristimError
-from ..render.crew import Cancelled
+from ..render.compute.halting import Cancelled
 from ..render.exposure import steps_of
 from ..render.film import Film
 from ..render.limits import limitations
@@ -24,7 +24,7 @@ from ..scene.description import Scene
 from ..scene.readings import Reading
 from ..scene.settings import Pass, Settings
 from . import shots, write_state
-from .export.camera import read_camera, read_frame
+from .export.camera import read_aspect, read_camera, read_frame
 from .export.exporter import Contents, Exporter
 from .export.settings import PASSES, read_settings
 from .export.shutter import read_moments
@@ -188,7 +188,7 @@ class _FrameRender:
             self._contents = self._exporter.export(keep_going=self._keep_going)
             self._memory.contents[self._layer] = self._contents
         render = self._depsgraph.scene_eval.render
-        aspect = self._frame.width * render.pixel_aspect_x / (self._frame.height * render.pixel_aspect_y)
+        aspect = read_aspect(render, self._frame.width, self._frame.height)
         camera = engine.camera_override or self._depsgraph.scene_eval.camera
         stereo: tuple[Any, ...] = ()
         camera = camera and camera.evaluated_get(self._depsgraph)

@@ -11,7 +11,7 @@ from ..scene.camera import Frame
 from ..scene.description import Scene
 from ..scene.settings import Settings
 from .deferring import Deferred
-from .export.camera import read_camera, read_frame
+from .export.camera import read_aspect, read_camera, read_frame
 from .export.settings import read_settings
 
 exporter = Deferred(".export.exporter", __package__)
@@ -59,7 +59,7 @@ def take_shot(scene: Any, layer: str, warn: Warn, longest: int | None = None) ->
     if bpy.app.is_job_running("RENDER"):  # type: ignore[func-returns-value]
         raise TristimError("A render is under way. Wait for it to end, or cancel it.")
     render, (width, height) = scene.render, picture_size(scene.render, longest)
-    aspect = width * render.pixel_aspect_x / (height * render.pixel_aspect_y)
+    aspect = read_aspect(render, width, height)
     frame = read_frame(render, width, height)
     if not (frame.region.width > 0 and frame.region.height > 0):
         raise TristimError("The render region is empty. Draw a larger one, or turn it off.")

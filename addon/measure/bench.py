@@ -2,7 +2,7 @@
 
 import threading
 
-from ..render.crew import Cancelled
+from ..render.compute.halting import Cancelled
 from ..render.exposure import steps_of
 from ..render.film import Film
 from ..render.renderer import Renderer

@@ -5,9 +5,7 @@ from concurrent.futures import Executor
 from typing import Any, NamedTuple
 
 from .compute import Backend, using
-from .compute.halting import Cancelled, Halt, watching
-
-__all__ = ["Cancelled", "Crew"]
+from .compute.halting import Halt, watching
 
 
 class Crew(NamedTuple):

@@ -11,7 +11,7 @@ from .compute import fused, rows
 from .compute.vectors import Array, dot, stack, transform
 from .geometry.instances import InstanceTables
 from .geometry.meshes import MeshTables
-from .geometry.points import Points, locate
+from .geometry.points import Points, barycentrics, locate
 from .paths import Paths, Trail
 from .raster.coverage import ZBuffer
 from .raster.pipeline import Pipeline
@@ -88,8 +88,8 @@ def _read(direction: Array, trail: Trail, layout: tuple[int, int, int], *, cells
 def _affine_position(points: Points, *, view: View, instances: InstanceTables, meshes: MeshTables) -> Array:
     """The point that has the screen's barycentrics as its own. Those are the true ones times each corner's depth."""
     matrix, offset = rows(instances.matrix, points.instance), rows(instances.offset, points.instance)
-    (u, v), total, position = points.weights, 0, 0
-    for vertex, weight in zip(rows(meshes.triangles, points.primitive), (1 - u - v, u, v), strict=True):
+    total, position = 0, 0
+    for vertex, weight in zip(rows(meshes.triangles, points.primitive), barycentrics(points), strict=True):
         corner = transform(matrix, rows(meshes.positions, vertex)) + offset
         share = np.maximum(weight, 0) * np.maximum(view.to_camera(corner)[2], view.near)
         total, position = total + share, position + corner * share

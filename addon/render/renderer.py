@@ -11,8 +11,8 @@ from ..scene.camera import Region
 from ..scene.description import Scene
 from ..scene.settings import Settings
 from .compute import Backend, choose_backend, using
-from .compute.halting import Halt, watching
-from .crew import Cancelled, Crew
+from .compute.halting import Cancelled, Halt, watching
+from .crew import Crew
 from .exposure import Exposure
 from .film import Film
 from .stage import Stage

@@ -22,6 +22,11 @@ def read_frame(render: bpy.types.RenderSettings, width: int, height: int) -> Fra
     return Frame(width, height, Region(left, bottom, right - left, top - bottom))
 
 
+def read_aspect(render: bpy.types.RenderSettings, width: int, height: int) -> float:
+    """The width over the height of a picture of so many pixels, which need not be square."""
+    return width * render.pixel_aspect_x / (height * render.pixel_aspect_y)
+
+
 def without_scale(matrix: np.ndarray, name: str) -> np.ndarray:
     rigid = np.array(matrix, float)
     if not np.isfinite(rigid).all() or not np.linalg.det(rigid[:3, :3]):

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...color.viewing import Viewing
-from ...render.crew import Cancelled
+from ...render.compute.halting import Cancelled
 from ...render.exposure import SAMPLES_PER_STEP, steps_of
 from ...render.film import Film
 from ...render.renderer import Job, Renderer

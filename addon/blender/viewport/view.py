@@ -8,7 +8,7 @@ import numpy as np
 
 from ...errors import Warn
 from ...scene.camera import Camera, Frame, Region
-from ..export.camera import read_camera, with_optics, without_scale
+from ..export.camera import read_aspect, read_camera, with_optics, without_scale
 
 
 def read_view(context: Any, depsgraph: bpy.types.Depsgraph, warn: Warn) -> tuple[Camera, Frame]:
@@ -16,7 +16,7 @@ def read_view(context: Any, depsgraph: bpy.types.Depsgraph, warn: Warn) -> tuple
     camera, border = _projection(view), None
     obj = space.camera.evaluated_get(depsgraph) if view.view_perspective == "CAMERA" and space.camera else None
     if obj is not None and obj.type == "CAMERA":
-        aspect = render.resolution_x * render.pixel_aspect_x / (render.resolution_y * render.pixel_aspect_y)
+        aspect = read_aspect(render, render.resolution_x, render.resolution_y)
         own = read_camera(obj, aspect, warn)
         camera = with_optics(replace(camera, clip=own.clip), obj.data)
         if render.use_border:

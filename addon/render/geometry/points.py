@@ -108,6 +108,12 @@ def _on_sphere(guess: Array, vertex: Array, meshes: MeshTables) -> _Local:
     return _Local(centre + normal * radius, normal, normal, normal[:2] * 0, normal * 0, 4 * (abs(centre) + radius))
 
 
+def barycentrics(points: Points) -> Array:
+    """(3, N): the weights of all three corners."""
+    u, v = points.weights
+    return stack(1 - u - v, u, v)
+
+
 def past_bumps(points: Points, direction: Array) -> Array:
     """The share of diffuse light from this direction that bumps do not shade (Conty Estevez et al. 2019)."""
     if points.unbumped is None:

@@ -12,7 +12,7 @@ from ..geometry.meshes import MeshTables
 from ..geometry.points import Points, past_bumps, shadow_rays
 from ..paths import UNSHARED
 from ..rays import NOTHING, Hits, RayBatch
-from ..sampling.sampler import Draws, Sampler, Use, draw
+from ..sampling.sampler import Draws, Sampler, Use, draw, draw_alone
 from ..sampling.warps import power_share
 from ..shading.highlight import Amounts, highlight
 from ..shading.materials import Materials
@@ -69,7 +69,7 @@ class Emitters:
 
     def sample(self, points: Points, draws: Draws, sampler: Sampler) -> EmitterSample:
         """Rays from the points to a place on an emitter each."""
-        geometry, square = self._geometry, _draw(draws, sampler=sampler).astype(float)
+        geometry, square = self._geometry, draw_alone(draws, Use.EMITTER, sampler=sampler).astype(float)
         instance, within, instance_odds = _pick(self._instance_shares, square[0])
         entry, within, triangle_odds = _pick(self._triangle_shares, geometry.model_of[instance] + within)
         # A model's shares start at its number, and not where those of the last glowing model ended.
@@ -92,11 +92,6 @@ def _pick(shares: np.ndarray, value: np.ndarray) -> tuple[np.ndarray, np.ndarray
     start = np.where(entry > 0, shares[entry - 1], 0)
     odds = np.maximum(shares[entry] - start, TINY)
     return entry, np.clip((value - start) / odds, 0, 1 - 1e-9), odds
-
-
-@fused
-def _draw(draws: Draws, *, sampler: Sampler) -> Array:
-    return draw(sampler, draws, Use.EMITTER)
 
 
 @fused

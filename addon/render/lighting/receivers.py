@@ -12,7 +12,7 @@ from ..compute import fused, rows
 from ..compute.vectors import Array, dot, normalize, transform, transform_transposed
 from ..geometry.instances import Geometry, InstanceTables
 from ..geometry.meshes import AttributeTable, MeshTables
-from ..geometry.points import Points, past_bumps, shadow_rays
+from ..geometry.points import Points, barycentrics, past_bumps, shadow_rays
 from ..rays import RayBatch
 from ..sampling.sampler import Draws, Sampler, draw
 from ..sampling.warps import power_share
@@ -71,9 +71,8 @@ def _sites(
     matrix, inverse, offset = (rows(table, points.instance) for table in instances[:3])
     is_flat, mesh = shading[points.instance] == Shading.FLAT.value, mesh_of[points.instance]
     side = np.where(points.backfacing, -1.0, 1.0)
-    u, v = points.weights
     sites = []
-    for corner, share in zip(rows(meshes.triangles, points.primitive), (1 - u - v, u, v), strict=True):
+    for corner, share in zip(rows(meshes.triangles, points.primitive), barycentrics(points), strict=True):
         centre = rows(centres.values, centres.shift[mesh] + centres.stride[mesh] * corner)[:3]
         position = transform(matrix, np.where(is_flat, centre, rows(meshes.positions, corner))) + offset
         normal = normalize(transform_transposed(inverse, rows(meshes.normals, corner))) * side

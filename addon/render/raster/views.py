@@ -8,8 +8,8 @@ from ...scene.camera import Region
 from ...scene.settings import Pass, RasterView
 from ..batches import take
 from ..camera import View
-from ..compute import stack
 from ..compute.vectors import floats
+from ..geometry.points import barycentrics
 from ..geometry.queries import SurfaceQuery
 from ..paths import Paths
 from ..rasterizer import camera_pipeline
@@ -48,17 +48,12 @@ def show_view(work: TileWork, paths: Paths, depths: tuple[float, float]) -> None
         work.film.add(paths, Pass.EMISSION, 1.0, Shade.of_rgb(color), work.stage.white_light)
 
 
-def _barycentrics(query: SurfaceQuery) -> np.ndarray:
-    u, v = query.points.weights
-    return stack(1 - u - v, u, v)
-
-
 def _color(kind: RasterView, query: SurfaceQuery, depths: tuple[float, float]) -> np.ndarray:
     view = query.view
     if kind is RasterView.NORMAL:
         return query.normal / 2 + 0.5
     if kind is RasterView.BARYCENTRIC:
-        return _barycentrics(query).clip(0, 1)
+        return barycentrics(query.points).clip(0, 1)
     depth = query.camera_position[2].clip(view.near, view.far)
     if kind is RasterView.DEPTH:
         stored, nearest, farthest = (1 / each if view.perspective else -each for each in (depth, *depths))
@@ -66,7 +61,7 @@ def _color(kind: RasterView, query: SurfaceQuery, depths: tuple[float, float]) -
         least = 1e-4 * abs(nearest)
         return np.clip(1 - (nearest - stored) / max(nearest - farthest, least), 0, 1)
     query = replace(query, footprint=np.float32(max(view.pixel)) * (depth if view.perspective else np.ones_like(depth)))
-    weights = _barycentrics(query)
-    per_pixel = np.hypot(*(_barycentrics(query.shifted(axis)) - weights for axis in (0, 1)))
+    weights = barycentrics(query.points)
+    per_pixel = np.hypot(*(barycentrics(query.shifted(axis).points) - weights for axis in (0, 1)))
     facing = abs((query.true_normal * query.incoming).sum(axis=0))
     return np.where((weights < per_pixel * (_WIRE_PIXELS / 2)).any(axis=0), _WIRE, _FACE * (0.4 + 0.6 * facing))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...scene.settings import Pattern
-from ..compute import rows
+from ..compute import fused, rows
 from ..compute.vectors import Array
 from .patterns import point_sets
 
@@ -63,6 +63,12 @@ def mixed(key: Array, number: Array) -> Array:
     key = (key ^ (key >> 16)) * np.uint32(0x7FEB352D)
     key = (key ^ (key >> 15)) * np.uint32(0x846CA68B)
     return key ^ (key >> 16)
+
+
+@fused
+def draw_alone(draws: Draws, use: Use, *, sampler: Sampler) -> Array:
+    """`draw`, for code that is not a formula itself."""
+    return draw(sampler, draws, use)
 
 
 def draw(sampler: Sampler, draws: Draws, use: Use | Array, table: Array = None) -> Array:

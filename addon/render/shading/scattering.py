@@ -11,7 +11,7 @@ from ..compute.vectors import Array, dot, largest, normalize, reflect
 from ..geometry.points import Points, leaving, past_bumps
 from ..paths import UNSHARED, Paths, Trail
 from ..rays import FAR, NOTHING, RayBatch
-from ..sampling.sampler import Draws, Sampler, Use, draw, mixed
+from ..sampling.sampler import Draws, Sampler, Use, draw, draw_alone, mixed
 from ..sampling.warps import above, by_cosine, visible_facet
 from .facets import aims_at_sky, facing_normal, mirrored_density
 from .highlight import schlick
@@ -149,7 +149,7 @@ class Scatterer:
     def _one_wavelength(self, draws: Draws) -> tuple[np.ndarray, np.ndarray]:
         """A wavelength for each path, and the tint that leaves only its channel."""
         model, odds = self._palette.model, self._channel_odds
-        share, within = _draw(draws, Use.WAVELENGTH, sampler=self._sampler)
+        share, within = draw_alone(draws, Use.WAVELENGTH, sampler=self._sampler)
         channel = np.minimum(np.searchsorted(np.cumsum(odds), share), len(odds) - 1)
         tint = np.zeros((len(channel), len(odds)), np.float32)
         tint[np.arange(len(channel)), channel] = 1 / odds[channel]
@@ -175,11 +175,6 @@ class Scatterer:
                 paths, shade, white = paths.take(tinted), take(shade, tinted), white.take(tinted)
             found.append(paths._replace(tint=self._palette.tinted(paths.tint, shade, white)))
         return found
-
-
-@fused
-def _draw(draws: Draws, use: Use, *, sampler: Sampler) -> Array:
-    return draw(sampler, draws, use)
 
 
 @fused
