@@ -123,7 +123,7 @@ def main() -> int:
     if arguments.command == "test":
         return subprocess.call([python, "-m", "pytest", *arguments.options], cwd=CHECKOUT)
     if arguments.command == "benchmark":
-        return subprocess.call([python, CHECKOUT / "tools" / "benchmark.py", *arguments.options])
+        return subprocess.call([python, CHECKOUT / "tools" / "benchmark", *arguments.options])
     return subprocess.call([python, "-m", "tristim", arguments.command, *arguments.options])
 
 

@@ -1,7 +1,7 @@
 """Set up a real Blender application, with windows, for the tests. Needs root on Debian or Ubuntu.
 
 Debian 12 packages only Blender 3.4, so this unpacks Debian 13, with its Blender, into a folder of the user's cache.
-It prints the path of a `blender` launcher, which tests/window.py finds by itself. Deleting the folder undoes it.
+It prints the path of a `blender` launcher, which the tests find by themselves. Deleting the folder undoes it.
 """
 
 from __future__ import annotations

@@ -1,4 +1,4 @@
-"""Which panels show, and what they draw into a real layout. tests/test_window.py draws them on a screen."""
+"""Which panels show, and what they draw into a real layout. The tests in window/ draw them on a screen."""
 
 import re
 from types import SimpleNamespace

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 import colour
-from generate_presets_parts import OWN_WORK, published, via_colour
+from common import OWN_WORK, published, via_colour
 from tristim.library.preset import Preset
 from tristim.library.user import file_stem
 

@@ -8,7 +8,7 @@ import tristim
 from tristim.cli import build_parser
 from tristim.library.catalog import built_in
 
-FIXTURE = Path(__file__).parent / "fixtures" / "released_names.txt"
+FIXTURE = Path(__file__).parents[1] / "fixtures" / "released_names.txt"
 _OWNERS = ("Scene", "ViewLayer", "Object", "Camera", "Material", "Light", "World")
 
 

@@ -1,6 +1,6 @@
 """Renders the thumbnails of the built-in presets, and from them docs/library.md.
 
-Usage: python tools/render_library.py
+Usage: python tools/docs/render_library.py
 """
 
 import os
@@ -19,7 +19,7 @@ from tristim.library.preset import Preset
 from tristim.library.user import file_stem
 from tristim.render.renderer import Renderer
 
-DOCS = Path(__file__).resolve().parent.parent / "docs"
+DOCS = Path(__file__).resolve().parents[2] / "docs"
 SAMPLES = 64
 COLUMNS = 6
 MARGIN = 24
@@ -30,7 +30,7 @@ INTRODUCTION = """# The library
 and `tristim presets show ID` gives a preset's full source and licence. A light is shown on the red, white, green and
 blue of the ColorChecker, not white balanced, above its spectrum from 380 to 780 nm. A material is shown under D65 on
 a ball of 2 m, a cut stone or a single sheet. *Classic* holds the textbook's RGB values, which have highlights but
-reflect no surroundings; *Metals* holds the measured ones. `tools/render_library.py` writes this page.
+reflect no surroundings; *Metals* holds the measured ones. `tools/docs/render_library.py` writes this page.
 """
 
 

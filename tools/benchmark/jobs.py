@@ -1,6 +1,6 @@
 """The benchmark's measurements. Each runs in a process of its own, so that its peak memory is its own.
 
-Usage: benchmark_jobs.py FOLDER JOB [ARGUMENTS]. The figures go to FOLDER/result.json.
+Usage: jobs.py FOLDER JOB [ARGUMENTS]. The figures go to FOLDER/result.json.
 """
 
 import gc
@@ -13,9 +13,9 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-import benchmark_scenes as scenes
 import bpy
 import numpy as np
+import scenes
 import tristim
 from stage import configure, render, render_cycles
 

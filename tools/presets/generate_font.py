@@ -1,4 +1,7 @@
-"""Regenerates the figures' glyphs in presets/fonts/. Usage: python tools/generate_font.py PATH/DejaVuSans.ttf"""
+"""Regenerates the figures' glyphs in presets/fonts/.
+
+Usage: python tools/presets/generate_font.py PATH/DejaVuSans.ttf
+"""
 
 import sys
 from pathlib import Path
@@ -6,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-TARGET = Path(__file__).resolve().parent.parent / "presets" / "fonts" / "labels.npz"
+TARGET = Path(__file__).resolve().parents[2] / "presets" / "fonts" / "labels.npz"
 EM, HEIGHT, BASELINE, MARGIN = 40, 50, 39, 4
 OVERSAMPLING = 4
 LATIN, GREEK, CYRILLIC = [*range(0x20, 0x7F), *range(0xA1, 0x180)], range(0x3A3, 0x3CA), range(0x400, 0x460)

@@ -1,4 +1,4 @@
-"""The half of tests/window.py that runs inside Blender: it advances a script's steps between redraws.
+"""The half of tests/helpers/window.py that runs inside Blender: it advances a script's steps between redraws.
 
 A step yields nothing, to let Blender redraw; a number of seconds to wait; or a function, to wait until that is true.
 """
@@ -150,7 +150,8 @@ def main():
     script, steps, folder = sys.argv[sys.argv.index("--") + 1 :]
     sys.dont_write_bytecode = True
     sys.stdout.reconfigure(line_buffering=True)
-    sys.path[:0] = [str(Path(__file__).parent), str(Path(__file__).parents[1])]
+    helpers = Path(__file__).parent
+    sys.path[:0] = [str(helpers.parent / "blender" / "window" / "scripts"), str(helpers)]
     preferences = bpy.context.preferences
     preferences.use_preferences_save = preferences.view.show_splash = preferences.view.use_save_prompt = False
     # Without a window manager, a second window would cover the first.

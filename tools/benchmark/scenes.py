@@ -2,12 +2,12 @@
 
 import math
 import sys
+from pathlib import Path
 
 import bpy
 import numpy as np
-from machine import CHECKOUT
 
-sys.path.append(str(CHECKOUT / "tests"))
+sys.path.append(str(Path(__file__).resolve().parents[2] / "tests" / "helpers"))
 from stage import add_camera, add_geometry_nodes, add_light, add_mesh, configure, node_material, place, set_world
 
 THREE_LAMPS = ((6, -5, 8), (-6, -4, 6), (1, 7, 7))

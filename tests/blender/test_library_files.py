@@ -16,7 +16,7 @@ from tristim.blender.shading.conversion import snapshot
 from tristim.library import user
 from tristim.library.preset import Preset
 
-FIXTURES = Path(__file__).parent / "fixtures"
+FIXTURES = Path(__file__).parents[1] / "fixtures"
 
 
 def assert_holds_the_fixture(material):

@@ -16,7 +16,7 @@ SCENES = ("objects", "dense", "instances", "textures", "glass", "soft_shadows", 
 
 
 def measure(folder: Path, *job: object, **environment: str) -> dict:
-    command = [sys.executable, Path(__file__).with_name("benchmark_jobs.py"), folder, *map(str, job)]
+    command = [sys.executable, Path(__file__).with_name("jobs.py"), folder, *map(str, job)]
     done = subprocess.run(command, capture_output=True, text=True, env=os.environ | environment)
     if done.returncode:
         sys.exit(f"{done.stderr[-3000:]}\nThe measurement {job} failed with exit code {done.returncode}.")

@@ -1,4 +1,4 @@
-"""Follows the steps of docs/metamerism.md, and saves its pictures. Usage: python tools/render_metamerism.py"""
+"""Follows the steps of docs/metamerism.md, and saves its pictures. Usage: python tools/docs/render_metamerism.py"""
 
 from pathlib import Path
 
@@ -13,7 +13,7 @@ from tristim.blender.measuring.results import latest
 from tristim.figures.spectrum_plot import spectrum_plot
 from tristim.measure.probe_card import probe_card
 
-IMAGES = Path(__file__).resolve().parent.parent / "docs" / "images"
+IMAGES = Path(__file__).resolve().parents[2] / "docs" / "images"
 JAR = [(0, 0), (0.4, 0), (0.46, 0), (0.47, 0.1), (0.47, 0.5), (0.47, 0.56), (0.44, 0.56), (0, 0.56)]
 LID = [(0, 0.56), (0.44, 0.56), (0.47, 0.56), (0.47, 0.61), (0.47, 0.85), (0.46, 0.93), (0.38, 0.95), (0, 0.96)]
 ON_JAR, ON_LID = (0.33, 0.33), (0.33, 0.56)

@@ -1,4 +1,4 @@
-"""Takes the manual's screenshots, for tools/capture_manual.py."""
+"""Takes the manual's screenshots, for tools/docs/capture_manual.py."""
 
 import bpy
 import stage

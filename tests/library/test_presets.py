@@ -39,7 +39,7 @@ def test_the_library_is_whole_and_credited():
     assert len(library.search(kind="material")) >= 80
     assert all(p.source and p.license and p.description for p in library.presets.values())
     assert all(p.thumbnail.is_file() for p in library.presets.values())
-    page = (Path(__file__).parents[1] / "docs" / "library.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs" / "library.md").read_text(encoding="utf-8")
     assert [name for name in library.presets if f"`{name}`" not in page] == []
 
 

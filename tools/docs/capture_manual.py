@@ -1,4 +1,4 @@
-"""Takes the screenshots of docs/first-render.md and docs/settings.md. Usage: python tools/capture_manual.py"""
+"""Takes the screenshots of docs/first-render.md and docs/settings.md. Usage: python tools/docs/capture_manual.py"""
 
 import sys
 import tempfile
@@ -6,8 +6,8 @@ from pathlib import Path
 
 from PIL import Image
 
-ROOT = Path(__file__).resolve().parent.parent
-sys.path.append(str(ROOT / "tests"))
+ROOT = Path(__file__).resolve().parents[2]
+sys.path += [str(ROOT / "tests" / "helpers"), str(ROOT / "tools")]
 
 from window import run_in_window  # noqa: E402
 

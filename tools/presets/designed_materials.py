@@ -5,9 +5,9 @@ from itertools import product
 from typing import Any
 
 import numpy as np
-from generate_presets_lights import lights
-from generate_presets_measured import dispersion
-from generate_presets_parts import NO_DIFFUSE, OWN_WORK, glass, highlight, sheen, term
+from common import NO_DIFFUSE, OWN_WORK, glass, highlight, sheen, term
+from lights import lights
+from measured_materials import dispersion
 from tristim.color import illuminants
 from tristim.color.model import ColorModel
 from tristim.color.spectrum import grid

@@ -1,4 +1,4 @@
-"""Takes the screenshot of docs/presets.md in a real Blender window. Usage: python tools/capture_library.py"""
+"""Takes the screenshot of docs/presets.md in a real Blender window. Usage: python tools/docs/capture_library.py"""
 
 import sys
 import tempfile
@@ -6,8 +6,8 @@ from pathlib import Path
 
 from PIL import Image
 
-ROOT = Path(__file__).resolve().parent.parent
-sys.path.append(str(ROOT / "tests"))
+ROOT = Path(__file__).resolve().parents[2]
+sys.path += [str(ROOT / "tests" / "helpers"), str(ROOT / "tools")]
 
 from window import run_in_window  # noqa: E402
 

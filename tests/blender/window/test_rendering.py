@@ -1,4 +1,4 @@
-"""The installed zip in a real Blender window. The scripts in tests/in_window/ also check as they go."""
+"""The installed zip in a real Blender window. The scripts in scripts/ also check as they go."""
 
 import re
 

@@ -1,4 +1,4 @@
-"""Renders the pictures of docs/scenes.md and docs/passes.md. Usage: python tools/render_scenes.py [NAME...]"""
+"""Renders the pictures of docs/scenes.md and docs/passes.md. Usage: python tools/docs/render_scenes.py [NAME...]"""
 
 import math
 import sys
@@ -13,8 +13,8 @@ from tristim.color.encoding import srgb_encode
 from tristim.figures.contact_sheet import contact_sheet
 from tristim.scene.settings import Pass
 
-ROOT = Path(__file__).resolve().parent.parent
-sys.path.insert(0, str(ROOT / "tests"))
+ROOT = Path(__file__).resolve().parents[2]
+sys.path.insert(0, str(ROOT / "tests" / "helpers"))
 
 from node_stage import Node, material_of, with_nodes  # noqa: E402
 from pass_stage import enable, render_layers  # noqa: E402

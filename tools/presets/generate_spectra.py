@@ -1,4 +1,4 @@
-"""Regenerates presets/spectra/ from colour-science. Usage: python tools/generate_spectra.py"""
+"""Regenerates presets/spectra/ from colour-science. Usage: python tools/presets/generate_spectra.py"""
 
 import json
 from collections.abc import Iterable, Mapping
@@ -8,7 +8,7 @@ from typing import Any
 import colour
 import numpy as np
 
-FOLDER = Path(__file__).resolve().parent.parent / "presets" / "spectra"
+FOLDER = Path(__file__).resolve().parents[2] / "presets" / "spectra"
 FORMAT_VERSION = 1
 OBSERVERS = {
     "cie_1931_2": ("CIE 1931 2 Degree Standard Observer", "CIE 015, the 1931 standard observer"),

@@ -1,4 +1,4 @@
-"""Runs a script of tests/in_window/ in a real Blender window on a virtual screen; see docs/development.md."""
+"""Runs a script of tests/blender/window/scripts/ in a real Blender window on a virtual screen."""
 
 import json
 import os
@@ -13,11 +13,11 @@ import pytest
 from application import blender, installed, unavailable
 from PIL import ImageGrab
 
-DRIVER = Path(__file__).parent / "in_window" / "driver.py"
+DRIVER = Path(__file__).with_name("driver.py")
 
 
 def run_in_window(script, folder, *, steps="steps", platform="linux-x64", size=(1600, 1000), timeout=300, env=None):
-    """Run the generator `steps` of tests/in_window/<script>.py, and return what it returns.
+    """Run the generator `steps` of tests/blender/window/scripts/<script>.py, and return what it returns.
 
     Screenshots and blender.log go to `folder`. Any Python traceback, a crash or a hang fails the test.
     """
