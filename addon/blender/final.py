@@ -12,11 +12,11 @@ import bpy
 import numpy as np
 
 from ..errors import TristimError
-from ..render.compute.halting import Cancelled
-from ..render.exposure import steps_of
-from ..render.film import Film
+from ..render.compute.cancellation import Cancelled
+from ..render.compute.memory import require_memory
+from ..render.film.film import Film
+from ..render.integrator.scheduler import steps_of
 from ..render.limits import limitations
-from ..render.memory import require_memory
 from ..render.renderer import Job, Renderer
 from ..scene.attributes import ACTIVE_UV, OBJECT_INDEX
 from ..scene.camera import Frame, Region

@@ -12,7 +12,7 @@ from ..atomic import require_writable
 from ..color.exr import write_spectral_exr
 from ..color.model import ColorModel
 from ..errors import TristimError
-from ..render.film import Film
+from ..render.film.film import Film
 from ..scene.camera import Frame, Region
 
 

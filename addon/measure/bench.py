@@ -2,9 +2,9 @@
 
 import threading
 
-from ..render.compute.halting import Cancelled
-from ..render.exposure import steps_of
-from ..render.film import Film
+from ..render.compute.cancellation import Cancelled
+from ..render.film.film import Film
+from ..render.integrator.scheduler import steps_of
 from ..render.renderer import Renderer
 from ..scene.camera import Frame
 from ..scene.description import Scene

@@ -15,7 +15,7 @@ from ..color.quantities import Quantities, joined, quantities
 from ..color.spaces import D65_XYZ, adaptation
 from ..color.spectrum import Spectrum
 from ..color.viewing import can_adapt_to
-from ..render.passes import BACKGROUND_DEPTH
+from ..render.integrator.data_passes import BACKGROUND_DEPTH
 from ..scene.camera import Camera, Frame
 from ..scene.description import Model, Scene
 from ..scene.material import WHITE, Material

@@ -11,18 +11,18 @@ from ..scene.camera import Region
 from ..scene.description import Scene
 from ..scene.settings import Settings
 from .compute import Backend, choose_backend, using
-from .compute.halting import Cancelled, Halt, watching
-from .crew import Crew
-from .exposure import Exposure
-from .film import Film
-from .stage import Stage
+from .compute.cancellation import Cancelled, CancelToken, watching
+from .compute.worker_pool import WorkerPool
+from .film.film import Film
+from .integrator.scheduler import TileScheduler
+from .prepared_scene import PreparedScene
 
 
 class Job:
     """A render under way."""
 
     def __init__(self) -> None:
-        self.cancelled = Halt()
+        self.cancelled = CancelToken()
         self.progress = 0.0
         """From 0 to 1. It stays 0 while the scene is being prepared."""
         self.samples_done = 0
@@ -60,13 +60,13 @@ class Renderer:
         self._driver = ThreadPoolExecutor(1, "Tristim")
         self._threads = max(threads, 1)
         self._workers = ThreadPoolExecutor(self._threads, "Tristim worker")
-        self._stage: Stage | None = None
+        self._prepared: PreparedScene | None = None
         # glibc keeps freed memory up to twice the largest block that it has seen freed, if that was under 32 MB.
         # Without this, every tile's arrays go back to the system, and a quarter of the time is page faults.
         np.empty(31 << 20, np.uint8)
 
     def start(self, scene: Scene, settings: Settings, film: Film, steps: Sequence[range]) -> Job:
-        """Each step is a run of sample numbers that the whole film gets before the next. See `exposure.steps_of`."""
+        """Each step is a run of sample numbers that the whole film gets before the next. See `scheduler.steps_of`."""
         job = Job()
         job.future = self._driver.submit(self._run, job, scene, settings, film, steps)
         return job
@@ -77,20 +77,20 @@ class Renderer:
         self._driver.shutdown(wait=False)
 
     def _release(self) -> None:
-        self._stage = None
+        self._prepared = None
         self._workers.shutdown()
 
     def _run(self, job: Job, scene: Scene, settings: Settings, film: Film, steps: Sequence[range]) -> None:
         if self.backend is None:
             self.backend, self.notice = choose_backend(self._wanted_backend)
-        crew = Crew(self._workers, self._threads, self.backend, job.cancelled)
+        pool = WorkerPool(self._workers, self._threads, self.backend, job.cancelled)
         with using(self.backend), watching(job.cancelled):
-            if self._stage is None or not self._stage.shows(scene, settings):
-                self._stage = Stage(scene, settings, film.frame, crew, self._stage)
-            exposure = Exposure(self._stage, scene.camera, film, crew)
+            if self._prepared is None or not self._prepared.shows(scene, settings):
+                self._prepared = PreparedScene(scene, settings, film.frame, pool, self._prepared)
+            scheduler = TileScheduler(self._prepared, scene.camera, film, pool)
             total = sum(map(len, steps)) * film.frame.region.width * film.frame.region.height
             for samples in steps:
-                for tile in exposure.expose(samples):
+                for tile in scheduler.expose(samples):
                     job.progress += len(samples) * tile.width * tile.height / total
                     job._finished_tiles.append(tile)
                 job.samples_done = samples.stop

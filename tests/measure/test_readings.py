@@ -7,8 +7,8 @@ import pytest
 from tristim.color.illuminants import black_body, d65, peak
 from tristim.color.model import ColorModel
 from tristim.color.observers import observer
-from tristim.render.exposure import steps_of
-from tristim.render.film import Film
+from tristim.render.film.film import Film
+from tristim.render.integrator.scheduler import steps_of
 from tristim.render.renderer import Renderer
 from tristim.scene.camera import Camera, Frame
 from tristim.scene.description import Model, Scene

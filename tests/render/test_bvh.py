@@ -6,7 +6,7 @@ from tristim.render.bvh.hierarchy import mesh_tree
 from tristim.render.bvh.traversal import trace
 from tristim.render.compute import Backend, using
 from tristim.render.geometry.instances import Geometry
-from tristim.render.rays import NOTHING, RayBatch
+from tristim.render.geometry.rays import NOTHING, RayBatch
 from tristim.scene.description import Model
 from tristim.scene.material import Material
 from tristim.scene.mesh import Mesh, spheres
@@ -19,13 +19,13 @@ def soup(corners):
     return Mesh(np.float32(corners).reshape(-1, 3), np.arange(corners.size // 3, dtype=np.int32).reshape(-1, 3))
 
 
-def cast(models, origins, directions, reach=1e9, any_hit=False):
+def cast(models, origins, directions, t_max=1e9, any_hit=False):
     hierarchy = Geometry(tuple(models), np.zeros(3), None).hierarchy(map)
     origin = Geometry(tuple(models), np.zeros(3), None).origin
     directions = directions / np.linalg.norm(directions, axis=1, keepdims=True)
     whole = np.ones(len(directions), np.int32)
     starts = np.broadcast_to(origins - origin, directions.shape)
-    rays = RayBatch(*(np.float32(each.T).copy() for each in (starts, directions, whole * reach)), whole, -whole, -whole)
+    rays = RayBatch(*(np.float32(each.T).copy() for each in (starts, directions, whole * t_max)), whole, -whole, -whole)
     return trace(hierarchy, rays, any_hit)
 
 

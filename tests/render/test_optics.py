@@ -23,8 +23,8 @@ from stage import (
     set_world,
 )
 from tristim.color.spectrum import Spectrum
-from tristim.render import integrator
-from tristim.render.lighting.filters import PlainFilters
+from tristim.render.integrator import path_tracer
+from tristim.render.integrator.transmittance import PlainFilters
 
 WAVELENGTHS = np.arange(380, 781, 5)
 WARM = np.clip((WAVELENGTHS - 480) / 120, 0.05, 0.95)
@@ -282,6 +282,6 @@ def test_a_point_lamp_in_a_glass_ball_is_a_steady_highlight(scene, monkeypatch):
         return np.array([render(16, seed=seed)[..., 1].sum() for seed in range(8)])
 
     steady, converged = totals(), render(256)[..., 1].sum()
-    monkeypatch.setattr(integrator, "soften_highlights", lambda *_: None)
+    monkeypatch.setattr(path_tracer, "regularize_highlights", lambda *_: None)
     assert steady.std() < totals().std() / 3
     assert steady.mean() == pytest.approx(converged, rel=0.15)

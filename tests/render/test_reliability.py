@@ -24,9 +24,9 @@ from stage import (
     set_world,
 )
 from tristim.blender import final
-from tristim.render import memory
-from tristim.render.exposure import Exposure
-from tristim.render.stage import Stage
+from tristim.render.compute import memory
+from tristim.render.integrator.scheduler import TileScheduler
+from tristim.render.prepared_scene import PreparedScene
 from tristim.scene.mesh import Mesh
 
 
@@ -180,7 +180,7 @@ def test_a_fault_inside_the_renderer_is_reported_and_the_next_render_works(scene
     add_camera()
     for fault, message in ((ZeroDivisionError("why"), "ZeroDivisionError: why"), (MemoryError(), "out of memory")):
         with monkeypatch.context() as patch, pytest.raises(RuntimeError, match=message):
-            patch.setattr(Exposure, "_expose_tile", lambda *_, fault=fault: (_ for _ in ()).throw(fault))
+            patch.setattr(TileScheduler, "_expose_tile", lambda *_, fault=fault: (_ for _ in ()).throw(fault))
             render()
     assert render()[..., 3].any()
 
@@ -214,7 +214,9 @@ def wait_until(condition):
 
 
 @pytest.mark.parametrize(
-    ("owner", "phase"), [(final.Exporter, "_looks"), (Stage, "__init__"), (Exposure, "_expose_tile")], ids=str
+    ("owner", "phase"),
+    [(final.Exporter, "_looks"), (PreparedScene, "__init__"), (TileScheduler, "_expose_tile")],
+    ids=str,
 )
 def test_cancelling_in_any_phase_ends_the_render_and_its_threads(any_way, monkeypatch, owner, phase):
     add_still_life()
@@ -249,9 +251,9 @@ def test_cancelling_reaches_into_a_tile_that_would_take_hours(any_way, monkeypat
         if started and time.monotonic() > started[0] + 0.3:
             raise final.Cancelled
 
-    original = Exposure._expose_tile
+    original = TileScheduler._expose_tile
     monkeypatch.setattr(
-        Exposure, "_expose_tile", lambda *arguments: started.append(time.monotonic()) or original(*arguments)
+        TileScheduler, "_expose_tile", lambda *arguments: started.append(time.monotonic()) or original(*arguments)
     )
     monkeypatch.setattr(final._FrameRender, "_keep_going", keep_going)
     bpy.ops.render.render()

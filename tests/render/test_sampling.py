@@ -18,8 +18,8 @@ from stage import (
     set_world,
 )
 from tristim.blender import final
-from tristim.render import exposure
-from tristim.render.film import Film
+from tristim.render.film.film import Film
+from tristim.render.integrator import scheduler
 from tristim.render.sampling.patterns import point_sets
 from tristim.scene.settings import Pattern
 
@@ -128,7 +128,7 @@ def test_threads_tiles_bands_and_borders_give_the_same_pixels(rich, monkeypatch,
     configure(rich.render, threads_mode="FIXED", threads=1)
     expected = render(3, method=method, backend=back_end)
     rich.render.threads = 3
-    monkeypatch.setattr(exposure, "_RAYS_PER_HEAVY_TILE", 1500)
+    monkeypatch.setattr(scheduler, "_RAYS_PER_HEAVY_TILE", 1500)
     monkeypatch.setattr(final, "_MOST_FILM_PIXELS", 2000)
     np.testing.assert_array_equal(render(3), expected)
     configure(rich.render, use_border=True, use_crop_to_border=True, border_min_x=0.25, border_max_y=0.75)

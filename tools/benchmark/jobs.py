@@ -119,7 +119,7 @@ def settings() -> dict:
 
 def outside_kernels(name: str) -> dict:
     """The share of the tiles' processor time that is not in compiled code. Only that part can hold the GIL."""
-    from tristim.render.exposure import Exposure
+    from tristim.render.integrator.scheduler import TileScheduler
     from tristim.render.kernels import jit
 
     spent = {"tiles": 0.0, "kernels": 0.0}
@@ -138,7 +138,7 @@ def outside_kernels(name: str) -> dict:
         return compiled if function.__module__.endswith("tree_building") else counted(compiled, "kernels")
 
     compile_kernel, jit.kernel = jit.kernel, kernel
-    Exposure._expose_tile = counted(Exposure._expose_tile, "tiles")
+    TileScheduler._expose_tile = counted(TileScheduler._expose_tile, "tiles")
     scene = build(name, TIMED_SIZE)
     configure(scene.render, threads_mode="FIXED", threads=1)
     scene.tristim.samples = 4

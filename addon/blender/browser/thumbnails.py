@@ -13,8 +13,8 @@ from ...figures.pictures import from_linear, with_alpha
 from ...figures.png import write_png
 from ...figures.spectrum_plot import spectrum_plot
 from ...library.preset import Preset
-from ...render.exposure import steps_of
-from ...render.film import Film
+from ...render.film.film import Film
+from ...render.integrator.scheduler import steps_of
 from ...render.renderer import Renderer
 from ...scene.camera import Frame
 from ...scene.description import Scene

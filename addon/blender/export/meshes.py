@@ -6,7 +6,7 @@ import bpy
 import numpy as np
 
 from ...errors import Warn
-from ...render.memory import BYTES_PER_TRIANGLE, FEWER_TRIANGLES, require_memory
+from ...render.compute.memory import BYTES_PER_TRIANGLE, FEWER_TRIANGLES, require_memory
 from ...scene.attributes import Domain
 from ...scene.copies import originals
 from ...scene.mesh import FACE_CENTRE, Mesh, spheres

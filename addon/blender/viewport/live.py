@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...color.viewing import Viewing
-from ...render.compute.halting import Cancelled
-from ...render.exposure import SAMPLES_PER_STEP, steps_of
-from ...render.film import Film
+from ...render.compute.cancellation import Cancelled
+from ...render.film.film import Film
+from ...render.integrator.scheduler import SAMPLES_PER_STEP, steps_of
 from ...render.renderer import Job, Renderer
 from ...scene.camera import Frame, Region
 from ...scene.description import Scene

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..compute.vectors import Array, cross, dot, largest, smallest, stack, transform
-from ..rays import NOTHING, Hits
+from ..geometry.rays import NOTHING, Hits
 
 _SLACK = 1 + 2.0**-20
 """Widens a box by more than the rounding in its test and in a triangle's, so no hit is cut off."""
@@ -48,10 +48,10 @@ def sight_of(line: Line) -> Sight:
     return Sight(second - along * dot(second, line.direction), third - along * dot(third, line.direction), along)
 
 
-def meets_box(line: Line, reach: Array, box: Array) -> Array:
+def meets_box(line: Line, t_max: Array, box: Array) -> Array:
     low, high = (box[0:3] - line.origin) * line.inverse, (box[3:6] - line.origin) * line.inverse
     entry = np.maximum(largest(np.minimum(low, high)), 0)
-    return entry <= np.minimum(smallest(np.maximum(low, high)), reach) * _SLACK
+    return entry <= np.minimum(smallest(np.maximum(low, high)), t_max) * _SLACK
 
 
 def crosses_triangle(line: Line, sight: Sight, a: Array, b: Array, c: Array) -> Array:

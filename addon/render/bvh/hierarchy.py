@@ -7,7 +7,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ...scene.mesh import Mesh
-from ..compute import fused, keep_going, rows, stack
+from ..compute import fused, raise_if_cancelled, rows, stack
 from ..compute.vectors import largest
 from .tree import NODE_WIDTH, PART_SIZE, Mapper, Tree, build_tree, items_of
 
@@ -61,7 +61,7 @@ def _primitive_boxes(
 def boxes_in_blocks(mesh: Mesh) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
     """Numbers of primitives, their boxes as (6, N), and which of them are finite and more than a point."""
     for start in range(0, len(mesh.triangles), _BLOCK):
-        keep_going()
+        raise_if_cancelled()
         numbers = np.arange(start, min(start + _BLOCK, len(mesh.triangles)), dtype=np.int32)
         yield numbers, *_primitive_boxes(numbers, triangles=mesh.triangles, positions=mesh.positions, radii=mesh.radii)
 

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..batches import join, runs, take
-from ..compute import Backend, active_backend, compiled, halt_flag, keep_going, rows
+from ..compute import Backend, active_backend, cancel_flag, compiled, raise_if_cancelled, rows
+from ..compute.batches import join, runs, take
 from ..compute.fusion import LANES, map_leaves, pad_to_lanes
-from ..rays import NOTHING, Hits, RayBatch
+from ..geometry.rays import NOTHING, Hits, RayBatch
 from . import formulas
 from .formulas import Line, Sight
 from .hierarchy import Hierarchy
@@ -21,16 +21,16 @@ _STACK_DEPTH = 256
 
 def trace(hierarchy: Hierarchy | None, rays: RayBatch, any_hit: bool = False) -> Hits:
     """The nearest hits. With `any_hit`, only `instance` counts, and only for whether it is NOTHING."""
-    count = len(rays.reach)
+    count = len(rays.t_max)
     if hierarchy is not None and active_backend() is Backend.NUMBA and count:
         size = max(count, LANES)
         hits = Hits(np.empty(size, np.int32), np.empty(size, np.int32), np.empty(size, np.float32))
         padded = rays if size == count else map_leaves(pad_to_lanes, rays)
         stacks = np.empty((2, _STACK_DEPTH), np.int32)
-        compiled("tree_traversal").trace(hierarchy, padded, any_hit, hits, stacks, halt_flag())
-        keep_going()
+        compiled("tree_traversal").trace(hierarchy, padded, any_hit, hits, stacks, cancel_flag())
+        raise_if_cancelled()
         return hits if size == count else take(hits, np.arange(count))
-    hits = Hits(np.full(count, NOTHING, np.int32), np.zeros(count, np.int32), rays.reach.copy())
+    hits = Hits(np.full(count, NOTHING, np.int32), np.zeros(count, np.int32), rays.t_max.copy())
     if hierarchy is not None:
         _trace_arrays(hierarchy, rays, any_hit, hits)
     return hits
@@ -38,7 +38,7 @@ def trace(hierarchy: Hierarchy | None, rays: RayBatch, any_hit: bool = False) ->
 
 def _trace_arrays(scene: Hierarchy, rays: RayBatch, any_hit: bool, hits: Hits) -> None:
     world = formulas.line_of(rays.origin, rays.direction)
-    everyone = np.arange(len(rays.reach))
+    everyone = np.arange(len(rays.t_max))
     for ray, item in _leaf_items(scene.top_nodes, world, everyone, np.zeros_like(everyone), hits.distance):
         instance = scene.top_order.take(item)
         seen = np.flatnonzero(scene.visibility.take(instance) & rays.kind.take(ray))
@@ -51,16 +51,16 @@ def _trace_arrays(scene: Hierarchy, rays: RayBatch, any_hit: bool, hits: Hits) -
 
 
 def _leaf_items(
-    nodes: np.ndarray, lines: Line, ray: np.ndarray, root: np.ndarray, reach: np.ndarray
+    nodes: np.ndarray, lines: Line, ray: np.ndarray, root: np.ndarray, t_max: np.ndarray
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """Pairs of a line's number and an item of a leaf that it meets. `reach[ray]` may shrink between yields."""
     links, counts = nodes.view(np.int32)[:, LINK], nodes.view(np.int32)[:, COUNT]
     # Origin and inverse side by side: one look-up by rows is much quicker than six by elements.
     slabs = np.ascontiguousarray(np.vstack([lines.origin, lines.inverse, lines.origin[:2]]).T)
-    active = np.flatnonzero(reach.take(ray) >= 0)
+    active = np.flatnonzero(t_max.take(ray) >= 0)
     waiting, leaves, leaf_count = [(active, root.take(active)[None])], [], 0
     while waiting:
-        keep_going()
+        raise_if_cancelled()
         line, node = waiting.pop()
         while waiting and len(line) < _MOST_PAIRS // 2 and len(waiting[-1][1]) == len(node):
             line, node = join([(line, node), waiting.pop()])
@@ -69,7 +69,7 @@ def _leaf_items(
             line, node = line[:_MOST_PAIRS], node[:, :_MOST_PAIRS]
         # A line meets both children of a node at once, along the first axis.
         slab, boxes = rows(slabs, line)[:, None], nodes.take(node, axis=0).transpose(2, 0, 1)
-        met = np.flatnonzero(formulas.meets_box(Line(slab[0:3], None, slab[3:6]), reach.take(ray.take(line)), boxes))
+        met = np.flatnonzero(formulas.meets_box(Line(slab[0:3], None, slab[3:6]), t_max.take(ray.take(line)), boxes))
         line, node = line.take(met, mode="wrap"), node.take(met)
         is_leaf = counts[node] > 0
         at_leaf, inner = np.flatnonzero(is_leaf), np.flatnonzero(~is_leaf)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..compute import Backend, active_backend, compiled, fused, halt_flag, keep_going
+from ..compute import Backend, active_backend, cancel_flag, compiled, fused, raise_if_cancelled
 
 LINK, COUNT = 6, 7
 NODE_WIDTH = 8
@@ -71,8 +71,8 @@ def build_tree(items: np.ndarray, leaf_size: int, spread: Mapper = map) -> Tree:
 def _build_by_area(items: np.ndarray, leaf_size: int) -> Tree:
     nodes = np.empty((2 * len(items), NODE_WIDTH), np.float32)
     scratch = np.empty((128, 4), np.int64), np.empty((32, NODE_WIDTH), np.float32)
-    used = compiled("tree_building").build(items, leaf_size, nodes, nodes.view(np.int32), *scratch, halt_flag())
-    keep_going()
+    used = compiled("tree_building").build(items, leaf_size, nodes, nodes.view(np.int32), *scratch, cancel_flag())
+    raise_if_cancelled()
     return Tree(nodes[:used].copy(), items.view(np.int32)[:, LINK].copy())
 
 
@@ -101,7 +101,7 @@ def _build_by_morton_code(boxes: np.ndarray, leaf_size: int) -> Tree:
     links = nodes.view(np.int32)
     starts, ends, first, levels = np.array([0]), np.array([count]), 0, []
     while len(starts):
-        keep_going()
+        raise_if_cancelled()
         level = np.arange(first, first + len(starts))
         links[level, LINK], links[level, COUNT] = starts, ends - starts
         inner = ends - starts > leaf_size

@@ -9,9 +9,9 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from . import series  # noqa: F401  (teaches the tracer its functions)
+from . import elementary  # noqa: F401  (teaches the tracer its functions)
 from .backend import Backend, active_backend, compiled
-from .tracing import DTYPES, FLOAT, INT, UNSIGNED, Program, Table, Traced, common_kind
+from .ir import DTYPES, FLOAT, INT, UNSIGNED, Program, Table, Traced, common_kind
 
 LANES = 8
 """How many elements one vector instruction handles."""
@@ -58,7 +58,7 @@ def fused(formula: Formula) -> Formula:
       can steer an `if`.
 
     Numbers are float32, int32 and uint32; tables may also hold uint8 or uint16. The formula can use operators,
-    `astype`, `view`, numpy's `where`, `minimum`, `maximum`, `sqrt`, `floor`, `copysign`, all in `series` and
+    `astype`, `view`, numpy's `where`, `minimum`, `maximum`, `sqrt`, `floor`, `copysign`, all in `elementary` and
     `vectors`, and other formulas. On Numba, `minimum` and `maximum` give their second argument for a NaN.
     """
     kernels: dict[tuple, _Kernel] = {}

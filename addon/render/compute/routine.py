@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .backend import compiled
-from .tracing import BOOL, DTYPES, FLOAT, INT, UNSIGNED, Program, Step, Traced
+from .ir import BOOL, DTYPES, FLOAT, INT, UNSIGNED, Program, Step, Traced
 from .vectors import Array, rows
 
 WIDTH = 256

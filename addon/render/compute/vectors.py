@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .tracing import Table, Traced, common_kind
+from .ir import Table, Traced, common_kind
 
 Array = Any
 """A numpy array, or what stands for one while a formula is traced."""

@@ -12,8 +12,8 @@ from ...scene.rays import Rays
 from ..bvh.hierarchy import Hierarchy, instance_tree
 from ..bvh.tree import Mapper
 from ..compute.vectors import Array, rows
-from ..rays import FILTERED_SHADOW
 from .meshes import MISSING_ATTRIBUTE, Meshes, starts_of
+from .rays import FILTERED_SHADOW
 
 _THINNEST = 1e-6
 """An object scaled flat keeps this share of its size as thickness, so that its matrix has an inverse."""

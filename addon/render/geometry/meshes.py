@@ -8,7 +8,7 @@ import numpy as np
 from ...scene.mesh import Mesh
 from ..bvh.hierarchy import Forest, build_forest
 from ..bvh.tree import Mapper
-from ..memory import BYTES_PER_TRIANGLE, FEWER_TRIANGLES, require_memory
+from ..compute.memory import BYTES_PER_TRIANGLE, FEWER_TRIANGLES, require_memory
 
 MISSING_ATTRIBUTE = np.array([0, 0, 0, 1], np.float32)
 

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..batches import put, take
 from ..compute import fused, rows, stack
+from ..compute.batches import put, take
 from ..compute.vectors import TINY, Array, cross, dot, length, normalize, transform, transform_transposed
-from ..rays import NOTHING, Hits, RayBatch
 from .instances import Geometry, InstanceTables
 from .meshes import MeshTables
+from .rays import NOTHING, Hits, RayBatch
 
 _ROUNDING = 2.0**-20
 """A bound on the relative error of a position, through both transforms and the ray test."""
@@ -124,16 +124,16 @@ def past_bumps(points: Points, direction: Array) -> Array:
     return np.where(tilt * cosine > 0, share, 0)
 
 
-def leaving(points: Points, direction: Array, reach: Array, kind: Array, spheres: Array = False) -> RayBatch:
+def leaving(points: Points, direction: Array, t_max: Array, kind: Array, spheres: Array = False) -> RayBatch:
     """Rays from the side of the surface that they head into. Only a sphere can be hit again."""
     side = np.where(dot(direction, points.true_normal) < 0, -points.margin, points.margin)
     source = np.where(spheres, NOTHING, points.instance)
-    return RayBatch(points.position + points.true_normal * side, direction, reach, kind, source, points.primitive)
+    return RayBatch(points.position + points.true_normal * side, direction, t_max, kind, source, points.primitive)
 
 
 def shadow_rays(points: Points, direction: Array, distance: Array, wanted: Array, kind: Array) -> RayBatch:
     """Rays to a light from the lit side. Near the terminator they are lifted, or facets would shade each other."""
     share = np.clip(1 - dot(direction, points.true_normal) / _GRAZING, 0, 1)
     start = points.true_normal * points.margin + points.lift * share
-    reach = np.where(wanted, distance * (1 - 2.0**-13) - length(start) - points.margin, -1.0)
-    return RayBatch(points.position + start, direction, reach, kind, points.instance, points.primitive)
+    t_max = np.where(wanted, distance * (1 - 2.0**-13) - length(start) - points.margin, -1.0)
+    return RayBatch(points.position + start, direction, t_max, kind, points.instance, points.primitive)

@@ -6,13 +6,13 @@ from functools import cached_property
 import numpy as np
 
 from ...scene.attributes import ACTIVE_UV, GENERATED
-from ..camera import View
+from ..cameras.view import View
 from ..compute import fused, rows, stack
 from ..compute.vectors import Array, dot, normalize, tangents, transform
-from ..rays import Hits, RayBatch
 from .instances import Geometry, InstanceTables
 from .meshes import MISSING_ATTRIBUTE, AttributeTable
 from .points import Points, locate
+from .rays import Hits, RayBatch
 
 
 @dataclass(frozen=True)

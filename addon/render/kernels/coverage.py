@@ -3,8 +3,8 @@
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
+from ..geometry.rays import NOTHING
 from ..raster.coverage import SUBPIXEL_BITS, SUBPIXELS, ScreenTriangles, ZBuffer
-from ..rays import NOTHING
 from .jit import helper, kernel
 
 _BLOCK = 4
@@ -44,8 +44,8 @@ def _narrowed(span: tuple[int, int], edge: int, dy: int) -> tuple[int, int]:
     start, end = span
     if dy == 0:
         return start, end if edge >= 0 else start
-    reach = edge // (abs(dy) * SUBPIXELS)
-    return (max(start, -reach), end) if dy < 0 else (start, min(end, reach + 1))
+    t_max = edge // (abs(dy) * SUBPIXELS)
+    return (max(start, -t_max), end) if dy < 0 else (start, min(end, t_max + 1))
 
 
 @helper
@@ -79,13 +79,13 @@ def fill(
     triangles: ScreenTriangles,
     firsts: np.ndarray,
     behind: np.ndarray,
-    halt: np.ndarray,
+    cancel: np.ndarray,
 ) -> None:
     """The buffer's arrays and `behind` are flat."""
     samples, height, width = shape
     for number in range(len(triangles.instance)):
         instance, primitive = triangles.instance[number], triangles.primitive[number]
-        if instance == NOTHING or halt[0]:
+        if instance == NOTHING or cancel[0]:
             continue
         x, y = _corners(triangles.x, number), _corners(triangles.y, number)
         area = (x[1] - x[0]) * (y[2] - y[0]) - (y[1] - y[0]) * (x[2] - x[0])

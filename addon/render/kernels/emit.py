@@ -6,7 +6,7 @@ from llvmlite import ir
 from numba.core import cgutils
 
 from ..compute.fusion import LANES
-from ..compute.tracing import BOOL, FLOAT, INT, UNSIGNED, Step
+from ..compute.ir import BOOL, FLOAT, INT, UNSIGNED, Step
 
 I8, I32, I64 = ir.IntType(8), ir.IntType(32), ir.IntType(64)
 SCALARS = {FLOAT: ir.FloatType(), INT: I32, UNSIGNED: I32, BOOL: ir.IntType(1)}
@@ -64,7 +64,7 @@ def needed_steps(steps: Sequence[Step], results: Iterable[int]) -> list[int]:
     return sorted(needed)
 
 
-class Emitter:
+class VectorBuilder:
     """Emits steps in order. `source` gives the lanes of an input step, and `address` a table's start."""
 
     def __init__(

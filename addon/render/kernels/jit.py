@@ -81,7 +81,7 @@ def kernel(function: Callable[..., Any], recipe: str | None = None, **options: A
     Its code depends on the recipe if there is one, and else on every kernel and on the formulas they share.
     """
     if recipe is None:
-        recipe = _source_digest("kernels/*.py", "compute/*.py", "bvh/*.py", "raster/*.py", "rays.py")
+        recipe = _source_digest("kernels/*.py", "compute/*.py", "bvh/*.py", "raster/*.py", "geometry/rays.py")
     else:
         recipe += _source_digest("kernels/jit.py", "kernels/emit.py", "kernels/loops.py")
     dispatcher = numba.njit(_nrt=False, **_OPTIONS, **options)(function)

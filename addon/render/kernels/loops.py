@@ -13,8 +13,8 @@ from numba.extending import intrinsic
 
 from ..compute.backend import Backend, using
 from ..compute.fusion import LANES, fused
-from ..compute.tracing import FLOAT, Step
-from .emit import I8, I32, I64, SCALARS, Emitter, load, needed_steps, splat, store
+from ..compute.ir import FLOAT, Step
+from .emit import I8, I32, I64, SCALARS, VectorBuilder, load, needed_steps, splat, store
 from .jit import kernel
 
 Store = tuple[int, int, int]
@@ -74,15 +74,15 @@ def _emit_loop(builder: ir.IRBuilder, words: list[ir.Value], steps: Sequence[Ste
     read = [steps[number].detail[0] for number in needed if steps[number].operation in ("column", "gather")]
     for slot in (*read, *(slot for _, slot, _ in stores)):
         address(slot)  # Loaded once, before the loop.
-    emitter = Emitter(builder, steps, source, address)
-    emitter.emit(number for number in needed if number not in varying)
+    vector_builder = VectorBuilder(builder, steps, source, address)
+    vector_builder.emit(number for number in needed if number not in varying)
     with cgutils.for_range_slice(builder, I64(0), count, I64(LANES), I64) as (index, _):
         # The last vector overlaps the one before it, so no element is left over.
         last = builder.sub(count, I64(LANES))
         first = builder.select(builder.icmp_signed("<", index, last), index, last)
-        emitter.emit(sorted(varying))
+        vector_builder.emit(sorted(varying))
         for number, slot, row in stores:
-            store(builder, address(slot), position(row), steps[number].kind, emitter.values[number])
+            store(builder, address(slot), position(row), steps[number].kind, vector_builder.values[number])
 
 
 def check() -> None:

@@ -11,9 +11,9 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from ..compute.fusion import LANES
+from ..compute.ir import BOOL, INT, Program, Step
 from ..compute.routine import FORMULAS, GATHER, OPCODES, SCATTER, WIDTH
-from ..compute.tracing import BOOL, INT, Program, Step
-from .emit import I8, I32, I64, VECTORS, Emitter, constant, load, store
+from .emit import I8, I32, I64, VECTORS, VectorBuilder, constant, load, store
 from .jit import kernel
 
 _CACHE_LINE = 64
@@ -47,9 +47,9 @@ def _emit_vector(builder: ir.IRBuilder, instruction: tuple, registers: list, mem
             element = builder.gep(elements, [builder.extract_element(indices, lane)])
             builder.store(builder.extract_element(values, lane), element)
         return
-    emitter = Emitter(builder, steps, source, lambda _slot: memory)
-    emitter.emit(range(len(steps)))
-    result = emitter.values[last]
+    vector_builder = VectorBuilder(builder, steps, source, lambda _slot: memory)
+    vector_builder.emit(range(len(steps)))
+    result = vector_builder.values[last]
     if kind == BOOL:
         result, kind = builder.sext(result, VECTORS[INT]), INT
     store(builder, registers[0], first, kind, result)

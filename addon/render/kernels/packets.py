@@ -9,8 +9,8 @@ from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
 from ..compute.fusion import LANES, leaves, map_leaves, traced_call
-from ..compute.tracing import BOOL, FLOAT, INT, Program, Step, Traced, common_kind
-from .emit import I64, VECTORS, Emitter, load, needed_steps, splat, store
+from ..compute.ir import BOOL, FLOAT, INT, Program, Step, Traced, common_kind
+from .emit import I64, VECTORS, VectorBuilder, load, needed_steps, splat, store
 
 _SCALAR_TYPES = {FLOAT: types.float32, INT: types.int32, BOOL: types.boolean}
 
@@ -69,11 +69,11 @@ def on_lanes(formula: Callable[..., Any]) -> Any:
 
             def assemble(part: Any) -> ir.Value:
                 if isinstance(part, Traced) and not part.has_rows:
-                    return emitter.values[part.steps[0]]
+                    return vector_builder.values[part.steps[0]]
                 return context.make_tuple(builder, _result_type(part), [assemble(item) for item in part])
 
-            emitter = Emitter(builder, program.steps, source)
-            emitter.emit(needed_steps(program.steps, (step for leaf in leaves(result) for step in leaf.steps)))
+            vector_builder = VectorBuilder(builder, program.steps, source)
+            vector_builder.emit(needed_steps(program.steps, (step for leaf in leaves(result) for step in leaf.steps)))
             return assemble(result)
 
         return _result_type(result)(types.StarArgTuple.from_types(argument_types)), generate

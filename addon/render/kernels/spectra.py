@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..shading.palette import Shade
+from ..film.palette import Shade
 from .jit import helper, kernel
 
 

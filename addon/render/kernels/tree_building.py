@@ -100,7 +100,7 @@ def build(
     links: np.ndarray,
     stack: np.ndarray,
     bins: np.ndarray,
-    halt: np.ndarray,
+    cancel: np.ndarray,
 ) -> int:
     """Sorts the items, fills the nodes and returns how many it used. `stack` and `bins` are scratch space."""
     stack[0, 0], stack[0, 1], stack[0, 2], stack[0, 3] = 0, 0, len(items), 0
@@ -109,7 +109,7 @@ def build(
         top -= 1
         node, start, end, depth = stack[top, 0], stack[top, 1], stack[top, 2], stack[top, 3]
         while end - start > leaf_size:
-            if halt[0]:
+            if cancel[0]:
                 return 0
             axis, plane = _choose_plane(items, start, end, bins)
             middle = _partition(items, start, end, axis, plane)

@@ -10,7 +10,7 @@ from ..bvh.hierarchy import Hierarchy
 from ..bvh.tree import COUNT, LINK
 from ..compute.fusion import LANES
 from ..compute.vectors import Array
-from ..rays import NOTHING, Hits, RayBatch
+from ..geometry.rays import NOTHING, Hits, RayBatch
 from .jit import helper, kernel
 from .packets import any_lane, load_lanes, on_lanes, store_lanes
 
@@ -20,13 +20,13 @@ _triangle_distance, _sphere_distance = on_lanes(formulas.triangle_distance), on_
 
 
 @on_lanes
-def _no_hits(reach: Array) -> Hits:
-    return Hits(NOTHING, 0, reach)
+def _no_hits(t_max: Array) -> Hits:
+    return Hits(NOTHING, 0, t_max)
 
 
 @on_lanes
-def _is_on(reach: Array) -> Array:
-    return reach >= 0
+def _is_on(t_max: Array) -> Array:
+    return t_max >= 0
 
 
 @on_lanes
@@ -40,8 +40,8 @@ def _reach_of(best: Hits, inside: Array) -> Array:
 
 
 @on_lanes
-def _going_back(line: Line, reach: Array) -> Array:
-    return (line.direction < 0) & (reach >= 0)
+def _going_back(line: Line, t_max: Array) -> Array:
+    return (line.direction < 0) & (t_max >= 0)
 
 
 @on_lanes
@@ -50,8 +50,8 @@ def _avoided(instance: Array, from_instance: Array, from_primitive: Array) -> Ar
 
 
 @on_lanes
-def _searched(reach: Array, avoided: Array, primitive: Array) -> Array:
-    return (reach >= 0) & (avoided != primitive)
+def _searched(t_max: Array, avoided: Array, primitive: Array) -> Array:
+    return (t_max >= 0) & (avoided != primitive)
 
 
 @on_lanes
@@ -73,21 +73,21 @@ def _vector(table: np.ndarray, row: int, first: int) -> tuple[float, float, floa
 
 
 @helper
-def _back_axes(line: Line, reach: Any) -> int:
+def _back_axes(line: Line, t_max: Any) -> int:
     """A bit for each axis along which the packet runs backward, and so meets a second child first."""
-    x, y, z = _going_back(line, reach)
+    x, y, z = _going_back(line, t_max)
     return any_lane(x) + 2 * any_lane(y) + 4 * any_lane(z)
 
 
 @helper
 def _next_leaf(
-    nodes: np.ndarray, links: np.ndarray, stack: np.ndarray, top: int, line: Line, reach: Any, back_axes: int
+    nodes: np.ndarray, links: np.ndarray, stack: np.ndarray, top: int, line: Line, t_max: Any, back_axes: int
 ) -> tuple[int, int]:
     """The next leaf that the packet meets, or NOTHING, and the stack's new height."""
     while top:
         top -= 1
         node = np.uint32(stack[np.uint32(top)])
-        while any_lane(_meets_box(line, reach, _vector(nodes, node, 0) + _vector(nodes, node, 3))):
+        while any_lane(_meets_box(line, t_max, _vector(nodes, node, 0) + _vector(nodes, node, 3))):
             count = links[node, COUNT]
             if count > 0:
                 return np.int64(node), top
@@ -98,14 +98,14 @@ def _next_leaf(
 
 
 @kernel
-def trace(scene: Hierarchy, rays: RayBatch, any_hit: bool, hits: Hits, stacks: np.ndarray, halt: np.ndarray) -> None:
+def trace(scene: Hierarchy, rays: RayBatch, any_hit: bool, hits: Hits, stacks: np.ndarray, cancel: np.ndarray) -> None:
     outer, inner = stacks[0], stacks[1]
-    for index in range(0, len(rays.reach), LANES):
-        if halt[0]:
+    for index in range(0, len(rays.t_max), LANES):
+        if cancel[0]:
             return
-        start = min(index, len(rays.reach) - LANES)
+        start = min(index, len(rays.t_max) - LANES)
         world = _line_of(load_lanes(rays.origin, start), load_lanes(rays.direction, start))
-        best = _no_hits(load_lanes(rays.reach, start))
+        best = _no_hits(load_lanes(rays.t_max, start))
         world_axes = _back_axes(world, best.distance)
         outer[0], outer_top = 0, 1
         while any_lane(_is_on(best.distance)):
@@ -123,12 +123,12 @@ def trace(scene: Hierarchy, rays: RayBatch, any_hit: bool, hits: Hits, stacks: n
                 + _vector(scene.inverse, instance, 6)
             )
             line = _object_line(world, inverse, _vector(scene.offset, instance, 0))
-            sight, reach = _sight_of(line), _reach_of(best, inside)
+            sight, t_max = _sight_of(line), _reach_of(best, inside)
             avoided = _avoided(instance, load_lanes(rays.from_instance, start), load_lanes(rays.from_primitive, start))
-            axes, is_spheres = _back_axes(line, reach), scene.is_spheres[instance]
+            axes, is_spheres = _back_axes(line, t_max), scene.is_spheres[instance]
             inner[0], top = scene.root[instance], 1
-            while any_lane(_is_on(reach)):
-                leaf, top = _next_leaf(scene.nodes, scene.links, inner, top, line, reach, axes)
+            while any_lane(_is_on(t_max)):
+                leaf, top = _next_leaf(scene.nodes, scene.links, inner, top, line, t_max, axes)
                 if leaf == NOTHING:
                     break
                 first = scene.links[leaf, LINK]
@@ -140,7 +140,7 @@ def trace(scene: Hierarchy, rays: RayBatch, any_hit: bool, hits: Hits, stacks: n
                         _vector(scene.positions, j, 0),
                         _vector(scene.positions, k, 0),
                     )
-                    among = _searched(reach, avoided, primitive)
+                    among = _searched(t_max, avoided, primitive)
                     if is_spheres:
                         distance = _sphere_distance(line, a, scene.radii[i])
                     else:
@@ -149,7 +149,7 @@ def trace(scene: Hierarchy, rays: RayBatch, any_hit: bool, hits: Hits, stacks: n
                             continue
                         distance = _triangle_distance(line, sight, a, b, c)
                     best = _improved(best, among, instance, primitive, distance, any_hit)
-                reach = _reach_of(best, inside)
+                t_max = _reach_of(best, inside)
         store_lanes(hits.instance, start, best.instance)
         store_lanes(hits.primitive, start, best.primitive)
         store_lanes(hits.distance, start, best.distance)

@@ -9,8 +9,8 @@ import numpy as np
 
 from ...scene.graph import Graph
 from ...scene.texture import Texture
+from ..compute.ir import FLOAT
 from ..compute.routine import Draft, Place, Routine
-from ..compute.tracing import FLOAT
 from ..compute.vectors import Array
 from .operations import CONSTANT
 from .walk import Question, results_of

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..batches import runs, take
-from ..compute import Backend, active_backend, compiled, halt_flag, keep_going
+from ..compute import Backend, active_backend, cancel_flag, compiled, raise_if_cancelled
+from ..compute.batches import runs, take
 from ..compute.vectors import Array
-from ..rays import NOTHING
+from ..geometry.rays import NOTHING
 
 SUBPIXEL_BITS = 8
 SUBPIXELS = 1 << SUBPIXEL_BITS
@@ -52,8 +52,8 @@ def fill(buffer: ZBuffer, triangles: ScreenTriangles, firsts: np.ndarray, behind
     if active_backend() is Backend.NUMBA:
         limits = np.full(buffer.nearness.size, np.inf, np.float32) if behind is None else behind.ravel()
         cells = ZBuffer(*(array.ravel() for array in buffer))
-        compiled("coverage").fill(cells, buffer.nearness.shape, triangles, firsts, limits, halt_flag())
-        keep_going()
+        compiled("coverage").fill(cells, buffer.nearness.shape, triangles, firsts, limits, cancel_flag())
+        raise_if_cancelled()
         return
     x, y = triangles.x.astype(np.int64), triangles.y.astype(np.int64)
     area = (x[1] - x[0]) * (y[2] - y[0]) - (y[1] - y[0]) * (x[2] - x[0])
@@ -80,7 +80,7 @@ def _parts(sizes: np.ndarray) -> Iterator[np.ndarray]:
     """The numbers of the items that have a size, in parts of a bounded total."""
     items = np.flatnonzero(sizes > 0)
     for part in np.split(items, np.flatnonzero(np.diff(np.cumsum(sizes[items]) // _MOST_AT_ONCE)) + 1):
-        keep_going()
+        raise_if_cancelled()
         yield part
 
 

@@ -7,12 +7,12 @@ import numpy as np
 
 from ...errors import TristimError
 from ...scene.camera import Region
-from ..batches import runs, take
 from ..compute import fused, rows
+from ..compute.batches import runs, take
 from ..compute.vectors import Array, largest, smallest
 from ..geometry.instances import Geometry, InstanceTables
 from ..geometry.meshes import MeshTables
-from ..rays import NOTHING
+from ..geometry.rays import NOTHING
 from .clipping import clipped
 from .clusters import Clusters
 from .coverage import SUBPIXEL_BITS, SUBPIXELS, ScreenTriangles, ZBuffer, fill

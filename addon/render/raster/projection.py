@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..camera import View
+from ..cameras.view import View
 from ..compute import fused, rows, stack
 from ..compute.vectors import Array, largest, smallest, transform
 from ..geometry.instances import InstanceTables

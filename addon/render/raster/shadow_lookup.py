@@ -11,7 +11,7 @@ import numpy as np
 from ..compute import fused, rows, stack
 from ..compute.vectors import Array, dot, length, mix, transform
 from ..geometry.points import Points
-from ..rays import RayBatch
+from ..geometry.rays import RayBatch
 from .shadow_maps import ShadowMaps
 
 _BIAS = 0.7
@@ -65,7 +65,7 @@ def unshadowed_share(rays: RayBatch, points: Points, is_soft: bool, *, maps: Sha
     corner = np.floor(place.texel)
     a, b, c, d = (_texel(maps, place, corner + stack(x, y))[0] for y in (0.0, 1.0) for x in (0.0, 1.0))
     across, up = place.texel - corner
-    return np.where(place.is_inside & (rays.reach > 0), mix(mix(a, b, across), mix(c, d, across), up), 1)
+    return np.where(place.is_inside & (rays.t_max > 0), mix(mix(a, b, across), mix(c, d, across), up), 1)
 
 
 def _place(maps: ShadowMaps, receiver: _Receiver, position: Array) -> _Place:

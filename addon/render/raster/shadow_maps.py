@@ -7,18 +7,18 @@ import numpy as np
 from ...scene.camera import Camera, Frame, Region
 from ...scene.light import LightShape
 from ...scene.rays import Rays
-from ..batches import take
-from ..camera import View
+from ..bsdfs.materials import Materials, Surface
+from ..cameras.view import View
 from ..compute import fused, stack
+from ..compute.batches import take
 from ..compute.vectors import Array, floats, tangents
-from ..crew import Crew
+from ..compute.worker_pool import WorkerPool
 from ..geometry.instances import Geometry
 from ..geometry.points import locate
-from ..lighting.filters import FILTER_FIELDS
-from ..lighting.lamps import Lamp
-from ..rays import FAR, FILTERED_SHADOW, NOTHING, Hits, RayBatch
-from ..shading.materials import Materials, Surface
-from ..shading.scattering import through_slab
+from ..geometry.rays import FAR, FILTERED_SHADOW, NOTHING, Hits, RayBatch
+from ..integrator.scattering import through_slab
+from ..integrator.transmittance import FILTER_FIELDS
+from ..lights.lamps import Lamp
 from .clusters import Clusters
 from .coverage import PIXEL_CENTRE, ZBuffer
 from .pipeline import Pipeline, instance_boxes
@@ -55,8 +55,8 @@ def map_size(wanted: int, lamps: int) -> int:
 
 
 class ShadowMapper:
-    def __init__(self, geometry: Geometry, clusters: Clusters, materials: Materials, crew: Crew) -> None:
-        self._geometry, self._clusters, self._materials, self._crew = geometry, clusters, materials, crew
+    def __init__(self, geometry: Geometry, clusters: Clusters, materials: Materials, pool: WorkerPool) -> None:
+        self._geometry, self._clusters, self._materials, self._pool = geometry, clusters, materials, pool
         self._channels = 3 if geometry.kinds & FILTERED_SHADOW else 1
         scales = np.linalg.norm(geometry.tables.matrix, axis=1)
         boxes = np.nan_to_num(clusters.mesh_boxes[geometry.mesh_of]) * (scales * geometry.usable)[:, None]
@@ -109,7 +109,7 @@ class ShadowMapper:
         pipeline = Pipeline(self._geometry, self._clusters, projection, _CASTERS, whole)
         starts = range(0, whole.height, _ROWS_AT_ONCE)
         bands = [whole._replace(y=y, height=min(_ROWS_AT_ONCE, whole.height - y)) for y in starts]
-        return list(self._crew.spread(lambda band: self._texels(pipeline, view, band), bands))
+        return list(self._pool.spread(lambda band: self._texels(pipeline, view, band), bands))
 
     def _texels(self, pipeline: Pipeline, view: View, band: Region) -> np.ndarray:
         layer = pipeline.draw(band, PIXEL_CENTRE)

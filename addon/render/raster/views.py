@@ -6,29 +6,29 @@ import numpy as np
 
 from ...scene.camera import Region
 from ...scene.settings import Pass, RasterView
-from ..batches import take
-from ..camera import View
+from ..cameras.view import View
+from ..compute.batches import take
 from ..compute.vectors import floats
+from ..film.palette import Shade
 from ..geometry.points import barycentrics
 from ..geometry.queries import SurfaceQuery
-from ..paths import Paths
-from ..rasterizer import camera_pipeline
-from ..rays import NOTHING
-from ..shading.palette import Shade
-from ..stage import Stage
-from ..tile import TileWork
+from ..geometry.rays import NOTHING
+from ..integrator.paths import Paths
+from ..integrator.tile import TileWork
+from ..prepared_scene import PreparedScene
 from .coverage import PIXEL_CENTRE
+from .rasterizer import camera_pipeline
 
 _PROBE_SIZE = 128
 _WIRE_PIXELS = 1.0
 _WIRE, _FACE = 0.01, 0.8
 
 
-def depth_range(stage: Stage, view: View) -> tuple[float, float]:
+def depth_range(prepared: PreparedScene, view: View) -> tuple[float, float]:
     """The nearest and the farthest depth in a small picture of the whole frame."""
     small = Region(0, 0, _PROBE_SIZE, _PROBE_SIZE)
     pixel = floats(np.multiply(view.pixel, view.size) / _PROBE_SIZE)
-    pipeline = camera_pipeline(stage, view._replace(pixel=pixel), small)
+    pipeline = camera_pipeline(prepared, view._replace(pixel=pixel), small)
     seen = pipeline.draw(small, PIXEL_CENTRE)
     depths = pipeline.projection.nearness(seen.nearness[seen.instance != NOTHING])
     return (float(depths.min()), float(depths.max())) if len(depths) else (view.near, view.far)
@@ -37,15 +37,15 @@ def depth_range(stage: Stage, view: View) -> tuple[float, float]:
 def show_view(work: TileWork, paths: Paths, depths: tuple[float, float]) -> None:
     hits = work.visibility.nearest(paths, 0)
     missed, met = np.flatnonzero(hits.instance == NOTHING), np.flatnonzero(hits.instance != NOTHING)
-    if work.stage.settings.transparent_film:
+    if work.prepared.settings.transparent_film:
         work.film.cut(paths.take(missed), 1.0)
     if len(met):
         paths, surface = work.meet(paths.take(met), take(hits, met), ("normal",))
-        query = SurfaceQuery(work.view, paths.rays, paths.trail.travelled, work.stage.geometry, surface.points)
-        color = np.broadcast_to(_color(work.stage.settings.raster_view, query, depths), (3, len(met))).astype(
+        query = SurfaceQuery(work.view, paths.rays, paths.state.travelled, work.prepared.geometry, surface.points)
+        color = np.broadcast_to(_color(work.prepared.settings.raster_view, query, depths), (3, len(met))).astype(
             np.float32
         )
-        work.film.add(paths, Pass.EMISSION, 1.0, Shade.of_rgb(color), work.stage.white_light)
+        work.film.add(paths, Pass.EMISSION, 1.0, Shade.of_rgb(color), work.prepared.white_light)
 
 
 def _color(kind: RasterView, query: SurfaceQuery, depths: tuple[float, float]) -> np.ndarray:

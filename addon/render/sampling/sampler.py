@@ -21,7 +21,7 @@ _BLACKMAN_HARRIS = (0.35875, 0.48829, 0.14128, 0.01168)
 _GOLDEN = np.uint32(0x9E3779B1)
 
 
-class Use(Enum):
+class Dimension(Enum):
     """What a draw is for. Each lamp has two numbers of its own, from LAMPS on."""
 
     PIXEL = 0
@@ -48,7 +48,7 @@ class Sampler(NamedTuple):
     variant_mask: int
 
 
-class Draws(NamedTuple):
+class SamplerState(NamedTuple):
     """What a path's random numbers depend on."""
 
     key: Array
@@ -66,16 +66,17 @@ def mixed(key: Array, number: Array) -> Array:
 
 
 @fused
-def draw_alone(draws: Draws, use: Use, *, sampler: Sampler) -> Array:
+def draw_2d(sampler_state: SamplerState, use: Dimension, *, sampler: Sampler) -> Array:
     """`draw`, for code that is not a formula itself."""
-    return draw(sampler, draws, use)
+    return draw(sampler, sampler_state, use)
 
 
-def draw(sampler: Sampler, draws: Draws, use: Use | Array, table: Array = None) -> Array:
+def draw(sampler: Sampler, sampler_state: SamplerState, use: Dimension | Array, table: Array = None) -> Array:
     """(2, N): this sample's point of the set for this use."""
-    variant = (mixed(draws.key, use.value if isinstance(use, Use) else use) >> 8).astype(np.int32)
+    variant = (mixed(sampler_state.key, use.value if isinstance(use, Dimension) else use) >> 8).astype(np.int32)
     return rows(
-        sampler.points if table is None else table, (variant & sampler.variant_mask) * sampler.size + draws.sample
+        sampler.points if table is None else table,
+        (variant & sampler.variant_mask) * sampler.size + sampler_state.sample,
     )
 
 

@@ -59,7 +59,7 @@ def above(direction: Array, normal: Array) -> Array:
     return direction - 2 * np.minimum(dot(direction, normal), 0) * normal
 
 
-def power_share(density: Array, other_density: Array) -> Array:
+def mis_weight(pdf: Array, other_density: Array) -> Array:
     """The share of a sample where another strategy could also have drawn it (Veach's power heuristic)."""
-    ratio = np.minimum(other_density / np.maximum(density, 1e-20), 1e9)
+    ratio = np.minimum(other_density / np.maximum(pdf, 1e-20), 1e9)
     return 1 / (1 + ratio * ratio)

@@ -1,0 +1,1 @@
+"""Rays from the camera."""

@@ -1,0 +1,33 @@
+"""Nested named tuples of arrays whose last axis counts the same rays or points."""
+
+from collections.abc import Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+
+from .fusion import leaves, map_leaves
+
+Batch = TypeVar("Batch")
+
+
+def take(batch: Batch, index: np.ndarray) -> Batch:
+    return map_leaves(lambda array: array.take(index, axis=-1), batch)
+
+
+def join(batches: Sequence[Batch]) -> Batch:
+    if len(batches) == 1:
+        return batches[0]
+    parts = zip(*map(leaves, batches), strict=True)
+    return map_leaves(lambda _: np.concatenate(next(parts), axis=-1), batches[0])
+
+
+def runs(starts: np.ndarray, lengths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For all members of runs of whole numbers: which run each is in, and the number itself."""
+    numbers = np.repeat(starts - (np.cumsum(lengths, dtype=starts.dtype) - lengths), lengths)
+    numbers += np.arange(len(numbers), dtype=numbers.dtype)
+    return np.repeat(np.arange(len(starts)), lengths), numbers
+
+
+def put(batch: Any, index: np.ndarray, part: Any) -> None:
+    for whole, values in zip(leaves(batch), leaves(part), strict=True):
+        whole[..., index] = values

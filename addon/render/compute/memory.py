@@ -1,0 +1,39 @@
+"""Refuses work that cannot fit, since a system that runs out of memory ends Blender without a word."""
+
+import ctypes
+import os
+import re
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+from ...errors import TristimError
+
+BYTES_PER_TRIANGLE = 100
+"""At the peak of building a mesh's tree."""
+FEWER_TRIANGLES = "Lower the subdivision, use instances, or close other programs."
+_ALWAYS_FITS = 32 << 20
+_CONTROL_GROUP = Path("/sys/fs/cgroup")
+
+
+def require_memory(size: int, need: str, remedy: str) -> None:
+    """`need` names what takes so many bytes."""
+    if size > _ALWAYS_FITS and size > (free := free_bytes()):
+        raise TristimError(f"{need} would take {size >> 20:,} MB of memory, and {free >> 20:,} MB are free. {remedy}")
+
+
+def free_bytes() -> int:
+    """With swap space. Where the system does not tell, all its memory."""
+    if sys.platform == "win32":
+        status = (ctypes.c_uint64 * 8)(64)  # MEMORYSTATUSEX starts with its own size.
+        ctypes.windll.kernel32.GlobalMemoryStatusEx(status)
+        return status[4] or sys.maxsize
+    limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
+    with suppress(OSError):
+        if kilobytes := re.findall(r"(?:MemAvailable|SwapFree): *(\d+)", Path("/proc/meminfo").read_text()):
+            limits = [sum(map(int, kilobytes)) << 10]
+    # A container or a render farm's job may have a limit of its own.
+    with suppress(OSError, ValueError, IndexError):
+        used = re.findall(r"^anon (\d+)", (_CONTROL_GROUP / "memory.stat").read_text(), re.MULTILINE)[0]
+        limits.append(int((_CONTROL_GROUP / "memory.max").read_text()) - int(used))
+    return min(limits)

@@ -1,0 +1,104 @@
+"""The sums of the whole picture."""
+
+import numpy as np
+
+from ...scene.camera import Frame, Region
+from ...scene.settings import Pass, Settings
+from .tile_film import CENTRE_PASSES, LIGHT_PASSES, MEAN_PASSES, TileFilm
+
+_FEWEST_ADAPTIVE_SAMPLES = 16
+_BRIGHTEST = 1e30
+
+
+class Film:
+    """The sums of a frame's region. Tiles that do not overlap may be added from several threads."""
+
+    def __init__(self, frame: Frame, settings: Settings) -> None:
+        self.frame, self._threshold = frame, settings.noise_threshold
+        shape, colors = (frame.region.height, frame.region.width), len(settings.color_model.to_rgb)
+        self._counts = np.zeros(shape, np.float32)
+        self._colors, self._holes = np.zeros((*shape, colors), np.float32), np.zeros(shape, np.float32)
+        self._squares = np.zeros(shape, np.float32) if self._threshold else None
+        channels = dict.fromkeys(LIGHT_PASSES, colors) | MEAN_PASSES | CENTRE_PASSES
+        self._passes = {kind: np.zeros((*shape, channels[kind]), np.float32) for kind in settings.passes - {Pass.XYZ}}
+        self._readings = np.zeros((*shape, sum(len(each.matrix) for each in settings.readings)), np.float32)
+        self._model = settings.color_model
+
+    @property
+    def is_adaptive(self) -> bool:
+        """If so, a tile's film needs a slot for each sample of each pixel."""
+        return self._squares is not None
+
+    def unfinished(self, tile: Region) -> np.ndarray:
+        """Which pixels want more samples. Each decides alone, so that a region renders as the whole frame does."""
+        part = tile.within(self.frame.region)
+        count = np.maximum(self._counts[part], 1)
+        if self._squares is None:
+            return count > 0
+        mean = _level(self._colors[part], self._holes[part]) / count
+        error = np.sqrt(np.maximum(self._squares[part] / count - mean * mean, 0) / count)
+        brightness = abs(self._colors[part]).mean(axis=2) / count
+        return (count < _FEWEST_ADAPTIVE_SAMPLES) | (error > self._threshold * np.sqrt(brightness + 1e-4))
+
+    def add(self, tile: Region, sums: TileFilm, samples: np.ndarray | int) -> None:
+        """`samples` is the number that each pixel got."""
+        part = tile.within(self.frame.region)
+        shape = tile.height, tile.width, sums.slots // (tile.height * tile.width)
+        planes, holes = _finite(sums.light).reshape(-1, *shape, sums.light.shape[1]), _finite(sums.holes).reshape(shape)
+        if self._readings.size:
+            planes, readings = planes[..., :3], planes[..., 3:]
+            self._readings[part] += _per_pixel(readings[0] if len(readings) == 1 else readings.sum(axis=0))
+        colors = planes[0] if len(planes) == 1 else planes.sum(axis=0)
+        self._colors[part] += _per_pixel(colors)
+        self._holes[part] += _per_pixel(holes)
+        if self._squares is not None:
+            self._squares[part] += np.square(_level(colors, holes)).sum(axis=2)
+        for kind, total in self._passes.items():
+            values = (
+                planes[1 + LIGHT_PASSES.index(kind)] if kind in LIGHT_PASSES else sums.data[kind].reshape(*shape, -1)
+            )
+            total[part] += _per_pixel(_finite(values))
+        self._counts[part] += samples
+
+    def picture(self, region: Region | None = None, kind: Pass | None = None) -> np.ndarray:
+        """Shape (height, width, channels), bottom row first. Without a pass: colour times alpha, then alpha."""
+        if kind is Pass.XYZ:
+            return self.picture(region)[..., :3] @ self._model.rgb_to_xyz.T.astype(np.float32)
+        part = (region or self.frame.region).within(self.frame.region)
+        if kind is None:
+            return self._combined(part)
+        sums = self._passes[kind][part]
+        if kind in CENTRE_PASSES:
+            return sums.copy()
+        if kind is Pass.SHADOW:
+            return np.divide(sums[..., :1], sums[..., 1:], out=np.zeros_like(sums[..., :1]), where=sums[..., 1:] > 0)
+        return sums / np.maximum(self._counts[part], 1)[..., None]
+
+    def _combined(self, part: tuple[slice, slice]) -> np.ndarray:
+        counts, colors = self._counts[part], self._colors[part]
+        divisor, picture = np.maximum(counts, 1), np.empty((*counts.shape, colors.shape[2] + 1), np.float32)
+        # numpy is slow over a short last axis.
+        for channel in range(colors.shape[2]):
+            np.divide(colors[..., channel], divisor, out=picture[..., channel])
+        picture[..., -1] = ((counts - self._holes[part]) / divisor).clip(0, 1)
+        return picture
+
+    def readings(self) -> np.ndarray:
+        """(height, width, K), bottom row first and times alpha: the channels of one reading after another."""
+        return self._readings / np.maximum(self._counts, 1)[..., None]
+
+
+def _finite(values: np.ndarray) -> np.ndarray:
+    """With zero for what is not a number, or so large that sums of it would not be."""
+    if values.min() > -_BRIGHTEST and values.max() < _BRIGHTEST:
+        return values
+    return np.where(abs(values) < _BRIGHTEST, values, np.float32(0))
+
+
+def _level(colors: np.ndarray, holes: np.ndarray) -> np.ndarray:
+    """One number whose noise stands for that of colour and alpha."""
+    return (colors.sum(axis=-1) - holes) / 4
+
+
+def _per_pixel(values: np.ndarray) -> np.ndarray:
+    return values[:, :, 0] if values.shape[2] == 1 else values.sum(axis=2)

@@ -1,0 +1,1 @@
+"""Follows light paths from the camera, a tile at a time."""

@@ -1,1 +1,0 @@
-"""Light that reaches a point directly: from lamps, the sky and glowing meshes."""

@@ -1,0 +1,1 @@
+"""Lamps, glowing meshes and the sky, and how they are sampled."""

@@ -1,0 +1,106 @@
+"""Visibility by z-buffers: one for each layer of see-through surfaces, and shadow maps."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...scene.camera import Region
+from ...scene.rays import Rays
+from ..cameras.view import View
+from ..compute import fused, rows
+from ..compute.vectors import Array, dot, stack, transform
+from ..geometry.instances import InstanceTables
+from ..geometry.meshes import MeshTables
+from ..geometry.points import Points, barycentrics, locate
+from ..geometry.rays import Hits, RayBatch
+from ..integrator.paths import Paths, PathState
+from ..integrator.scattering import Interaction
+from ..integrator.tile import TileWork
+from ..prepared_scene import LampEntry, PreparedScene
+from .coverage import ZBuffer
+from .pipeline import Pipeline
+from .projection import Projection
+from .shadow_lookup import unshadowed_share
+
+
+class SampleGrid(NamedTuple):
+    """Samples that share a viewpoint. All pixels have them at the same places, as in an accumulation buffer."""
+
+    pipeline: Pipeline
+    places: np.ndarray
+
+
+def camera_pipeline(
+    prepared: PreparedScene, view: View, region: Region, lens_point: np.ndarray | None = None
+) -> Pipeline:
+    projection, margin = Projection.of(view, prepared.geometry.tables, lens_point), prepared.settings.filter_size
+    return Pipeline(
+        prepared.geometry,
+        prepared.clusters,
+        projection,
+        Rays.CAMERA.value,
+        region,
+        margin,
+        prepared.materials.culls_back,
+    )
+
+
+class Rasterizer:
+    def __init__(self, work: TileWork, tile: Region, grids: list[SampleGrid], first_sample: int) -> None:
+        self._work, self._tile, self._grids, self._first_sample = work, tile, grids, first_sample
+        self._layer: int = -1
+        self._buffers: list[ZBuffer | None] = [None] * len(grids)
+
+    def nearest(self, paths: Paths, layer: int) -> Hits:
+        work, tile = self._work, self._tile
+        if layer > self._layer:
+            drawn = [
+                pipeline.draw(tile, places, before)
+                for (pipeline, places), before in zip(self._grids, self._buffers, strict=True)
+            ]
+            self._layer, self._buffers = layer, list(drawn)
+            self._cells = ZBuffer(
+                *(
+                    (parts[0] if len(parts) == 1 else np.concatenate(parts)).ravel()
+                    for parts in zip(*drawn, strict=True)
+                )
+            )
+        pixels = tile.width * tile.height
+        layout = self._first_sample, pixels, work.film.slots // pixels
+        return _read(paths.rays.direction, paths.state, layout, cells=self._cells, view=work.view)
+
+    def locate(self, rays: RayBatch, hits: Hits) -> Points:
+        geometry, view = self._work.prepared.geometry, self._work.view
+        points = locate(geometry, rays, hits)
+        if not (self._work.prepared.settings.affine and view.perspective):
+            return points
+        position = _affine_position(points, view=view, instances=geometry.tables, meshes=geometry.meshes.tables)
+        return locate(geometry, rays._replace(origin=position), hits._replace(distance=np.zeros_like(hits.distance)))
+
+    def shadow(
+        self, rays: RayBatch, interaction: Interaction, entry: LampEntry | None
+    ) -> tuple[np.ndarray, list[Paths]]:
+        assert entry is not None, "only lamps cast shadows here"
+        maps = self._work.prepared.shadow_maps[entry.use]
+        return unshadowed_share(rays, interaction.surface.points, entry.lamp.has_size, maps=maps), []
+
+
+@fused
+def _read(direction: Array, state: PathState, layout: tuple[int, int, int], *, cells: ZBuffer, view: View) -> Hits:
+    first_sample, pixels, slots_per_pixel = layout
+    cell = (state.sampler_state.sample - first_sample) * pixels + state.slot // slots_per_pixel
+    depth = 1 / cells.nearness[cell] if view.perspective else -cells.nearness[cell]
+    distance = depth / -dot(direction, stack(*view.rotation[2::3])) - state.travelled
+    return Hits(cells.instance[cell], cells.primitive[cell], distance)
+
+
+@fused
+def _affine_position(points: Points, *, view: View, instances: InstanceTables, meshes: MeshTables) -> Array:
+    """The point that has the screen's barycentrics as its own. Those are the true ones times each corner's depth."""
+    matrix, offset = rows(instances.matrix, points.instance), rows(instances.offset, points.instance)
+    total, position = 0, 0
+    for vertex, weight in zip(rows(meshes.triangles, points.primitive), barycentrics(points), strict=True):
+        corner = transform(matrix, rows(meshes.positions, vertex)) + offset
+        share = np.maximum(weight, 0) * np.maximum(view.to_camera(corner)[2], view.near)
+        total, position = total + share, position + corner * share
+    return position / total

@@ -1,1 +1,0 @@
-"""Materials at points: their colours, highlights, and the rays that they send on."""
