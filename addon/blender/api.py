@@ -9,9 +9,9 @@ from ..color.spectrum import checked_spectrum
 from ..errors import TristimError
 from ..library.catalog import scan
 from ..library.schema import require_reflectance
-from .preferences import shared_folder
-from .shading.objects import own_materials, takes_material
-from .shading.write import Shaded, apply_to, store_spectrum
+from .editing.apply import Shaded, apply_to, store_spectrum
+from .editing.material_slots import own_materials, takes_material
+from .properties.preferences import shared_folder
 
 
 def set_spectrum(target: Shaded | bpy.types.Object, wavelengths_nm: ArrayLike, values: ArrayLike) -> None:

@@ -5,22 +5,22 @@ from typing import Any
 import bpy
 
 from . import viewport
-from .deferring import Deferred
+from .common.deferred import Deferred
+from .common.engine_id import ENGINE_ID
 from .export.settings import PASSES, enabled_passes
 
-ENGINE = "TRISTIM"
-final = Deferred(".final", __package__)
+frame_render = Deferred(".final_render.frame_render", __package__)
 
 
 class TristimEngine(bpy.types.RenderEngine):
-    bl_idname = ENGINE
+    bl_idname = ENGINE_ID
     bl_label = "Tristim"
     bl_use_preview = True
     bl_use_eevee_viewport = True
     bl_use_shading_nodes_custom = False
 
     def render(self, depsgraph: Any) -> None:  # type: ignore[override]  # The stubs know only the property.
-        final.render(self, depsgraph)
+        frame_render.render(self, depsgraph)
 
     def view_update(self, context: Any, depsgraph: Any) -> None:
         viewport.session_of(self).update(context, depsgraph)
@@ -37,8 +37,8 @@ class TristimEngine(bpy.types.RenderEngine):
 
 @bpy.app.handlers.persistent
 def _end_animation(scene: bpy.types.Scene | None = None, *_arguments: Any) -> None:
-    if final.is_loaded:
-        final.end_animation(scene)
+    if frame_render.is_loaded:
+        frame_render.end_animation(scene)
 
 
 def register() -> None:

@@ -5,8 +5,8 @@ import sys
 from contextlib import ExitStack
 from importlib import import_module
 
-_PARTS = ("properties", "ui", "shading", "browser", "measuring", "engine", "preferences", "batch", "write_state")
-"""Each has a `register` and an `unregister`. Panels stand in the order of their registration."""
+_PARTS = ("properties", "operators", "ui", "engine", "worker", "common.write_state")
+"""Each has a `register` and an `unregister`."""
 _registered = ExitStack()
 
 

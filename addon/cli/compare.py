@@ -116,7 +116,7 @@ def run(arguments: argparse.Namespace) -> int:
     )
     warnings: list[str] = []
     try:
-        command = import_module("..blender.measuring.command", __package__)
+        command = import_module("..blender.worker.compare", __package__)
         sheet, table = command.compare_file(setup, arguments.frame, warnings.append)
     finally:
         for message in dict.fromkeys(warnings):

@@ -14,4 +14,4 @@ def add_parser(subparsers: Subparsers) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    return import_module("..blender.batch.worker", __package__).serve(arguments.scratch)
+    return import_module("..blender.worker.server", __package__).serve(arguments.scratch)

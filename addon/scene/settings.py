@@ -96,9 +96,9 @@ class Settings:
     raster_view: RasterView = RasterView.SHADED
     affine: bool = False
     """Whether the rasterizer interpolates across the screen, without the correction for perspective."""
-    bounces: int = 8
+    bounces: int = 12
     """Reflections and refractions along one path."""
-    diffuse_bounces: int = 3
+    diffuse_bounces: int = 4
     fog: Fog | None = None
     transparent_film: bool = False
     passes: frozenset[Pass] = frozenset()

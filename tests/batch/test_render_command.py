@@ -9,7 +9,7 @@ import pytest
 import stage
 import tristim
 from commands import TRISTIM, names_in, pixels, read_report, render_command, save, save_shot, started
-from tristim.blender.batch.settings import set_file_format
+from tristim.blender.worker.overrides import set_file_format
 
 
 @pytest.fixture

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 import stage
 from tristim.batch.messages import OptionError, Setup
-from tristim.blender.batch.settings import apply_settings
-from tristim.blender.batch.staging import open_scene
+from tristim.blender.worker.overrides import apply_settings
+from tristim.blender.worker.scene_setup import open_scene
 
 EXPORTERS = {
     ".glb": lambda path: bpy.ops.export_scene.gltf(filepath=path),

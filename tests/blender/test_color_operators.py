@@ -12,7 +12,7 @@ import tristim
 from colour_science import colour, delta_e
 from numpy.testing import assert_allclose
 from swatches import add_swatches, predicted, seen_xyz
-from tristim.blender.measuring.light_panels import data_sheet
+from tristim.blender.ui.colorimetry import data_sheet
 from tristim.cli import main
 from tristim.color.spaces import D65_XYZ, rgb_to_xyz
 

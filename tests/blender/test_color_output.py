@@ -9,7 +9,7 @@ from colour_science import CMFS, GRID, colour, delta_e, from_colour, sampled, us
 from commands import save
 from numpy.testing import assert_allclose
 from swatches import add_swatches, centres, predicted, seen_xyz, spectrum
-from tristim.blender import final
+from tristim.blender.final_render import frame_render
 from tristim.color.files import write_csv
 from tristim.color.spaces import D65_XYZ, rgb_to_xyz
 
@@ -136,7 +136,7 @@ def test_tone_mapping_leaves_an_edge_its_colour(scene):
 @pytest.mark.filterwarnings("ignore:Aligning")
 def test_colour_science_integrates_the_spectral_exr_to_the_picture(scene, tmp_path, monkeypatch, backend):
     openimageio = use_openimageio(monkeypatch)
-    monkeypatch.setattr(final, "_MOST_FILM_PIXELS", 12_000)
+    monkeypatch.setattr(frame_render, "_MOST_FILM_PIXELS", 12_000)
     tristim.apply_preset(stage.add_still_life(), "glass_dense_flint")
     tristim.apply_preset(stage.add_light(), "cie_f11")
     stage.add_camera()

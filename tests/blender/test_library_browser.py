@@ -9,9 +9,10 @@ import numpy as np
 import pytest
 import tristim
 from stage import add_light, add_mesh, configure, node_material
-from tristim.blender.browser.thumbnails import thumbnail
-from tristim.blender.shading.conversion import snapshot
-from tristim.blender.shading.read import read_light_color, spectrum_of
+from tristim.blender.editing.conversion import snapshot
+from tristim.blender.export.colors import spectrum_of
+from tristim.blender.export.emission import read_light_color
+from tristim.blender.operators.thumbnails import thumbnail
 from tristim.errors import TristimError
 from tristim.library.catalog import built_in, scan
 from tristim.library.preset import Preset, parse_preset

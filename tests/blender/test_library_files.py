@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 import tristim
 from stage import add_camera, add_light, add_mesh, node_material, render, set_world
-from tristim.blender.shading.conversion import snapshot
+from tristim.blender.editing.conversion import snapshot
 from tristim.library import user
 from tristim.library.preset import Preset
 

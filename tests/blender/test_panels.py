@@ -7,14 +7,14 @@ import bpy
 import pytest
 import stage
 import tristim
-from tristim.blender import preferences
+from tristim.blender import ui
 from tristim.blender.export.settings import PASSES
-from tristim.blender.measuring import _CLASSES as MEASURING
-from tristim.blender.ui import _CLASSES
-from tristim.blender.ui.quality import QUALITIES, quality_of
+from tristim.blender.operators.quality import QUALITIES, quality_of
+from tristim.blender.properties import preferences
 
-OWN_PANELS = [cls for cls in _CLASSES if issubclass(cls, bpy.types.Panel)]
-OWN_PANELS += [cls for cls in MEASURING if getattr(cls, "bl_context", "") == "view_layer"]
+PROPERTIES_PANELS = [cls for cls in ui.classes if getattr(cls, "bl_space_type", "") == "PROPERTIES"]
+# The preset browser needs a real region.
+OWN_PANELS = [cls for cls in PROPERTIES_PANELS if not cls.__name__.endswith("_library")]
 
 
 def shown():

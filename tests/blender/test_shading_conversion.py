@@ -6,7 +6,7 @@ import pytest
 import tristim
 from node_stage import PLACE, Node, material_of, read, swatch_points
 from stage import add_light, add_mesh, add_top_camera, configure, node_material, render
-from tristim.blender.shading.read import read_phong
+from tristim.blender.export.phong import read_phong
 from tristim.render.nodes import evaluate
 
 POINTS = swatch_points()

@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 import tristim
 from stage import add_light, add_mesh, configure, node_material, set_world
-from tristim.blender.shading.read import read_light_color, read_light_controls, read_phong, read_world_emission
+from tristim.blender.export.emission import read_light_color, read_light_controls, read_world_emission
+from tristim.blender.export.phong import read_phong
 from tristim.errors import TristimError
 from tristim.scene.light import World
 from tristim.scene.material import Color, Highlight, Material, Sides

@@ -13,8 +13,8 @@ from commands import save
 from numpy.testing import assert_allclose
 from PIL import Image
 from swatches import add_swatches, predicted
-from tristim.blender.measuring import comparison_job
-from tristim.blender.measuring.results import latest
+from tristim.blender.export import comparison as comparison_export
+from tristim.blender.operators.results import latest
 from tristim.cli import main
 from tristim.color.spaces import D65_XYZ
 from tristim.measure.bench import Bench
@@ -36,13 +36,13 @@ def xyz(row):
 @pytest.fixture
 def spied(monkeypatch):
     """The comparisons that were made, and the full-sized films that they took."""
-    made, films, compare, expose = [], [], comparison_job.compare, Bench.expose
+    made, films, compare, expose = [], [], comparison_export.compare, Bench.expose
 
     def counted(bench, scene, settings, frame, share=0):
         films.extend([frame] * (share > 0))
         return expose(bench, scene, settings, frame, share)
 
-    monkeypatch.setattr(comparison_job, "compare", lambda *a, **k: made.append(compare(*a, **k)) or made[-1])
+    monkeypatch.setattr(comparison_export, "compare", lambda *a, **k: made.append(compare(*a, **k)) or made[-1])
     monkeypatch.setattr(Bench, "expose", counted)
     return made, films
 

@@ -9,7 +9,7 @@ from colour_science import CMFS, GRID, colour, delta_e, sampled
 from numpy.testing import assert_allclose
 from PIL import Image
 from swatches import add_swatches, predicted, spectrum
-from tristim.blender.measuring.results import latest
+from tristim.blender.operators.results import latest
 from tristim.color.spaces import D65_XYZ
 
 

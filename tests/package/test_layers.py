@@ -1,6 +1,8 @@
 """Imports point one way, and only the Blender side needs Blender."""
 
 import ast
+import importlib.util
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -19,20 +21,43 @@ MAY_IMPORT = {
     "measure": {"color", "scene", "figures", "render"},
     "batch": set(),
 }
+BLENDER_MAY_IMPORT = {
+    "common": set(),
+    "properties": {"common"},
+    "export": {"common", "properties"},
+    "editing": {"common", "properties", "export"},
+    "final_render": {"common", "properties", "export"},
+    "viewport": {"common", "properties", "export"},
+    "engine": {"common", "export", "final_render", "viewport"},
+    "operators": {"common", "properties", "export", "editing", "viewport"},
+    "ui": {"common", "properties", "export", "editing", "operators"},
+    "api": {"properties", "editing"},
+    "demo": {"common", "editing"},
+    "worker": {"common", "properties", "export", "editing", "demo"},
+    "registry": set(),
+}
+"""The same for the packages and modules of `blender`. The registry loads its parts by name."""
 
 
 def imports(path):
-    """The parts of the package that a module imports, and its absolute imports."""
-    parts, absolute, here = set(), set(), path.relative_to(PACKAGE).parts[:-1]
+    """The package's modules that a module imports or defers, as tuples of names, and its absolute imports."""
+    modules, absolute, here = set(), set(), path.relative_to(PACKAGE).parts[:-1]
+
+    def resolve(level, name):
+        return (*here[: len(here) + 1 - level], *name.split("."))
+
     for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
         if isinstance(node, ast.Import):
             absolute |= {alias.name.split(".")[0] for alias in node.names}
         elif isinstance(node, ast.ImportFrom) and not node.level:
             absolute.add(node.module.split(".")[0])
         elif isinstance(node, ast.ImportFrom):
-            names = [node.module] if node.module else [alias.name for alias in node.names]
-            parts |= {(*here[: len(here) + 1 - node.level], *name.split("."))[0] for name in names}
-    return parts, absolute
+            names = [f"{node.module}.{alias.name}" if node.module else alias.name for alias in node.names]
+            modules |= {resolve(node.level, name) for name in names}
+        elif isinstance(node, ast.Call) and getattr(node.func, "id", "") == "Deferred":
+            name = node.args[0].value
+            modules.add(resolve(len(name) - len(name.lstrip(".")), name.lstrip(".")))
+    return modules, absolute
 
 
 @pytest.mark.parametrize("part", MAY_IMPORT)
@@ -40,7 +65,44 @@ def test_imports_point_toward_color_and_scene(part):
     paths = list((PACKAGE / part).rglob("*.py"))
     assert paths
     for path in paths:
-        assert imports(path)[0] <= MAY_IMPORT[part] | BASICS | {part, "__version__"}, path
+        parts = {module[0] for module in imports(path)[0]}
+        assert parts <= MAY_IMPORT[part] | BASICS | {part, "__version__"}, path
+
+
+def blender_modules():
+    """Pairs of a module's path and the name of the package or module of `blender` that it belongs to."""
+    folder = PACKAGE / "blender"
+    paths = set(folder.rglob("*.py")) - {folder / "__init__.py"}
+    return [(path, path.relative_to(folder).parts[0].removesuffix(".py")) for path in sorted(paths)]
+
+
+def test_imports_on_the_blender_side_point_toward_properties_and_export():
+    assert {part for _, part in blender_modules()} == set(BLENDER_MAY_IMPORT)
+    for path, part in blender_modules():
+        parts = {module[1] for module in imports(path)[0] if module[0] == "blender"}
+        assert parts <= BLENDER_MAY_IMPORT[part] | {part}, path
+
+
+@pytest.mark.parametrize(
+    ("base", "part"), [("PropertyGroup", "properties"), ("Operator", "operators"), ("Panel", "ui"), ("Menu", "ui")]
+)
+def test_each_kind_of_blender_class_is_defined_in_one_package(base, part):
+    # The operator of write_state.py is a workaround that nobody runs.
+    modules = [(path, owner) for path, owner in blender_modules() if path.name != "write_state.py"]
+    definition = re.compile(rf"^class .*\bbpy\.types\.{base}\b", re.MULTILINE)
+    assert {owner for path, owner in modules if definition.search(path.read_text(encoding="utf-8"))} == {part}
+
+
+def test_deferred_imports_name_modules_that_exist():
+    for path, _ in blender_modules():
+        for name in re.findall(r'Deferred\("([\w.]+)"', path.read_text(encoding="utf-8")):
+            package = ".".join(("tristim", *path.relative_to(PACKAGE).parts[:-1]))
+            assert importlib.util.find_spec(name, package), (path, name)
+
+
+def test_the_engine_id_is_written_once():
+    paths = [path for path in PACKAGE.rglob("*.py") if '"TRISTIM"' in path.read_text(encoding="utf-8")]
+    assert [path.name for path in paths] == ["engine_id.py"]
 
 
 def test_imports_are_relative_and_bpy_and_numba_stay_in_their_folders():

@@ -23,7 +23,7 @@ from stage import (
     render,
     set_world,
 )
-from tristim.blender import final
+from tristim.blender.final_render import frame_render
 from tristim.render.compute import memory
 from tristim.render.integrator.scheduler import TileScheduler
 from tristim.render.prepared_scene import PreparedScene
@@ -215,7 +215,7 @@ def wait_until(condition):
 
 @pytest.mark.parametrize(
     ("owner", "phase"),
-    [(final.Exporter, "_looks"), (PreparedScene, "__init__"), (TileScheduler, "_expose_tile")],
+    [(frame_render.Exporter, "_looks"), (PreparedScene, "__init__"), (TileScheduler, "_expose_tile")],
     ids=str,
 )
 def test_cancelling_in_any_phase_ends_the_render_and_its_threads(any_way, monkeypatch, owner, phase):
@@ -230,10 +230,10 @@ def test_cancelling_in_any_phase_ends_the_render_and_its_threads(any_way, monkey
 
     def keep_going(_frame):
         if reached.is_set():
-            raise final.Cancelled
+            raise frame_render.Cancelled
 
     monkeypatch.setattr(owner, phase, noted)
-    monkeypatch.setattr(final._FrameRender, "_keep_going", keep_going)
+    monkeypatch.setattr(frame_render._FrameRender, "_keep_going", keep_going)
     configure(any_way.tristim, samples=1 << 20)
     any_way.render.engine = "TRISTIM"
     bpy.ops.render.render()
@@ -249,13 +249,13 @@ def test_cancelling_reaches_into_a_tile_that_would_take_hours(any_way, monkeypat
 
     def keep_going(_frame):
         if started and time.monotonic() > started[0] + 0.3:
-            raise final.Cancelled
+            raise frame_render.Cancelled
 
     original = TileScheduler._expose_tile
     monkeypatch.setattr(
         TileScheduler, "_expose_tile", lambda *arguments: started.append(time.monotonic()) or original(*arguments)
     )
-    monkeypatch.setattr(final._FrameRender, "_keep_going", keep_going)
+    monkeypatch.setattr(frame_render._FrameRender, "_keep_going", keep_going)
     bpy.ops.render.render()
     assert wait_until(lambda: not our_threads())
 

@@ -150,7 +150,7 @@ def outside_kernels(name: str) -> dict:
 
 def interactive() -> dict:
     """What works on a scene that is exported already."""
-    from tristim.blender.shots import take_shot
+    from tristim.blender.export.shot import take_shot
     from tristim.blender.viewport.live import LiveRender
     from tristim.library.catalog import built_in
     from tristim.library.spectra import preset_light

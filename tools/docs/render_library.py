@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import tristim
 from PIL import Image
-from tristim.blender.browser.thumbnails import thumbnail
+from tristim.blender.operators.thumbnails import thumbnail
 from tristim.figures.contact_sheet import contact_sheet
 from tristim.figures.pictures import with_alpha
 from tristim.library.catalog import built_in

@@ -6,10 +6,10 @@ import bpy
 import numpy as np
 import tristim
 from PIL import Image
-from tristim.blender.building import add_object, empty_scene, set_world
+from tristim.blender.common.scene_building import add_object, empty_scene, set_world
 from tristim.blender.demo.shapes import box, vessel
-from tristim.blender.measuring.choosing import material_reflectance
-from tristim.blender.measuring.results import latest
+from tristim.blender.operators.lookup import material_reflectance
+from tristim.blender.operators.results import latest
 from tristim.figures.spectrum_plot import spectrum_plot
 from tristim.measure.probe_card import probe_card
 

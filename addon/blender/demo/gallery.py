@@ -6,9 +6,9 @@ from typing import Any
 import bpy
 
 from ...library.catalog import built_in
-from ..batch.output import ENGINE
-from ..building import add_object, empty_scene, node_tree
-from ..shading.write import apply_to
+from ..common.engine_id import ENGINE_ID
+from ..common.scene_building import add_object, empty_scene, node_tree
+from ..editing.apply import apply_to
 from . import shapes
 
 _BOOTHS = {
@@ -30,7 +30,7 @@ _BOWL = ((0, 0), (0.22, 0), (0.22, 0.07), (0.52, 0.16), (0.64, 0.48), (0.6, 0.49
 def build() -> bpy.types.Scene:
     """Replaces the open file."""
     scene = empty_scene()
-    scene.render.engine = ENGINE
+    scene.render.engine = ENGINE_ID
     scene.render.resolution_x, scene.render.resolution_y = 1280, 720
     scene.tristim.samples, scene.tristim.bounces = 16, 6
     scene.render.image_settings.color_mode = "RGB"

@@ -16,12 +16,13 @@ from ...scene.light import Light, World
 from ...scene.material import Material
 from ...scene.mesh import Mesh
 from ...scene.rays import Rays
-from ..shading.read import read_phong, read_world_emission
 from .attributes import read_object_attributes
+from .emission import read_world_emission
 from .hair import read_hair_curves, read_particle_hair
 from .lights import read_light
 from .materials import MaterialReader, default_material
 from .meshes import read_exact_sphere, read_mesh, read_point_cloud
+from .phong import read_phong
 from .reuse import MeshCache, kept
 
 _VISIBILITY = {

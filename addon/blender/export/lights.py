@@ -11,7 +11,8 @@ from ...errors import Warn
 from ...scene.light import Light, LightShape
 from ...scene.material import Color
 from ...scene.rays import Rays
-from ..shading.read import read_light_color, read_light_controls, spectrum_of
+from .colors import spectrum_of
+from .emission import read_light_color, read_light_controls
 from .nodes.surface import Surface, to_emission
 
 

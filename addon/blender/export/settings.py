@@ -9,7 +9,7 @@ from ...color.spaces import BLENDER_WORKING_SPACES
 from ...errors import Warn
 from ...scene.material import Color
 from ...scene.settings import Ambient, Fog, FogFalloff, Method, Mist, Pass, Pattern, RasterView, Settings
-from ..shading.storage import warn_if_newer
+from ..properties.base import warn_if_newer
 from .viewing import read_observer
 
 _MIST_EXPONENTS = {"QUADRATIC": 2.0, "LINEAR": 1.0, "INVERSE_QUADRATIC": 0.5}

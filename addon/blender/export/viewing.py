@@ -16,7 +16,7 @@ from ...errors import TristimError, Warn
 from ...measure.colors import emitted
 from ...scene.light import World
 from ...scene.material import Color
-from ..shading.read import background_node, read_light_color, read_world_emission
+from .emission import background_node, read_light_color, read_world_emission
 
 _PLAIN_VIEWS = ("Standard", "Raw")
 

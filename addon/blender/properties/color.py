@@ -6,7 +6,7 @@ from typing import Any
 import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, PointerProperty, StringProperty
 
-from ..shading.storage import setting
+from .base import setting
 
 STANDARD_OBSERVERS = (
     ("CIE_1931_2", "CIE 1931 2°", "The standard observer, which defines sRGB and the other RGB spaces", 0),
@@ -166,3 +166,11 @@ class ColorSettings:
     probe_size: setting(
         IntProperty, "Size", "The side of the square that the probe averages", subtype="PIXEL", default=1, min=1, max=64
     )
+
+
+OWN_LIGHTS, OWN_LIGHTS_LABEL = "scene", "Scene's Lights"
+
+
+def listed_lights(settings: Any) -> list[str]:
+    """The ids of the presets that a scene compares."""
+    return list(dict.fromkeys(filter(None, map(str.strip, settings.compare_lights.split(",")))))

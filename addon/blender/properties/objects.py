@@ -5,7 +5,7 @@ import math
 import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty
 
-from ..shading.storage import Versioned, setting
+from .base import Versioned, setting
 from .scene import SHADINGS
 
 
@@ -42,3 +42,6 @@ class TristimCameraSettings(Versioned, bpy.types.PropertyGroup):
         min=-math.tau,
         max=math.tau,
     )
+
+
+classes = (TristimObjectSettings, TristimCameraSettings)

@@ -5,7 +5,8 @@ from typing import Any
 import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, FloatVectorProperty, IntProperty
 
-from ..shading.storage import FORMAT_VERSION, Versioned, setting
+from ...scene.settings import Settings
+from .base import FORMAT_VERSION, Versioned, setting
 from .color import ColorSettings
 
 SHADINGS = (
@@ -168,12 +169,17 @@ class TristimSceneSettings(Versioned, ColorSettings, bpy.types.PropertyGroup):
         IntProperty,
         "Mirror and Glass",
         "The most reflections and refractions along one path",
-        default=12,
+        default=Settings.bounces,
         min=0,
         max=128,
     )
     diffuse_bounces: setting(
-        IntProperty, "Diffuse", "The most bounces between diffuse surfaces along one path", default=4, min=0, max=128
+        IntProperty,
+        "Diffuse",
+        "The most bounces between diffuse surfaces along one path",
+        default=Settings.diffuse_bounces,
+        min=0,
+        max=128,
     )
 
     use_fog: setting(BoolProperty, "Fog", "Fade surfaces to a color with their distance")
@@ -231,3 +237,6 @@ class TristimViewLayerSettings(bpy.types.PropertyGroup):
     use_pass_specular: _pass("Specular", "Highlights, and what mirrors show")
     use_pass_transmission: _pass("Transmission", "What is seen through glass")
     use_pass_xyz: _pass("XYZ", "The observer's X, Y and Z, before white balance and tone mapping")
+
+
+classes = (TristimSceneSettings, TristimViewLayerSettings)

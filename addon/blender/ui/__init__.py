@@ -1,19 +1,23 @@
-"""The Properties editor: which of Blender's panels show, and ours for rendering, layers, objects and shaders."""
+"""All panels and menus: one module for each Properties tab or editor, and what they share."""
 
 import bpy
 
-from . import builtin, objects, quality, render, shaders, view_layer
+from . import builtin, camera, library, light, material, menus, objects, output, render, sidebar, view_layer, world
 
-_CLASSES = [cls for module in (quality, render, view_layer, objects, shaders) for cls in module.classes]
+_MODULES = (library, render, output, view_layer, world, objects, camera, light, material, sidebar)
+classes = [cls for module in _MODULES for cls in module.classes]
+"""Within a tab, Blender shows panels in this order."""
 
 
 def register() -> None:
     builtin.show_panels()
-    for cls in _CLASSES:
+    for cls in classes:
         bpy.utils.register_class(cls)
+    menus.register()
 
 
 def unregister() -> None:
-    for cls in reversed(_CLASSES):
+    menus.unregister()
+    for cls in reversed(classes):
         bpy.utils.unregister_class(cls)
     builtin.hide_panels()

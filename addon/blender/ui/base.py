@@ -1,8 +1,47 @@
-"""What our panels share."""
+"""The base classes of our panels."""
 
 from typing import Any
 
-from ..browser.widgets import TristimPanel
+from ..common.engine_id import ENGINE_ID
+
+
+class TristimPanel:
+    bl_space_type: Any = "PROPERTIES"
+    bl_region_type: Any = "WINDOW"
+    COMPAT_ENGINES = {ENGINE_ID}
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return context.engine in cls.COMPAT_ENGINES and cls.applies(context)
+
+    def draw(self, context: Any) -> None:
+        self.layout.use_property_split = True
+        self.draw_settings(self.layout, context)
+
+
+class MaterialPanel(TristimPanel):
+    bl_context = "material"
+
+    @classmethod
+    def applies(cls, context: Any) -> bool:
+        return context.material is not None and not context.material.is_grease_pencil
+
+
+class LightPanel(TristimPanel):
+    bl_context = "data"
+
+    @classmethod
+    def applies(cls, context: Any) -> bool:
+        return context.light is not None
+
+
+class WorldPanel(TristimPanel):
+    bl_context = "world"
+
+    @classmethod
+    def applies(cls, context: Any) -> bool:
+        return context.world is not None
+
 
 CLOSED: Any = {"DEFAULT_CLOSED"}
 
@@ -17,16 +56,3 @@ class RenderPanel(TristimPanel):
 
 def is_traced(context: Any) -> bool:
     return context.scene.tristim.method == "RAYTRACE"
-
-
-def draw_all(layout: Any, owner: Any, *names: str, **labelled: str) -> None:
-    """Skips what this version of Blender lacks."""
-    for name in (*names, *labelled):
-        if name in owner.bl_rna.properties:
-            layout.prop(owner, name, **({"text": labelled[name]} if name in labelled else {}))
-
-
-def dimmed_unless(layout: Any, is_active: bool) -> Any:
-    column = layout.column()
-    column.active = is_active
-    return column

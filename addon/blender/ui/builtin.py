@@ -2,7 +2,7 @@
 
 import bpy
 
-from ..engine import ENGINE
+from ..common.engine_id import ENGINE_ID
 
 _ANY_ENGINE = "BLENDER_RENDER"
 _WITHOUT_EFFECT = ("lightprobe", "EEVEE_MATERIAL_PT_viewport_settings", "OBJECT_PT_shading", "DATA_PT_volume_render")
@@ -37,9 +37,9 @@ def show_panels() -> None:
     _shown.extend(filter(_applies, _panels()))
     for panel in _shown:
         # A set of its own, because panels inherit theirs.
-        panel.COMPAT_ENGINES = panel.COMPAT_ENGINES | {ENGINE}
+        panel.COMPAT_ENGINES = panel.COMPAT_ENGINES | {ENGINE_ID}
 
 
 def hide_panels() -> None:
     while _shown:
-        _shown.pop().COMPAT_ENGINES.discard(ENGINE)
+        _shown.pop().COMPAT_ENGINES.discard(ENGINE_ID)

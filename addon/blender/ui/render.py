@@ -1,12 +1,19 @@
-"""The render tab."""
+"""The Render tab."""
 
+from functools import partial
 from typing import Any
 
 import bpy
 
-from ..browser.widgets import draw_note
-from .base import CLOSED, RenderPanel, dimmed_unless, draw_all, is_traced
-from .quality import draw_qualities
+from ...errors import TristimError
+from ...figures.spectrum_plot import spectrum_plot
+from ..common.icons import figure_icon
+from ..export.viewing import decoded_curves, second_tone_curves, second_white_balance
+from ..operators.quality import QUALITY_ITEMS, TRISTIM_OT_set_quality, quality_of
+from ..properties.color import OWN_LIGHTS, OWN_LIGHTS_LABEL, listed_lights
+from ..properties.library import catalog
+from .base import CLOSED, RenderPanel, is_traced
+from .widgets import dimmed_unless, draw_alert, draw_all, draw_note
 
 
 class TRISTIM_PT_method(RenderPanel, bpy.types.Panel):
@@ -155,6 +162,92 @@ class TRISTIM_PT_compositor(RenderPanel, bpy.types.Panel):
         draw_all(layout, context.scene.render, compositor_device="Device", compositor_precision="Precision")
 
 
+class TRISTIM_PT_compare(RenderPanel, bpy.types.Panel):
+    bl_label = "Compare"
+
+    def draw_settings(self, layout: Any, context: Any) -> None:
+        settings = context.scene.tristim
+        layout.use_property_decorate = False
+        column = layout.column(align=True)
+        for number, name in enumerate(listed_lights(settings)):
+            row = column.box().row()
+            row.scale_y = 0.7
+            try:
+                label = OWN_LIGHTS_LABEL if name == OWN_LIGHTS else catalog().find(name).name
+                row.label(text=label + ("" if number else "  (reference)"), icon="LIGHT")
+            except TristimError:
+                draw_alert(row, f"No preset '{name}'")
+            row.operator("tristim.remove_compared_light", text="", icon="X", emboss=False).light = name
+        column.operator("tristim.add_compared_light", icon="ADD")
+        layout.prop(settings, "compare_adapt")
+        row = layout.row(align=True)
+        row.scale_y = 1.4
+        row.operator("tristim.compare", text="Compare", icon="RENDER_STILL")
+        row.operator("tristim.save_comparison", text="", icon="EXPORT")
+
+
+class TRISTIM_PT_compare_options(RenderPanel, bpy.types.Panel):
+    bl_label = "Options"
+    bl_parent_id = "TRISTIM_PT_compare"
+    bl_options = CLOSED
+
+    def draw_settings(self, layout: Any, context: Any) -> None:
+        layout.use_property_decorate = False
+        for name in ("compare_size", "compare_sources", "compare_models", "compare_observers"):
+            layout.column().prop(context.scene.tristim, name)
+
+
+class TRISTIM_PT_viewing(RenderPanel, bpy.types.Panel):
+    bl_label = "Observer and Viewing"
+    bl_options = CLOSED
+
+    def draw_settings(self, layout: Any, context: Any) -> None:
+        scene, settings = context.scene, context.scene.tristim
+        layout.prop(settings, "observer")
+        if settings.observer == "CUSTOM":
+            self._draw_curves(layout, settings)
+        layout.separator()
+        layout.prop(settings, "white_balance")
+        if settings.white_balance == "LIGHT":
+            layout.prop(settings, "white_balance_light")
+        if second_white_balance(scene):
+            draw_alert(layout, "Color Management balances white again")
+        layout.prop(settings, "color_vision")
+        if settings.color_vision != "NORMAL":
+            layout.prop(settings, "color_vision_severity")
+        layout.prop(settings, "gamut_overlay")
+        layout.separator()
+        layout.prop(settings, "tone_mapping")
+        if settings.tone_mapping != "NONE":
+            layout.prop(settings, "tone_exposure")
+        if settings.tone_mapping == "SIGMOID":
+            layout.prop(settings, "tone_contrast")
+        if names := second_tone_curves(scene):
+            draw_alert(layout, f"{' and '.join(names)} maps tones again")
+            layout.operator("tristim.use_standard_view")
+
+    def _draw_curves(self, layout: Any, settings: Any) -> None:
+        layout.prop(settings, "observer_kind")
+        try:
+            curves = decoded_curves(settings.observer_name, settings.observer_curves)
+        except TristimError:
+            layout.operator("tristim.import_observer", text="Import Three Curves...", icon="FILEBROWSER")
+            return
+        row = layout.row(align=True)
+        row.use_property_decorate = False
+        row.prop(settings, "observer_name")
+        row.operator("tristim.import_observer", text="", icon="FILEBROWSER")
+        # In the order that gives each curve a line of about its own colour.
+        plot = partial(spectrum_plot, [curves[0], curves[2], curves[1]], 192, 192)
+        layout.template_icon(figure_icon(curves[0], plot), scale=7)
+
+
+def draw_qualities(layout: Any, scene: bpy.types.Scene) -> None:
+    row, current = layout.row(align=True), quality_of(scene)
+    for name, label, *_ in QUALITY_ITEMS:
+        row.operator(TRISTIM_OT_set_quality.bl_idname, text=label, depress=name == current).quality = name
+
+
 classes = (
     TRISTIM_PT_method,
     TRISTIM_PT_sampling,
@@ -169,4 +262,7 @@ classes = (
     TRISTIM_PT_film,
     TRISTIM_PT_performance,
     TRISTIM_PT_compositor,
+    TRISTIM_PT_compare,
+    TRISTIM_PT_compare_options,
+    TRISTIM_PT_viewing,
 )

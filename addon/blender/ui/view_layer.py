@@ -1,4 +1,4 @@
-"""The view layer tab."""
+"""The View Layer tab."""
 
 from typing import Any
 
@@ -6,7 +6,8 @@ import bpy
 
 from ...scene.settings import Pass
 from ..export.settings import PASSES
-from .base import CLOSED, RenderPanel, draw_all
+from .base import CLOSED, RenderPanel
+from .widgets import draw_all
 
 _DATA_PASSES = (Pass.DEPTH, Pass.MIST, Pass.POSITION, Pass.NORMAL, Pass.UV, Pass.ALBEDO)
 _INDEX_PASSES = (Pass.OBJECT_INDEX, Pass.MATERIAL_INDEX)
@@ -68,10 +69,21 @@ class TRISTIM_PT_layer_override(_LayerPanel, bpy.types.Panel):
         draw_all(layout, context.view_layer, "material_override", "world_override", "samples")
 
 
+class TRISTIM_PT_passes_color(RenderPanel, bpy.types.Panel):
+    bl_label = "Colorimetry"
+    bl_context = "view_layer"
+    bl_parent_id = "TRISTIM_PT_passes"
+
+    def draw_settings(self, layout: Any, context: Any) -> None:
+        layout.use_property_decorate = False
+        layout.column(heading="Include").prop(context.view_layer.tristim, "use_pass_xyz")
+
+
 classes = (
     TRISTIM_PT_passes,
     TRISTIM_PT_passes_data,
     TRISTIM_PT_passes_light,
     TRISTIM_PT_layer_filter,
     TRISTIM_PT_layer_override,
+    TRISTIM_PT_passes_color,
 )

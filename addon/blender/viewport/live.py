@@ -18,6 +18,7 @@ from ...render.renderer import Job, Renderer
 from ...scene.camera import Frame, Region
 from ...scene.description import Scene
 from ...scene.settings import Settings
+from ..export.shot import Shot
 
 _COARSE_SECONDS = 0.04
 _FEWEST_COARSE_PIXELS = 8_000
@@ -26,14 +27,8 @@ _FIRST_COARSE_PIXELS = 24_000
 _SHOW_SECONDS = 0.2
 
 
-class Request(NamedTuple):
-    scene: Scene
-    settings: Settings
-    frame: Frame
-
-
 class Picture(NamedTuple):
-    request: Request
+    request: Shot
     frame: Frame
     """The request's, or one with fewer pixels that covers the same view."""
     pixels: np.ndarray
@@ -62,7 +57,7 @@ class LiveRender:
 
     def __init__(self, wanted_backend: str, threads: int) -> None:
         self.renderer = Renderer(wanted_backend, threads)
-        self.request: Request | None = None
+        self.request: Shot | None = None
         self.picture: Picture | None = None
         """The newest, which may still be of an earlier request."""
         self.error: Exception | None = None
@@ -78,7 +73,7 @@ class LiveRender:
 
     def show(self, scene: Scene, settings: Settings, frame: Frame) -> None:
         with self._changed:
-            self.request, self.error = Request(scene, settings, frame), None
+            self.request, self.error = Shot(scene, settings, frame), None
             # A coarse picture is left to finish, or a steady stream of changes would show nothing.
             if self._job and self._is_refining:
                 self._job.cancel()
@@ -119,7 +114,7 @@ class LiveRender:
         """As `wait_for_picture`, for the one with all samples."""
         return None if self._task is None or wait([self._task], seconds).not_done else self.wait_for_picture(0)
 
-    def _serve(self, request: Request) -> None:
+    def _serve(self, request: Shot) -> None:
         try:
             with suppress(Cancelled):
                 self._render(request)
@@ -129,7 +124,7 @@ class LiveRender:
                     self.picture, self._unviewed, self.error = None, None, error
                     self._changed.notify_all()
 
-    def _render(self, request: Request) -> None:
+    def _render(self, request: Shot) -> None:
         region, started = request.frame.region, time.monotonic()
         pixels = region.width * region.height
         pixel_size = max(math.sqrt(pixels / self._coarse_pixels), 1)
@@ -141,7 +136,7 @@ class LiveRender:
             self._render_coarse(request, pixel_size / 3, is_refining=True)
         self._refine(request)
 
-    def _render_coarse(self, request: Request, pixel_size: float, is_refining: bool) -> None:
+    def _render_coarse(self, request: Shot, pixel_size: float, is_refining: bool) -> None:
         film = Film(coarsened(request.frame, pixel_size), request.settings)
         job = self._start(request, film, [range(1)], is_refining)
         job.wait()
@@ -149,7 +144,7 @@ class LiveRender:
             raise Cancelled
         self._publish(Picture(request, film.frame, film.picture(), 0))
 
-    def _refine(self, request: Request) -> None:
+    def _refine(self, request: Shot) -> None:
         self._require_latest(request)
         film, region = Film(request.frame, request.settings), request.frame.region
         job = self._start(request, film, _growing_steps(request.settings.samples), is_refining=True)
@@ -168,11 +163,11 @@ class LiveRender:
             assert pixels is not None
             self._publish(Picture(request, film.frame, pixels, samples))
 
-    def _require_latest(self, request: Request) -> None:
+    def _require_latest(self, request: Shot) -> None:
         if request is not self.request:
             raise Cancelled
 
-    def _start(self, request: Request, film: Film, steps: list[range], is_refining: bool) -> Job:
+    def _start(self, request: Shot, film: Film, steps: list[range], is_refining: bool) -> Job:
         with self._changed:
             self._require_latest(request)
             self._job = self.renderer.start(request.scene, request.settings, film, steps)

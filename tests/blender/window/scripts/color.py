@@ -1,15 +1,17 @@
 """Follows the metamerism tutorial with the pointer and keys, and draws every panel on colour."""
 
+import re
 import time
 
 import bpy
 
 DRAWN = set()
+_COLOR_PANELS = "_PT_(probe|compare|viewing|spectral_output|passes_color|material_matching|.*_colorimetry)"
 
 
 def _watch_panels(ui):
     """Opens our panels, and notes which have been drawn."""
-    panels = [cls for cls in ui.module("blender.measuring")._CLASSES if issubclass(cls, bpy.types.Panel)]
+    panels = [cls for cls in ui.module("blender.ui").classes if re.search(_COLOR_PANELS, cls.__name__)]
     for panel in reversed(panels):
         bpy.utils.unregister_class(panel)
     for panel in panels:
@@ -96,7 +98,7 @@ def _show_tabs(ui):
 
 
 def _tutorial(ui):
-    panels, latest = _watch_panels(ui), ui.module("blender.measuring.results").latest
+    panels, latest = _watch_panels(ui), ui.module("blender.operators.results").latest
     bpy.context.window_manager.keyconfigs.active.keymaps["Window"].keymap_items.new("tristim.probe", "F6", "PRESS")
     scene, (jar, lid) = bpy.context.scene, _build(ui)
     yield from _confirm(ui, bpy.ops.tristim.make_metamer, "make_metamer")
@@ -165,7 +167,7 @@ def _tutorial(ui):
     editor.spaces.active.image = bpy.data.images["Render Result"]
     yield ui.move(editor)
     yield ui.key("F12")
-    yield ui.until(lambda: ui.module("blender.shots").state.rendered)
+    yield ui.until(lambda: ui.module("blender.export.shot").state.rendered)
     yield ui.until(lambda: not bpy.app.is_job_running("RENDER"))
     yield from _open_sidebar(ui, "IMAGE_EDITOR")
     region = ui.region("IMAGE_EDITOR")
@@ -187,7 +189,7 @@ def _tutorial(ui):
 
 def _is_settled(ui):
     jobs = map(bpy.app.is_job_running, ("RENDER", "RENDER_PREVIEW"))
-    return not (any(jobs) or ui.module("blender.write_state").rendered.is_set())
+    return not (any(jobs) or ui.module("blender.common.write_state").rendered.is_set())
 
 
 def steps(ui):
@@ -203,7 +205,7 @@ def steps(ui):
 
 def render_during_a_draw(ui):
     """Returns whether a timer may change data afterwards."""
-    rendered, scene = ui.module("blender.write_state").rendered, bpy.context.scene
+    rendered, scene = ui.module("blender.common.write_state").rendered, bpy.context.scene
     _build(ui)
     yield 0.5
     yield ui.until(lambda: _is_settled(ui))

@@ -38,7 +38,7 @@ def turns_until(ui, condition, timeout=180):
 
 
 def show_preferences(ui):
-    search = ui.module("blender.preferences").backend_search
+    search = ui.module("blender.properties.preferences").backend_search
     assert not search.cache_info().currsize
     ui.area().type = "PREFERENCES"
     bpy.context.preferences.active_section = "ADDONS"
@@ -55,9 +55,9 @@ def show_preferences(ui):
 
 
 def render_and_cancel(ui):
-    final, scene, statuses = ui.module("blender.final"), bpy.context.scene, Listener.statuses
-    render = final.render
-    final.render = lambda engine, depsgraph: render(Listener(engine), depsgraph)
+    frame_render, scene, statuses = ui.module("blender.final_render.frame_render"), bpy.context.scene, Listener.statuses
+    render = frame_render.render
+    frame_render.render = lambda engine, depsgraph: render(Listener(engine), depsgraph)
     scene.tristim.samples, scene.render.resolution_percentage = 1 << 20, 25
     yield ui.move(ui.region())
     yield ui.key("F12")
@@ -75,7 +75,7 @@ def render_and_cancel(ui):
         yield ui.key("Escape")
         yield ui.until(lambda: not is_rendering())
         delays.append(time.monotonic() - pressed)
-    final.render = render
+    frame_render.render = render
     return found | {"cancel delays": delays}
 
 

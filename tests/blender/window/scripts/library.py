@@ -84,7 +84,7 @@ def _redrawn(ui, drawn, *areas):
 
 def every_state(ui):
     material, light, world = areas = yield from _editors(ui, 1 / 3, 1 / 2)
-    panels = [cls for cls in ui.module("blender.browser")._CLASSES if issubclass(cls, bpy.types.Panel)]
+    panels = [cls for tab in ("material", "light", "world") for cls in ui.module(f"blender.ui.{tab}").classes]
     drawn = _only(panels)
     tristim, lamp, surface = ui.module(), bpy.data.lights["Light"], bpy.data.materials["Material"]
     material.spaces[0].context, world.spaces[0].context = "MATERIAL", "WORLD"

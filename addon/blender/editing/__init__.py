@@ -1,0 +1,1 @@
+"""Changes materials, lights and worlds: applies presets and spectra, and converts node trees to Phong settings."""

@@ -1,0 +1,77 @@
+"""A comparison as `scene.tristim` sets it up. It is read in Blender's thread, and may run in any other."""
+
+from dataclasses import replace
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...color.model import KINDS, ColorModel
+from ...errors import TristimError, Warn
+from ...library.spectra import preset_light
+from ...measure.bench import Bench
+from ...measure.comparison import Variant, compare
+from ...measure.sheet import comparison_sheet
+from ...measure.table import Table, tabulate
+from ..properties.color import OBSERVERS, OWN_LIGHTS, OWN_LIGHTS_LABEL, listed_lights
+from ..properties.library import catalog
+from .shot import take_shot
+from .viewing import read_observer, read_viewing
+
+_MOST_VARIANTS = 24
+
+
+class Outcome(NamedTuple):
+    sheet: np.ndarray
+    table: Table
+
+
+def read_variants(settings: Any, model: ColorModel) -> list[Variant]:
+    """Every light with every colour model and every observer. A label names only what varies."""
+    lights = [
+        None if name == OWN_LIGHTS else preset_light(catalog().find(name))
+        for name in listed_lights(settings) or [OWN_LIGHTS]
+    ]
+    kinds = [kind for kind in KINDS if kind in settings.compare_models] or [model.kind]
+    observers = [read_observer(settings, item[0]) for item in OBSERVERS if item[0] in settings.compare_observers]
+    combinations = list(product(lights, kinds, observers or [model.observer]))
+    if len(combinations) > _MOST_VARIANTS:
+        raise TristimError(
+            f"That would be {len(combinations)} pictures. Choose fewer lights, models or observers: "
+            f"a sheet holds {_MOST_VARIANTS}."
+        )
+    kind_names = settings.bl_rna.properties["color_model"].enum_items
+    variants = []
+    for light, kind, observer in combinations:
+        parts = [light.name if light else OWN_LIGHTS_LABEL]
+        parts += [kind_names[kind].name] * bool(settings.compare_models) + [observer.name] * bool(observers)
+        label = ", ".join(parts[1:] + parts[:1] if len(lights) == 1 else parts)
+        variants.append(Variant(label, replace(model, kind=kind, observer=observer), light))
+    return variants
+
+
+class ComparisonJob:
+    def __init__(self, scene: Any, layer: str, title: str, warn: Warn) -> None:
+        own = scene.tristim
+        self._shot = take_shot(scene, layer, warn, own.compare_size)
+        model = self._shot.settings.color_model
+        self._variants = read_variants(own, model)
+        # The sheet is sRGB whatever the view transform, and has its own white adaptation.
+        self._viewing = replace(read_viewing(scene, model, lambda _: None), balance=None)
+        self._options = {
+            "sources": set(own.compare_sources),
+            "adapt": own.compare_adapt,
+            "exposure": scene.view_settings.exposure,
+            "warn": warn,
+        }
+        self._title, self.bench = title, Bench(own.backend, scene.render.threads)
+
+    def run(self) -> Outcome:
+        try:
+            comparison = compare(self.bench, *self._shot, self._variants, **self._options)
+        finally:
+            self.bench.close()
+        if self.bench.renderer.notice:
+            self._options["warn"](self.bench.renderer.notice)
+        table = tabulate(comparison)
+        return Outcome(comparison_sheet(comparison, table, self._title, self._viewing), table)

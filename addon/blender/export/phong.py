@@ -1,0 +1,92 @@
+"""Reads `material.tristim`, and combines it with what the node tree gives."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import bpy
+
+from ...errors import Warn
+from ...scene.material import Color, Highlight, HighlightForm, Material, Sides
+from ..common.deferred import Deferred
+from ..properties.base import warn_if_newer
+from .colors import rgb_of, scaled, spectrum_or_warning
+
+driven = Deferred(".phong_graph", __package__)
+SURFACE_TERMS = ("diffuse", "specular", "emission", "mirror", "transmission")
+"""The colours that alpha scales and that nodes can drive."""
+NUMBERS = ("shininess", "fresnel", "roughness", "ior")
+"""Each has a switch `<name>_from_nodes`."""
+CHOICES = {"highlight": Highlight, "highlight_form": HighlightForm, "sides": Sides}
+
+ReadNodes = Callable[[bpy.types.Material], Material]
+
+
+def _own_color(term: Any, warn: Warn) -> Color:
+    spectrum = spectrum_or_warning(term, warn)
+    return Color(spectrum=spectrum) if spectrum else Color(rgb_of(term.color))
+
+
+def _tints_emission(settings: Any) -> bool:
+    return settings.emission.use_tint and settings.emission.source not in ("COLOR", "NODES")
+
+
+def _fields_from_nodes(settings: Any) -> set[str]:
+    fields = {name for name in (*SURFACE_TERMS, "absorption") if getattr(settings, name).source == "NODES"}
+    fields |= {name for name in (*NUMBERS, "normal") if getattr(settings, f"{name}_from_nodes")}
+    fields |= {"emission"} if _tints_emission(settings) else set()
+    return fields | ({"transparency", "holdout"} if settings.alpha_from_nodes else set())
+
+
+def opacity(material: Material) -> float:
+    """The share of a material that is surface."""
+    return max(0.0, 1.0 - max(material.transparency.rgb) - material.holdout)
+
+
+def _read_front(settings: Any, nodes: Material, warn: Warn) -> Material:
+    kept = _fields_from_nodes(settings)
+    # An opacity that varies is left to the graph.
+    node_alpha = 1.0 if driven.is_alpha_driven(nodes) else opacity(nodes)
+    alpha = node_alpha if settings.alpha_from_nodes else settings.alpha
+    names = SURFACE_TERMS if settings.ambient.source == "DIFFUSE" else (*SURFACE_TERMS, "ambient")
+    terms = {name: getattr(settings, name) for name in names}
+    factors = {name: term.coefficient * alpha / (node_alpha or 1.0) for name, term in terms.items() if name in kept}
+    own = {
+        name: scaled(_own_color(term, warn), term.coefficient * alpha)
+        for name, term in terms.items()
+        if name not in kept
+    }
+    fields: dict[str, Any] = own | {name: scaled(getattr(nodes, name), factor) for name, factor in factors.items()}
+    if _tints_emission(settings):
+        fields["emission"] = replace(fields["emission"], spectrum=spectrum_or_warning(settings.emission, warn))
+    fields |= {name: getattr(settings, name) for name in NUMBERS if name not in kept}
+    fields |= {name: kind[choice] for name, kind in CHOICES.items() if (choice := getattr(settings, name)) != "NODES"}
+    if "absorption" not in kept:
+        fields["absorption"] = _own_color(settings.absorption, warn)
+        fields["absorption_distance"] = settings.absorption.distance
+    if not settings.alpha_from_nodes:
+        fields |= {"transparency": scaled(_own_color(settings.transparency, warn), 1.0 - alpha), "holdout": 0.0}
+    share = settings.ambient.coefficient if settings.ambient.source == "DIFFUSE" else 1
+    if share != 1:
+        fields["ambient"] = scaled(fields["diffuse"], share)
+    graph = driven.remaining_graph(nodes, kept, factors, own, share)
+    return replace(nodes, **fields, abbe=settings.abbe, graph=graph, back=None)
+
+
+def read_phong(
+    material: bpy.types.Material, nodes: Material, warn: Warn, read_nodes: ReadNodes | None = None
+) -> Material:
+    """What `material.tristim` makes of `nodes`, which is what the node tree or the viewport colour gives.
+
+    `read_nodes` gives the same for a back material, whose own back is never seen and so never read.
+    """
+    settings = material.tristim
+    warn_if_newer(material, warn)
+    if not settings.use_phong:
+        return nodes
+    front = _read_front(settings, nodes, warn)
+    back = settings.back_material
+    if back is None or back == material:
+        return front
+    back_nodes = read_nodes(back) if read_nodes else Material(back.name, Color(rgb_of(back.diffuse_color)))
+    return replace(front, back=_read_front(back.tristim, back_nodes, warn) if back.tristim.use_phong else back_nodes)

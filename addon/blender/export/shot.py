@@ -1,0 +1,102 @@
+"""A scene as a render sees it, for measurements that are made outside a render."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import bpy
+
+from ...errors import TristimError, Warn
+from ...scene.camera import Frame
+from ...scene.description import Scene
+from ...scene.settings import Settings
+from ..common.deferred import Deferred
+from ..common.engine_id import ENGINE_ID
+from .camera import read_aspect, read_camera, read_frame
+from .settings import read_settings
+
+exporter = Deferred(".exporter", __package__)
+_MOST_KEPT_TRIANGLES = 2_000_000
+
+
+class Shot(NamedTuple):
+    scene: Scene
+    settings: Settings
+    frame: Frame
+
+
+@dataclass
+class _State:
+    reader: Callable[[bpy.types.Depsgraph], None] | None = None
+    """While it is set, a render hands over its depsgraph and draws nothing."""
+    rendered: tuple[tuple[int, str], Shot] | None = None
+
+
+state = _State()
+
+
+def remember(depsgraph: bpy.types.Depsgraph, shot: Shot) -> None:
+    """So that the probe measures the render that is shown, though the scene has changed since."""
+    triangles = sum(len(mesh.triangles) for mesh in {model.mesh for model in shot.scene.models})
+    key = depsgraph.scene.session_uid, depsgraph.view_layer.name
+    state.rendered = (key, shot) if triangles <= _MOST_KEPT_TRIANGLES and not bpy.app.background else None
+
+
+def last_rendered(scene: Any, layer: str) -> Shot | None:
+    return state.rendered[1] if state.rendered and state.rendered[0] == (scene.session_uid, layer) else None
+
+
+def picture_size(render: Any, longest: int | None = None) -> tuple[int, int]:
+    width, height = (size * render.resolution_percentage // 100 for size in (render.resolution_x, render.resolution_y))
+    scale = min((longest or width + height) / max(width, height, 1), 1)
+    return max(round(width * scale), 1), max(round(height * scale), 1)
+
+
+def take_shot(scene: Any, layer: str, warn: Warn, longest: int | None = None) -> Shot:
+    """With the visibility and the modifiers of a render. The picture is scaled down to `longest` pixels."""
+    if scene.render.engine != ENGINE_ID:
+        # Setting it from Python would wait for ever if a preview is rendering.
+        raise TristimError(f"The scene '{scene.name}' uses another render engine. Choose Tristim first.")
+    if bpy.app.is_job_running("RENDER"):  # type: ignore[func-returns-value]
+        raise TristimError("A render is under way. Wait for it to end, or cancel it.")
+    render, (width, height) = scene.render, picture_size(scene.render, longest)
+    aspect = read_aspect(render, width, height)
+    frame = read_frame(render, width, height)
+    if not (frame.region.width > 0 and frame.region.height > 0):
+        raise TristimError("The render region is empty. Draw a larger one, or turn it off.")
+    read_camera(scene.camera, aspect, lambda _: None)
+    if scene.rigidbody_world and scene.frame_current > scene.rigidbody_world.point_cache.frame_start:
+        warn("Rigid bodies may be measured where they start. Bake them to keyframes.")
+    found: list[Shot | Exception] = []
+
+    def read(depsgraph: Any) -> None:
+        try:
+            camera = read_camera(depsgraph.scene_eval.camera, aspect, warn)
+            settings = read_settings(depsgraph.scene_eval, depsgraph.view_layer_eval, warn)
+            found.append(Shot(Scene(camera, *exporter.Exporter(depsgraph, warn).export()), settings, frame))
+        except Exception as error:  # Blender would only print it.
+            found.append(error)
+
+    _render_copy(scene, layer, read)
+    if not found:
+        raise TristimError(f"Blender would not render the scene '{scene.name}'. Check that F12 does.")
+    if isinstance(found[0], Exception):
+        raise found[0]
+    return found[0]
+
+
+def _render_copy(scene: Any, layer: str, reader: Callable[[bpy.types.Depsgraph], None]) -> None:
+    """Only a render gets a render's depsgraph. That of a copy leaves the scene's own Render Result alone."""
+    copy = scene.copy()
+    try:
+        render = copy.render
+        render.use_compositing = render.use_sequencer = render.use_multiview = render.use_freestyle = False
+        render.use_border = render.use_persistent_data = render.use_single_layer = False
+        render.resolution_percentage = 1 + 400 // min(render.resolution_x, render.resolution_y)
+        for each in copy.view_layers:
+            each.use = each.name == layer
+        state.reader = reader
+        bpy.ops.render.render(scene=copy.name)
+    finally:
+        state.reader = None
+        bpy.data.scenes.remove(copy)

@@ -1,0 +1,1 @@
+"""The final render: F12, animations, `blender -b` and previews."""

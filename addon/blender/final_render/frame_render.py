@@ -1,0 +1,246 @@
+"""Renders a frame for F12, the command line or a preview, and hands it to Blender as it grows."""
+
+import math
+import time
+import traceback
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ...errors import TristimError
+from ...render.compute.cancellation import Cancelled
+from ...render.compute.memory import require_memory
+from ...render.film.film import Film
+from ...render.integrator.scheduler import steps_of
+from ...render.limits import limitations
+from ...render.renderer import Job, Renderer
+from ...scene.attributes import ACTIVE_UV, OBJECT_INDEX
+from ...scene.camera import Frame, Region
+from ...scene.description import Scene
+from ...scene.readings import Reading
+from ...scene.settings import Pass, Settings
+from ..common import write_state
+from ..export.camera import read_aspect, read_camera, read_frame
+from ..export.exporter import Contents, Exporter
+from ..export.settings import PASSES, read_settings
+from ..export.shot import Shot, remember
+from ..export.shot import state as shot_state
+from ..export.shutter import read_moments
+from ..export.viewing import read_viewing
+from .progress import Status
+from .spectral_output import SpectralOutput, spectral_path
+
+_POLL_SECONDS = 0.05
+_SHOW_SECONDS = 0.25
+_MOST_FILM_PIXELS = 1 << 22
+"""A larger frame is rendered in bands, so that only Blender holds all of it."""
+_PASS_ATTRIBUTES = {Pass.UV: ACTIVE_UV, Pass.OBJECT_INDEX: OBJECT_INDEX}
+
+
+@dataclass
+class _Memory:
+    """What an animation keeps from frame to frame, since Blender makes a new engine for each."""
+
+    warnings: set[str] = field(default_factory=set)
+    contents: dict[str, Contents] = field(default_factory=dict)
+    """For each view layer. While its meshes live, equal ones need no new trees."""
+
+
+_animation = _Memory()
+
+
+def end_animation(scene: bpy.types.Scene | None) -> None:
+    _animation.warnings.clear()
+    if not (scene and scene.render.use_persistent_data):
+        _animation.contents.clear()
+
+
+def render(engine: bpy.types.RenderEngine, depsgraph: bpy.types.Depsgraph) -> None:
+    write_state.rendered.set()
+    if shot_state.reader and not engine.is_preview:
+        shot_state.reader(depsgraph)
+        return
+    # Only a reported error keeps Blender from saving the frame and exiting with 0.
+    try:
+        _FrameRender(engine, depsgraph).run()
+    except Cancelled:
+        pass
+    except TristimError as error:
+        engine.report({"ERROR"}, f"Tristim: {error}")
+    except MemoryError:
+        engine.report({"ERROR"}, "Tristim ran out of memory. Lower the resolution, subdivision or texture sizes.")
+    except Exception as error:
+        traceback.print_exc()
+        engine.report({"ERROR"}, f"Tristim failed with {type(error).__name__}: {error}. Please report this.")
+
+
+def _bands(region: Region, settings: Settings) -> list[Region]:
+    """From the top down."""
+    depth = 1 + sum(len(reading.matrix) for reading in settings.readings) / 8
+    count = min(math.ceil(depth * region.width * region.height / _MOST_FILM_PIXELS), region.height)
+    edges = [region.y + region.height * number // count for number in range(count + 1)]
+    return [region._replace(y=bottom, height=top - bottom) for bottom, top in pairwise(edges)][::-1]
+
+
+class _FrameRender:
+    def __init__(self, engine: bpy.types.RenderEngine, depsgraph: bpy.types.Depsgraph) -> None:
+        self._engine, self._depsgraph = engine, depsgraph
+        self._memory = _Memory() if engine.is_preview else _animation
+        scene: Any = depsgraph.scene_eval
+        layer: Any = depsgraph.view_layer_eval
+        self._layer = layer.name
+        self._settings = read_settings(scene, layer, self._warn)
+        self._viewing = read_viewing(scene, self._settings.color_model, self._warn)
+        self._frame = read_frame(scene.render, engine.resolution_x, engine.resolution_y)
+        self._time = scene.frame_current + scene.frame_subframe
+        self._moments = read_moments(scene, layer, self._settings.samples, may_blur=not engine.is_preview)
+        if len(self._moments) > 1:
+            # A pixel that stopped early, or a lamp that took turns, would miss some of the moments.
+            self._settings = replace(self._settings, noise_threshold=0.0, lamps_per_sample=0)
+        if scene.tristim.use_spectral_exr and not engine.is_preview:
+            self._keep_spectra()
+        attributes = frozenset(name for kind, name in _PASS_ATTRIBUTES.items() if kind in self._settings.passes)
+        self._exporter = Exporter(depsgraph, self._warn, attributes)
+        self._renderer = Renderer(scene.tristim.backend, scene.render.threads)
+        self._contents: Contents | None = None
+        self._status, self._work, self._work_done = Status(self._settings.samples), 1, 0
+
+    def run(self) -> None:
+        engine, region = self._engine, self._frame.region
+        try:
+            if region.width > 0 and region.height > 0:
+                views = self._views()
+                self._require_memory(len(views))
+                self._work = len(views) * region.width * region.height * self._settings.samples
+                for view in views:
+                    engine.active_view_set(view)
+                    self._render_view(view)
+        finally:
+            self._renderer.close()
+            del self._exporter  # It refers back to this object, which would keep the meshes until a collection.
+            if len(self._moments) > 1:
+                self._go_to(self._time)
+
+    def _require_memory(self, views: int) -> None:
+        """Blender takes the memory of its result only as it is filled."""
+        width, height = self._frame.region[2:]
+        channels = 4 + sum(len(PASSES[kind].channels) for kind in self._settings.passes)
+        need, remedy = f"A frame of {width} × {height} pixels", "Lower the resolution, or turn passes off."
+        require_memory(4 * channels * width * height * views, need, remedy)
+
+    def _keep_spectra(self) -> None:
+        model = self._settings.color_model
+        if model.kind == "SPECTRAL":
+            self._settings = replace(self._settings, readings=(Reading(np.eye(len(model.wavelengths))),))
+        else:
+            self._warn("No spectral OpenEXR is saved, since this color model has no spectra. Choose Spectral.")
+
+    def _render_view(self, view: str) -> None:
+        spectra = None
+        if self._settings.readings:
+            path = spectral_path(
+                self._depsgraph.scene, self._layer, view, self._time, self._frame.region, self._engine.is_animation
+            )
+            spectra = SpectralOutput(path, self._frame, self._settings.color_model)
+        for band in _bands(self._frame.region, self._settings):
+            film = self._render_band(self._frame._replace(region=band), view)
+            if spectra:
+                spectra.add(film)
+        if spectra:
+            self._engine.update_stats("", "Saving the spectra")
+            spectra.save()
+
+    def _views(self) -> list[str]:
+        result = self._engine.begin_result(0, 0, 1, 1, layer=self._layer)
+        names = [view.name for view in result.views]
+        self._engine.end_result(result, cancel=True)
+        return names or [""]
+
+    def _go_to(self, moment: float) -> None:
+        self._engine.frame_set(math.floor(moment), moment - math.floor(moment))
+
+    def _render_band(self, frame: Frame, view: str) -> Film:
+        film = Film(frame, self._settings)
+        for moment, samples in self._moments:
+            job = self._renderer.start(self._export(moment), self._settings, film, steps_of(samples))
+            work = frame.region.width * frame.region.height * len(samples)
+            try:
+                for _ in self._waiting(job, work):
+                    if tiles := list(job.new_tiles()):
+                        bottom, top = min(tile.y for tile in tiles), max(tile.y + tile.height for tile in tiles)
+                        self._show(film, frame.region._replace(y=bottom, height=top - bottom), view)
+            finally:
+                job.cancel()
+            self._work_done += work
+        self._show(film, frame.region, view)
+        return film
+
+    def _export(self, moment: float) -> Scene:
+        engine = self._engine
+        if len(self._moments) > 1:
+            self._go_to(moment)
+            self._exporter.forget()
+        if self._contents is None or len(self._moments) > 1:
+            if self._contents is None:
+                engine.update_stats("", "Reading the scene")
+            self._contents = self._exporter.export(keep_going=self._keep_going)
+            self._memory.contents[self._layer] = self._contents
+        render = self._depsgraph.scene_eval.render
+        aspect = read_aspect(render, self._frame.width, self._frame.height)
+        camera = engine.camera_override or self._depsgraph.scene_eval.camera
+        stereo: tuple[Any, ...] = ()
+        camera = camera and camera.evaluated_get(self._depsgraph)
+        if render.use_multiview and camera is not None and camera.type == "CAMERA":
+            stereo = np.array(engine.camera_model_matrix(camera)), engine.camera_shift_x(camera)
+        scene = Scene(read_camera(camera, aspect, self._warn, *stereo), *self._contents)
+        for message in limitations(scene, self._settings):
+            self._warn(message)
+        if not engine.is_preview:
+            remember(self._depsgraph, Shot(scene, self._settings, self._frame))
+        return scene
+
+    def _waiting(self, job: Job, work: int) -> Iterator[None]:
+        """Reports progress until the job ends, and yields whenever it is time to show more of the picture."""
+        shown = 0.0
+        while True:
+            has_ended = job.wait(_POLL_SECONDS)
+            if self._renderer.notice:
+                self._warn(self._renderer.notice)
+            self._keep_going()
+            if time.monotonic() - shown > _SHOW_SECONDS and self._renderer.backend:
+                progress = (self._work_done + job.progress * work) / self._work
+                self._engine.update_stats(
+                    "", f"Tristim on {self._renderer.backend.value} | {self._status.text(progress)}"
+                )
+                self._engine.update_progress(progress)
+                if not bpy.app.background:
+                    yield
+                shown = time.monotonic()
+            if has_ended:
+                return
+
+    def _show(self, film: Film, rows: Region, view: str) -> None:
+        whole = self._frame.region
+        result = self._engine.begin_result(0, rows.y - whole.y, rows.width, rows.height, layer=self._layer, view=view)
+        kinds = {"Combined": None} | {PASSES[kind].name: kind for kind in self._settings.passes}
+        for target in result.layers[0].passes:
+            if target.name in kinds:
+                pixels = film.picture(rows, kinds[target.name])
+                if target.name == "Combined":
+                    pixels = self._viewing.apply(pixels, (rows.x, rows.y))
+                pixels = np.broadcast_to(pixels, (rows.height, rows.width, target.channels))
+                target.rect.foreach_set(np.require(pixels, np.float32, ["C", "W"]).ravel())
+        self._engine.end_result(result)
+
+    def _keep_going(self) -> None:
+        if self._engine.test_break():
+            raise Cancelled
+
+    def _warn(self, message: str) -> None:
+        if message not in self._memory.warnings and not self._engine.is_preview:
+            self._memory.warnings.add(message)
+            self._engine.report({"WARNING"}, f"Tristim: {message}")

@@ -1,0 +1,32 @@
+"""All operators, with the helpers that only they use."""
+
+from typing import Any
+
+import bpy
+
+from ..common import icons
+from ..export import shot
+from . import assets, charts, compare, library, metamers, presets, probe, quality, results, spectra, viewing
+
+_MODULES = (quality, presets, library, spectra, assets, compare, probe, metamers, charts, viewing)
+classes = [cls for module in _MODULES for cls in module.classes]
+
+
+@bpy.app.handlers.persistent
+def _clear_results(*_arguments: Any) -> None:
+    results.clear()
+    shot.state.rendered = None
+
+
+def register() -> None:
+    for cls in classes:
+        bpy.utils.register_class(cls)
+    bpy.app.handlers.load_pre.append(_clear_results)
+
+
+def unregister() -> None:
+    bpy.app.handlers.load_pre.remove(_clear_results)
+    for cls in reversed(classes):
+        bpy.utils.unregister_class(cls)
+    _clear_results()
+    icons.clear()

@@ -1,0 +1,191 @@
+"""Operators that import a spectrum from a file, picked or dropped, and export one."""
+
+from pathlib import Path
+from typing import Any
+
+import bpy
+from bpy.props import BoolProperty, EnumProperty, StringProperty
+
+from ...color.spectrum import Spectrum
+from ...errors import TristimError
+from ...library import user
+from ...library.preset import Preset
+from ..common.deferred import Deferred
+from ..common.engine_id import ENGINE_ID
+from ..editing.apply import store_spectrum
+from ..editing.material_slots import own_materials, takes_material
+from ..export.colors import spectrum_of
+from .base import SPECTRUM_SUFFIXES, PicksFile, reload_library, subject
+
+files = Deferred("...color.files", __package__)
+thumbnails = Deferred(".thumbnails", __package__)
+
+_SLOTS = (
+    ("LIGHT", "Light", "The emission of the active light", 0),
+    ("WORLD", "World", "The emission of the world", 1),
+    ("DIFFUSE", "Diffuse", "The active material's diffuse reflectance", 2),
+    ("SPECULAR", "Specular", "The tint of the active material's highlights", 3),
+    ("AMBIENT", "Ambient", "The active material's reflectance for ambient light", 4),
+    ("EMISSION", "Emission", "The light that the active material gives off", 5),
+    ("MIRROR", "Mirror", "The active material's mirror reflectance", 6),
+    ("TRANSMISSION", "Transmission", "The tint of each refraction in the active material", 7),
+    ("ABSORPTION", "Absorption", "What is left of light inside the active material", 8),
+    ("TRANSPARENCY", "Filter", "The tint of what passes straight through the active material", 9),
+)
+_LIBRARIES = (
+    ("LIGHT_PRESETS", "Light Presets", "Save every spectrum of the file as a light preset of your own", 10),
+    ("MATERIAL_PRESETS", "Material Presets", "Save every spectrum of the file as a matte material of your own", 11),
+)
+_EMISSIONS = ("LIGHT", "WORLD", "EMISSION", "LIGHT_PRESETS")
+
+
+def _option(name: str, description: str, **labels: str) -> Any:
+    choices = {"AUTO": "Automatic"} | labels
+    items = [(key, label, "", number) for number, (key, label) in enumerate(choices.items())]
+    return EnumProperty(name=name, description=description, items=items, options={"SKIP_SAVE"})
+
+
+def _natural_slot(context: Any) -> str:
+    obj = getattr(context, "object", None)
+    if getattr(context.space_data, "context", None) == "WORLD" or obj is None:
+        return "WORLD"
+    return "LIGHT" if obj.type == "LIGHT" else "DIFFUSE"
+
+
+def _owner(context: Any, slot: str) -> Any:
+    return subject(context, slot if slot in ("LIGHT", "WORLD") else "MATERIAL")
+
+
+def _read(operator: Any) -> list[Spectrum]:
+    return files.read_spectra(
+        bpy.path.abspath(operator.filepath),
+        kind="LIGHT" if operator.slot in _EMISSIONS else "REFLECTANCE",
+        scale=operator.scale,
+        unit=operator.unit,
+        layout=operator.table_layout,
+        decimal=operator.decimal,
+        encoding=operator.encoding or None,
+        warn=getattr(operator, "warn", None),
+    )
+
+
+def _spectrum_names(operator: Any, _context: Any, _typed: str) -> list[str]:
+    try:
+        return [spectrum.name for spectrum in _read(operator)]
+    except TristimError:
+        return []  # importing will say why
+
+
+class TRISTIM_OT_import_spectrum(PicksFile, bpy.types.Operator):
+    """Load a spectrum from a table or a spectrometer's file. It is kept in the .blend file"""
+
+    bl_idname = "tristim.import_spectrum"
+    bl_label = "Import Spectrum"
+    bl_options = {"UNDO"}
+
+    slot: EnumProperty(
+        name="Use As", description="Where the spectrum goes", items=(*_SLOTS, *_LIBRARIES), options={"SKIP_SAVE"}
+    )
+    spectrum: StringProperty(
+        name="Spectrum",
+        description="The name of the one to use, when the file has several. Empty means the first",
+        search=_spectrum_names,
+        options={"SKIP_SAVE"},
+    )
+    scale: _option("Scale", "What stands for full reflectance", FRACTION="0 to 1", PERCENT="Percent")
+    unit: _option("Wavelengths", "The wavelengths' unit", NM="Nanometers", UM="Micrometers", ANGSTROM="Ångströms")
+    table_layout: _option("Layout", "How the spectra lie in a table", COLUMNS="Columns", ROWS="Rows")
+    decimal: _option("Decimal Mark", "The decimal mark of the numbers", POINT="Point", COMMA="Comma")
+    encoding: StringProperty(
+        name="Encoding", description="The text encoding, such as shift_jis. Empty detects it", options={"SKIP_SAVE"}
+    )
+    filter_glob: StringProperty(
+        description="The files to list",
+        default=";".join(f"*{suffix}" for suffix in SPECTRUM_SUFFIXES),
+        options={"HIDDEN"},
+    )
+
+    def invoke(self, context: Any, _event: Any) -> Any:
+        self._default_slot(context)
+        if not self.filepath:
+            return self.pick_file(context)
+        title = Path(self.filepath).name
+        return context.window_manager.invoke_props_dialog(self, title=title, confirm_text="Import", translate=False)
+
+    def draw(self, _context: Any) -> None:
+        layout = self.layout
+        layout.use_property_split, layout.use_property_decorate = True, False
+        layout.prop(self, "slot")
+        if not self.slot.endswith("_PRESETS"):
+            layout.prop(self, "spectrum", placeholder="The first")
+        layout.separator()
+        for name in ("scale", "unit", "table_layout", "decimal"):
+            layout.prop(self, name)
+        layout.prop(self, "encoding", placeholder="Automatic")
+
+    def run(self, context: Any) -> None:
+        self._default_slot(context)
+        spectra = _read(self)
+        if self.slot.endswith("_PRESETS"):
+            self._save_presets(context, spectra)
+            return
+        chosen = next((spectrum for spectrum in spectra if self.spectrum in ("", spectrum.name)), None)
+        if chosen is None:
+            raise TristimError(f"{self.filepath} has no spectrum named '{self.spectrum}'. Pick one from the list.")
+        obj = getattr(context, "object", None)
+        if self.slot not in ("LIGHT", "WORLD") and obj and takes_material(obj) and not obj.active_material:
+            own_materials([obj], chosen.name)
+        store_spectrum(_owner(context, self.slot), chosen, self.slot.lower())
+        if len(spectra) > 1 and not self.spectrum:
+            self.warn(f"Used '{chosen.name}', the first of {len(spectra)} spectra. Set Spectrum to pick another.")
+
+    def _default_slot(self, context: Any) -> None:
+        if not self.properties.is_property_set("slot"):
+            self.slot = _natural_slot(context)
+
+    def _save_presets(self, context: Any, spectra: list[Spectrum]) -> None:
+        path, kind = Path(self.filepath), self.slot.partition("_")[0].lower()
+        presets = []
+        for spectrum in spectra:
+            term = {"source": "SPECTRUM", "spectrum": spectrum}
+            settings: dict[str, Any] = term if kind == "light" else {"diffuse": term}
+            presets.append(Preset(kind, spectrum.name, settings, path.stem[:200], "", "measured", path.name))
+        thumbnails.write_thumbnails(user.add(presets), self.warn)
+        reload_library(context)
+        self.report({"INFO"}, f"Added {len(presets)} to your presets, in the category {path.stem}")
+
+
+class TRISTIM_OT_export_spectrum(PicksFile, bpy.types.Operator):
+    """Write the spectrum to a CSV file"""
+
+    bl_idname = "tristim.export_spectrum"
+    bl_label = "Export Spectrum"
+
+    slot: EnumProperty(name="Spectrum", description="The spectrum to write", items=_SLOTS, options={"HIDDEN"})
+    check_existing: BoolProperty(description="Warn before overwriting", default=True, options={"HIDDEN"})
+    filter_glob: StringProperty(description="The files to list", default="*.csv", options={"HIDDEN"})
+
+    def invoke(self, context: Any, _event: Any) -> Any:
+        self.filepath = "spectrum.csv"
+        return self.pick_file(context)
+
+    def run(self, context: Any) -> None:
+        owner = _owner(context, self.slot)
+        spectrum = spectrum_of(getattr(owner.tristim, self.slot.lower(), owner.tristim))
+        if spectrum is None:
+            raise TristimError(f"'{owner.name}' has no spectrum there. Apply a preset or import one first.")
+        files.write_csv(bpy.path.abspath(self.filepath), [spectrum])
+
+
+class TRISTIM_FH_spectrum(bpy.types.FileHandler):
+    bl_idname = "TRISTIM_FH_spectrum"
+    bl_label = "Tristim Spectrum"
+    bl_import_operator = TRISTIM_OT_import_spectrum.bl_idname
+    bl_file_extensions = ";".join(SPECTRUM_SUFFIXES)
+
+    @classmethod
+    def poll_drop(cls, context: Any) -> bool:
+        return context.engine == ENGINE_ID and getattr(context.area, "type", None) in ("VIEW_3D", "PROPERTIES")
+
+
+classes = (TRISTIM_OT_import_spectrum, TRISTIM_OT_export_spectrum, TRISTIM_FH_spectrum)

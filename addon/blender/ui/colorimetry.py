@@ -1,0 +1,58 @@
+"""The data sheet of a light source, which the light and world tabs draw."""
+
+from functools import lru_cache, partial
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ...color.light_quality import LightFigures, measure_light
+from ...color.spectrum import Spectrum
+from ...errors import TristimError
+from ...figures.chromaticity import chromaticity_diagram
+from ...measure.colors import light_spectrum
+from ...scene.material import Color
+from ..common.icons import figure_icon, plot_icon
+from ..export.emission import read_light_color
+from ..export.settings import working_space
+from ..export.viewing import world_color
+from .widgets import draw_note
+
+
+@lru_cache(maxsize=32)
+def _figures(wavelengths: bytes, values: bytes) -> LightFigures:
+    return measure_light(Spectrum("Light", np.frombuffer(wavelengths), np.frombuffer(values)))
+
+
+def data_sheet(owner: bpy.types.Light | bpy.types.World) -> tuple[Spectrum, LightFigures]:
+    """Of what it gives off, with any tint."""
+    read: Any = world_color if isinstance(owner, bpy.types.World) else read_light_color
+    color: Color = read(owner, lambda _: None)
+    spectrum = light_spectrum(owner.name, color, working_space())
+    return spectrum, _figures(spectrum.wavelengths.tobytes(), spectrum.values.tobytes())
+
+
+def draw_data_sheet(layout: Any, owner: Any) -> None:
+    try:
+        spectrum, figures = data_sheet(owner)
+    except TristimError:
+        draw_note(layout, "It gives off no light")
+        return
+    rows = {"x, y": f"{figures.x:.4f}  {figures.y:.4f}"}
+    if figures.cri_r is None:
+        rows["CCT, CRI"] = "Too far from white"
+    else:
+        rows |= {"CCT": f"{figures.cct:.0f} K", "Duv": f"{figures.duv:z.4f}"}
+        rows["CRI"] = f"Ra {figures.cri_ra:.1f}   R9 {figures.cri_r[8]:.1f}"
+    column = layout.column(align=True)
+    for label, value in rows.items():
+        split = column.split(factor=0.4)
+        name = split.row()
+        name.alignment = "RIGHT"
+        name.label(text=label)
+        split.label(text=value)
+    row, xy = layout.row(), (round(figures.x, 3), round(figures.y, 3))
+    # The panel above plots a spectrum that is used as it is.
+    if owner.tristim.source == "COLOR" or owner.tristim.use_tint:
+        row.template_icon(plot_icon(spectrum, reflectance=False), scale=7)
+    row.template_icon(figure_icon(xy, partial(chromaticity_diagram, {"": xy}, 192)), scale=7)

@@ -1,0 +1,63 @@
+"""The World tab."""
+
+from typing import Any
+
+import bpy
+
+from .base import CLOSED, WorldPanel
+from .colorimetry import draw_data_sheet
+from .library import (
+    draw_browser,
+)
+from .widgets import draw_node_input, draw_note, draw_source
+
+
+class TRISTIM_PT_world_preview(WorldPanel, bpy.types.Panel):
+    bl_label = "Preview"
+    bl_options = CLOSED
+
+    def draw(self, context: Any) -> None:
+        self.layout.template_preview(context.world)
+
+
+class TRISTIM_PT_world_surface(WorldPanel, bpy.types.Panel):
+    bl_label = "Surface"
+
+    def draw_settings(self, layout: Any, context: Any) -> None:
+        draw_node_input(layout, context.world, "Surface", "color")
+
+
+class TRISTIM_PT_world_library(WorldPanel, bpy.types.Panel):
+    bl_label = "Library"
+
+    def draw(self, context: Any) -> None:
+        draw_browser(self.layout, context, "light", "WORLD")
+
+
+class TRISTIM_PT_world_spectrum(WorldPanel, bpy.types.Panel):
+    bl_label = "Spectrum"
+
+    def draw_settings(self, layout: Any, context: Any) -> None:
+        settings = context.world.tristim
+        draw_source(layout, settings, "WORLD")
+        if settings.source != "COLOR":
+            layout.prop(settings, "use_tint", text="Tint by Background Color")
+            draw_note(layout, "The Background's strength sets the brightness")
+
+
+class TRISTIM_PT_world_colorimetry(WorldPanel, bpy.types.Panel):
+    bl_label = "Colorimetry"
+    bl_parent_id = "TRISTIM_PT_world_spectrum"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw_settings(self, layout: Any, context: Any) -> None:
+        draw_data_sheet(layout, context.world)
+
+
+classes = (
+    TRISTIM_PT_world_preview,
+    TRISTIM_PT_world_surface,
+    TRISTIM_PT_world_library,
+    TRISTIM_PT_world_spectrum,
+    TRISTIM_PT_world_colorimetry,
+)

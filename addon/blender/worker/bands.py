@@ -1,0 +1,73 @@
+"""Renders a frame in horizontal bands, and joins them.
+
+A band holds all passes, raw. Joining plays the bands back through an engine, so that Blender composites, stamps,
+dithers and saves the whole frame as it would have in one render.
+"""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ..common.engine_id import ENGINE_ID
+from .output import changed, render_to
+from .overrides import set_file_format
+
+
+def frame_rows(scene: bpy.types.Scene) -> range:
+    """The rows within the scene's own border. Blender cuts off the fraction of a float32 product."""
+    render = scene.render
+    low, high = (render.border_min_y, render.border_max_y) if render.use_border else (0, 1)
+    return range(*(int(np.float32(share) * np.float32(_height(scene))) for share in (low, high)))
+
+
+def render_band(scene: bpy.types.Scene, band: int, bands: int, path: Path) -> None:
+    """This changes the scene's format for good, so the file must be opened anew for a whole frame."""
+    render, start = scene.render, frame_rows(scene).start
+    # A quarter of a pixel keeps the product clear of the cut.
+    low, high = ((start + edge + 0.25) / _height(scene) for edge in _edges(scene, bands)[band : band + 2])
+    border = {"border_min_y": low, "border_max_y": min(high, 1.0)}
+    if not render.use_border:
+        border |= {"border_min_x": 0.0, "border_max_x": 1.0}
+    set_file_format(render.image_settings, "OPEN_EXR_MULTILAYER")
+    render.image_settings.color_mode, render.image_settings.color_management = "RGBA", "FOLLOW_SCENE"
+    render.use_compositing = render.use_sequencer = render.use_stamp = False
+    with changed(render, use_border=True, use_crop_to_border=True, **border):
+        render_to(scene, path)
+
+
+def join_bands(scene: bpy.types.Scene, parts: Sequence[str], path: Path) -> None:
+    edges = _edges(scene, len(parts))
+    original: Any = bpy.types.RenderEngine.bl_rna_get_subclass_py(ENGINE_ID)
+
+    class Playback(bpy.types.RenderEngine):
+        bl_idname = "TRISTIM_PLAYBACK"
+        bl_label = "Tristim"
+
+        def update_render_passes(self, scene: Any = None, renderlayer: Any = None) -> None:
+            original.update_render_passes(self, scene, renderlayer)
+
+        def render(self, depsgraph: Any) -> None:  # type: ignore[override]
+            for part, (low, high) in zip(parts, pairwise(edges), strict=True):
+                result = self.begin_result(0, low, self.resolution_x, high - low, layer=depsgraph.view_layer.name)
+                result.load_from_file(part)
+                self.end_result(result)
+
+    bpy.utils.register_class(Playback)
+    try:
+        with changed(scene.render, engine=Playback.bl_idname, use_persistent_data=False):
+            render_to(scene, path)
+    finally:
+        bpy.utils.unregister_class(Playback)
+
+
+def _height(scene: bpy.types.Scene) -> int:
+    return scene.render.resolution_y * scene.render.resolution_percentage // 100
+
+
+def _edges(scene: bpy.types.Scene, bands: int) -> list[int]:
+    """Counted from the frame's first row."""
+    return [len(frame_rows(scene)) * band // bands for band in range(bands + 1)]
