@@ -3,10 +3,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from tristim.render.bvh.hierarchy import mesh_tree
-from tristim.render.bvh.traversal import trace
+from tristim.render.bvh.traversal import trace, trace_shadows
 from tristim.render.compute import Backend, using
 from tristim.render.geometry.instances import Geometry
-from tristim.render.geometry.rays import NOTHING, RayBatch
+from tristim.render.geometry.rays import NOTHING, SEE_THROUGH, RayBatch
 from tristim.scene.description import Model
 from tristim.scene.material import Material
 from tristim.scene.mesh import Mesh, spheres
@@ -19,14 +19,38 @@ def soup(corners):
     return Mesh(np.float32(corners).reshape(-1, 3), np.arange(corners.size // 3, dtype=np.int32).reshape(-1, 3))
 
 
-def cast(models, origins, directions, t_max=1e9, any_hit=False):
-    hierarchy = Geometry(tuple(models), np.zeros(3), None).hierarchy(map)
-    origin = Geometry(tuple(models), np.zeros(3), None).origin
+def aimed(geometry, origins, directions, t_max):
     directions = directions / np.linalg.norm(directions, axis=1, keepdims=True)
     whole = np.ones(len(directions), np.int32)
-    starts = np.broadcast_to(origins - origin, directions.shape)
-    rays = RayBatch(*(np.float32(each.T).copy() for each in (starts, directions, whole * t_max)), whole, -whole, -whole)
-    return trace(hierarchy, rays, any_hit)
+    starts = np.broadcast_to(origins - geometry.origin, directions.shape)
+    return RayBatch(*(np.float32(each.T).copy() for each in (starts, directions, whole * t_max)), whole, -whole, -whole)
+
+
+def cast(models, origins, directions, t_max=1e9, any_hit=False):
+    """Also checks that both kinds of traversal agree."""
+    geometry = Geometry(tuple(models), np.zeros(3), None)
+    rays = aimed(geometry, origins, directions, t_max)
+    hits, others = (trace(geometry.hierarchy(map), rays, any_hit, is_coherent) for is_coherent in (True, False))
+    np.testing.assert_array_equal(hits.instance == NOTHING, others.instance == NOTHING)
+    if not any_hit:
+        np.testing.assert_array_equal(hits, others)
+    return hits
+
+
+def shadows(clear, opaque, origins, directions, t_max=1e9):
+    geometry = Geometry((*clear, *opaque), np.zeros(3), None)
+    geometry.visibility[geometry.model_of < len(clear)] |= SEE_THROUGH
+    rays = aimed(geometry, origins, directions, t_max)
+    crossings, others = (trace_shadows(geometry.hierarchy(map), rays, is_coherent) for is_coherent in (True, False))
+    np.testing.assert_equal(tuple(crossings), tuple(others))
+    return crossings
+
+
+def sheets(heights):
+    """Squares from -1 to 1, each of four triangles around its centre."""
+    rim = np.array([[-1, -1, 0], [1, -1, 0], [1, 1, 0], [-1, 1, 0.0]])
+    fan = np.stack([rim, np.roll(rim, 1, axis=0), 0 * rim], axis=1)
+    return soup(fan + np.multiply.outer(heights, [0, 0, 1])[:, None, None])
 
 
 def model(mesh, matrices=None, **options):
@@ -111,3 +135,25 @@ def test_invalid_triangles_stay_out_of_the_tree(backend):
     corners = np.tile(np.array([[0, 0, 0], [1, 0, 0], [0, 1, 0.0]]), (4, 1, 1))
     corners[0, 1, 2], corners[1, 0, 0], corners[2] = np.nan, np.inf, 0
     assert mesh_tree(soup(corners)).order.tolist() == [3]
+
+
+def test_shadow_rays_list_their_crossings_in_order(backend):
+    ball = model(spheres(np.array([[0, 0, 5.0]]), np.array([0.5])))
+    blocker = model(soup(np.array([[[0.6, -1, 9], [2, 0, 9], [0.6, 1, 9.0]]])))
+    # Through a corner, blocked, through an edge, off, short, from within the sphere, and past everything.
+    origins = np.array([[0, 0, 0], [0.7, 0, 0], [0.5, 0.5, 0], [0, 0, 0], [0, 0, 0], [0, 0, 5], [3, 0, 0]])
+    t_max = np.array([20, 20, 20, -1, 5, 20, 20])
+    found = shadows([model(sheets([7, 1, 3])), ball], [blocker], origins, np.tile([0, 0, 1.0], (7, 1)), t_max)
+    assert np.flatnonzero(found.is_blocked).tolist() == [1]
+    assert found.ray.tolist() == [0] * 5 + [2] * 3 + [4] * 3 + [5] * 2
+    assert found.hits.instance.tolist() == [0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 1, 1, 0]
+    np.testing.assert_allclose(found.hits.distance, [1, 3, 4.5, 5.5, 7, 1, 3, 7, 1, 3, 4.5, 0.5, 2], rtol=1e-6)
+
+
+def test_a_shadow_ray_with_too_many_crossings_is_blocked(backend):
+    t_max = np.tile([128.5, 129.5], 600)
+    up = np.tile([0, 0, 1.0], (len(t_max), 1))
+    found = shadows([model(sheets(np.arange(1, 200)))], [], np.array([0.3, 0.1, 0]), up, t_max)
+    np.testing.assert_array_equal(found.is_blocked, t_max > 129)
+    np.testing.assert_array_equal(found.ray, np.repeat(np.arange(0, 1200, 2), 128))
+    np.testing.assert_allclose(found.hits.distance, np.tile(np.arange(1, 129), 600), rtol=1e-6)

@@ -54,14 +54,27 @@ def meets_box(line: Line, t_max: Array, box: Array) -> Array:
     return entry <= np.minimum(smallest(np.maximum(low, high)), t_max) * _SLACK
 
 
+def _projected(line: Line, sight: Sight, *corners: Array) -> list[tuple[Array, Array]]:
+    offsets = [corner - line.origin for corner in corners]
+    return [(dot(offset, sight.across), dot(offset, sight.up)) for offset in offsets]
+
+
 def crosses_triangle(line: Line, sight: Sight, a: Array, b: Array, c: Array) -> Array:
     """Neighbours see a shared corner at the very same coordinates, so no ray slips between them."""
-    (ax, ay), (bx, by), (cx, cy) = (
-        (dot(offset, sight.across), dot(offset, sight.up))
-        for offset in (a - line.origin, b - line.origin, c - line.origin)
-    )
+    (ax, ay), (bx, by), (cx, cy) = _projected(line, sight, a, b, c)
     u, v, w = bx * cy - by * cx, cx * ay - cy * ax, ax * by - ay * bx
     return (np.minimum(np.minimum(u, v), w) >= 0) != (np.maximum(np.maximum(u, v), w) <= 0)
+
+
+def owns_crossing(line: Line, sight: Sight, a: Array, b: Array, c: Array) -> Array:
+    """Like `crosses_triangle`, but true for only one of the triangles that share the edge or corner that is hit."""
+    a, b, c = _projected(line, sight, a, b, c)
+    sides = []
+    for (x, y), (next_x, next_y) in ((b, c), (c, a), (a, b)):
+        # A ray right on an edge counts as moved a little along x, and much less along y.
+        side = x * next_y - y * next_x
+        sides.append(np.where(side != 0, side, np.where(y != next_y, y - next_y, next_x - x)))
+    return (smallest(sides) > 0) | (largest(sides) < 0)
 
 
 def triangle_distance(line: Line, sight: Sight, a: Array, b: Array, c: Array) -> Array:
@@ -72,13 +85,19 @@ def triangle_distance(line: Line, sight: Sight, a: Array, b: Array, c: Array) ->
     return np.minimum(largest(depths), np.maximum(smallest(depths), distance))
 
 
-def sphere_distance(line: Line, centre: Array, radius: Array) -> Array:
-    """NaN for a miss. Measures from the nearest approach, which keeps small, far spheres round."""
+def sphere_distances(line: Line, centre: Array, radius: Array) -> tuple[Array, Array]:
+    """To the entry and the exit; NaN for a miss. Measured from the nearest approach, so far spheres stay round."""
     offset, scale = centre - line.origin, 1 / dot(line.direction, line.direction)
     middle = dot(offset, line.direction) * scale
     miss = offset - middle * line.direction
     half = np.sqrt((radius * radius - dot(miss, miss)) * scale)
-    return np.where(middle > half, middle - half, middle + half)
+    return middle - half, middle + half
+
+
+def sphere_distance(line: Line, centre: Array, radius: Array) -> Array:
+    """To the first crossing ahead; NaN for a miss."""
+    entry, leaving = sphere_distances(line, centre, radius)
+    return np.where(entry > 0, entry, leaving)
 
 
 def is_nearer(best: Hits, instance: Array, primitive: Array, distance: Array) -> Array:

@@ -7,6 +7,8 @@ from ..compute.vectors import Array
 
 NOTHING = -1
 FAR = 1e30
+SEE_THROUGH = 1 << 30
+"""In an instance's visibility: it does not block shadow rays, which list their crossings of it instead."""
 FILTERED_SHADOW = Rays.ALL.value + 1
 """Takes the place of `Rays.SHADOW` on instances that let some light through."""
 
