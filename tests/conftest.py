@@ -2,6 +2,7 @@ import sys
 
 import bpy
 import pytest
+import stage
 import tristim
 from tristim.render.compute import Backend, using
 
@@ -18,18 +19,7 @@ def addon(tmp_path_factory):
 
 @pytest.fixture
 def scene(addon):
-    """An empty 64x48 scene with a black world and transparent film."""
-    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
-    scene = bpy.context.scene
-    scene.world = bpy.data.worlds.new("black")
-    scene.world.use_nodes = True
-    scene.world.node_tree.nodes["Background"].inputs["Strength"].default_value = 0
-    render = scene.render
-    render.resolution_x, render.resolution_y, render.resolution_percentage = 64, 48, 100
-    render.film_transparent = True
-    render.use_compositing = render.use_sequencer = False
-    scene.cycles.max_bounces = 0
-    return scene
+    return stage.empty_scene()
 
 
 @pytest.fixture(params=list(Backend), ids=lambda backend: backend.name)

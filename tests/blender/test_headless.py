@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 import stage
 import tristim
-from application import run_blender
-from commands import names_in, pixels, read_report, save, save_shot
+from application import run_blender, save_in_application
+from commands import names_in, pixels, read_report
 from window import run_in_window
 
 pytestmark = pytest.mark.slow
@@ -22,13 +22,19 @@ threading.setprofile(announce)
 """
 
 
-@pytest.fixture
-def shot(scene, tmp_path):
+def five_frames(scene):
     stage.configure(scene.cycles, samples=1, use_denoising=False)
-    return save_shot(tmp_path / "shot.blend", frames=5)
+    stage.add_moving_cube(frames=5)
 
 
-def test_frame_and_output_options_save_and_print_what_they_do_with_cycles(shot, tmp_path):
+@pytest.fixture
+def save_shot(addon, tmp_path):
+    """Has the application save five frames of a moving cube, after any further steps. Returns the file's path."""
+    return lambda *steps: save_in_application(tmp_path / "shot.blend", five_frames, *steps)
+
+
+def test_frame_and_output_options_save_and_print_what_they_do_with_cycles(save_shot, tmp_path):
+    shot = save_shot()
     options = ("-o", "//out/a_###", "-F", "JPEG", "-x", 1, "-s", 2, "-e", 5, "-j", 2, "-a")
     options += ("-o", "//out/b", "-F", "OPEN_EXR", "-f", "1,4..5")
     saved = {}
@@ -45,21 +51,28 @@ def test_frame_and_output_options_save_and_print_what_they_do_with_cycles(shot, 
         assert stage.difference(pixels(tmp_path / "TRISTIM" / f"b000{frame}.exr"), stage.render(2)) < 2e-3
 
 
-def test_the_thread_option_sets_the_threads_and_leaves_the_pixels(scene, shot, tmp_path):
-    stage.configure(scene.render, resolution_x=640, resolution_y=480)
-    scene.tristim.samples = 16
+def test_the_thread_option_sets_the_threads_and_leaves_the_pixels(save_shot, tmp_path):
+    def enlarge(scene):
+        stage.configure(scene.render, resolution_x=640, resolution_y=480)
+        scene.tristim.samples = 16
+
+    shot = save_shot(enlarge)
     for threads in (1, 3):
         options = ("-t", threads, "--python-expr", NAME_THREADS, "-o", f"//{threads}_#", "-f", 1)
-        done = run_blender("-b", save(shot), "-E", "TRISTIM", *options)
+        done = run_blender("-b", shot, "-E", "TRISTIM", *options)
         assert done.stdout.count("<Tristim worker") == threads
     np.testing.assert_array_equal(pixels(tmp_path / "1_1.png"), pixels(tmp_path / "3_1.png"))
 
 
-def test_a_video_holds_every_frame(scene, shot, tmp_path):
-    scene.render.film_transparent = False
-    stage.configure(scene.render.ffmpeg, format="MKV", codec="FFV1")
+def test_a_video_holds_every_frame(save_shot, tmp_path):
+    def lossless_video(scene):
+        scene.render.film_transparent = False
+        stage.configure(scene.render.ffmpeg, format="MKV", codec="FFV1")
+
+    shot = save_shot(lossless_video)
+    scene = bpy.context.scene
     options = ("-o", "//film", "-F", "FFMPEG", "-a", "-o", "//#", "-F", "PNG", "-a")
-    done = run_blender("-b", save(shot), "-E", "TRISTIM", *options)
+    done = run_blender("-b", shot, "-E", "TRISTIM", *options)
     assert done.returncode == 0, done.stdout
     editor = scene.sequence_editor_create()
     strips = editor.strips if hasattr(editor, "strips") else editor.sequences
@@ -74,14 +87,18 @@ def test_a_video_holds_every_frame(scene, shot, tmp_path):
 
 
 @pytest.mark.parametrize("frames", [("-f", 1), ("-a",)])
-def test_a_failing_render_says_why_writes_nothing_and_exits_non_zero(scene, shot, tmp_path, frames):
-    scene.tristim.backend = "NUMBA"
-    done = run_blender("-b", save(shot), "-E", "TRISTIM", "-o", "//#", *frames, platform="universal")
+def test_a_failing_render_says_why_writes_nothing_and_exits_non_zero(save_shot, tmp_path, frames):
+    def require_numba(scene):
+        scene.tristim.backend = "NUMBA"
+
+    shot = save_shot(require_numba)
+    done = run_blender("-b", shot, "-E", "TRISTIM", "-o", "//#", *frames, platform="universal")
     assert done.returncode == 1 and "Numba cannot be loaded (numba is not installed)" in done.stdout
     assert not list(tmp_path.glob("*.png"))
 
 
-def test_the_application_runs_batches_as_a_command(shot, tmp_path):
+def test_the_application_runs_batches_as_a_command(save_shot, tmp_path):
+    shot = save_shot()
     options = ("-f", "1,2", "-j", 2, "-F", "exr", "--report", "report.json")
     done = run_blender("--command", "tristim", "render", shot, "absent.blend", *options, cwd=tmp_path)
     assert done.returncode == 1, done.stdout
@@ -89,8 +106,7 @@ def test_the_application_runs_batches_as_a_command(shot, tmp_path):
     assert stage.difference(pixels(tmp_path / "renders" / "shot_0001.exr"), stage.render(2)) < 1e-3
 
 
-def test_animation_gives_the_same_pixels_headless_as_in_a_window_that_compiles(scene, shot, tmp_path):
-    """Each frame changes one thing. The window starts with no compiled code, and must stay alive meanwhile."""
+def change_one_thing_each_frame(scene):
     cube, light = bpy.data.objects["Cube"], bpy.data.lights[0]
     cube.animation_data_clear()
     light.animation_data_clear()
@@ -113,12 +129,16 @@ def test_animation_gives_the_same_pixels_headless_as_in_a_window_that_compiles(s
     scene.frame_end = len(changes) + 1
     stage.configure(scene.render, engine="TRISTIM", filepath="//window/#")
     stage.configure(scene.render.image_settings, file_format="OPEN_EXR", color_depth="32")
-    save(shot)
+
+
+def test_animation_gives_the_same_pixels_headless_as_in_a_window_that_compiles(save_shot, tmp_path):
+    """The window starts with no compiled code, and must stay alive meanwhile."""
+    shot = save_shot(change_one_thing_each_frame)
     cold = {"TRISTIM_CACHE_DIR": str(tmp_path / "cache")}
     turns_while_compiling = run_in_window("animation", tmp_path, size=(800, 600), env=cold)
     assert turns_while_compiling > 10
     assert run_blender("-b", shot, "-o", "//headless/#", "-a").returncode == 0
-    frames = [pixels(tmp_path / "headless" / f"{frame}.exr") for frame in range(1, scene.frame_end + 1)]
+    frames = [pixels(tmp_path / "headless" / f"{frame}.exr") for frame in range(1, bpy.context.scene.frame_end + 1)]
     for number, picture in enumerate(frames):
         np.testing.assert_array_equal(pixels(tmp_path / "window" / f"{number + 1}.exr"), picture)
         assert stage.difference(picture, frames[number - 1], block=1) > 0.005

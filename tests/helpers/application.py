@@ -1,17 +1,31 @@
 """The real Blender application, and Tristim's zips installed in it."""
 
+import inspect
 import os
 import re
 import shutil
 import subprocess
 import tempfile
+import textwrap
 from functools import cache
 from pathlib import Path
 
 import build_zips
 import pytest
+import stage
 from machine import DEBIAN_HOME
 from tristim.folders import cache_folder
+
+_SAVE_SCENE = """
+import sys
+sys.dont_write_bytecode = True
+sys.path.append({helpers!r})
+import bpy, stage
+from bl_ext.user_default import tristim
+scene = stage.empty_scene()
+{steps}
+bpy.ops.wm.save_as_mainfile(filepath={path!r})
+"""
 
 _scratch = cache(lambda: tempfile.TemporaryDirectory(prefix="tristim-tests-"))
 
@@ -63,3 +77,19 @@ def run_blender(*arguments, platform="linux-x64", cwd=None):
     command = [blender(), *map(str, arguments)]
     streams = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
     return subprocess.run(command, env=installed(platform), cwd=cwd, timeout=600, **streams)
+
+
+def save_in_application(path, *steps):
+    """Build a scene both here and in the application, which saves it as `path`. Returns the path.
+
+    A Blender cannot be relied on to open a file of a newer one, and the bpy module may be the newer of the two.
+    Each step is a function of the scene. Its source is sent over, so it may use no globals but bpy, stage and tristim.
+    """
+    calls = "".join(f"{textwrap.dedent(inspect.getsource(step))}{step.__name__}(scene)\n" for step in steps)
+    script = _SAVE_SCENE.format(helpers=str(Path(__file__).parent), steps=calls, path=str(path))
+    done = run_blender("-b", "--python-exit-code", 1, "--python-expr", script, platform="universal")
+    assert done.returncode == 0, done.stdout
+    scene = stage.empty_scene()
+    for step in steps:
+        step(scene)
+    return path

@@ -17,19 +17,8 @@ TRISTIM = (sys.executable, "-m", "tristim")
 
 
 def save_shot(path, frames=3):
-    """Fill the scene with a cube that moves under a light that brightens, and save it, set to another engine."""
-    scene = bpy.context.scene
-    stage.add_mesh("plane", size=8)
-    cube = stage.add_mesh("cube", color=(0.8, 0.2, 0.1), size=1.5)
-    light = stage.add_light("POINT", shadow_soft_size=0.5)
-    stage.add_camera((-5, -4, 3)).name = "Side"
-    stage.add_camera().name = "Front"
-    for frame, x, energy in ((1, -1, 400), (frames, 1, 1200)):
-        cube.location, light.data.energy = (x, 0, 0.75), energy
-        cube.keyframe_insert("location", frame=frame)
-        light.data.keyframe_insert("energy", frame=frame)
-    scene.frame_end, scene.tristim.samples = frames, 2
-    scene.frame_set(1)
+    """Fill the scene with `stage.add_moving_cube`, and save it, set to another engine."""
+    stage.add_moving_cube(frames)
     return save(path)
 
 

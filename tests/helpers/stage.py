@@ -16,6 +16,21 @@ def configure(target, **settings):
     return target
 
 
+def empty_scene():
+    """An empty 64x48 scene with a black world and transparent film."""
+    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+    scene = bpy.context.scene
+    scene.world = bpy.data.worlds.new("black")
+    scene.world.use_nodes = True
+    scene.world.node_tree.nodes["Background"].inputs["Strength"].default_value = 0
+    render = scene.render
+    render.resolution_x, render.resolution_y, render.resolution_percentage = 64, 48, 100
+    render.film_transparent = True
+    render.use_compositing = render.use_sequencer = False
+    scene.cycles.max_bounces = 0
+    return scene
+
+
 def place(data, at=(0, 0, 0), toward=None):
     obj = bpy.data.objects.new(getattr(data, "name", "Empty"), data)
     obj.location = at
@@ -118,6 +133,22 @@ def add_still_life():
     add_mesh("plane", size=7)
     add_mesh("cube", (0.8, 0.3, 0.1), size=1.1, location=(-1.1, 0.5, 0.55), rotation=(0, 0, 0.5))
     return add_mesh("uv_sphere", (0.1, 0.4, 0.6), smooth=True, radius=0.7, location=(0.9, -0.3, 0.7))
+
+
+def add_moving_cube(frames=3):
+    """A cube that moves over a floor, under a light that brightens, with the cameras Side and Front."""
+    scene = bpy.context.scene
+    add_mesh("plane", size=8)
+    cube = add_mesh("cube", color=(0.8, 0.2, 0.1), size=1.5)
+    light = add_light("POINT", shadow_soft_size=0.5)
+    add_camera((-5, -4, 3)).name = "Side"
+    add_camera().name = "Front"
+    for frame, x, energy in ((1, -1, 400), (frames, 1, 1200)):
+        cube.location, light.data.energy = (x, 0, 0.75), energy
+        cube.keyframe_insert("location", frame=frame)
+        light.data.keyframe_insert("energy", frame=frame)
+    scene.frame_end, scene.tristim.samples = frames, 2
+    scene.frame_set(1)
 
 
 def assert_like_cycles(limit=0.02, samples=32, **settings):
