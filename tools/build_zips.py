@@ -11,7 +11,7 @@ import zipfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from machine import CHECKOUT, SHARED_CACHE, run
+from machine import CHECKOUT, SHARED_CACHE, locked, run
 
 # This Numba takes numpy 1.22 to 2.5, which covers every supported Blender, so no numpy is bundled.
 WHEELS = ("numba==0.68.1", "llvmlite==0.50.0")
@@ -32,17 +32,21 @@ def fetch_wheels(platform: str) -> list[Path]:
     wheels = []
     for python in PYTHONS:
         folder = SHARED_CACHE / "wheels" / "-".join((*WHEELS, platform, python)).replace("==", "-")
-        if not folder.exists():
-            folder.parent.mkdir(parents=True, exist_ok=True)
-            with tempfile.TemporaryDirectory(dir=folder.parent) as scratch:
-                draft = Path(scratch, "wheels")
-                tags = [f"--platform={tag}" for tag in PIP_PLATFORMS[platform]]
-                download = (sys.executable, "-m", "pip", "download", "--no-deps", "--only-binary=:all:")
-                run(*download, f"--python-version={python}", *tags, "--dest", draft, *WHEELS, quiet=True)
-                if not folder.exists():
-                    draft.rename(folder)
+        with locked(folder.parent / "lock"):
+            if not folder.exists():
+                _download_wheels(platform, python, folder)
         wheels += sorted(folder.glob("*.whl"))
     return wheels
+
+
+def _download_wheels(platform: str, python: str, folder: Path) -> None:
+    """The folder appears only once it is complete."""
+    with tempfile.TemporaryDirectory(dir=folder.parent) as scratch:
+        draft = Path(scratch, "wheels")
+        tags = [f"--platform={tag}" for tag in PIP_PLATFORMS[platform]]
+        download = (sys.executable, "-m", "pip", "download", "--no-deps", "--only-binary=:all:")
+        run(*download, f"--python-version={python}", *tags, "--dest", draft, *WHEELS, quiet=True)
+        draft.rename(folder)
 
 
 def sources() -> Iterator[tuple[str, Path]]:

@@ -7,7 +7,8 @@ import shlex
 import shutil
 import subprocess
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 CHECKOUT = Path(__file__).resolve().parents[1]
@@ -29,6 +30,18 @@ def run(*command: str | Path, quiet: bool = False) -> None:
     if done.returncode:
         output = (done.stdout or b"").decode(errors="replace")[-4000:]
         sys.exit(f"{output}failed with exit code {done.returncode}: {shlex.join(words)}")
+
+
+@contextmanager
+def locked(path: Path) -> Iterator[None]:
+    """Hold an exclusive lock on this file, after waiting for any other process that has it. Windows gets no lock."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with path.open("w") as file:
+        if os.name != "nt":
+            import fcntl
+
+            fcntl.flock(file, fcntl.LOCK_EX)
+        yield
 
 
 def missing_packages(packages: Sequence[str]) -> list[str]:

@@ -2,6 +2,7 @@
 
   python3 tools/run.py demo              render the demo picture; any other `tristim` command works too
   python3 tools/run.py test [OPTIONS]    run the tests, with pytest's options
+  python3 tools/run.py setup             only set up the environment
   python3 tools/run.py lint              check style and types
   python3 tools/run.py benchmark         measure speed and memory beside Cycles
 
@@ -18,7 +19,7 @@ import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from machine import CHECKOUT, DEBIAN_HOME, install_packages, is_root, run
+from machine import CHECKOUT, DEBIAN_HOME, SHARED_CACHE, install_packages, is_root, locked, run
 
 # For each choice of --bpy: the Pythons that have a wheel, best first, and what to install.
 BLENDERS = {
@@ -85,12 +86,25 @@ def environment(name: str, versions: Sequence[str], requirements: Sequence[str])
     python = folder / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
     stamp = folder / "requirements.stamp"
     wanted = "\n".join([*requirements, (CHECKOUT / "pyproject.toml").read_text()])
-    if not output_of(python, "-m", "pip", "--version"):
-        run(obtain_python(versions), "-m", "venv", "--clear", folder)
-    if not stamp.exists() or stamp.read_text() != wanted:
-        print(f"Installing packages into {folder}; the first time takes a few minutes", flush=True)
-        run(python, "-m", "pip", "install", "--no-compile", *requirements, quiet=True)
-        stamp.write_text(wanted)
+
+    def has_pip() -> bool:
+        return bool(output_of(python, "-m", "pip", "--version"))
+
+    def is_complete() -> bool:
+        return stamp.exists() and stamp.read_text() == wanted and has_pip()
+
+    if is_complete():
+        return python
+    # Outside the lock, since it may start this script again.
+    base = None if has_pip() else obtain_python(versions)
+    # One lock for all environments, since every editable install also writes to the checkout.
+    with locked(SHARED_CACHE / "environments.lock"):
+        if base and not has_pip():
+            run(base, "-m", "venv", "--clear", folder)
+        if not is_complete():
+            print(f"Installing packages into {folder}; the first time takes a few minutes", flush=True)
+            run(python, "-m", "pip", "install", "--no-compile", *requirements, quiet=True)
+            stamp.write_text(wanted)
     return python
 
 
@@ -114,12 +128,14 @@ def lint() -> int:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--bpy", choices=list(filter(None, BLENDERS)), help="Blender's version (default: the newest)")
-    parser.add_argument("command", help="test, lint, benchmark, or a command of `tristim`")
+    parser.add_argument("command", help="test, setup, lint, benchmark, or a command of `tristim`")
     parser.add_argument("options", nargs=argparse.REMAINDER, help="passed on to the command")
     arguments = parser.parse_args()
     if arguments.command == "lint":
         return lint()
     python = tristim_environment(arguments.bpy)
+    if arguments.command == "setup":
+        return 0
     if arguments.command == "test":
         return subprocess.call([python, "-m", "pytest", *arguments.options], cwd=CHECKOUT)
     if arguments.command == "benchmark":

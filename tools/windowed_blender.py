@@ -7,14 +7,13 @@ It prints the path of a `blender` launcher, which the tests find by themselves. 
 from __future__ import annotations
 
 import argparse
-import fcntl
 import os
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
-from machine import DEBIAN_HOME, install_packages, is_root, run, update_package_lists
+from machine import DEBIAN_HOME, install_packages, is_root, locked, run, update_package_lists
 
 ROOT = DEBIAN_HOME / "root"
 HOST_PACKAGES = ("xvfb", "xdotool")
@@ -69,9 +68,7 @@ def unpack_debian() -> None:
 
 def main() -> None:
     argparse.ArgumentParser(description=__doc__).parse_args()
-    DEBIAN_HOME.mkdir(parents=True, exist_ok=True)
-    with (DEBIAN_HOME / "lock").open("w") as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)
+    with locked(DEBIAN_HOME / "lock"):
         install_packages(HOST_PACKAGES)
         # The launcher is written last, so a set-up that was cut short starts over.
         if not os.access(DEBIAN_HOME / "blender", os.X_OK):

@@ -14,10 +14,11 @@ import numpy as np
 import pytest
 import stage
 import tristim
-from application import clean_environment, extension_zip, run_blender
-from commands import pixels, save, save_shot
+from application import clean_environment, extension_zip, run_blender, save_in_application
+from commands import pixels, save
 from environments import bound_by_permissions, new_python, run_checked
 from machine import CHECKOUT
+from tristim.folders import cache_folder
 
 pytestmark = pytest.mark.slow
 needs_linux = pytest.mark.skipif(sys.platform != "linux", reason="it installs the Linux zip")
@@ -39,13 +40,18 @@ print("Numba is", sys.modules.get("numba"))
 """
 
 
+def cube_under_a_preset(scene):
+    stage.add_moving_cube()
+    tristim.apply_preset(bpy.data.lights[0], "cie_f11")
+    scene.render.engine = "TRISTIM"
+    stage.configure(scene.render.image_settings, file_format="OPEN_EXR", color_mode="RGBA", color_depth="32")
+
+
 @pytest.fixture
 def shot(scene, tmp_path):
     """A saved scene that uses a preset, and its picture as this process renders it."""
-    path = save_shot(tmp_path / "shot.blend")
-    tristim.apply_preset(bpy.data.lights[0], "cie_f11")
-    expected = stage.render(2)
-    return save(path), expected
+    cube_under_a_preset(scene)
+    return save(tmp_path / "shot.blend"), stage.render(2)
 
 
 class ModuleUser:
@@ -90,12 +96,23 @@ def test_blenders_validator_accepts_each_zip(platform):
 
 @needs_linux
 @pytest.mark.parametrize(("platform", "backend"), [("linux-x64", "Numba"), ("universal", "numpy")])
-def test_the_application_renders_with_an_installed_zip(shot, tmp_path, platform, backend):
-    path, expected = shot
+def test_the_application_renders_with_an_installed_zip(addon, tmp_path, platform, backend):
+    path = save_in_application(tmp_path / "shot.blend", cube_under_a_preset)
     done = run_blender("-b", path, "-o", tmp_path / "#", "-s", 1, "-e", 2, "-a", platform=platform)
     assert done.returncode == 0 and f"Tristim on {backend}" in done.stdout, done.stdout
     assert done.stdout.count("numba is not installed") == (platform == "universal")
-    assert_shows(tmp_path / "1.exr", expected)
+    assert_shows(tmp_path / "1.exr", stage.render(2))
+
+
+@needs_linux
+@pytest.mark.smoke
+def test_the_module_renders_with_the_numba_that_the_zip_has_for_its_python(shot, tmp_path):
+    (blend, expected), user = shot, ModuleUser(tmp_path)
+    user.environment["TRISTIM_CACHE_DIR"] = str(cache_folder())
+    user.install(extension_zip("linux-x64"))
+    printed = user.render(blend, tmp_path / "out.exr")
+    assert f"Numba is <module 'numba' from '{user.site}" in printed and "Tristim on Numba" in printed
+    assert_shows(tmp_path / "out.exr", expected)
 
 
 def test_the_module_renders_with_the_universal_zip(shot, tmp_path):
