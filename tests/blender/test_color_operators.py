@@ -52,6 +52,8 @@ def test_a_metamer_for_a_lamp_of_the_scene_that_is_not_assigned(scene):
     assert obj.active_material.name == "tcs03" and metamer.use_fake_user
     obj.active_material = metamer
     assert_allclose(seen_xyz(), before, rtol=1e-4)
+    tristim.apply_preset(sun, "cie_d65")
+    assert delta_e(seen_xyz()[0], predicted("cie_d65", "tcs03"), D65_XYZ) > 1
 
 
 @pytest.mark.parametrize(

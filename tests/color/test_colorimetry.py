@@ -54,6 +54,7 @@ def test_temperature_and_duv_of_the_library():
 
 def test_colour_rendering_of_the_library():
     """colour-science sums by 1 nm and finds the temperature by Robertson's table, so the two differ a little."""
+    compared = 0
     for light in library("LIGHT"):
         figures = measure_light(light)
         # At 5000 K the reference light changes, so a kelvin more or less makes a jump.
@@ -63,6 +64,8 @@ def test_colour_rendering_of_the_library():
             expected = colour.colour_rendering_index(colour.SpectralDistribution(values, nm), additional_data=True)
             assert figures.cri_ra == pytest.approx(expected.Q_a, abs=0.2), light.name
             assert_allclose(figures.cri_r, [expected.Q_as[i].Q_a for i in range(1, 15)], atol=0.6, err_msg=light.name)
+            compared += 1
+    assert compared >= 60
 
 
 @pytest.mark.parametrize("kelvin", [1000, 2856, 4999])

@@ -49,6 +49,7 @@ def test_the_rgb_model_is_exact_under_white_light_only():
     patch, rgb, spectral = chart()[12], ColorModel("RGB"), ColorModel()
     assert_allclose(pixel(rgb, d65(), patch), pixel(spectral, d65(), patch))
     assert_allclose(pixel(rgb, illuminant("A"), patch), rgb.emission(illuminant("A")) * pixel(spectral, d65(), patch))
+    assert abs(pixel(rgb, illuminant("A"), patch) - pixel(spectral, illuminant("A"), patch)).max() > 0.005
 
 
 @pytest.mark.parametrize(

@@ -33,18 +33,25 @@ def looked_up(pair, index, scale, doubled, *, table, levels):
     return Pair(np.where(pair.flag, 2 * value if doubled else value, stack(1.0, 2.0, 3.0)), ~pair.flag), 7.0
 
 
-def test_series_are_as_accurate_as_float32_allows(backend):
+def test_compiled_series_are_as_accurate_as_float32_allows():
     x, y = RANDOM.uniform(-1, 1, (2, 5000)).astype(np.float32)
     x[:4], y[:4] = (0, 1, -1, 0), (0, 0, 0, 1)
     with using(Backend.NUMPY):
         expected = elementary.__wrapped__(x.astype(float), y.astype(float))
-    np.testing.assert_allclose(elementary(x, y), expected, rtol=2e-6, atol=2e-6)
+    with using(Backend.NUMBA):
+        np.testing.assert_allclose(elementary(x, y), expected, rtol=2e-6, atol=2e-6)
 
 
-def test_integer_arithmetic_is_numpys(backend):
+def test_integers_round_down_as_pythons_do_and_unsigned_ones_wrap(backend):
+    def exact(a, b):
+        hashed = a * 0x9E3779B1 % 2**32 // 2**7
+        return a // b, a % b, a // 4 + 5, hashed, hashed % 13, min(max(a, -3), 9), -abs(a), a > 0 and b <= 4
+
     a, b = RANDOM.integers(-(2**30), 2**30, 100, np.int32), RANDOM.integers(1, 9, 100, np.int32)
-    for actual, expected in zip(integers(a, b, 5), integers.__wrapped__(a, b, 5), strict=True):
-        np.testing.assert_array_equal(actual, expected)
+    # Small values reach the inside of the clip, and zero.
+    a[:16] = np.arange(-5, 11)
+    actual = zip(*(column.tolist() for column in integers(a, b, 5)), strict=True)
+    assert list(actual) == list(map(exact, a.tolist(), b.tolist()))
 
 
 @pytest.mark.parametrize("count", [0, 1, 7, 8, 9, 100])

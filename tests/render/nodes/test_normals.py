@@ -50,6 +50,12 @@ CASES = {
 }
 
 
+def untilted():
+    """The picture with the ball's own normals, which a test must be able to tell from the right one."""
+    bpy.data.objects["Sphere"].active_material = material_of(Node("BsdfDiffuse"))
+    return render(16)
+
+
 def add_stretched_ball(material):
     ball = add_mesh("uv_sphere", material=material, smooth=True, rotation=(0.4, 0.2, 0))
     ball.scale = -1.3, 1, 0.9
@@ -63,8 +69,10 @@ def test_tilted_normals_are_lit_as_in_cycles(scene, case):
     expected = render_cycles(32)
     for back_end in BACKENDS:
         assert difference(render(16, backend=back_end), expected, block=2) < 0.02
+    assert difference(untilted(), expected, block=2) > 0.04
 
 
 def test_displacement_is_cycles_bump(scene):
     add_stretched_ball(material_of(Node("BsdfDiffuse"), Displacement=Node("Displacement", {0: HEIGHT, "Scale": 0.3})))
-    assert difference(render(16), render_cycles(32), block=2) < 0.02
+    expected = render_cycles(32)
+    assert difference(render(16), expected, block=2) < 0.02 < difference(untilted(), expected, block=2) / 2

@@ -145,12 +145,13 @@ def test_a_cycle_of_links_is_cut(scene):
 
 
 def test_a_chain_longer_than_pythons_stack_is_followed(scene, backend):
-    inner = group_of(through(*[Node("Invert")] * 12))
-    middle = group_of(through(*[Node("Group", node_tree=inner)] * 10))
-    outer = group_of(through(*[Node("Group", node_tree=middle)] * 10))
+    inner = group_of(through(*[Node("Invert")] * 11))
+    middle = group_of(through(*[Node("Group", node_tree=inner)] * 11))
+    outer = group_of(through(*[Node("Group", node_tree=middle)] * 11))
     points = swatch_points()
     actual = emission_at(read(glowing(Node("Group", {0: PLACE}, node_tree=outer))), points)
-    np.testing.assert_allclose(actual, points.position.T, atol=1e-5)
+    # An odd number of inversions, so that passing the colour through would show.
+    np.testing.assert_allclose(actual, 1 - points.position.T, atol=1e-5)
 
 
 def test_groups_that_unfold_beyond_measure_give_the_viewport_color(scene):

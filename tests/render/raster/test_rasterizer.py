@@ -173,7 +173,7 @@ def test_each_shading_agrees_with_the_ray_tracer(scene, shading):
     assert difference(picture, traced(), block=1) < 0.002
     assert (difference(picture, phong, block=1) > 0.02) == (shading != "PHONG")
     ball.tristim.shading = shading
-    np.testing.assert_array_equal(raster(shading="PHONG"), picture)
+    np.testing.assert_array_equal(raster(shading="FLAT" if shading == "PHONG" else "PHONG"), picture)
 
 
 def test_exact_spheres_are_drawn(scene):
