@@ -14,7 +14,7 @@ from .process import stop_idle
 
 
 class Tls(NamedTuple):
-    """PEM files. Without any, Dask's own configuration holds."""
+    """The paths of PEM files. If none is given, Dask's own configuration applies."""
 
     authority: Path | None = None
     certificate: Path | None = None

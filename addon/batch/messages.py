@@ -1,4 +1,4 @@
-"""What a batch asks of a Blender process and what it hears back. Each message is one line of JSON."""
+"""The requests that a batch sends to a Blender process, and the replies. Each message is one line of JSON."""
 
 import json
 from dataclasses import asdict, dataclass, field
@@ -7,7 +7,7 @@ from typing import Any, Literal
 from ..errors import TristimError
 
 MARK = "\x1etristim "
-"""Starts a message, which tells it from what Blender prints."""
+"""The prefix of a message, which sets it apart from Blender's own output."""
 
 SPECTRA_STEM = "spectral"
 MODEL_SUFFIXES = (".gltf", ".glb", ".obj", ".ply", ".stl")
@@ -26,12 +26,12 @@ IMAGE_FORMATS = {
 
 
 class OptionError(TristimError):
-    """An option that is wrong whatever the file, and so stops the whole batch."""
+    """An option that is wrong for every file, and so stops the whole batch."""
 
 
 @dataclass(frozen=True)
 class Setup:
-    """A file and the changes to it. None keeps what the file has."""
+    """A file to open, and the overrides to apply to it. None keeps the file's own value."""
 
     source: str
     scene: str | None = None
@@ -42,7 +42,7 @@ class Setup:
     """Values as typed, by their path from `scene.tristim` or from the scene."""
     scripts: bool = False
     batch: str = ""
-    """Differs from batch to batch, so that a process on a cluster reads a file anew that may have changed."""
+    """A random id of the batch. A cluster's process reopens the file when it changes, since the file may have too."""
 
 
 @dataclass(frozen=True)
@@ -56,11 +56,13 @@ class Request:
     parts: list[str] = field(default_factory=list)
     """The files of all the bands, for `assemble`."""
     lights: list[str] = field(default_factory=list)
-    """The presets that will be asked for, which `describe` checks."""
+    """The light presets that the batch will use, which `describe` checks."""
 
 
 @dataclass(frozen=True)
 class Description:
+    """What a scene holds, as far as planning its jobs needs it."""
+
     scene: str
     cameras: list[str]
     camera: str

@@ -23,11 +23,11 @@ _OTHER_SUFFIX = re.compile(r"\.[a-z][a-z0-9]{1,3}", re.IGNORECASE)
 class Pattern:
     stem: str
     suffix: str | None
-    """None leaves the format to each file."""
+    """None uses each file's own output format."""
 
     @staticmethod
     def parse(text: str, varying: Sequence[str]) -> "Pattern":
-        """A folder stands for names made of the `varying` fields."""
+        """The pattern that `text` describes. For a folder, file names are made of the `varying` fields."""
         if not text or text.endswith(("/", os.sep)) or Path(text).is_dir():
             folder = re.sub(r"[{}]", r"\g<0>\g<0>", text) if Path(text).is_dir() else text
             text = str(Path(folder, "_".join(f"{{{name}}}" for name in varying)))
@@ -54,7 +54,7 @@ class Pattern:
 
 
 def file_labels(sources: Sequence[Path]) -> dict[Path, str]:
-    """The value of {file}: the name without its suffix, with as much of the path as tells namesakes apart."""
+    """The value of {file} for each source: its stem, with enough of its path to tell equal stems apart."""
     namesakes: dict[str, list[Path]] = {}
     for source in sources:
         namesakes.setdefault(source.stem.casefold(), []).append(source)
@@ -70,7 +70,10 @@ def file_labels(sources: Sequence[Path]) -> dict[Path, str]:
 
 
 def require_distinct(outputs: Iterable[tuple[Path, str]], inputs: Iterable[Path]) -> None:
-    """Refuse two uses of one file, also where only a file system that ignores case would make them one."""
+    """Raise OptionError if two outputs, or an output and an input, are the same file. Case is ignored.
+
+    Each output is a path, and what it is for in words.
+    """
     uses = {_identity(path): "an input" for path in inputs}
     for path, use in outputs:
         if earlier := uses.get(_identity(path)):

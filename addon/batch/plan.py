@@ -1,4 +1,4 @@
-"""Turns what was asked for, and what each file holds, into jobs of one picture each."""
+"""Turns the options and each file's description into jobs of one picture each."""
 
 import itertools
 import re
@@ -21,7 +21,7 @@ class Job:
     setup: Setup
     frame: int | None = None
     output: Path | None = None
-    """None where the file could not be read, and so its pictures are unknown."""
+    """None if the file could not be read, so that its outputs are unknown."""
     regions: int = 1
     has_spectra: bool = False
     status: Literal["pending", "rendered", "skipped", "failed"] = "pending"
@@ -48,7 +48,10 @@ class Sweep:
     regions: int = 1
 
     def varying(self) -> list[str]:
-        """The fields that keep its outputs apart. They follow the options, so that names stay when a range grows."""
+        """The pattern fields that tell its outputs apart.
+
+        They depend on which options are given and not on their values, so names stay the same when a range grows.
+        """
         varies = {
             "camera": self.cameras or self.all_cameras,
             "light": self.lights,
@@ -58,7 +61,7 @@ class Sweep:
 
 
 def parse_frames(text: str) -> list[int]:
-    """`1,5,10..20,30..90x10`, in the order given and without repeats. `10-20` means `10..20`."""
+    """The frames of a list such as `1,5,10..20,30..90x10`, in order and without repeats. `10-20` means `10..20`."""
     frames: list[int] = []
     for part in text.split(","):
         match = _FRAME_RANGE.fullmatch(part.strip())
@@ -72,7 +75,7 @@ def parse_frames(text: str) -> list[int]:
 
 
 def scene_jobs(setup: Setup, scene: Description, sweep: Sweep, pattern: Pattern, label: str) -> Iterator[Job]:
-    """Frames vary fastest, so that a process keeps its file open from one job to the next."""
+    """One job for each camera, light and frame. Frames vary fastest, so that a process can keep its file open."""
     cameras: Sequence[str | None] = (scene.cameras if sweep.all_cameras else sweep.cameras) or [None]
     lights: Sequence[str | None] = sweep.lights or [None]
     frames = scene.frames if sweep.animation else sweep.frames or [scene.current_frame]

@@ -35,19 +35,19 @@ def perform(request: Request, timeout: float | None = None, on_status: OnStatus 
     """Carry out a request in an idle process, or in a new one. Every failure comes back as the reply's error."""
     start = time.monotonic()
     try:
-        process = _take_process()
+        process = _acquire_process()
     except OSError as error:
         return Reply(error=f"Blender cannot be started: {error}", host=socket.gethostname())
     try:
         reply = process.perform(request, timeout, on_status)
     finally:
-        _give_back(process)
+        _release_process(process)
     reply.seconds, reply.host = time.monotonic() - start, socket.gethostname()
     return reply
 
 
 def stop_idle() -> None:
-    """Give back the memory of the processes that have no work."""
+    """End the idle processes, to free their memory."""
     with _lock:
         while _idle:
             _idle.pop().close()
@@ -61,7 +61,7 @@ def stop_all() -> None:
     stop_idle()
 
 
-def _take_process() -> "_Process":
+def _acquire_process() -> "_Process":
     with _lock:
         while _idle and not _idle[-1].is_alive():
             _idle.pop().close()
@@ -70,7 +70,7 @@ def _take_process() -> "_Process":
         return process
 
 
-def _give_back(process: "_Process") -> None:
+def _release_process(process: "_Process") -> None:
     with _lock:
         _busy.remove(process)
         if process.is_alive():
@@ -86,7 +86,7 @@ def _worker_command() -> list[str]:
     return [sys.executable, "-P", "-m", "tristim", "worker"]
 
 
-def _taken(path: Path) -> bytes:
+def _read_and_delete(path: Path) -> bytes:
     content = path.read_bytes()
     path.unlink()
     return content
@@ -140,14 +140,14 @@ class _Process:
             reply.warnings = list(dict.fromkeys([*reply.warnings, *map(str.strip, _WARNING_LINE.findall(log))]))
             return reply
         timed_out = timeout and time.monotonic() - start >= timeout
-        ending = self._ending()
+        reason = self._exit_reason()
         if timed_out:
             return Reply(error=f"Blender was stopped after {timeout:g} s. Raise --timeout to give it longer.")
         last_lines = "".join(f"\n    {line}" for line in log.strip().splitlines()[-5:])
-        return Reply(error=f"Blender {ending}.{last_lines}")
+        return Reply(error=f"Blender {reason}.{last_lines}")
 
     def _exchange(self, request: Request, on_status: OnStatus | None) -> Reply | None:
-        """None if the process ends first."""
+        """Send the request and return its reply, or None if the process ends first."""
         with suppress(OSError):
             self._requests.write(encode_request(request).encode())
             self._requests.flush()
@@ -165,8 +165,8 @@ class _Process:
     def _reply(self, description: dict | None = None, picture: str | None = None, **fields: Any) -> Reply:
         reply = Reply(description=Description(**description) if description else None, **fields)
         if picture:
-            reply.picture = _taken(Path(picture))
-            reply.spectra = {path.name: _taken(path) for path in self._scratch.glob(f"{SPECTRA_STEM}*.exr")}
+            reply.picture = _read_and_delete(Path(picture))
+            reply.spectra = {path.name: _read_and_delete(path) for path in self._scratch.glob(f"{SPECTRA_STEM}*.exr")}
         return reply
 
     def _read_log(self) -> str:
@@ -178,8 +178,8 @@ class _Process:
             return text.decode(errors="replace")
         return ""
 
-    def _ending(self) -> str:
-        """Makes sure that the process is gone, and tells how it went."""
+    def _exit_reason(self) -> str:
+        """Kill the process if it has not ended, and return how it ended, in words."""
         with suppress(subprocess.TimeoutExpired):
             self._child.wait(5)
         self.kill()

@@ -1,4 +1,4 @@
-"""Tells how a batch goes: lines and a progress bar for people, JSON for programs."""
+"""Reports on a batch: lines and a progress bar for people, JSON for programs."""
 
 import json
 import re
@@ -23,9 +23,9 @@ class Console:
     """Finished outputs go to standard output, and all else to standard error. Only a terminal gets the bar."""
 
     def __init__(self, quiet: bool) -> None:
-        self._shares: dict[int, float] = {}
-        """How far each request is that runs on this machine."""
-        self._share, self._doing = 0.0, ""
+        self._fractions: dict[int, float] = {}
+        """The progress, from 0 to 1, of each request that runs on this machine."""
+        self._fraction, self._status = 0.0, ""
         self._quiet = quiet
         self._has_bar = sys.stderr.isatty() and not quiet
         self._bar_length = 0
@@ -50,25 +50,28 @@ class Console:
         self._note(f"tristim: failed: {job}: {job.error}")
 
     def perform(self, request: Request, timeout: float | None) -> Reply:
-        """Carry out a request on this machine, and let the bar follow it."""
+        """Carry out a request on this machine, with its progress in the bar, and return the reply."""
 
         def follow(status: str) -> None:
             if percent := re.search(r"(\d+)%", status):
-                self._shares[id(request)] = int(percent[1]) / 100
-            self._doing = "" if percent else status
+                self._fractions[id(request)] = int(percent[1]) / 100
+            self._status = "" if percent else status
 
         try:
             return perform(request, timeout, follow)
         finally:
-            self._shares.pop(id(request), None)
+            self._fractions.pop(id(request), None)
 
     def progress(self, done: int, total: int) -> None:
-        """Counts pieces: whole frames, or their regions."""
+        """Draw the bar. `done` and `total` count regions, and a frame that is not split is one region."""
         # A request that has just ended is for a moment neither under way nor done.
-        self._share = share = max(min((done + sum(self._shares.copy().values())) / max(total, 1), 1), self._share)
-        filled = round(share * _BAR_WIDTH)
-        left = timedelta(seconds=round((time.monotonic() - self._start) * (1 - share) / share)) if share else "?"
-        self._draw(f"[{'#' * filled:-<{_BAR_WIDTH}}] {share:4.0%}  {left} left  {self._doing}")
+        running = sum(self._fractions.copy().values())
+        self._fraction = fraction = max(min((done + running) / max(total, 1), 1), self._fraction)
+        filled = round(fraction * _BAR_WIDTH)
+        left = (
+            timedelta(seconds=round((time.monotonic() - self._start) * (1 - fraction) / fraction)) if fraction else "?"
+        )
+        self._draw(f"[{'#' * filled:-<{_BAR_WIDTH}}] {fraction:4.0%}  {left} left  {self._status}")
 
     def summary(self, jobs: Sequence[Job]) -> None:
         self._draw("")

@@ -1,4 +1,4 @@
-"""Runs jobs. Only this process writes outputs, so a job that is done twice or cut short spoils none."""
+"""Runs jobs. Only this process writes outputs, so a job that is repeated or interrupted cannot corrupt one."""
 
 import hashlib
 import queue
@@ -21,7 +21,7 @@ Submit = Callable[[Request], Future[Reply]]
 
 @contextmanager
 def local_executor(processes: int) -> Iterator[Executor]:
-    """Threads that each wait for one Blender process. Leaving ends those processes, and waits for no render."""
+    """A pool of threads that each drive one Blender process. On exit, the processes are killed at once."""
     executor = ThreadPoolExecutor(processes)
     try:
         yield executor
@@ -31,7 +31,7 @@ def local_executor(processes: int) -> Iterator[Executor]:
 
 
 def is_present(path: Path) -> bool:
-    """An empty file is Blender's placeholder for a frame that was never finished."""
+    """Whether the output exists. An empty file does not count: it is Blender's placeholder for an unfinished frame."""
     return path.is_file() and path.stat().st_size > 0
 
 
@@ -54,7 +54,7 @@ class Runner:
                 continue
             self._unanswered -= 1
             was_pending = job.status == "pending"
-            self._take(job, request, _reply_of(future))
+            self._handle_reply(job, request, _reply_of(future))
             yield job if was_pending and job.status != "pending" else None
 
     def pieces_done(self, jobs: Sequence[Job]) -> int:
@@ -78,7 +78,7 @@ class Runner:
         parts = [str(path) for path in _part_paths(job)]
         self._submit(self._assemble, job, Request("assemble", job.setup, job.frame or 0, parts=parts))
 
-    def _take(self, job: Job, request: Request, reply: Reply) -> None:
+    def _handle_reply(self, job: Job, request: Request, reply: Reply) -> None:
         job.seconds += reply.seconds
         job.warnings = list(dict.fromkeys([*job.warnings, *reply.warnings]))
         job.hosts = list(dict.fromkeys(filter(None, [*job.hosts, reply.host])))
@@ -121,10 +121,10 @@ def _parts_folder(job: Job) -> Path:
 
 
 def _part_paths(job: Job) -> list[Path]:
-    """Named for all that shapes them, so that a resumed frame never joins bands of different pictures."""
+    """The file of each region. Their names hash the job's inputs, so that a resumed frame never joins stale bands."""
     settings = {path: value for path, value in job.setup.settings.items() if not path.startswith("render.threads")}
-    shaping: list[object] = [replace(job.setup, batch="", settings=settings), job.frame, job.regions]
+    inputs: list[object] = [replace(job.setup, batch="", settings=settings), job.frame, job.regions]
     with suppress(OSError):
-        shaping.append(Path(job.setup.source).stat().st_mtime_ns)
-    key = hashlib.sha256(repr(shaping).encode()).hexdigest()[:12]
+        inputs.append(Path(job.setup.source).stat().st_mtime_ns)
+    key = hashlib.sha256(repr(inputs).encode()).hexdigest()[:12]
     return [_parts_folder(job) / f"{key}-{region}.exr" for region in range(job.regions)]

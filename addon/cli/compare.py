@@ -85,6 +85,7 @@ def add_parser(subparsers: Subparsers) -> None:
 
 
 def _settings(arguments: argparse.Namespace) -> dict[str, str]:
+    """The scene settings that the options override, as text by their path."""
     lists = {"lights": arguments.light, "models": arguments.model}
     lists |= {"observers": arguments.observer, "sources": arguments.source}
     settings = {f"compare_{name}": ",".join(values) for name, values in lists.items() if values}
@@ -129,6 +130,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _summary(table: "Table") -> Iterator[str]:
+    """The lines of the ΔE tables that the command prints."""
     parts = {
         f"ΔE2000 from {table.labels[0]}": [(each.name, each.delta_e) for each in table.materials],
         "ΔE2000 between": [(f"{pair.first.name} | {pair.second.name}", pair.delta_e) for pair in table.pairs],

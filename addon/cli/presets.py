@@ -78,5 +78,5 @@ def _settings(settings: dict[str, Any], prefix: str) -> Iterator[str]:
 
 
 def _printable(line: str) -> str:
-    """Control characters in a preset's text would steer the terminal."""
+    """The line with spaces in place of control characters, which a terminal would act on."""
     return "".join(char if char.isprintable() else " " for char in line)

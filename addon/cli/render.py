@@ -103,7 +103,7 @@ def run(arguments: argparse.Namespace) -> int:
         raise OptionError("The --tls options are for a cluster. Add --scheduler tls://HOST:PORT.")
     start, console = time.monotonic(), Console(arguments.quiet)
     with ExitStack() as stack:
-        # A farm manager ends a job with SIGTERM, which is to tidy up and report as Ctrl-C does.
+        # A farm manager ends a job with SIGTERM, which must clean up and report as Ctrl-C does.
         for stop in (signal.SIGINT, signal.SIGTERM):
             stack.callback(signal.signal, stop, signal.signal(stop, signal.default_int_handler) or signal.SIG_DFL)
         local = stack.enter_context(local_executor(arguments.jobs))
@@ -116,13 +116,14 @@ def run(arguments: argparse.Namespace) -> int:
         if arguments.dry_run:
             print("".join(f"{job.output}\n" for job in pending), end="")
         else:
-            runner = _runner(arguments, local, console, stack)
-            stack.callback(_conclude, jobs, console, arguments.report, start)
-            _follow(runner, pending, console)
+            runner = _make_runner(arguments, local, console, stack)
+            stack.callback(_report, jobs, console, arguments.report, start)
+            _run_with_progress(runner, pending, console)
     return EXIT_FAILED if any(job.error for job in jobs) else 0
 
 
 def _plan(arguments: argparse.Namespace, local: Executor) -> Iterator[Job]:
+    """The jobs of all files. A file that cannot be read gives one failed job."""
     sweep = Sweep(
         frames=() if arguments.frames is None else parse_frames(arguments.frames),
         animation=arguments.animation,
@@ -150,6 +151,7 @@ def _sources(arguments: argparse.Namespace) -> list[Path]:
 
 
 def _suffix(pattern: Pattern, chosen_format: str | None) -> str | None:
+    """The output suffix that the pattern or --format asks for, or None if neither does."""
     suffixes = [suffix.lower() for suffix in (pattern.suffix, chosen_format and f".{chosen_format}") if suffix]
     if len({IMAGE_FORMATS[suffix] for suffix in suffixes}) > 1:
         raise OptionError(f"--format {chosen_format} contradicts the output's suffix {pattern.suffix}. Give only one.")
@@ -184,7 +186,7 @@ def _check_outputs(jobs: Sequence[Job], arguments: argparse.Namespace) -> None:
             require_writable(path)
 
 
-def _runner(arguments: argparse.Namespace, local: Executor, console: Console, stack: ExitStack) -> Runner:
+def _make_runner(arguments: argparse.Namespace, local: Executor, console: Console, stack: ExitStack) -> Runner:
     here = partial(console.perform, timeout=arguments.timeout)
     render = partial(local.submit, here)
     if arguments.scheduler:
@@ -199,7 +201,7 @@ def _tls(arguments: argparse.Namespace) -> Tls:
     return Tls(arguments.tls_ca_file, arguments.tls_cert, arguments.tls_key)
 
 
-def _follow(runner: Runner, jobs: Sequence[Job], console: Console) -> None:
+def _run_with_progress(runner: Runner, jobs: Sequence[Job], console: Console) -> None:
     ended, pieces = 0, sum(job.regions for job in jobs)
     for job in runner.run(jobs):
         if job:
@@ -208,7 +210,7 @@ def _follow(runner: Runner, jobs: Sequence[Job], console: Console) -> None:
         console.progress(runner.pieces_done(jobs), pieces)
 
 
-def _conclude(jobs: Sequence[Job], console: Console, report: Path | None, start: float) -> None:
+def _report(jobs: Sequence[Job], console: Console, report: Path | None, start: float) -> None:
     console.summary(jobs)
     if report:
         write_atomically(report, json_report(jobs, time.monotonic() - start))

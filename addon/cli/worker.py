@@ -1,4 +1,4 @@
-"""`tristim worker`: the Blender process that `tristim render` starts. It is not for people, so --help leaves it out."""
+"""`tristim worker`: the Blender process that `tristim render` starts. It is internal, so --help leaves it out."""
 
 import argparse
 from importlib import import_module

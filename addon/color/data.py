@@ -21,7 +21,7 @@ def load(name: str) -> dict[str, Any]:
 
 @cache
 def curves(name: str) -> tuple[Spectrum, ...]:
-    """The spectra of one file. Every caller shares them, so their arrays are read-only."""
+    """The spectra in presets/spectra/<name>.json. They are cached, so their arrays are read-only."""
     content = load(name)
     wavelengths = _read_only(content["wavelengths"])
     return tuple(Spectrum(label, wavelengths, _read_only(values)) for label, values in content["curves"].items())

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 
 def srgb_encode(linear: ArrayLike) -> np.ndarray:
-    """Not clipped: the straight part carries on below 0, the curve above 1."""
+    """Encoded values of linear ones. Nothing is clipped: the function extends below 0 and above 1."""
     linear = np.asarray(linear)
     return np.where(linear <= 0.0031308, 12.92 * linear, 1.055 * np.maximum(linear, 0) ** (1 / 2.4) - 0.055)
 

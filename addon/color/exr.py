@@ -20,18 +20,18 @@ _FLOAT, _ZIP, _LINES_PER_BLOCK = 2, 3, 16
 
 
 def spectral_radiance(channels: np.ndarray, model: ColorModel) -> np.ndarray:
-    """From a SPECTRAL model's channels to W/(m²·sr·nm), whose integral with ȳ is the picture's Y."""
+    """Spectral radiance (..., C) in W/(m²·sr·nm) of a SPECTRAL model's channels. Its integral with ȳ is Y."""
     return channels * _radiance_scale(model)
 
 
 def write_spectral_exr(
     path: str | os.PathLike[str], channels: np.ndarray, model: ColorModel, alpha: np.ndarray | None = None
 ) -> None:
-    """In the layout of Fichet, Pacanowski and Wilkie (2021), with R, G and B for programs that know no other.
+    """Write an emissive spectral OpenEXR (Fichet, Pacanowski and Wilkie 2021), with R, G and B for other programs.
 
-    `channels` is (height, width, C) as the renderer multiplies them, top row first. It is read a few rows at a
-    time, so it may be a memory map. Never load the result into Blender, which reads at most 24 channels in a layer:
-    version 4 crashes on any spectral EXR, and version 5 shows nothing.
+    `channels` is (height, width, C) in the model's channels, top row first. It is read a few rows at a time, so it may
+    be a memory map. Never load the result into Blender, which reads at most 24 channels in a layer: version 4 crashes
+    on any spectral EXR, and version 5 shows nothing.
     """
     scale = _radiance_scale(model)
     names = [f"S0.{nm:.0f},000000nm" for nm in model.wavelengths]
@@ -68,7 +68,7 @@ def _write(
         file.write(bytes(8 * len(tops)))
         for top in tops:
             lines = [planes[name][top : top + _LINES_PER_BLOCK] * scales.get(name, 1.0) for name in names]
-            block = _compressed(np.stack(lines, axis=1).astype("<f4").tobytes())
+            block = _zip_block(np.stack(lines, axis=1).astype("<f4").tobytes())
             offsets.append(file.tell())
             file.write(struct.pack("<ii", top, len(block)) + block)
         file.seek(table_position)
@@ -95,8 +95,11 @@ def _attribute(name: str, kind: str, value: bytes) -> bytes:
     return f"{name}\0{kind}\0".encode() + struct.pack("<i", len(value)) + value
 
 
-def _compressed(raw: bytes) -> bytes:
-    """The format deflates the differences of the even bytes and then the odd ones, unless that saves nothing."""
+def _zip_block(raw: bytes) -> bytes:
+    """A block in OpenEXR's ZIP coding, or the raw bytes if that is no smaller.
+
+    The coding puts the even bytes before the odd ones, takes the differences of neighbours, and deflates them.
+    """
     split = np.frombuffer(raw, np.uint8).reshape(-1, 2).T.ravel()
     differences = np.concatenate([split[:1], np.diff(split) + np.uint8(128)])
     packed = zlib.compress(differences.tobytes(), 1)

@@ -1,4 +1,4 @@
-"""White light, and the lights that follow from a formula."""
+"""D65, and the lights that follow from a formula: black bodies, daylight and Gaussian peaks."""
 
 import numpy as np
 
@@ -18,7 +18,7 @@ def d65() -> Spectrum:
 
 
 def planck_law(wavelengths: np.ndarray, kelvin: float | np.ndarray) -> np.ndarray:
-    """Relative power per nanometre."""
+    """A black body's relative power per nanometre, at wavelengths in nm."""
     return wavelengths**-5.0 / np.expm1(SECOND_RADIATION_CONSTANT / (wavelengths * kelvin))
 
 

@@ -17,7 +17,7 @@ LARGEST_DUV = 0.05
 
 @dataclass(frozen=True)
 class LightFigures:
-    """A light that is far from white has no temperature, and with that no Duv and no colour rendering index."""
+    """A light's xy chromaticity, CCT in kelvin, Duv and colour rendering. Far from white, only xy is defined."""
 
     name: str
     x: float
@@ -41,12 +41,15 @@ def measure_light(light: Spectrum) -> LightFigures:
 
 
 def planckian_xyz(kelvin: np.ndarray) -> np.ndarray:
-    """(n,) to (n, 3), on no particular scale."""
+    """The unnormalized XYZ (n, 3) of black bodies at temperatures (n,)."""
     return planck_law(grid(1), kelvin[:, None]) @ observer().curves.T
 
 
 def correlated_temperature(xyz: np.ndarray) -> tuple[float, float] | None:
-    """The kelvin of the nearest black body in CIE 1960 u, v, and the distance to it: Duv, positive toward green."""
+    """The CCT in kelvin and Duv, or None if the colour is too far from the Planckian locus.
+
+    Duv is the distance to the nearest black body in CIE 1960 u, v, positive toward green.
+    """
     uv = xyz_to_uv(xyz)
     low, high = 0.99e6 / CCT_KELVIN[1], 1.01e6 / CCT_KELVIN[0]
     for _ in range(7):
@@ -59,28 +62,31 @@ def correlated_temperature(xyz: np.ndarray) -> tuple[float, float] | None:
 
 
 def _rendering_indices(light: Spectrum, kelvin: float) -> np.ndarray:
+    """The special colour rendering indices R1 to R14, against the reference light of this CCT."""
     reference = black_body(kelvin) if kelvin < 5000 else daylight(min(kelvin, DAYLIGHT_KELVIN[1]))
     model = measuring_model(light)
     # The last sample is a perfect white, which shows the light itself.
     samples = np.array([*map(model.reflectance, data.curves("test_colours")), np.ones(len(model.wavelengths))])
     tested, wanted = ((samples * model.emission(source)) @ model.to_xyz.T for source in (light, reference))
     wanted_uv = xyz_to_uv(wanted)
-    adapted_uv = _adapted(xyz_to_uv(tested), wanted_uv[-1])
+    adapted_uv = _von_kries_adapted(xyz_to_uv(tested), wanted_uv[-1])
     shifts = _uvw(adapted_uv, tested[:, 1], wanted_uv[-1]) - _uvw(wanted_uv, wanted[:, 1], wanted_uv[-1])
     return 100 - 4.6 * np.linalg.norm(shifts[:-1], axis=1)
 
 
-def _adapted(uv: np.ndarray, reference_uv: np.ndarray) -> np.ndarray:
-    """The standard's von Kries shift, from the last row's chromaticity to the reference."""
+def _von_kries_adapted(uv: np.ndarray, reference_uv: np.ndarray) -> np.ndarray:
+    """The chromaticities (n, 2) after CIE 13.3's von Kries shift, which takes the last row to `reference_uv`."""
     c, d = (_cone_ratios(uv) * _cone_ratios(reference_uv) / _cone_ratios(uv[-1])).T
     return np.stack([10.872 + 0.404 * c - 4 * d, np.full_like(c, 5.52)], axis=-1) / (16.518 + 1.481 * c - d)[:, None]
 
 
 def _cone_ratios(uv: np.ndarray) -> np.ndarray:
+    """CIE 13.3's coefficients c and d, (..., 2)."""
     u, v = uv.T
     return np.stack([(4 - u - 10 * v) / v, (1.708 * v + 0.404 - 1.481 * u) / v], axis=-1)
 
 
 def _uvw(uv: np.ndarray, luminance: np.ndarray, white_uv: np.ndarray) -> np.ndarray:
+    """CIE 1964 U*V*W* (n, 3), for luminances where white is 1."""
     w = 25 * np.cbrt(100 * luminance)[:, None] - 17
     return np.hstack([13 * w * (uv - white_uv), w])

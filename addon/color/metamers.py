@@ -1,4 +1,4 @@
-"""Surfaces that match under one light and part under another."""
+"""Metamers: reflectances that match under one light and differ under another."""
 
 import numpy as np
 
@@ -10,8 +10,8 @@ from .model import ColorModel
 from .observers import Observer
 from .spectrum import Spectrum
 
-_WAVES = 12
-"""How many cosines may shape a metamer. More would be wavier than any pigment."""
+_BASIS_SIZE = 12
+"""The number of cosines that shape a metamer. More would oscillate faster than any pigment does."""
 
 
 def surface_difference(first: Spectrum, second: Spectrum, light: Spectrum, observer: Observer | None = None) -> float:
@@ -56,23 +56,24 @@ def make_metamer(
     if values.max() > 1:
         raise TristimError(f'"{reflectance.name}" reflects more than it receives. Scale it to 1 or less first.')
     # A change of at most r(1 − r) cannot leave 0 to 1.
-    room = values * (1 - values)
-    if room.max() < 1e-6:
+    headroom = values * (1 - values)
+    if headroom.max() < 1e-6:
         raise TristimError(f'"{reflectance.name}" has no metamer: it is 0 or 1 everywhere. Use a greyer colour.')
-    orders = np.arange(_WAVES)[:, None]
-    waves = np.cos(orders * np.linspace(0, np.pi, len(values))) / (1 + orders / 4)
-    seen = (waves * room * model.emission(light or d65())) @ model.to_xyz.T
-    unseen = np.linalg.svd(seen)[0][:, 3:].T @ waves
+    orders = np.arange(_BASIS_SIZE)[:, None]
+    cosines = np.cos(orders * np.linspace(0, np.pi, len(values))) / (1 + orders / 4)
+    responses = (cosines * headroom * model.emission(light or d65())) @ model.to_xyz.T
+    # The null space of the responses: changes that leave XYZ the same under this light.
+    metameric_blacks = np.linalg.svd(responses)[0][:, 3:].T @ cosines
     other_lights = [apart_under] if apart_under else [black_body(2856), d65()]
-    shifts = np.hstack([_lab_shifts(values, unseen * room, other, model) for other in other_lights])
-    wave = np.linalg.svd(shifts)[0][:, 0] @ unseen
-    wave /= wave[np.abs(wave).argmax()]
-    metamer = (values + strength * room * wave).clip(0, 1)
+    shifts = np.hstack([_lab_shifts(values, metameric_blacks * headroom, other, model) for other in other_lights])
+    black = np.linalg.svd(shifts)[0][:, 0] @ metameric_blacks
+    black /= black[np.abs(black).argmax()]
+    metamer = (values + strength * headroom * black).clip(0, 1)
     return Spectrum(f"{reflectance.name} metamer", model.wavelengths, metamer, "REFLECTANCE")
 
 
 def _lab_shifts(values: np.ndarray, changes: np.ndarray, light: Spectrum, model: ColorModel) -> np.ndarray:
-    """(n, 3) for a small step along each of n changes."""
+    """The change in Lab (n, 3) when 1 % of each of `changes` (n, C) is added to the reflectance `values` (C,)."""
     weights = model.to_xyz * model.emission(light)
     white = np.maximum(weights.sum(axis=1), 1e-6)
     return xyz_to_lab((values + 0.01 * changes) @ weights.T, white) - xyz_to_lab(weights @ values, white)

@@ -10,11 +10,14 @@ from .spectrum import Spectrum
 from .viewing import MID_GREY
 
 MIXTURES = {"TINT": 1.0, "SHADE": 0.0, "TONE": MID_GREY}
-"""The flat reflectance that each one adds."""
+"""The constant reflectance that each kind mixes in."""
 
 
 def mixed(values: np.ndarray, mixture: str, amount: float) -> np.ndarray:
-    """Mixes by area, as a halftone does, so a colour and its spectrum give the same result."""
+    """The values mixed linearly with the share `amount` of white, black or grey.
+
+    This is a halftone's mixing by area, so an RGB colour and its spectrum give the same result.
+    """
     require_choice("mixture", mixture, MIXTURES)
     if not 0 <= amount <= 1:
         raise TristimError(f"The amount of a {mixture.lower()} is {amount:g}. Choose from 0 to 1.")

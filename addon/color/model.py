@@ -1,4 +1,4 @@
-"""The channels that the renderer multiplies in, and the ways into and out of them."""
+"""The colour model: the channels in which the renderer multiplies, and the conversions to and from them."""
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -20,8 +20,8 @@ RGB_NOMINAL_NM = (610.0, 550.0, 465.0)
 class ColorModel:
     """A pixel is `to_rgb @ (emission * reflectance)`, over C channels.
 
-    An RGB surface is `rgb @ rgb_basis`, and an RGB light is that times `white`. The observer only looks:
-    except in the RGB kind, it changes `to_rgb` and `to_xyz` and nothing that goes into the shading.
+    An RGB surface is `rgb @ rgb_basis`, and an RGB light is that times `white`. Except in the RGB kind, the observer
+    affects only `to_rgb` and `to_xyz`, so one render serves several observers.
     """
 
     kind: str = "SPECTRAL"
@@ -38,14 +38,14 @@ class ColorModel:
 
     @cached_property
     def wavelengths(self) -> np.ndarray:
-        """(C,) in nm; nominal ones for the three-channel kinds. Bands run B, G, R."""
+        """Each channel's wavelength (C,) in nm; a nominal one in the three-channel kinds. Bands run B, G, R."""
         if self.kind == "SPECTRAL":
             return grid(self.step)
         return np.array(bands.BAND_CENTRES_NM if self.kind == "THREE_BAND" else RGB_NOMINAL_NM)
 
     @cached_property
     def white(self) -> np.ndarray:
-        """(C,) D65 of luminance 1."""
+        """The emission (C,) of D65 at luminance 1."""
         if self.kind == "RGB":
             return np.ones(3)
         # Scaled so that channels are near 1 in every kind. `to_xyz` is scaled to match.
@@ -66,7 +66,7 @@ class ColorModel:
         return np.linalg.solve((basis * self.white) @ self._standard.to_rgb.T, basis)
 
     def reflectance(self, spectrum: Spectrum) -> np.ndarray:
-        """(C,)"""
+        """A reflectance spectrum in this model's channels, (C,)."""
         if self.kind == "SPECTRAL":
             return resample_reflectance(spectrum, self.step)
         if self.kind == "THREE_BAND":
@@ -75,7 +75,7 @@ class ColorModel:
         return under_white @ self._spectral.reflectance(spectrum) / under_white.sum(axis=1)
 
     def emission(self, spectrum: Spectrum) -> np.ndarray:
-        """(C,) scaled to luminance 1, and not white balanced."""
+        """A light's spectrum in this model's channels, (C,), scaled to luminance 1 and not white balanced."""
         if self.kind == "RGB":
             return self._spectral.to_rgb @ self._spectral.emission(spectrum)
         power = self._light_channels(spectrum)
@@ -90,7 +90,7 @@ class ColorModel:
 
     @cached_property
     def to_rgb(self) -> np.ndarray:
-        """(3, C) to linear RGB of the working space."""
+        """The (3, C) matrix from channels to linear RGB in the working space."""
         if self.kind == "RGB":
             return np.eye(3)
         # The sum of D65 over the grid misses the rounded white of the RGB standards by 0.0002.
@@ -100,7 +100,10 @@ class ColorModel:
 
     @cached_property
     def to_xyz(self) -> np.ndarray:
-        """(3, C) to the observer's XYZ. For a device, to the XYZ that its RGB shows in the working space."""
+        """The (3, C) matrix from channels to the observer's XYZ.
+
+        A camera's or a display's responses are taken as RGB in the working space, and converted from that.
+        """
         if self.kind == "RGB":
             return spaces.rgb_to_xyz(self.space)
         if self._is_ebu:
@@ -112,7 +115,7 @@ class ColorModel:
 
     @cached_property
     def rgb_to_xyz(self) -> np.ndarray:
-        """(3, 3) from a pixel to what `to_xyz` would have given."""
+        """The (3, 3) matrix from a pixel's RGB to the XYZ that `to_xyz` gives for the same light."""
         return self.to_xyz @ np.linalg.pinv(self.to_rgb)
 
     def _light_channels(self, spectrum: Spectrum) -> np.ndarray:

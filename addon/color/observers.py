@@ -1,4 +1,4 @@
-"""Who looks at the picture: three sensitivity curves."""
+"""Observers: the three spectral sensitivity curves of an eye, a camera or a display."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ OBSERVERS = {"CIE_1931_2": "CIE 1931 2°", "CIE_1964_10": "CIE 1964 10°", "CIE_
 
 @dataclass(frozen=True, eq=False)
 class Observer:
-    """Equal to any observer with the same curves."""
+    """Two observers are equal if their curves and `gives_xyz` are, whatever their names."""
 
     name: str
     curves: np.ndarray
@@ -25,7 +25,7 @@ class Observer:
     """False for a device, whose three responses are the picture's red, green and blue."""
 
     def sampled(self, step: int = 5) -> np.ndarray:
-        """(3, C), on the grid."""
+        """The curves (3, C) at every `step` nm."""
         return self.curves[:, (grid(step) - FIRST_NM).astype(np.intp)]
 
     def __eq__(self, other: object) -> bool:
@@ -45,17 +45,20 @@ def observer(id: str = "CIE_1931_2") -> Observer:
 
 
 def xyz_observer(name: str, matching_functions: Sequence[Spectrum]) -> Observer:
-    """From a user's own x̄, ȳ and z̄."""
+    """An observer with the given colour matching functions x̄, ȳ and z̄."""
     return Observer(name, _three_curves(name, matching_functions))
 
 
 def camera_observer(name: str, sensitivities: Sequence[Spectrum]) -> Observer:
-    """From a camera's red, green and blue sensitivities."""
+    """An observer with a camera's red, green and blue sensitivities."""
     return Observer(name, _three_curves(name, sensitivities), gives_xyz=False)
 
 
 def display_observer(name: str, primaries: Sequence[Spectrum], viewer: Observer | None = None) -> Observer:
-    """The amounts (AᵀP)⁻¹AᵀS of a display's red, green and blue P that match a spectrum S for the viewer A."""
+    """An observer that gives the amounts of a display's three primaries that match a spectrum for `viewer`.
+
+    With the viewer's curves A and the primaries' spectra P, its curves are (AᵀP)⁻¹Aᵀ.
+    """
     matching = (viewer or observer()).curves
     responses = matching @ _three_curves(name, primaries).T
     if np.linalg.cond(responses) > 1e8:
@@ -71,6 +74,7 @@ CUSTOM_KINDS: dict[str, Callable[[str, Sequence[Spectrum]], Observer]] = {
 
 
 def _three_curves(name: str, spectra: Sequence[Spectrum]) -> np.ndarray:
+    """The spectra as a (3, 401) array on the 1 nm grid."""
     if len(spectra) != 3:
         raise TristimError(f'Observer "{name}" has {len(spectra)} curves. Give three: red, green and blue.')
     curves = np.array([resample_light(spectrum, 1) for spectrum in spectra])

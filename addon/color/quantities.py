@@ -26,9 +26,9 @@ class Quantities:
     linear_rgb: Numbers
     """In the working space, not clipped."""
     encoded_rgb: Numbers
-    """sRGB, clipped to 0 to 1. The next four and luma follow from it."""
+    """sRGB, clipped to 0 to 1. HSV, HLS, CMY, CMYK and luma are computed from it."""
     hsv: Numbers
-    """Hue is a share of a turn, as in Blender."""
+    """Hue runs from 0 to 1, as in Blender."""
     hls: Numbers
     cmy: Numbers
     cmyk: Numbers
@@ -70,7 +70,10 @@ class Quantities:
 def quantities(
     xyz: ArrayLike, white: ArrayLike = D65_XYZ, space: str = "REC709", observer: Observer | None = None
 ) -> Quantities:
-    """`white` is the XYZ that Lab, Luv, dominant wavelength and purity refer to. Nothing is adapted to it."""
+    """One XYZ colour in every notation.
+
+    `white` is the reference XYZ of Lab, Luv, dominant wavelength and purity. No chromatic adaptation is applied.
+    """
     xyz = np.asarray(xyz, dtype=np.float64)
     white_xy = colorimetry.xyz_to_xy(white)
     xy = colorimetry.xyz_to_xy(xyz, black=white_xy)

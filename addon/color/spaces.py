@@ -18,7 +18,7 @@ SPACES = {
     "ADOBE_RGB": "Adobe RGB",
 }
 BLENDER_WORKING_SPACES = {"Linear Rec.709": "REC709", "Linear Rec.2020": "REC2020", "ACEScg": "ACESCG"}
-"""From the values of `bpy.data.colorspace.working_space`."""
+"""The key in SPACES for each value of `bpy.data.colorspace.working_space`."""
 D65_XY = (0.3127, 0.3290)
 
 
@@ -55,14 +55,14 @@ def rgb_to_rgb(source: str, target: str) -> np.ndarray:
 
 
 def cone_matrix(method: str = "BRADFORD") -> np.ndarray:
-    """XYZ to the cone space of BRADFORD, CAT02, CAT16 or VON_KRIES (Hunt-Pointer-Estévez)."""
+    """The (3, 3) matrix from XYZ to the cone space of BRADFORD, CAT02, CAT16 or VON_KRIES (Hunt-Pointer-Estévez)."""
     matrices = data.load("colour_spaces")["cone_spaces"]
     require_choice("adaptation method", method, matrices)
     return np.array(matrices[method])
 
 
 def adaptation(source_white: ArrayLike, target_white: ArrayLike = D65_XYZ, method: str = "BRADFORD") -> np.ndarray:
-    """The XYZ matrix that takes one white, given as XYZ, to another."""
+    """The (3, 3) chromatic adaptation matrix, on XYZ, that takes one white to another. Both whites are XYZ."""
     cones = cone_matrix(method)
     gains = (cones @ np.asarray(target_white)) / (cones @ np.asarray(source_white))
     return np.linalg.solve(cones, gains[:, None] * cones)

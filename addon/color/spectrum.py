@@ -1,4 +1,4 @@
-"""A spectrum as it was measured or published, and how it gets onto the wavelength grid."""
+"""A tabulated spectrum, and its resampling to the wavelength grid."""
 
 from dataclasses import dataclass
 
@@ -10,7 +10,7 @@ from ..errors import TristimError
 FIRST_NM, LAST_NM = 380, 780
 STEPS = (5, 2, 1)
 NOISE_FLOOR = 0.1
-"""How far below zero an instrument's noise may reach, as a share of the largest value."""
+"""The most negative value accepted as an instrument's noise, as a fraction of the largest value."""
 LARGEST_REFLECTANCE = 2.0
 """Fluorescent and glossy samples measure above 1. Anything above this is on another scale, such as per cent."""
 LARGEST_VALUE = 1e30
@@ -74,23 +74,24 @@ def _numbers(subject: str, what: str, given: ArrayLike) -> np.ndarray:
 
 
 def grid(step: int = 5) -> np.ndarray:
-    """The wavelengths from 380 to 780 nm."""
+    """The wavelengths (C,) from 380 to 780 nm, every `step` nm."""
     if step not in STEPS:
         raise TristimError(f"The spectral step is {step!r}. Choose 5, 2 or 1 nm.")
     return np.arange(FIRST_NM, LAST_NM + 1, step, dtype=np.float64)
 
 
 def resample_light(spectrum: Spectrum, step: int = 5) -> np.ndarray:
-    """Power per nanometre on the grid, zero beyond the spectrum's ends."""
+    """Power per nanometre (C,) on the grid. It is zero beyond the spectrum's ends."""
     return _resample(spectrum, step, beyond=0.0)
 
 
 def resample_reflectance(spectrum: Spectrum, step: int = 5) -> np.ndarray:
-    """Reflectance on the grid, holding its first and last value beyond the spectrum's ends."""
+    """Reflectance (C,) on the grid. The first and last values extend beyond the spectrum's ends."""
     return _resample(spectrum, step, beyond=None).clip(np.min(spectrum.values), np.max(spectrum.values))
 
 
 def is_finer_than(spectrum: Spectrum, step: int) -> bool:
+    """Whether any two neighbouring samples in the visible range are less than `step` nm apart."""
     nm = np.asarray(spectrum.wavelengths)
     visible_gaps = np.diff(nm)[(nm[1:] > FIRST_NM) & (nm[:-1] < LAST_NM)]
     # The margin lets through wavelengths that were stored as 32-bit floats.
@@ -105,7 +106,7 @@ def _resample(spectrum: Spectrum, step: int, beyond: float | None) -> np.ndarray
 
 
 def _binned(nm: np.ndarray, values: np.ndarray, step: int, beyond: float | None) -> np.ndarray:
-    """Shares the energy at each wavelength between the two nearest samples, so a line also keeps its place."""
+    """The spectrum (C,) averaged onto the grid with a tent filter, which keeps a narrow line's energy and centre."""
     samples = grid(step)
     knots = np.union1d(samples, nm.clip(FIRST_NM, LAST_NM))
     widths = np.diff(knots)
@@ -123,7 +124,7 @@ def _binned(nm: np.ndarray, values: np.ndarray, step: int, beyond: float | None)
 
 
 def _sharpened(binned: np.ndarray) -> np.ndarray:
-    """Takes back the blur that binning gives a smooth spectrum. Energy is kept, and nothing turns negative."""
+    """The values (C,) with the tent filter's blur undone where they are smooth. Keeps their sum, and their sign."""
     padded = np.pad(binned, 1, mode="edge")
     smooth_part = np.minimum(binned, np.minimum(padded[:-2], padded[2:]))
     return binned - np.diff(np.pad(smooth_part, 1, mode="edge"), 2) / 12

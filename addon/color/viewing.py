@@ -1,4 +1,7 @@
-"""What may be done to a finished picture. Images are (..., 3) linear RGB; a matrix applies as `image @ matrix.T`."""
+"""White balance, gamut warning, colour vision deficiency and tone mapping of a finished picture.
+
+Images are (..., 3) linear RGB, and a matrix applies as `image @ matrix.T`.
+"""
 
 from dataclasses import dataclass
 
@@ -17,7 +20,7 @@ _GAMUT_TOLERANCE = 1e-3
 
 
 def can_adapt_to(white_xyz: ArrayLike, method: str = "BRADFORD") -> bool:
-    """Not if the light leaves one kind of cone all but dark, as a laser or a low-pressure sodium lamp does."""
+    """Whether every cone responds to this white with over 1 % of the strongest response. A laser fails this."""
     cones = cone_matrix(method) @ np.asarray(white_xyz)
     return bool(cones.min() > 1e-2 * cones.max())
 
@@ -42,13 +45,13 @@ def deficiency_matrix(deficiency: str, severity: float = 1.0, space: str = "REC7
 
 
 def out_of_gamut(rgb: np.ndarray, space: str = "REC709", gamut: str = "REC709") -> np.ndarray:
-    """(...,) true where the gamut's primaries cannot mix a colour of the working space, at any brightness."""
+    """A mask (...) of the colours, given in `space`, that need a negative amount of a primary of `gamut`."""
     mixed = rgb @ rgb_to_rgb(space, gamut).T
     return mixed.min(axis=-1) < -_GAMUT_TOLERANCE * np.abs(mixed).max(axis=-1)
 
 
 def tone_map(rgb: np.ndarray, curve: str, stops: float = 0.0, contrast: float = 1.6) -> np.ndarray:
-    """Each channel from scene-linear to display-linear, 0 to 1, after a gain of 2^stops.
+    """Display-linear values from 0 to 1 for scene-linear ones, channel by channel, after a gain of 2^stops.
 
     EXPOSURE is 1 − e^−x and REINHARD is x / (1 + x). SIGMOID keeps mid grey, and steepens with `contrast`.
     """
@@ -67,13 +70,13 @@ def tone_map(rgb: np.ndarray, curve: str, stops: float = 0.0, contrast: float = 
 
 @dataclass(frozen=True, eq=False)
 class Viewing:
-    """The steps between the film and Blender, in the order of these fields. The default changes nothing."""
+    """The post-processing between the film and Blender, in the order of these fields. The default does nothing."""
 
     space: str = "REC709"
     balance: np.ndarray | None = None
-    """From `white_balance`."""
+    """The RGB matrix from `white_balance`."""
     gamut: str | None = None
-    """What lies outside it is hatched."""
+    """The colour space outside which colours are hatched."""
     deficiency: str | None = None
     severity: float = 1.0
     tone_curve: str | None = None
@@ -81,7 +84,10 @@ class Viewing:
     contrast: float = 1.6
 
     def apply(self, picture: np.ndarray, corner: tuple[int, int] = (0, 0)) -> np.ndarray:
-        """(height, width, 4), colour times alpha. `corner` is its place in the frame, so that hatching joins up."""
+        """The processed picture, (height, width, 4) with premultiplied alpha like the input.
+
+        `corner` is the picture's offset in the frame, in pixels, so that the hatching of neighbouring parts lines up.
+        """
         if self.balance is None and not (self.gamut or self.deficiency or self.tone_curve):
             return picture
         rgb, alpha = picture[..., :3], picture[..., 3:]

@@ -21,7 +21,7 @@ class Axes:
     y_range: tuple[float, float]
 
     def pixels(self, x: ArrayLike, y: ArrayLike) -> np.ndarray:
-        """(..., 2)"""
+        """The canvas positions (..., 2), in pixels, of data coordinates."""
         across = (np.asarray(x) - self.x_range[0]) / (self.x_range[1] - self.x_range[0])
         up = (np.asarray(y) - self.y_range[0]) / (self.y_range[1] - self.y_range[0])
         return np.stack(
@@ -29,7 +29,7 @@ class Axes:
         )
 
     def pixel_centres(self) -> tuple[np.ndarray, np.ndarray]:
-        """The x of each column, from the left, and the y of each row, from the top."""
+        """The data x of each pixel column, from the left, and the data y of each pixel row, from the top."""
         x = np.interp(np.arange(self.left, self.right) + 0.5, [self.left, self.right], self.x_range)
         return x, np.interp(np.arange(self.top, self.bottom) + 0.5, [self.top, self.bottom], self.y_range[::-1])
 
@@ -51,7 +51,7 @@ class Axes:
 
 
 def round_ticks(largest: float) -> np.ndarray:
-    """From 0 to at least `largest`, in at most five round steps."""
+    """Tick values from 0 to at least `largest`, in at most five round steps."""
     power = 10.0 ** np.floor(np.log10(largest / 5))
     step = next(factor * power for factor in (1, 2, 2.5, 5, 10) if 5 * factor * power >= largest * (1 - 1e-9))
     return step * np.arange(np.ceil(largest / step - 1e-6) + 1)

@@ -29,9 +29,9 @@ def chromaticity_diagram(
     gamuts: Sequence[str] = GAMUTS,
     faint: Sequence[ArrayLike] = (),
 ) -> np.ndarray:
-    """A square picture with the gamuts and the Planckian locus. `points` gives an (x, y) to mark for each label.
+    """A square picture of the diagram, with the gamuts and the Planckian locus.
 
-    The `faint` ones get a small dark dot.
+    `points` gives an (x, y) to mark for each label. Each (x, y) in `faint` gets a small dark dot.
     """
     canvas = Canvas(size, size)
     text_size = max(9.0, size / 44)
@@ -71,7 +71,10 @@ def _fill_locus(axes: Axes) -> None:
 
 @lru_cache(maxsize=4)
 def _locus_coverage(size: int, x_range: tuple[float, float], y_range: tuple[float, float]) -> np.ndarray:
-    """Every level line crosses the horseshoe once, between its blue and its red flank."""
+    """The (size, size) anti-aliased mask of the area inside the spectral locus.
+
+    Each row is one span, from the blue side of the locus to its red side.
+    """
     locus = spectral_locus()[1]
     lowest, highest = locus[:, 1].argmin(), locus[:, 1].argmax()
     blue_flank, red_flank = locus[lowest : highest + 1], np.vstack([locus[lowest], locus[: highest - 1 : -1]])

@@ -17,7 +17,7 @@ def contact_sheet(
     title: str = "",
     text_size: float | None = None,
 ) -> np.ndarray:
-    """Pictures keep their size. A label's further lines, after \\n, are set smaller and fainter."""
+    """One picture with all of these in a grid, at their own size. A label's later lines are smaller and fainter."""
     height, width = (max(picture.shape[axis] for picture in pictures) for axis in (0, 1))
     columns = min(columns or math.ceil(math.sqrt(len(pictures))), len(pictures))
     size = text_size or max(12.0, width / 26)

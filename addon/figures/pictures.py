@@ -21,7 +21,7 @@ def with_alpha(pixels: np.ndarray) -> np.ndarray:
 
 
 def resized(pixels: np.ndarray, width: int, height: int) -> np.ndarray:
-    """Each new pixel is the mean of the area it covers. For (height, width) or (height, width, channels)."""
+    """The pixels (height, width) or (height, width, channels), resampled with a box filter."""
     return _resized_rows(_resized_rows(pixels, height).swapaxes(0, 1), width).swapaxes(0, 1)
 
 

@@ -15,7 +15,7 @@ _FILTER_UP = 2
 
 
 def png_bytes(picture: np.ndarray) -> bytes:
-    """From RGB or RGBA, in floats or bytes. An opaque picture is stored without alpha."""
+    """The PNG file of an RGB or RGBA picture, in floats or bytes. An opaque picture is stored without alpha."""
     pixels = np.rint(np.nan_to_num(with_alpha(picture)).clip(0, 1) * 255).astype(np.uint8)
     opaque = bool((pixels[..., 3] == 255).all())
     height, width, _ = pixels.shape

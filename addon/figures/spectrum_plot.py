@@ -29,10 +29,10 @@ def spectrum_plot(
     title: str = "",
     background: style.Color = style.BACKGROUND,
 ) -> np.ndarray:
-    """One spectrum is filled with the colours of its wavelengths; several are lines with a legend.
+    """A picture of the plot. One spectrum is filled with its wavelengths' colours; several are lines with a legend.
 
-    Reflectances are shown from 0 to 1 at least. `relative` scales each spectrum to a largest value of 1.
-    Under 320 pixels of width only the wavelengths are labelled, and under 128 nothing is.
+    Reflectances are shown from 0 to at least 1. `relative` scales each spectrum to a largest value of 1. Under 320
+    pixels of width only the wavelengths are labelled, and under 128 nothing is.
     """
     spectra = [spectra] if isinstance(spectra, Spectrum) else spectra
     curves = np.array([(resample_reflectance if reflectance else resample_light)(one, 1) for one in spectra])
@@ -85,7 +85,7 @@ def _full_axes(canvas: Canvas, largest: float, size: float, title: str, names: S
 
 
 def _legend(canvas: Canvas, names: Sequence[str], left: int, right: int, top: float, size: float) -> float:
-    """Returns the top of what is left. More spectra than there are colours get no legend."""
+    """Draw the legend, and return the y below it. There is none for more spectra than there are line colours."""
     if not 0 < len(names) <= len(style.SERIES):
         return top
     x: float = left
@@ -113,7 +113,7 @@ def _wavelength_colors(wavelengths: np.ndarray) -> np.ndarray:
 
 @cache
 def _rainbow() -> np.ndarray:
-    """(3, 401) for the eye only: no display shows a pure wavelength, so hues are clipped, blended and dimmed."""
+    """sRGB colours (3, 401) that suggest each wavelength. No display can show one, so they are only decoration."""
     rgb = (xyz_to_rgb() @ observer().curves).clip(0)
     brightest = rgb.max(axis=0)
     blur = np.hanning(41)

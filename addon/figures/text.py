@@ -32,13 +32,13 @@ def _glyphs(text: str) -> list[np.ndarray]:
 
 
 def text_width(text: str, size: float) -> float:
-    """In pixels, at `size` pixels to the em."""
+    """The text's width in pixels, at a font size of `size` pixels."""
     font = _font()
     return sum(glyph.shape[1] - 2 * font.margin for glyph in _glyphs(text)) * size / font.em
 
 
 def shortened(text: str, size: float, width: float) -> str:
-    """Cut, with an ellipsis, to fit the width."""
+    """The text, cut with an ellipsis if it is wider than `width` pixels."""
     if text_width(text, size) <= width:
         return text
     ends = np.cumsum([text_width(character, size) for character in text])
@@ -46,7 +46,7 @@ def shortened(text: str, size: float, width: float) -> str:
 
 
 def text_coverage(text: str, size: float) -> np.ndarray:
-    """(height, width) from 0 to 1, with an equal margin to the left and right."""
+    """The text as a (height, width) mask from 0 to 1, with equal margins on the left and right."""
     font, glyphs = _font(), _glyphs(text or " ")
     starts = np.cumsum([0, *(glyph.shape[1] - 2 * font.margin for glyph in glyphs)])
     line = np.zeros((len(glyphs[0]), starts[-1] + 2 * font.margin), np.float32)

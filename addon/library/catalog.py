@@ -18,7 +18,7 @@ _LEADING_CATEGORIES = (
     *("CIE Standard", "Parametric", "Tungsten", "LED", "Fluorescent", "Discharge"),
     *("Plastics", "Metals", "Paints", "Ceramics", "Rubber", "Glass", "Gems", "Water", "Filters", "Classic"),
 )
-"""What most scenes need comes first. The others follow by the alphabet."""
+"""The most used categories, which are listed first. The others follow alphabetically."""
 
 
 def user_presets_folder() -> Path:
@@ -30,10 +30,10 @@ class Catalog:
     presets: dict[str, Preset] = field(default_factory=dict)
     """By id, in the order of their categories and names."""
     problems: dict[str, str] = field(default_factory=dict)
-    """Why a file or folder was left out, by the id that it would have had."""
+    """The error message for each file or folder that could not be loaded, by the id that it would have had."""
 
     def find(self, name: str) -> Preset:
-        """By id, or else by name. Case does not matter, and `user/` and `shared/` may be left out."""
+        """The preset with this id, or else this name. Case is ignored, and `user/` or `shared/` may be left out."""
         if name in self.presets:
             return self.presets[name]
         wanted = str(name).strip().casefold()
@@ -52,7 +52,7 @@ class Catalog:
         raise TristimError(f"There is no preset {name!r}. {hint}`tristim presets` lists them all.")
 
     def search(self, words: str = "", kind: str | None = None, category: str | None = None) -> list[Preset]:
-        """Those that have every word in their id, name, category or description."""
+        """The presets that have all the words in their id, name, category, description or origin."""
         return [
             preset
             for preset in self.presets.values()
@@ -63,7 +63,10 @@ class Catalog:
 
 
 def scan(shared_folder: Path | None = None) -> Catalog:
-    """Reads the user's and the shared folder anew. Without a `shared_folder`, TRISTIM_SHARED_PRESETS names it."""
+    """A catalog of all presets, with the user's and the shared folder read again.
+
+    `shared_folder` defaults to the value of TRISTIM_SHARED_PRESETS.
+    """
     if shared_folder is None and os.environ.get(SHARED_FOLDER_VARIABLE):
         shared_folder = Path(os.environ[SHARED_FOLDER_VARIABLE]).expanduser()
     parts = [built_in(), users_own()]
@@ -106,18 +109,18 @@ def _merged(parts: Iterable[Catalog]) -> Catalog:
     for part in parts:
         presets += part.presets.values()
         problems |= part.problems
-    presets.sort(key=_order)
+    presets.sort(key=_sort_key)
     return Catalog({preset.id: preset for preset in presets}, problems)
 
 
-def _order(preset: Preset) -> tuple[str, int, str, str, str]:
+def _sort_key(preset: Preset) -> tuple[str, int, str, str, str]:
     leading = _LEADING_CATEGORIES
     rank = leading.index(preset.category) if preset.category in leading else len(leading)
-    return preset.kind, rank, preset.category.casefold(), _natural(preset.name), preset.id
+    return preset.kind, rank, preset.category.casefold(), _natural_key(preset.name), preset.id
 
 
-def _natural(name: str) -> str:
-    """Sorts F2 before F11."""
+def _natural_key(name: str) -> str:
+    """The name with its numbers padded, so that F2 sorts before F11."""
     return re.sub(r"\d+", lambda digits: digits[0].zfill(8), name.casefold())
 
 

@@ -19,10 +19,10 @@ LARGEST_FILE = 16_000_000
 @dataclass(frozen=True, eq=False)
 class Preset:
     kind: str
-    """ "light" or "material"."""
+    """Either "light" or "material"."""
     name: str
     settings: dict[str, Any]
-    """Nested as the properties are. Colours are linear Rec.709, and what is left out has its default."""
+    """Nested like the properties under `tristim`. Colours are linear Rec.709. A missing setting has its default."""
     category: str = "Custom"
     description: str = ""
     origin: str = "designed"
@@ -34,12 +34,12 @@ class Preset:
 
     @property
     def place(self) -> str:
-        """ "built-in", "user" or "shared"."""
+        """Where it is stored: "built-in", "user" or "shared"."""
         return self.id.partition("/")[0] if "/" in self.id else "built-in"
 
     @property
     def thumbnail(self) -> Path | None:
-        """Where its picture belongs, whether or not there is one."""
+        """The path of its thumbnail, which need not exist."""
         return self.path.with_suffix(".png") if self.path else None
 
     def spectra(self) -> Iterator[Spectrum]:
@@ -48,11 +48,12 @@ class Preset:
                 yield term["spectrum"]
 
     def head(self) -> dict[str, str]:
+        """The descriptive fields of its file, by name."""
         names = ("kind", "name", "category", "description", "origin", "source", "license")
         return {name: getattr(self, name) for name in names}
 
     def to_json(self) -> str:
-        """Checked, so that nothing is written that would not load."""
+        """The text of its file. Raises TristimError if that text would not load again."""
         content = {"format": FORMAT, "version": FORMAT_VERSION, **self.head(), "settings": self.settings}
         text = json.dumps(content, indent=1, ensure_ascii=False, default=spectrum_as_json)
         parse_preset(text)

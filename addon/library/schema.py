@@ -9,7 +9,7 @@ from ..color.spectrum import LARGEST_REFLECTANCE, LARGEST_VALUE, Spectrum, check
 from ..errors import TristimError
 
 Check = Callable[[Any, str], Any]
-"""Takes a JSON value and its place in the file, and returns the value to use."""
+"""Takes a JSON value and its dotted path in the file. Returns the value to use, or raises TristimError."""
 
 
 def require_reflectance(spectrum: Spectrum) -> Spectrum:
@@ -27,7 +27,7 @@ def require_emission(spectrum: Spectrum) -> Spectrum:
     return spectrum
 
 
-def _refuse(place: str, value: Any, wanted: str) -> TristimError:
+def _value_error(place: str, value: Any, wanted: str) -> TristimError:
     shown = repr(value)
     return TristimError(f"{place} is {shown if len(shown) < 40 else shown[:37] + '...'}, and must be {wanted}.")
 
@@ -35,7 +35,7 @@ def _refuse(place: str, value: Any, wanted: str) -> TristimError:
 def _number(low: float = 0.0, high: float = LARGEST_VALUE) -> Check:
     def check(value: Any, place: str) -> float:
         if type(value) not in (int, float) or not low <= value <= high:
-            raise _refuse(place, value, f"a number from {low:g} to {high:g}")
+            raise _value_error(place, value, f"a number from {low:g} to {high:g}")
         return float(value)
 
     return check
@@ -44,47 +44,47 @@ def _number(low: float = 0.0, high: float = LARGEST_VALUE) -> Check:
 def _choice(*choices: str) -> Check:
     def check(value: Any, place: str) -> str:
         if value not in choices:
-            raise _refuse(place, value, "one of " + ", ".join(choices))
+            raise _value_error(place, value, "one of " + ", ".join(choices))
         return value
 
     return check
 
 
-def _switch(value: Any, place: str) -> bool:
+def _boolean(value: Any, place: str) -> bool:
     if not isinstance(value, bool):
-        raise _refuse(place, value, "true or false")
+        raise _value_error(place, value, "true or false")
     return value
 
 
 def _text(value: Any, place: str) -> str:
     if not isinstance(value, str) or any(char == "\0" or "\ud800" <= char <= "\udfff" for char in value):
-        raise _refuse(place, value, "text")
+        raise _value_error(place, value, "text")
     return value
 
 
 def _label(value: Any, place: str) -> str:
     if not 0 < len(_text(value, place).strip()) <= 200:
-        raise _refuse(place, value, "from 1 to 200 characters")
+        raise _value_error(place, value, "from 1 to 200 characters")
     return value.strip()
 
 
 def _numbers(value: Any, place: str) -> list[float]:
     if not isinstance(value, list) or not set(map(type, value)) <= {int, float}:
-        raise _refuse(place, value, "a list of numbers")
+        raise _value_error(place, value, "a list of numbers")
     return value
 
 
 def _rgb(value: Any, place: str) -> tuple[float, ...]:
-    """Negative parts stand for colours beyond Rec.709, which a wider working space can show."""
+    """Three floats. Negative ones are allowed, for colours outside Rec.709 that a wider working space can show."""
     if len(_numbers(value, place)) != 3:
-        raise _refuse(place, value, "three numbers")
+        raise _value_error(place, value, "three numbers")
     return tuple(_number(-LARGEST_VALUE)(part, place) for part in value)
 
 
 def _record(fields: dict[str, Check], required: tuple[str, ...] = ()) -> Check:
     def check(value: Any, place: str) -> dict[str, Any]:
         if not isinstance(value, dict):
-            raise _refuse(place, value, "an object with names and values")
+            raise _value_error(place, value, "an object with names and values")
         prefix = f"{place}." if place else ""
         for name in sorted(value.keys() - fields.keys()):
             raise TristimError(f"{prefix + name!r} is unknown. The names there are {', '.join(fields)}.")
@@ -112,7 +112,7 @@ def spectrum_as_json(spectrum: Spectrum) -> dict[str, Any]:
 
 
 _FORMULAS = ("BLACK_BODY", "DAYLIGHT", "PEAK")
-_EMITTER: dict[str, Check] = {
+_EMISSION_SPECTRUM: dict[str, Check] = {
     "source": _choice("SPECTRUM", *_FORMULAS),
     "spectrum": _spectrum(require_emission),
     "temperature": _number(500, 100000),
@@ -130,7 +130,7 @@ _MATERIAL: dict[str, Check] = {
     "ambient": _record(_TERM | {"source": _choice("DIFFUSE", "COLOR", "SPECTRUM")}),
     **dict.fromkeys(("diffuse", "specular", "mirror", "transmission"), _record(_TERM)),
     "emission": _record(
-        _TERM | _EMITTER | {"use_tint": _switch, "source": _choice("COLOR", "SPECTRUM", *_FORMULAS, "NODES")}
+        _TERM | _EMISSION_SPECTRUM | {"use_tint": _boolean, "source": _choice("COLOR", "SPECTRUM", *_FORMULAS, "NODES")}
     ),
     "absorption": _record(_FILTER | {"distance": _number(1e-6)}),
     "transparency": _record(_FILTER | {"source": _choice("COLOR", "SPECTRUM")}),
@@ -141,11 +141,11 @@ _MATERIAL: dict[str, Check] = {
     "ior": _number(0.01),
     "abbe": _number(),
     **dict.fromkeys(("fresnel", "roughness", "alpha"), _number(0, 1)),
-    **{f"{name}_from_nodes": _switch for name in ("shininess", "fresnel", "roughness", "ior", "alpha", "normal")},
+    **{f"{name}_from_nodes": _boolean for name in ("shininess", "fresnel", "roughness", "ior", "alpha", "normal")},
 }
-EMITTER_SETTINGS = tuple(_EMITTER)
+EMITTER_SETTINGS = tuple(_EMISSION_SPECTRUM)
 MATERIAL_SETTINGS = tuple(_MATERIAL)
-_SETTINGS = {"light": _record(_EMITTER, ("source",)), "material": _record(_MATERIAL)}
+_SETTINGS = {"light": _record(_EMISSION_SPECTRUM, ("source",)), "material": _record(_MATERIAL)}
 KINDS = tuple(_SETTINGS)
 
 _HEAD: dict[str, Check] = {
@@ -160,6 +160,6 @@ _HEAD: dict[str, Check] = {
 
 
 def checked_content(content: dict[str, Any]) -> dict[str, Any]:
-    """The fields of a Preset, from a file's content without its format and version."""
+    """The validated fields of a Preset, from a file's JSON object without its format and version."""
     fields = _record(_HEAD | {"settings": lambda value, _: value}, ("kind", "name", "settings"))(content, "")
     return fields | {"settings": _SETTINGS[fields["kind"]](fields["settings"], "settings")}

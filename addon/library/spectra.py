@@ -1,4 +1,4 @@
-"""The spectra that a preset stands for."""
+"""The spectra of a preset, whether it stores them as tables or as formulas."""
 
 from collections.abc import Mapping
 from dataclasses import replace

@@ -16,33 +16,36 @@ _WINDOWS_DEVICES = re.compile(r"con|prn|aux|nul|(com|lpt)\d")
 
 
 def file_stem(name: str) -> str:
-    """Letters, digits and underscores, which are safe on every system. The name itself is kept inside the file."""
+    """A file name for a preset's name, of only letters, digits and underscores, which are safe on every system."""
     plain = "".join(char for char in unicodedata.normalize("NFKD", name) if not unicodedata.combining(char))
     stem = re.sub(r"[^a-z0-9]+", "_", plain.casefold())[:60].strip("_") or "preset"
     return f"{stem}_" if _WINDOWS_DEVICES.fullmatch(stem) else stem
 
 
 def save(preset: Preset, overwrite: bool = False) -> Preset:
-    """Store it in the user's folder. With `overwrite`, it takes the place of theirs of the same kind and name."""
-    twin = _own_by_name().get(_name_key(preset))
-    if twin is None:
+    """Store the preset in the user's folder, and return the stored copy.
+
+    With `overwrite`, it replaces the user's preset of the same kind and name.
+    """
+    namesake = _user_presets_by_name().get(_name_key(preset))
+    if namesake is None:
         return _write(preset, _free_path(preset.name))
     if not overwrite:
-        raise TristimError(f"You have a preset named '{twin.name}' already. Choose another name, or overwrite it.")
-    return _write(preset, _own_path(twin))
+        raise TristimError(f"You have a preset named '{namesake.name}' already. Choose another name, or overwrite it.")
+    return _write(preset, _editable_path(namesake))
 
 
 def rename(preset: Preset, name: str) -> Preset:
-    """The id stays, so scripts that use it keep working."""
-    path, renamed = _own_path(preset), replace(preset, name=name)
-    twin = _own_by_name().get(_name_key(renamed))
-    if twin is not None and twin.id != preset.id:
-        raise TristimError(f"You have a preset named '{twin.name}' already. Choose another name.")
+    """Change a user preset's name, and return it. The id stays, so scripts that use it keep working."""
+    path, renamed = _editable_path(preset), replace(preset, name=name)
+    namesake = _user_presets_by_name().get(_name_key(renamed))
+    if namesake is not None and namesake.id != preset.id:
+        raise TristimError(f"You have a preset named '{namesake.name}' already. Choose another name.")
     return _write(renamed, path)
 
 
 def delete(preset: Preset) -> None:
-    path = _own_path(preset)
+    path = _editable_path(preset)
     try:
         path.unlink(missing_ok=True)
         path.with_suffix(".png").unlink(missing_ok=True)
@@ -51,13 +54,16 @@ def delete(preset: Preset) -> None:
 
 
 def add(presets: Iterable[Preset]) -> list[Preset]:
-    """Store presets without overwriting any: a name that another has gets a number, and an equal one is reused."""
-    own, added = _own_by_name(), []
+    """Store presets without overwriting any, and return the stored copies.
+
+    A name that is taken gets a number. A preset that is already stored unchanged is not stored again.
+    """
+    own, added = _user_presets_by_name(), []
     for preset in presets:
         numbered, numbers = preset, count(2)
-        while (twin := own.get(_name_key(numbered))) and twin.to_json() != numbered.to_json():
+        while (namesake := own.get(_name_key(numbered))) and namesake.to_json() != numbered.to_json():
             numbered = replace(preset, name=f"{preset.name[:190]} ({next(numbers)})")
-        own[_name_key(numbered)] = twin or _write(numbered, _free_path(numbered.name))
+        own[_name_key(numbered)] = namesake or _write(numbered, _free_path(numbered.name))
         added.append(own[_name_key(numbered)])
     return added
 
@@ -74,7 +80,7 @@ def _name_key(preset: Preset) -> tuple[str, str]:
     return preset.kind, preset.name.strip().casefold()
 
 
-def _own_by_name() -> dict[tuple[str, str], Preset]:
+def _user_presets_by_name() -> dict[tuple[str, str], Preset]:
     return {_name_key(preset): preset for preset in users_own().presets.values()}
 
 
@@ -84,7 +90,7 @@ def _free_path(name: str) -> Path:
     return next(path for path in paths if not path.exists())
 
 
-def _own_path(preset: Preset) -> Path:
+def _editable_path(preset: Preset) -> Path:
     if preset.place != "user" or preset.path is None:
         raise TristimError(
             f"'{preset.name}' is a {preset.place} preset and cannot be changed. Save a copy of your own."

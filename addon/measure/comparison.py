@@ -1,4 +1,4 @@
-"""One scene under several lights, colour models or observers. Variants share a trace wherever they can."""
+"""One scene under several lights, colour models or observers. Variants share one render wherever they can."""
 
 from collections import defaultdict
 from collections.abc import Collection, Sequence
@@ -38,24 +38,24 @@ class Variant:
 
 
 class View(NamedTuple):
-    """What a variant looks like. Pictures are top row first."""
+    """The rendered result of one variant. Pictures are top row first."""
 
     variant: Variant
     light: Spectrum
-    """The variant's, or the mean of what falls on the scene."""
+    """The variant's light, or else the mean spectrum that falls on the scene."""
     balance: np.ndarray | None
     """The RGB matrix of its white adaptation, if it is adapted."""
     picture: np.ndarray
-    """Linear RGB times alpha, and alpha; adapted, and with the exposure."""
+    """(height, width, 4) premultiplied linear RGBA, after white adaptation and exposure."""
     delta_e: np.ndarray
-    """From the first view."""
+    """(height, width) ΔE2000 from the first view."""
 
 
 class Comparison(NamedTuple):
     views: list[View]
     materials: list[Material]
     material_map: np.ndarray
-    """For each pixel, the number of the material at its centre, or -1."""
+    """(height, width) index into `materials` of what each pixel's centre shows, or -1 for nothing."""
 
 
 def compare(
@@ -70,7 +70,10 @@ def compare(
     exposure: float = 0.0,
     warn: Warn = print,
 ) -> Comparison:
-    """`sources` are the kinds of light that take a variant's spectrum. `exposure` is in stops."""
+    """Render the scene for each variant, and return the views with their differences from the first.
+
+    `sources` are the kinds of light that take a variant's spectrum. `exposure` is in stops.
+    """
     emissions = plain_emissions(scene, sources)
     if not emissions and any(variant.light for variant in variants):
         raise TristimError(
@@ -78,8 +81,8 @@ def compare(
         )
     for message in limitations(scene, settings):
         warn(message)
-    scene, materials = _numbered(scene)
-    groups = _traces(variants, has_tints=any(len(set(color.rgb)) > 1 for color in emissions))
+    scene, materials = _with_material_indices(scene)
+    groups = _group_by_render(variants, has_tints=any(len(set(color.rgb)) > 1 for color in emissions))
     pictures: dict[Variant, np.ndarray] = {}
     for group in groups:
         own = replace(
@@ -89,7 +92,7 @@ def compare(
             passes=frozenset({Pass.MATERIAL_INDEX}),
             readings=tuple(Reading(variant.model.to_rgb, variant.light) for variant in group[1:]),
         )
-        film = bench.expose(_staged(scene, group, sources), own, frame, 1 / len(groups))
+        film = bench.expose(_scene_for_group(scene, group, sources), own, frame, 1 / len(groups))
         first, others = film.picture()[::-1], film.readings()[::-1]
         pictures[group[0]] = first
         pictures |= {variant: others[..., 3 * number : 3 * number + 3] for number, variant in enumerate(group[1:])}
@@ -98,7 +101,7 @@ def compare(
 
     def finished(variant: Variant, reference: np.ndarray | None) -> tuple[View, np.ndarray]:
         light = variant.light or own_light or d65()
-        balance = _balance(variant, light, warn) if adapt else None
+        balance = _white_balance(variant, light, warn) if adapt else None
         matrix = 2.0**exposure * (np.eye(3) if balance is None else balance)
         rgb = pictures[variant][..., :3] @ matrix.T.astype(np.float32)
         lab = rgb_to_lab(rgb, space)
@@ -111,7 +114,8 @@ def compare(
     return Comparison(views, materials, film.picture(kind=Pass.MATERIAL_INDEX)[::-1, :, 0].astype(np.int32) - 1)
 
 
-def _numbered(scene: Scene) -> tuple[Scene, list[Material]]:
+def _with_material_indices(scene: Scene) -> tuple[Scene, list[Material]]:
+    """A copy of the scene whose materials have the pass indices 1, 2, ..., and those materials in that order."""
     materials: list[Material] = []
 
     def number(material: Material) -> Material:
@@ -121,19 +125,19 @@ def _numbered(scene: Scene) -> tuple[Scene, list[Material]]:
     return with_materials(scene, number), materials
 
 
-def _traces(variants: Sequence[Variant], has_tints: bool) -> list[list[Variant]]:
-    """The variants that multiply the same channels. Those with the scene's own lights come first in each."""
+def _group_by_render(variants: Sequence[Variant], has_tints: bool) -> list[list[Variant]]:
+    """Groups of variants that one render can serve. In each, those with the scene's own lights come first."""
     groups = defaultdict(list)
     for variant in sorted(variants, key=lambda variant: variant.light is not None):
         model = variant.model
         channels = model if model.kind == "RGB" else replace(model, observer=observer())
-        # A preset takes away a lamp's RGB colour, which a reading cannot do.
+        # A preset also removes a lamp's RGB tint, and a reading can only swap the spectrum.
         groups[channels, has_tints and variant.light is None].append(variant)
     return list(groups.values())
 
 
-def _staged(scene: Scene, group: Sequence[Variant], sources: Collection[str]) -> Scene:
-    """Lit as the first variant is, by spectra that the readings of the others may swap."""
+def _scene_for_group(scene: Scene, group: Sequence[Variant], sources: Collection[str]) -> Scene:
+    """The scene under the first variant's light, marked Swappable so that the others' readings can replace it."""
 
     def swappable(spectrum: Spectrum) -> Swappable:
         return Swappable(spectrum.name, spectrum.wavelengths, spectrum.values)
@@ -144,7 +148,7 @@ def _staged(scene: Scene, group: Sequence[Variant], sources: Collection[str]) ->
 
 
 def _mean_light(bench: Bench, scene: Scene, settings: Settings) -> Spectrum | None:
-    """What the camera would see, on the whole, if every surface were matte white."""
+    """The mean spectrum that the camera would see if all surfaces were matte white, or None if that is black."""
 
     def whitened(material: Material) -> Material:
         graph = material.graph if material.graph and "emission" in material.graph.outputs else None
@@ -164,7 +168,8 @@ def _mean_light(bench: Bench, scene: Scene, settings: Settings) -> Spectrum | No
     return Spectrum("Scene's lights", model.wavelengths, power.astype(float), "LIGHT") if power.any() else None
 
 
-def _balance(variant: Variant, light: Spectrum, warn: Warn) -> np.ndarray | None:
+def _white_balance(variant: Variant, light: Spectrum, warn: Warn) -> np.ndarray | None:
+    """The RGB matrix that adapts to the light, or None with a warning if the light is too far from white."""
     model = variant.model
     try:
         return white_balance(rgb_to_xyz(model.space) @ model.to_rgb @ model.emission(light), model.space)

@@ -27,7 +27,7 @@ from .bench import Bench
 
 _METER_FRAME = Frame.whole(8, 8)
 _METER_HEIGHT = 2e-4
-"""Above the surface, as a share of the distance from the camera: clear of rounding errors, and no more."""
+"""The white tile's height above the surface, as a fraction of the depth: just enough to clear rounding errors."""
 _TILE = Mesh(np.array([(-1, -1, 0), (2, -1, 0), (-1, 2, 0)], np.float32) * 2, np.array([(0, 1, 2)], np.int32))
 
 
@@ -38,20 +38,20 @@ class Probe(NamedTuple):
     candelas: float
     """Luminance in cd/m²."""
     lux: float | None
-    """On the surface. None where there is no surface."""
+    """Illuminance of the surface. None where there is no surface."""
     light: LightFigures | None
-    """Of what falls on the surface."""
+    """The colour temperature and colour rendering of the light that falls on the surface."""
     surface_lab: np.ndarray | None
-    """Beside a white tile at the same place, adapted to that: the colour with the shading taken out."""
+    """The surface's colour without its shading: Lab relative to a white tile at the same place, adapted to D65."""
 
     def rows(self, previous: "Probe | None" = None) -> list[tuple[str, str]]:
         """Labels and values, ready to show."""
         rows = [
-            (label, f"{value}  ({_figure(self.candelas)} cd/m²)" if label == "Luminance" else value)
+            (label, f"{value}  ({_formatted(self.candelas)} cd/m²)" if label == "Luminance" else value)
             for label, value in self.color.rows()
         ]
         if self.lux is not None:
-            rows.append(("Illuminance", f"{_figure(self.lux)} lx"))
+            rows.append(("Illuminance", f"{_formatted(self.lux)} lx"))
         if self.light and self.light.cct:
             rows.append(("Light here", f"{self.light.cct:.0f} K  Ra {self.light.cri_ra:.0f}"))
         if self.surface_lab is not None:
@@ -64,12 +64,12 @@ class Probe(NamedTuple):
 CONVERSION = f"1 W/m² in Blender counts as {LUMENS_PER_WATT:.0f} lx"
 
 
-def _figure(value: float) -> str:
+def _formatted(value: float) -> str:
     return f"{value:.0f}" if abs(value) >= 1000 else f"{value:.4g}"
 
 
 def probe(bench: Bench, scene: Scene, settings: Settings, frame: Frame) -> Probe:
-    """The mean over the frame's region, always computed wavelength by wavelength."""
+    """Measure the mean over the frame's region. It is computed spectrally, whatever the scene's colour model."""
     model = replace(settings.color_model, kind="SPECTRAL")
     settings = replace(
         settings,
@@ -80,10 +80,10 @@ def probe(bench: Bench, scene: Scene, settings: Settings, frame: Frame) -> Probe
         readings=(Reading(np.eye(len(model.wavelengths))),),
     )
     channels = bench.expose(scene, settings, frame).readings().mean(axis=(0, 1), dtype=float)
-    white = _white_tile(bench, scene, settings, frame)
+    white = _white_tile_radiance(bench, scene, settings, frame)
     xyz, viewer = model.to_xyz @ channels, model.observer if model.observer.gives_xyz else None
     color = quantities(xyz, model.to_xyz @ model.white if viewer else D65_XYZ, model.space, viewer)
-    # Photometry is the 1931 observer's, whoever looks.
+    # Photometric units are defined by the 1931 observer, whichever observer is chosen.
     lumens = LUMENS_PER_WATT * replace(model, observer=observer()).to_xyz[1]
     is_lit = white is not None and lumens @ white > 0
     return Probe(
@@ -93,17 +93,20 @@ def probe(bench: Bench, scene: Scene, settings: Settings, frame: Frame) -> Probe
         candelas=float(lumens @ channels),
         lux=None if white is None else float(np.pi * lumens @ white),
         light=measure_light(Spectrum("Light", model.wavelengths, white)) if white is not None and is_lit else None,
-        surface_lab=_beside_white(xyz, white, model) if white is not None and is_lit else None,
+        surface_lab=_surface_lab(xyz, white, model) if white is not None and is_lit else None,
     )
 
 
-def _beside_white(xyz: np.ndarray, white: np.ndarray, model: ColorModel) -> np.ndarray | None:
+def _surface_lab(xyz: np.ndarray, white: np.ndarray, model: ColorModel) -> np.ndarray | None:
     white_xyz = model.to_xyz @ white
     return xyz_to_lab(adaptation(white_xyz) @ xyz) if can_adapt_to(white_xyz) else None
 
 
-def _white_tile(bench: Bench, scene: Scene, settings: Settings, frame: Frame) -> np.ndarray | None:
-    """(C,) from a matte white tile that lies on the surface at the region's centre. It shades and lights nothing."""
+def _white_tile_radiance(bench: Bench, scene: Scene, settings: Settings, frame: Frame) -> np.ndarray | None:
+    """The radiance (C,) of a matte white tile on the surface at the region's centre, or None if no surface is there.
+
+    Only the camera sees the tile, so it casts no shadow and lights nothing.
+    """
     x, y, width, height = frame.region
     centre = frame._replace(region=frame.region._replace(x=x + width // 2, y=y + height // 2, width=1, height=1))
     passes = frozenset({Pass.DEPTH, Pass.POSITION, Pass.NORMAL})
@@ -114,7 +117,7 @@ def _white_tile(bench: Bench, scene: Scene, settings: Settings, frame: Frame) ->
     if depth[0] >= BACKGROUND_DEPTH or not normal.any():
         return None
     lift = _METER_HEIGHT * float(depth[0]) + 1e-6 * float(abs(position).max())
-    axes = _facing(normal)
+    axes = _rotation_to(normal)
     tile_matrix, camera_matrix = axes @ np.diag([lift, lift, lift, 1]), axes.copy()
     tile_matrix[:3, 3], camera_matrix[:3, 3] = position + lift * axes[:3, 2], position + 2 * lift * axes[:3, 2]
     tile = Model("Lux meter", _TILE, (Material(diffuse=WHITE),), tile_matrix[None], Rays.CAMERA)
@@ -125,8 +128,8 @@ def _white_tile(bench: Bench, scene: Scene, settings: Settings, frame: Frame) ->
     return film.readings().mean(axis=(0, 1), dtype=float)
 
 
-def _facing(direction: np.ndarray) -> np.ndarray:
-    """(4, 4) a rotation whose Z points this way."""
+def _rotation_to(direction: np.ndarray) -> np.ndarray:
+    """A (4, 4) rotation that takes +Z to the direction."""
     z = np.asarray(direction, float) / np.linalg.norm(direction)
     x = np.cross(np.eye(3)[abs(z).argmin()], z)
     x /= np.linalg.norm(x)

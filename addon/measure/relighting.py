@@ -1,4 +1,4 @@
-"""Changes copies of a scene for a comparison."""
+"""Copies of a scene with other materials or other light spectra."""
 
 from collections.abc import Callable, Collection
 from dataclasses import replace
@@ -12,7 +12,7 @@ from .colors import emitted
 
 
 def with_materials(scene: Scene, change: Callable[[Material], Material]) -> Scene:
-    """`change` is called once for each material, those on back faces included."""
+    """A copy of the scene with `change` applied once to each material, including those of back faces."""
 
     @cache
     def changed(material: Material) -> Material:
@@ -23,7 +23,10 @@ def with_materials(scene: Scene, change: Callable[[Material], Material]) -> Scen
 
 
 def with_emissions(scene: Scene, sources: Collection[str], change: Callable[[Color, bool], Color]) -> Scene:
-    """`change` gets the colour of each of the LAMPS, WORLD or MATERIALS that shines, and whether it is textured."""
+    """A copy of the scene with `change(color, is_textured)` applied to each emission colour.
+
+    `sources` chooses among LAMPS, WORLD and MATERIALS.
+    """
 
     def of_material(material: Material) -> Material:
         if not material.has("emission"):
@@ -41,7 +44,7 @@ def with_emissions(scene: Scene, sources: Collection[str], change: Callable[[Col
 
 
 def plain_emissions(scene: Scene, sources: Collection[str]) -> list[Color]:
-    """The colours of these sources. A texture counts as white."""
+    """The emission colours of these sources, with white in place of a textured one."""
     found = []
 
     def note(color: Color, is_textured: bool) -> Color:
@@ -53,7 +56,7 @@ def plain_emissions(scene: Scene, sources: Collection[str]) -> list[Color]:
 
 
 def relit(color: Color, is_textured: bool, spectrum: Spectrum, model: ColorModel) -> Color:
-    """The spectrum at the colour's luminance. A texture stays, and filters it."""
+    """A colour with the given spectrum and the luminance of `color`. A texture is kept, and filters the spectrum."""
     if is_textured:
         return Color(color.rgb, spectrum)
     standard = ColorModel(space=model.space)

@@ -25,7 +25,7 @@ _SCALES = (1, 2, 5, 10, 20, 50, 100)
 
 
 def comparison_sheet(comparison: Comparison, table: Table, title: str, viewing: Viewing) -> np.ndarray:
-    """`viewing` changes the pictures that are shown, and no number."""
+    """The sheet as a picture. `viewing` affects the renders that it shows, and none of the numbers."""
     views = comparison.views
     layout = _Layout(comparison, table, viewing)
     rows = math.ceil(len(views) / _MOST_COLUMNS)
@@ -110,7 +110,7 @@ class _Layout:
         canvas.paste(round(self.width - plot_width - size / 2), round(0.4 * size), plot)
 
     def _draw_lights(self, canvas: Canvas, lights: Sequence[Spectrum]) -> None:
-        """The first view has no map, which leaves room for this."""
+        """Plot all the lights' spectra, where the first view would have its ΔE map."""
         if self._picture_height >= 60:
             plot = spectrum_plot(lights, self.width, self._picture_height, relative=True, background=style.CARD)
             canvas.paste(0, 0, plot)

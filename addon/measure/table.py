@@ -21,39 +21,39 @@ from .comparison import Comparison, View
 
 FORMAT_VERSION = 1
 MATCH = 1.0
-"""Two colours match up to this ΔE2000, which is about the least that the eye tells apart."""
+"""The largest ΔE2000 at which two colours count as a match: about one just noticeable difference."""
 _MOST_PAIRED = 256
-"""Of the materials that cover the most pixels."""
+"""Matches are searched among this many materials, those that cover the most pixels."""
 
 
 class MaterialColors(NamedTuple):
-    """Colours are linear RGB, (views, 3)."""
+    """One material's colours in all views. Colours are linear RGB, (views, 3)."""
 
     name: str
     pixels: int
     mean: np.ndarray
-    """Of its pixels."""
+    """The mean of its pixels."""
     delta_e: np.ndarray
-    """(views,) the mean of its pixels' differences from the first view."""
+    """(views,) its pixels' mean ΔE2000 from the first view."""
     largest_delta_e: np.ndarray
     swatch: np.ndarray | None
-    """A flat sample under the view's light alone, beside a white of luminance 1. None if it has no one colour."""
+    """The colour of a flat sample under the view's light, where white has Y = 1. None without a single colour."""
 
 
 class Pair(NamedTuple):
     first: MaterialColors
     second: MaterialColors
     delta_e: np.ndarray
-    """(views,) between their swatches."""
+    """(views,) ΔE2000 between their swatches."""
 
 
 class Table(NamedTuple):
     labels: list[str]
     space: str
     materials: list[MaterialColors]
-    """Those in the picture, from the most pixels to the fewest."""
+    """The visible materials, from the most pixels to the fewest."""
     pairs: list[Pair]
-    """Those that match in some view and are not the same in all. Matches in the first view lead."""
+    """The pairs that match in some view and are not identical in all. Those that match in the first come first."""
 
 
 def tabulate(comparison: Comparison) -> Table:
@@ -70,7 +70,7 @@ def tabulate(comparison: Comparison) -> Table:
     starts = (np.cumsum(pixels) - pixels)[seen]
     largest = np.zeros_like(delta_e)
     largest[:, seen] = [np.maximum.reduceat(view.delta_e.ravel()[order], starts) for view in views]
-    weights = [_weights(view) for view in views]
+    weights = [_reflectance_to_rgb(view) for view in views]
     materials = []
     for number in sorted(seen[seen > 0], key=lambda number: -pixels[number]):
         material = comparison.materials[number - 1]
@@ -80,23 +80,24 @@ def tabulate(comparison: Comparison) -> Table:
             swatch = np.array([matrix @ each for matrix, each in zip(weights, channels, strict=True)])
         figures = colors[..., number], delta_e[:, number], largest[:, number]
         materials.append(MaterialColors(material.name, int(pixels[number]), *figures, swatch))
-    return Table([view.variant.label for view in views], space, materials, _pairs(materials, space))
+    return Table([view.variant.label for view in views], space, materials, _matching_pairs(materials, space))
 
 
 def _without_edges(numbers: np.ndarray) -> np.ndarray:
-    """A pixel at an edge mixes two materials, so it counts for neither, unless a material has no others."""
+    """The material map with -1 at its edges, where pixels mix materials. A material with only edges keeps them."""
     padded, (height, width) = np.pad(numbers, 1, mode="edge"), numbers.shape
     inner = np.all([padded[y : y + height, x : x + width] == numbers for y, x in np.ndindex(3, 3)], axis=0)
     has_inner = np.bincount(numbers[inner] + 1, minlength=numbers.max() + 2) > 0
     return np.where(inner | ~has_inner[numbers + 1], numbers, -1)
 
 
-def _weights(view: View) -> np.ndarray:
+def _reflectance_to_rgb(view: View) -> np.ndarray:
+    """The (3, C) matrix from a reflectance to its linear RGB under the view's light and white adaptation."""
     weights = view.variant.model.to_rgb * view.variant.model.emission(view.light)
     return weights if view.balance is None else view.balance @ weights
 
 
-def _pairs(materials: list[MaterialColors], space: str) -> list[Pair]:
+def _matching_pairs(materials: list[MaterialColors], space: str) -> list[Pair]:
     flat = [material for material in materials if material.swatch is not None][:_MOST_PAIRED]
     if len(flat) < 2:
         return []

@@ -16,6 +16,7 @@ SCENES = ("objects", "dense", "instances", "textures", "glass", "soft_shadows", 
 
 
 def measure(folder: Path, *job: object, **environment: str) -> dict:
+    """The figures of one function of jobs.py, run in a new process with these environment variables."""
     command = [sys.executable, Path(__file__).with_name("jobs.py"), folder, *map(str, job)]
     done = subprocess.run(command, capture_output=True, text=True, env=os.environ | environment)
     if done.returncode:

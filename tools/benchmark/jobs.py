@@ -23,7 +23,7 @@ TIMED_SIZE, ERROR_SIZE, LARGEST_SIZE = (960, 540), (320, 180), (7680, 4320)
 SAMPLE_COUNTS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32)
 CYCLES_SAMPLES, REFERENCE_SAMPLES = 16, 128
 OWN_REFERENCE = ("textures", "glass")
-"""The engines converge to different pictures here, so each is held against its own."""
+"""In these scenes the engines converge to different pictures, so each is compared with its own reference."""
 _ENOUGH_SECONDS = 4
 
 
@@ -35,7 +35,7 @@ def build(name: str, size: tuple[int, int], *arguments: float) -> bpy.types.Scen
 
 
 def seconds(action: Callable[[], object], repeats: int = 5) -> float:
-    """The median of a few runs; of fewer, where they are long."""
+    """The median time of `repeats` runs, or of fewer if they take long."""
     times: list[float] = []
     while len(times) < repeats and sum(times) < _ENOUGH_SECONDS:
         gc.collect()
@@ -46,7 +46,7 @@ def seconds(action: Callable[[], object], repeats: int = 5) -> float:
 
 
 def whole_render() -> None:
-    """Export and tree building included."""
+    """Render the scene or its animation as a user would, with export and BVH build."""
     scene = bpy.context.scene
     if any(obj.animation_data for obj in scene.objects):
         scene.render.filepath, scene.render.image_settings.file_format = str(FOLDER / "frame"), "BMP"
@@ -56,7 +56,7 @@ def whole_render() -> None:
 
 
 def error(picture: np.ndarray, reference: np.ndarray) -> float:
-    """RMS, of values clipped to the display's range, or a few highlights would decide it."""
+    """The RMS error, after clipping to the display's range so that a few highlights do not dominate it."""
     return float(np.sqrt(np.mean((picture.clip(0, 1) - reference.clip(0, 1))[..., :3] ** 2)))
 
 
@@ -65,6 +65,7 @@ def peak_megabytes() -> float:
 
 
 def cycles(name: str) -> dict:
+    """Cycles' error, time and peak memory at CYCLES_SAMPLES. Also saves the reference picture."""
     scene = build(name, ERROR_SIZE)
     reference = render_cycles(REFERENCE_SAMPLES, seed=7)
     np.save(FOLDER / "reference.npy", reference)
@@ -74,6 +75,7 @@ def cycles(name: str) -> dict:
 
 
 def ours(name: str, wanted_error: str) -> dict:
+    """Tristim's time and peak memory at the fewest samples that reach the error, and its time at CYCLES_SAMPLES."""
     scene = build(name, ERROR_SIZE)
     reference = np.load(FOLDER / "reference.npy")
     if name in OWN_REFERENCE:
@@ -88,7 +90,7 @@ def ours(name: str, wanted_error: str) -> dict:
 
 
 def large(engine: str, share: str) -> dict:
-    """Pixels, triangles and instances all grow with the share."""
+    """Time and peak memory on the huge scene, with its pixels, triangles and instances scaled by `share`."""
     scene = build("huge", tuple(round(side * float(share) ** 0.5) for side in LARGEST_SIZE), float(share))
     scene.render.engine = engine
     scene.cycles.samples = scene.tristim.samples = 1
@@ -96,7 +98,7 @@ def large(engine: str, share: str) -> dict:
 
 
 def settings() -> dict:
-    """Each setting beside the default, in turns."""
+    """Ratios of render times: each setting against its default, timed alternately."""
     scene = build("objects", TIMED_SIZE)
 
     def ratio(target: object, name: str, value: object, default: object, turns: int = 5) -> float:
@@ -118,7 +120,7 @@ def settings() -> dict:
 
 
 def outside_kernels(name: str) -> dict:
-    """The share of the tiles' processor time that is not in compiled code. Only that part can hold the GIL."""
+    """The fraction of the tiles' CPU time that is spent outside compiled code. Only that part can hold the GIL."""
     from tristim.render.integrator.scheduler import TileScheduler
     from tristim.render.kernels import jit
 
@@ -149,7 +151,7 @@ def outside_kernels(name: str) -> dict:
 
 
 def interactive() -> dict:
-    """What works on a scene that is exported already."""
+    """Times of the rasterizer, the viewport and a comparison, on a scene that is already exported."""
     from tristim.blender.export.shot import take_shot
     from tristim.blender.viewport.live import LiveRender
     from tristim.library.catalog import built_in
@@ -163,7 +165,7 @@ def interactive() -> dict:
     bench, threads = Bench("NUMBA", scene.render.threads), scene.render.threads
 
     def rasterize() -> None:
-        # Another seed each time, so that nothing prepared is kept.
+        # A new seed each time, so that nothing is reused from the last run.
         own = replace(traced, method=Method.RASTER, samples=1, shadows=False, seed=time.time_ns() % 1000)
         bench.expose(described, own, frame).picture()
 
@@ -199,7 +201,7 @@ def interactive() -> dict:
 
 
 def start() -> dict:
-    """The first small render of a process, with whatever the compile cache holds."""
+    """The time to enable the add-on, and the extra time of a process's first render with the present compile cache."""
     build("objects", (64, 36))
     first = seconds(whole_render, 1)
     return {"seconds": first - seconds(whole_render), "enable": ENABLING}

@@ -14,7 +14,7 @@ THREE_LAMPS = ((6, -5, 8), (-6, -4, 6), (1, 7, 7))
 
 
 def empty_scene() -> bpy.types.Scene:
-    """Both engines are set to direct light only, with the same pixel filter."""
+    """A new scene in which both engines render direct light only, with the same pixel filter."""
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
     scene = bpy.context.scene
     scene.world = configure(bpy.data.worlds.new("World"), use_nodes=True)
@@ -37,7 +37,7 @@ def _heads(material_of=lambda number: None, across: int = 4) -> list[bpy.types.O
     return [_head(2, location=(x, y, 1), material=material_of(number)) for number, (x, y) in enumerate(places)]
 
 
-def _set(lamps=THREE_LAMPS, floor=None, **lamp_settings) -> None:
+def _add_floor_camera_and_lamps(lamps=THREE_LAMPS, floor=None, **lamp_settings) -> None:
     add_mesh("plane", material=floor, size=40)
     add_camera((0, -14, 9), (0, 0, 0))
     for at in lamps:
@@ -47,13 +47,13 @@ def _set(lamps=THREE_LAMPS, floor=None, **lamp_settings) -> None:
 def objects() -> None:
     """16 meshes, 250,000 triangles, 3 point lamps"""
     _heads()
-    _set()
+    _add_floor_camera_and_lamps()
 
 
 def dense() -> None:
     """one mesh of 1,000,000 triangles"""
     _head(5, size=6, location=(0, 0, 2))
-    _set()
+    _add_floor_camera_and_lamps()
 
 
 def instances() -> None:
@@ -61,7 +61,7 @@ def instances() -> None:
     data = _head(2, size=0.22, location=(0, 0, -5)).data
     for number, (x, y) in enumerate(np.indices((50, 50)).reshape(2, -1).T * 0.3 - (7.5, 6)):
         place(data, (x, y, 0.15)).rotation_euler.z = number
-    _set()
+    _add_floor_camera_and_lamps()
 
 
 def textures() -> None:
@@ -69,7 +69,7 @@ def textures() -> None:
     y, x = np.indices((2048, 2048)) / 2048
     waves = [0.5 + 0.4 * np.sin(90 * x + 7 * np.sin(40 * y) + shift) * np.cos(70 * y) for shift in (0, 1, 2)]
     image = bpy.data.images.new("Waves", 2048, 2048)
-    image.pixels.foreach_set(np.dstack([*waves, np.ones_like(x)]).astype(np.float32).ravel())
+    image.pixels.foreach_add_floor_camera_and_lamps(np.dstack([*waves, np.ones_like(x)]).astype(np.float32).ravel())
     image.pack()
 
     def textured(_number: int) -> bpy.types.Material:
@@ -81,14 +81,14 @@ def textures() -> None:
         return material
 
     _heads(textured)
-    _set(floor=textured(0))
+    _add_floor_camera_and_lamps(floor=textured(0))
 
 
 def glass() -> None:
     """9 glass heads, 8 bounces"""
     material = node_material("ShaderNodeBsdfGlass", Color=(1, 1, 1), Roughness=0, IOR=1.5)
     _heads(lambda _: material, across=3)
-    _set()
+    _add_floor_camera_and_lamps()
     scene = bpy.context.scene
     set_world((0.1, 0.1, 0.1))
     configure(scene.cycles, max_bounces=8, diffuse_bounces=0, glossy_bounces=8, transmission_bounces=8)
@@ -98,13 +98,13 @@ def glass() -> None:
 def soft_shadows() -> None:
     """the 16 meshes under 3 area lamps"""
     _heads()
-    _set(kind="AREA", size=3, energy=350)
+    _add_floor_camera_and_lamps(kind="AREA", size=3, energy=350)
 
 
 def lamps() -> None:
     """the 16 meshes under 100 coloured point lamps"""
     _heads()
-    _set([])
+    _add_floor_camera_and_lamps([])
     random = np.random.default_rng(0)
     for x, y in np.indices((10, 10)).reshape(2, -1).T * 2 - 9:
         add_light("POINT", (x, y, random.uniform(2.5, 5)), energy=25, color=random.uniform(0.3, 1, 3))
@@ -116,7 +116,7 @@ def animation() -> None:
         for frame in (1, 4):
             head.rotation_euler.z = frame / 4
             head.keyframe_insert("rotation_euler", frame=frame)
-    _set()
+    _add_floor_camera_and_lamps()
     bpy.context.scene.frame_end = 4
 
 
@@ -136,4 +136,4 @@ def huge(share: float = 1.0) -> None:
 
     add_geometry_nodes(add_mesh("plane"), terrain)
     add_geometry_nodes(add_mesh("plane", location=(0, 0, 0.7)), stones)
-    _set(THREE_LAMPS[:1])
+    _add_floor_camera_and_lamps(THREE_LAMPS[:1])

@@ -39,7 +39,7 @@ def as_image(picture: np.ndarray) -> Image.Image:
 
 
 def provenance(presets: list[Preset]) -> Iterator[str]:
-    """One line for each origin and carrier of data."""
+    """One line of credit for each source of the presets' data."""
     groups: dict[tuple[str, str], list[str]] = {}
     for preset in presets:
         source = "The refractiveindex.info database" if "refractiveindex" in preset.source else preset.source

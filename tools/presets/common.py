@@ -11,6 +11,7 @@ NO_DIFFUSE = {"diffuse": {"coefficient": 0.0}}
 
 
 def via_colour(source: str, origin: str = "measured") -> dict[str, str]:
+    """A preset's origin, source and licence, for data taken from colour-science."""
     return {
         "origin": origin,
         "source": f"{source}; as carried by colour-science {colour.__version__}",
@@ -37,12 +38,12 @@ def normal_reflectance(index: Any) -> Any:
 
 
 def highlight(roughness: float) -> dict[str, Any]:
-    """The lobe of a Beckmann surface whose slope is the square of `roughness`."""
+    """The settings of the Blinn-Phong lobe that matches a Beckmann distribution with α = roughness²."""
     return {"shininess": round(2 / roughness**4 - 2), "highlight_form": "NORMALIZED"}
 
 
 def sheen(reflection: dict[str, Any], roughness: float, mirrors: bool = True) -> dict[str, Any]:
-    """A highlight, and with `mirrors` a reflection of the surroundings, that look as a microfacet surface would."""
+    """The settings of a microfacet-like highlight, and with `mirrors` of a mirror reflection too."""
     return {
         "specular": reflection,
         **({"mirror": reflection, "roughness": roughness} if mirrors else {}),

@@ -30,7 +30,7 @@ DIN_GREYS = {15: (0.0375, 0.0361, 0.0350), 16: (0.1965, 0.1993, 0.1881), 17: (0.
 
 
 def edge(nm: float, softness: float) -> np.ndarray:
-    """From 0 at short wavelengths to 1 at long ones."""
+    """A logistic step on the grid, from 0 at short wavelengths to 1 at long ones. `softness` is its scale in nm."""
     return 1 / (1 + np.exp((nm - NM) / softness))
 
 
@@ -68,6 +68,7 @@ BINDER_REFLECTANCE = 0.04
 
 
 def _conversion(from_kelvin: float, to_kelvin: float) -> np.ndarray:
+    """The transmittance of a filter that converts one colour temperature to another."""
     ratio = illuminants.planck_law(NM, to_kelvin) / illuminants.planck_law(NM, from_kelvin)
     return 0.9 * np.minimum(ratio / ratio[(NM >= 420) & (NM <= 680)].max(), 1)
 
@@ -119,7 +120,7 @@ def _tables() -> Iterator[Preset]:
 
 
 def _metamers() -> Iterator[Preset]:
-    """A grey plus and minus the ripple that is invisible under D65 and plainest under F11."""
+    """A grey plus and minus a metameric black for D65: the one that shows most under F11."""
     model = ColorModel()
     f11 = next(preset for preset in lights() if preset.id == "cie_f11").settings["spectrum"]
     under_d65, under_f11 = model.to_xyz * model.white, model.to_xyz * model.emission(f11)

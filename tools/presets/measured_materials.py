@@ -76,7 +76,7 @@ def _via_database(*paths: str) -> dict[str, str]:
 
 
 def dispersion(path: str) -> tuple[float, float]:
-    """The index at the d line, and the Abbe number."""
+    """The refractive index at the d line, and the Abbe number."""
     d, f, c = _index(path, FRAUNHOFER_NM).real
     return float(d), float((d - 1) / (f - c))
 
