@@ -50,5 +50,7 @@ def test_persistent_data_keeps_trees_from_one_still_to_the_next(scene, trees_bui
         bpy.ops.render.render()
     assert trees_built[1:] == [[80], [80]]
     scene.render.use_persistent_data = False
-    bpy.ops.render.render()
-    assert trees_built[3] == trees_built[0] != [80]
+    # The first of these still finds the kept trees, and lets them go.
+    for _ in range(2):
+        bpy.ops.render.render()
+    assert trees_built[4] == trees_built[0] != [80]
