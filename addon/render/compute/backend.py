@@ -46,7 +46,7 @@ def using(backend: Backend) -> Iterator[None]:
 
 @cache
 def compiled(name: str) -> Any:
-    """A module of `render.kernels`, loaded on first use."""
+    """The module of `render.kernels` with this name, imported on first use."""
     return import_module(f"..kernels.{name}", __package__)
 
 

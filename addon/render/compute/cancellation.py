@@ -33,7 +33,7 @@ _watched = _Watched()
 
 @contextmanager
 def watching(cancel: CancelToken) -> Iterator[None]:
-    """Makes this thread's work end when the halt is set."""
+    """Within this context, `raise_if_cancelled` and `cancel_flag` on this thread follow the token."""
     before, _watched.cancel = _watched.cancel, cancel
     try:
         raise_if_cancelled()
@@ -43,7 +43,7 @@ def watching(cancel: CancelToken) -> Iterator[None]:
 
 
 def cancel_flag() -> np.ndarray:
-    """For a kernel, which returns unfinished once it is set. Call `raise_if_cancelled` after that kernel."""
+    """This thread's flag, for a kernel that returns early once it is set. Call `raise_if_cancelled` afterwards."""
     return _watched.cancel.flag
 
 

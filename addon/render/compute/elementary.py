@@ -1,4 +1,4 @@
-"""numpy's other functions as formulas over the native steps, accurate to a few float32 roundings."""
+"""Elementary functions for traced formulas, built from native operations. They are accurate to a few float32 ulps."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -43,7 +43,7 @@ def log2(x: Any) -> Any:
 
 @_derived
 def power(base: Any, exponent: Any) -> Any:
-    """For bases from zero up, or small whole exponents."""
+    """base ** exponent, for a base from zero up, or for any base with a constant whole exponent from 1 to 8."""
     if not isinstance(exponent, Traced) and exponent in range(1, 9):
         return math.prod([base] * (int(exponent) - 1), start=base)
     return np.where(exponent == 0, 1.0, np.exp2(exponent * np.log2(base)))
@@ -58,10 +58,10 @@ def _sine_of_turns(turns: Any) -> Any:
 @_derived
 def arctan2(y: Any, x: Any) -> Any:
     slope = np.minimum(abs(x), abs(y)) / np.maximum(np.maximum(abs(x), abs(y)), 1e-37)
-    steep = slope > math.tan(math.pi / 8)
-    slope = np.where(steep, (slope - 1) / (slope + 1), slope)
+    is_steep = slope > math.tan(math.pi / 8)
+    slope = np.where(is_steep, (slope - 1) / (slope + 1), slope)
     angle = slope * _polynomial(slope * slope, [(-1) ** k / (2 * k + 1) for k in range(8)])
-    angle = np.where(steep, angle + math.pi / 4, angle)
+    angle = np.where(is_steep, angle + math.pi / 4, angle)
     angle = np.where(abs(y) > abs(x), math.pi / 2 - angle, angle)
     return np.copysign(np.where(x < 0, math.pi - angle, angle), y)
 

@@ -9,7 +9,7 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from . import elementary  # noqa: F401  (teaches the tracer its functions)
+from . import elementary  # noqa: F401  (fills ir.DERIVED)
 from .backend import Backend, active_backend, compiled
 from .ir import DTYPES, FLOAT, INT, UNSIGNED, Program, Table, Traced, common_kind
 
@@ -22,12 +22,12 @@ _NUMBER_KINDS = {float: FLOAT, np.float32: FLOAT, np.float64: FLOAT, np.uint32: 
 _NUMBER_KINDS |= {int: INT, np.int32: INT, np.int64: INT}
 _ROWS_OF_COLUMN, _ROWS_OF_TABLE = slice(None, -1), slice(1, None)
 _tracing = threading.local()
-_one_compilation = threading.Lock()
+_compile_lock = threading.Lock()
 """Threads reach a new formula at about the same time, and would each compile it."""
 
 
 def map_leaves(function: Callable[[Any], Any], tree: Any) -> Any:
-    """Apply a function to all that nested tuples and named tuples hold, except None."""
+    """The nested tuples or named tuples with the function applied to each leaf. None stays None."""
     if not isinstance(tree, tuple):
         return None if tree is None else function(tree)
     items = [map_leaves(function, item) for item in tree]
@@ -43,7 +43,7 @@ def leaves(tree: Any) -> Iterator[Any]:
 
 
 def pad_to_lanes(array: np.ndarray) -> np.ndarray:
-    """Repeat the last element until there is one vector's worth."""
+    """A short array with its last element repeated to make LANES elements."""
     return array.take(np.minimum(np.arange(LANES), array.shape[-1] - 1), axis=-1)
 
 
@@ -77,7 +77,7 @@ def fused(formula: Formula) -> Formula:
         _describe(tables.values(), _ROWS_OF_TABLE, signature, words, arrays)
         kernel = kernels.get(key := tuple(signature))
         if kernel is None:
-            with _one_compilation:
+            with _compile_lock:
                 kernel = kernels[key] = kernels.get(key) or _Kernel(formula, columns, tables)
         for column in arrays[:column_count]:
             if column.shape[-1] != count:
@@ -114,7 +114,7 @@ def _call_numpy(formula: Callable[..., Any], columns: tuple, tables: dict[str, A
 
 
 def _describe(items: Iterable[Any], rows: slice, signature: list, words: list, arrays: list) -> None:
-    """Appends what a compilation depends on, and a word for each value that may vary between calls.
+    """Append to `signature` what a compilation depends on, and to `words` each value that may vary between calls.
 
     This runs with the GIL held for every argument of every call, hence the flat lists.
     """
@@ -137,7 +137,7 @@ def _describe(items: Iterable[Any], rows: slice, signature: list, words: list, a
 
 
 def _builder(tree: Any) -> Callable[[Iterator[Any]], Any]:
-    """A function that puts the next items of an iterator in the places of a tree's leaves."""
+    """A function that builds a tree of this shape, with its leaves taken from an iterator."""
     if not isinstance(tree, tuple):
         return (lambda _: None) if tree is None else next
     kind, parts = type(tree), [_builder(item) for item in tree]
@@ -145,7 +145,7 @@ def _builder(tree: Any) -> Callable[[Iterator[Any]], Any]:
 
 
 class _Kernel:
-    """One compilation. Its arguments travel as 8-byte words: the inputs, the outputs, then the count."""
+    """One compiled specialization of a formula. Its arguments are 8-byte words: inputs, outputs, then the count."""
 
     def __init__(self, formula: Callable[..., Any], columns: tuple, tables: dict[str, Any]) -> None:
         self._program = Program()
@@ -169,7 +169,7 @@ class _Kernel:
 
     def _column(self, leaf: Any) -> Any:
         if type(leaf) is not np.ndarray:
-            return self._single(leaf)
+            return self._scalar(leaf)
         dtype = _narrow(leaf).dtype
         if dtype != DTYPES.get(dtype.kind) or leaf.ndim > 2:
             raise TypeError(f"a fused formula cannot take a column of {dtype} with shape {leaf.shape}")
@@ -177,10 +177,10 @@ class _Kernel:
 
     def _table(self, leaf: Any) -> Any:
         if type(leaf) is not np.ndarray:
-            return self._single(leaf)
+            return self._scalar(leaf)
         return Table(self._program, self._slot("q"), _narrow(leaf).dtype, leaf.shape[1:])
 
-    def _single(self, leaf: Any) -> Any:
+    def _scalar(self, leaf: Any) -> Any:
         if kind := _NUMBER_KINDS.get(type(leaf)):
             return self._program.source("number", kind, self._slot("d" if kind == FLOAT else "q"), None)
         if not isinstance(leaf, bool | str | Enum):

@@ -1,4 +1,4 @@
-"""Records what a numpy formula computes, by running it once on stand-ins for its arrays."""
+"""The intermediate representation of a numpy formula, recorded by running it once on symbolic arrays."""
 
 from __future__ import annotations
 
@@ -19,10 +19,12 @@ _NATIVE = _COMPARISONS | {
     *("bitwise_and", "bitwise_or", "bitwise_xor", "left_shift", "right_shift"),
 }
 DERIVED: dict[str, Callable[..., Any]] = {}
-"""The numpy functions that are formulas over the native steps, by name."""
+"""The numpy functions that are traced as formulas of native operations, by name."""
 
 
 class Step(NamedTuple):
+    """One scalar operation. `operands` are the indices of earlier steps."""
+
     operation: str
     kind: str
     operands: tuple[int, ...] = ()
@@ -30,7 +32,7 @@ class Step(NamedTuple):
 
 
 class Program:
-    """Straight-line steps, each computed once. A step refers to earlier ones by number."""
+    """Straight-line code in single-assignment form. Adding a step that it already has returns that step's index."""
 
     def __init__(self) -> None:
         self.steps: list[Step] = []
@@ -65,7 +67,7 @@ class Program:
 
 
 def common_kind(values: Sequence[Any]) -> str:
-    """Like numpy's promotion, where a plain whole number takes the kind of the array beside it."""
+    """The kind that the values promote to. As in numpy, a Python integer takes the kind of the array beside it."""
     kinds = {value.kind if isinstance(value, Traced) else np.asarray(value).dtype.kind for value in values}
     return next(kind for kind in (FLOAT, UNSIGNED, INT, BOOL) if kind in kinds)
 
@@ -77,7 +79,7 @@ def _operator(function: Any, reflected: bool = False) -> Callable[..., Any]:
 
 
 class Traced:
-    """Stands for an array of shape (N,), or (k, N) when it has rows."""
+    """A symbolic array of shape (N,), or (k, N) if it has rows. Operations on it add steps to its program."""
 
     def __init__(self, program: Program, kind: str, steps: list[int], has_rows: bool) -> None:
         self.program, self.kind, self.steps, self.has_rows = program, kind, steps, has_rows
@@ -140,7 +142,7 @@ class Traced:
 
 
 class Table:
-    """Stands for an array that is looked up along its first axis. Its other axes have a fixed size."""
+    """A symbolic lookup table, indexed along its first axis. Its other axes have fixed sizes."""
 
     def __init__(self, program: Program, slot: int, dtype: np.dtype, row_shape: tuple[int, ...]) -> None:
         self.program, self.slot, self.dtype, self.row_shape = program, slot, dtype, row_shape

@@ -1,4 +1,4 @@
-"""Refuses work that cannot fit, since a system that runs out of memory ends Blender without a word."""
+"""Refuses work that does not fit in memory, since the system would otherwise kill Blender with no message."""
 
 import ctypes
 import os
@@ -10,20 +10,20 @@ from pathlib import Path
 from ...errors import TristimError
 
 BYTES_PER_TRIANGLE = 100
-"""At the peak of building a mesh's tree."""
+"""The peak while a mesh's BVH is built."""
 FEWER_TRIANGLES = "Lower the subdivision, use instances, or close other programs."
 _ALWAYS_FITS = 32 << 20
 _CONTROL_GROUP = Path("/sys/fs/cgroup")
 
 
 def require_memory(size: int, need: str, remedy: str) -> None:
-    """`need` names what takes so many bytes."""
+    """Raise TristimError unless `size` bytes are free. `need` and `remedy` are words for its message."""
     if size > _ALWAYS_FITS and size > (free := free_bytes()):
         raise TristimError(f"{need} would take {size >> 20:,} MB of memory, and {free >> 20:,} MB are free. {remedy}")
 
 
 def free_bytes() -> int:
-    """With swap space. Where the system does not tell, all its memory."""
+    """The free memory, including swap. If the system does not report it, the total memory."""
     if sys.platform == "win32":
         status = (ctypes.c_uint64 * 8)(64)  # MEMORYSTATUSEX starts with its own size.
         ctypes.windll.kernel32.GlobalMemoryStatusEx(status)

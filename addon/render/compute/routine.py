@@ -1,6 +1,6 @@
-"""Traced formulas as lines for a vector machine, for those that differ from scene to scene.
+"""Bytecode for a vector virtual machine, for traced formulas that differ from scene to scene.
 
-A line is one step on a few hundred elements. That is slower than a compiled loop, but needs no compilation.
+An instruction runs one step on WIDTH elements. That is slower than a compiled loop, but needs no compilation.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -15,14 +15,14 @@ from .ir import BOOL, DTYPES, FLOAT, INT, UNSIGNED, Program, Step, Traced
 from .vectors import Array, rows
 
 WIDTH = 256
-"""Elements in a register: enough to hide the cost of a line, and few enough to stay in the processor's cache."""
+"""Elements in a register: enough to amortize the dispatch, and few enough to stay in the processor's cache."""
 GATHER, SCATTER = ("gather", INT, (INT,)), ("scatter", INT, (INT, INT))
 _WHERE = ("where", FLOAT, (BOOL, FLOAT, FLOAT))
-_CHOSEN = Step("chosen", INT)
+_INDICES = Step("indices", INT)
 
 
 def _instructions() -> Iterator[tuple[str, str, tuple[str, ...]]]:
-    """The operation, and the kinds of its result and operands."""
+    """Each instruction as its operation, its result's kind and its operands' kinds."""
     numbers, bits = (FLOAT, INT, UNSIGNED), ("bitwise_and", "bitwise_or", "bitwise_xor")
     for operations, kinds, count in (
         (("add", "subtract", "multiply", "minimum", "maximum"), numbers, 2),
@@ -45,7 +45,7 @@ FORMULAS: dict[str, Callable[..., Array]] = {}
 
 
 def instruction(formula: Callable[..., Array]) -> Callable[..., Array]:
-    """Makes a long formula of up to three floats one line, which is quicker both to trace and to run."""
+    """Make a formula of up to three floats a single instruction, which is quicker both to trace and to run."""
     name = formula.__name__
     FORMULAS[name], OPCODES[name, FLOAT, (FLOAT,) * formula.__code__.co_argcount] = formula, len(OPCODES)
 
@@ -57,31 +57,31 @@ def instruction(formula: Callable[..., Array]) -> Callable[..., Array]:
     return call
 
 
-class Place(NamedTuple):
-    """Where an array of 4-byte elements lies. Its owner must outlive this."""
+class ArrayRef(NamedTuple):
+    """The address and row stride of an array of 4-byte elements. It does not keep the array alive."""
 
     address: int
     row_bytes: int
 
     @classmethod
-    def of(cls, array: np.ndarray) -> "Place":
+    def of(cls, array: np.ndarray) -> "ArrayRef":
         assert array.flags.c_contiguous
         assert array.itemsize == 4
         return cls(array.ctypes.data, 4 * array.shape[-1])
 
     @classmethod
-    def of_table(cls, table: np.ndarray) -> "Place":
+    def of_table(cls, table: np.ndarray) -> "ArrayRef":
         return cls(cls.of(table).address, 4)
 
 
-class Draft(Program):
-    """A program that works out its constants as it is traced. Its first places are these tables."""
+class RoutineBuilder(Program):
+    """A Program that folds constants as it is traced. `tables` are the first of the routine's arrays."""
 
     def __init__(self, tables: list[np.ndarray]) -> None:
         super().__init__()
         self._tables = [id(table) for table in tables]
         self.constants: dict[int, Any] = {}
-        self._chosen = super().add(*_CHOSEN)
+        self._indices = super().add(*_INDICES)
 
     def add(self, *fields: Any) -> int:
         operation, kind, operands, detail = fields
@@ -103,9 +103,11 @@ class Draft(Program):
         return super().add(*fields)
 
     def column(self, number: int, height: int | None) -> Traced:
-        """The chosen elements of the float32 array that has this number among a run's places."""
+        """A traced load of the current elements from the routine's float32 array with this number."""
         details = [(number, row) for row in range(height or 1)]
-        return Traced(self, FLOAT, [self.add("gather", FLOAT, (self._chosen,), each) for each in details], bool(height))
+        return Traced(
+            self, FLOAT, [self.add("gather", FLOAT, (self._indices,), each) for each in details], bool(height)
+        )
 
     def rows(self, table: np.ndarray, index: Traced) -> Traced:
         number, width, kind = self._tables.index(id(table)), table[0].size, table.dtype.kind
@@ -114,7 +116,7 @@ class Draft(Program):
         return Traced(self, kind, steps, table.ndim > 1)
 
     def store(self, number: int, value: Traced) -> list[int]:
-        return [self.add("scatter", INT, (self._chosen, step), (number, row)) for row, step in enumerate(value.steps)]
+        return [self.add("scatter", INT, (self._indices, step), (number, row)) for row, step in enumerate(value.steps)]
 
 
 def _folded(operation: str, kind: str, operands: list[Any]) -> Any:
@@ -124,26 +126,26 @@ def _folded(operation: str, kind: str, operands: list[Any]) -> Any:
 
 
 def table_rows(table: np.ndarray, index: Array) -> Array:
-    """`rows`, for a table that is not an argument. Indices are not checked."""
+    """Like `rows`, for a constant table that a routine reads. Indices are not checked."""
     if isinstance(index, Traced):
-        assert isinstance(index.program, Draft)
+        assert isinstance(index.program, RoutineBuilder)
         return index.program.rows(table, index)
     return rows(table, index)
 
 
 def upper_bound(value: Array, unknown: float) -> float:
-    """Of numbers that decide how often a loop runs."""
+    """The largest value, for deciding a loop's length. While tracing, `unknown` unless the value is a constant."""
     if isinstance(value, Traced):
-        assert isinstance(value.program, Draft)
+        assert isinstance(value.program, RoutineBuilder)
         return float(value.program.constants.get(value.steps[0], unknown))
     return float(value.max(initial=-np.inf))
 
 
 class Routine:
-    """The lines that a draft's stores need. Register 0 holds the numbers of the elements, and constants follow."""
+    """The bytecode that computes the stores. Register 0 holds the elements' indices, and the constants follow."""
 
-    def __init__(self, draft: Draft, stores: Sequence[int]) -> None:
-        steps, last_reader = draft.steps, dict.fromkeys(stores, -1)
+    def __init__(self, builder: RoutineBuilder, stores: Sequence[int]) -> None:
+        steps, last_reader = builder.steps, dict.fromkeys(stores, -1)
         # A step that keeps its operand's bits shares its register.
         same = list(range(len(steps)))
         for number, step in enumerate(steps):
@@ -153,30 +155,30 @@ class Routine:
             if number in last_reader:
                 for operand in steps[number].operands:
                     last_reader.setdefault(same[operand], number)
-        lasting = [0, *(number for number in draft.constants if number in last_reader)]
-        self._constants = np.array([_bits(draft.constants[number]) for number in lasting[1:]], np.int32)
-        registers = {number: register for register, number in enumerate(lasting)}
-        self._register_count, free, lines = len(registers), list[int](), []
-        for number in sorted(last_reader.keys() - lasting):
+        reserved = [0, *(number for number in builder.constants if number in last_reader)]
+        self._constants = np.array([_bits(builder.constants[number]) for number in reserved[1:]], np.int32)
+        registers = {number: register for register, number in enumerate(reserved)}
+        self._register_count, free, bytecode = len(registers), list[int](), []
+        for number in sorted(last_reader.keys() - reserved):
             step = steps[number]
             operands = [registers[same[each]] for each in step.operands]
             ended = {registers[same[each]] for each in step.operands if last_reader[same[each]] == number}
-            free += [register for register in ended if register >= len(lasting)]
+            free += [register for register in ended if register >= len(reserved)]
             if not free:
                 free, self._register_count = [self._register_count], self._register_count + 1
             registers[number] = free[-1] if step.operation == "scatter" else free.pop()
-            place, row = step.detail or (0, 0)
-            lines.append((OPCODES[_instruction(step, steps)], registers[number], *(*operands, 0, 0)[:3], place, row))
-        self._lines = np.array(lines, np.int32).reshape(-1, 7)
+            array, row = step.detail or (0, 0)
+            bytecode.append((OPCODES[_instruction(step, steps)], registers[number], *(*operands, 0, 0)[:3], array, row))
+        self._bytecode = np.array(bytecode, np.int32).reshape(-1, 7)
 
-    def run(self, places: list[Place], chosen: np.ndarray) -> None:
-        """For the elements with these int32 numbers."""
+    def run(self, arrays: list[ArrayRef], indices: np.ndarray) -> None:
+        """Run on the elements with these int32 indices."""
         registers = np.empty((self._register_count + 1) * WIDTH, np.int32)
-        compiled("machine").run(self._lines, self._constants, np.array(places, np.int64), chosen, registers)
+        compiled("machine").run(self._bytecode, self._constants, np.array(arrays, np.int64), indices, registers)
 
 
 def _bits(constant: Any) -> int:
-    """True has all bits set."""
+    """A constant's int32 bit pattern. True has all bits set."""
     return -int(constant) if constant.dtype.kind == BOOL else int(constant.view(np.int32))
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from .ir import Table, Traced, common_kind
 
 Array = Any
-"""A numpy array, or what stands for one while a formula is traced."""
+"""A numpy array, or a Traced value while a formula is traced."""
 
 TINY = 1e-30
 """Keeps a divisor above zero."""
@@ -25,12 +25,12 @@ def stack(*components: Array) -> Array:
 
 
 def floats(values: Array) -> tuple[float, ...]:
-    """Plain numbers, which a formula takes without looking anything up."""
+    """The values as a flat tuple of Python floats, which a formula takes as scalars and not as a table."""
     return tuple(np.ravel(values).astype(float).tolist())
 
 
 def rows(table: Array, index: Array) -> Array:
-    """`table[index]` of a table of shape (M, ...), with each row laid flat and standing upright: (k, N)."""
+    """The entries `table[index]` of a table (M, ...), each flattened into a column: (k, N), or (N,) for a 1D table."""
     if isinstance(table, Table):
         return table.rows(index)
     found = table.take(np.atleast_1d(index), axis=0)
@@ -58,16 +58,16 @@ def length(a: Array) -> Array:
 
 
 def normalize(a: Array) -> Array:
-    """A zero vector stays zero."""
+    """The unit vector. A zero vector stays zero."""
     return a * (1 / np.maximum(length(a), TINY))
 
 
-def mix(a: Array, b: Array, share: Array) -> Array:
-    return a + (b - a) * share
+def mix(a: Array, b: Array, factor: Array) -> Array:
+    return a + (b - a) * factor
 
 
 def transform(matrix: Array, a: Array) -> Array:
-    """A 3×3 matrix, given row by row as nine rows, times a vector."""
+    """The product (3, N) of a 3×3 matrix, given as (9, N) in row-major order, and a vector."""
     return stack(dot(matrix[0:3], a), dot(matrix[3:6], a), dot(matrix[6:9], a))
 
 
@@ -76,6 +76,7 @@ def transform_transposed(matrix: Array, a: Array) -> Array:
 
 
 def reflect(outward: Array, normal: Array) -> Array:
+    """The mirror direction of `outward` about a unit normal. Both directions point away from the surface."""
     return 2 * dot(outward, normal) * normal - outward
 
 
@@ -88,7 +89,7 @@ def tangents(normal: Array) -> tuple[Array, Array]:
 
 
 def around(axis: Array, cosine: Array, sine: Array, turns: Array) -> Array:
-    """The unit vector at a polar angle from an axis, and so many turns round it."""
+    """The unit vector with this polar cosine and sine about a unit axis, at an azimuth of 2π · `turns`."""
     first, second = tangents(axis)
     angle = turns * (2 * np.pi)
     return axis * cosine + first * (sine * np.cos(angle)) + second * (sine * np.sin(angle))

@@ -1,4 +1,4 @@
-"""Finds out why Numba cannot be loaded, without loading it: a library that was cut short would crash Blender."""
+"""Checks Numba's wheels without importing them, since loading a truncated library would crash Blender."""
 
 import csv
 import sys
@@ -10,6 +10,7 @@ _LIBRARY_SUFFIXES = (".so", ".dylib", ".dll", ".pyd")
 
 
 def wheel_fault() -> str | None:
+    """What is wrong with the installed Numba or llvmlite, or None if nothing is found."""
     for package in ("numba", "llvmlite"):
         found = find_spec(package)
         if not (found and found.origin):

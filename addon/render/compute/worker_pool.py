@@ -15,7 +15,7 @@ class WorkerPool(NamedTuple):
     cancel: CancelToken
 
     def spread(self, function: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Any]:
-        """Like `map`, on all threads. The function must not spread work itself."""
+        """The results of `map`, computed on all threads. The function must not call `spread`, which could deadlock."""
 
         def task(item: Any) -> Any:
             with using(self.backend), watching(self.cancel):

@@ -27,25 +27,25 @@ def _pixel_range(corners: Triple, first: int, size: int) -> tuple[int, int]:
 
 
 @helper
-def _edge(dx: int, dy: int, across: int, up: int) -> int:
-    return dx * up - dy * across - ((dy > 0) | ((dy == 0) & (dx < 0)))
+def _edge(dx: int, dy: int, px: int, py: int) -> int:
+    return dx * py - dy * px - ((dy > 0) | ((dy == 0) & (dx < 0)))
 
 
 @helper
 def _edges(x: Triple, y: Triple, dx: Triple, dy: Triple, px: int, py: int) -> Triple:
-    """None is negative at a place that is inside."""
+    """The three edge functions at (px, py) in subpixels. None of them is negative inside the triangle."""
     u, v = _edge(dx[0], dy[0], px - x[0], py - y[0]), _edge(dx[1], dy[1], px - x[1], py - y[1])
     return u, v, _edge(dx[2], dy[2], px - x[2], py - y[2])
 
 
 @helper
-def _narrowed(span: tuple[int, int], edge: int, dy: int) -> tuple[int, int]:
+def _clipped_span(span: tuple[int, int], edge: int, dy: int) -> tuple[int, int]:
     """The part of a run of columns that is inside an edge, given the edge's value at column 0."""
     start, end = span
     if dy == 0:
         return start, end if edge >= 0 else start
-    t_max = edge // (abs(dy) * SUBPIXELS)
-    return (max(start, -t_max), end) if dy < 0 else (start, min(end, t_max + 1))
+    crossing = edge // (abs(dy) * SUBPIXELS)
+    return (max(start, -crossing), end) if dy < 0 else (start, min(end, crossing + 1))
 
 
 @helper
@@ -64,11 +64,11 @@ def _block_mask(edges: Triple, dx: Triple, dy: Triple, columns: int, rows: int) 
 
 @helper
 def _keep_nearer(buffer: ZBuffer, cell: int, near: float, instance: int, primitive: int, limit: float) -> None:
-    """Without branches, so that a span becomes vector instructions."""
-    held, rival, other = buffer.nearness[cell], buffer.instance[cell], buffer.primitive[cell]
+    """Depth-test one fragment. It has no branches, so that a span vectorizes."""
+    held, rival, other = buffer.reversed_z[cell], buffer.instance[cell], buffer.primitive[cell]
     is_earlier = (instance < rival) | ((instance == rival) & (primitive < other))
     wins = ((near > held) | ((near == held) & is_earlier)) & (near < limit)
-    buffer.nearness[cell] = near if wins else held
+    buffer.reversed_z[cell] = near if wins else held
     buffer.instance[cell], buffer.primitive[cell] = instance if wins else rival, primitive if wins else other
 
 
@@ -77,11 +77,11 @@ def fill(
     buffer: ZBuffer,
     shape: Triple,
     triangles: ScreenTriangles,
-    firsts: np.ndarray,
+    origins: np.ndarray,
     behind: np.ndarray,
     cancel: np.ndarray,
 ) -> None:
-    """The buffer's arrays and `behind` are flat."""
+    """The compiled form of `raster.coverage.fill`. The buffer's arrays and `behind` are flattened from `shape`."""
     samples, height, width = shape
     for number in range(len(triangles.instance)):
         instance, primitive = triangles.instance[number], triangles.primitive[number]
@@ -91,22 +91,24 @@ def fill(
         area = (x[1] - x[0]) * (y[2] - y[0]) - (y[1] - y[0]) * (x[2] - x[0])
         if area == 0:
             continue
-        sign, first = 1 | area >> 63, np.float64(triangles.nearness[0, number])
+        sign, first = 1 | area >> 63, np.float64(triangles.reversed_z[0, number])
         dx = (x[1] - x[0]) * sign, (x[2] - x[1]) * sign, (x[0] - x[2]) * sign
         dy = (y[1] - y[0]) * sign, (y[2] - y[1]) * sign, (y[0] - y[2]) * sign
-        rise = triangles.nearness[1, number] - first, triangles.nearness[2, number] - first
-        across = (rise[0] * (y[2] - y[0]) - rise[1] * (y[1] - y[0])) / area
-        up = (rise[1] * (x[1] - x[0]) - rise[0] * (x[2] - x[0])) / area
+        rise = triangles.reversed_z[1, number] - first, triangles.reversed_z[2, number] - first
+        dz_dx = (rise[0] * (y[2] - y[0]) - rise[1] * (y[1] - y[0])) / area
+        dz_dy = (rise[1] * (x[1] - x[0]) - rise[0] * (x[2] - x[0])) / area
         for sample in range(samples):
-            px, py = firsts[sample, 0], firsts[sample, 1]
+            px, py = origins[sample, 0], origins[sample, 1]
             (left, right), (bottom, top) = _pixel_range(x, px, width), _pixel_range(y, py, height)
             if right - left > _WIDEST_NARROW:
                 for row in range(bottom, top):
                     u, v, w = _edges(x, y, dx, dy, px, py + row * SUBPIXELS)
-                    start, end = _narrowed(_narrowed(_narrowed((left, right), u, dy[0]), v, dy[1]), w, dy[2])
-                    at_row, line = first + up * (py + row * SUBPIXELS - y[0]), (sample * height + row) * width
+                    start, end = _clipped_span(
+                        _clipped_span(_clipped_span((left, right), u, dy[0]), v, dy[1]), w, dy[2]
+                    )
+                    at_row, line = first + dz_dy * (py + row * SUBPIXELS - y[0]), (sample * height + row) * width
                     for column in range(start, end):
-                        near = np.float32(at_row + across * np.int32(px + column * SUBPIXELS - x[0]))
+                        near = np.float32(at_row + dz_dx * np.int32(px + column * SUBPIXELS - x[0]))
                         cell = np.uint64(line + column)
                         _keep_nearer(buffer, cell, near, instance, primitive, behind[cell])
                 continue
@@ -117,7 +119,7 @@ def fill(
                     while mask:
                         bit, mask = trailing_zeros(mask), mask & (mask - 1)
                         row, column = low + (bit >> 2), start + (bit & 3)
-                        at_row = first + up * (py + row * SUBPIXELS - y[0])
-                        near = np.float32(at_row + across * (px + column * SUBPIXELS - x[0]))
+                        at_row = first + dz_dy * (py + row * SUBPIXELS - y[0])
+                        near = np.float32(at_row + dz_dx * (px + column * SUBPIXELS - x[0]))
                         cell = np.uint64((sample * height + row) * width + column)
                         _keep_nearer(buffer, cell, near, instance, primitive, behind[cell])

@@ -57,6 +57,7 @@ def store(builder: ir.IRBuilder, address: ir.Value, index: ir.Value, kind: str, 
 
 
 def needed_steps(steps: Sequence[Step], results: Iterable[int]) -> list[int]:
+    """The sorted indices of the steps that the results depend on."""
     needed = set(results)
     for number in reversed(range(len(steps))):
         if number in needed:
@@ -160,7 +161,7 @@ class VectorBuilder:
         return lanes
 
     def _gather(self, numbers: list[int]) -> None:
-        """All look-ups by one index. Neighbours mostly share an instance or a triangle, and then one load serves."""
+        """Emit all gathers that share an index. If every lane has the same index, as is common, each is one load."""
         builder, index = self.builder, self.values[self.steps[numbers[0]].operands[0]]
         first, bits = builder.extract_element(index, I32(0)), ir.IntType(LANES)
         differs = builder.bitcast(builder.icmp_signed("!=", index, splat(builder, first)), bits)

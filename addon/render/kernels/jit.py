@@ -32,10 +32,10 @@ def _source_digest(*patterns: str) -> str:
 
 
 class _UserCache(caching.NullCache):
-    """One file for each compilation, named by all that went into it.
+    """One file for each compilation, named by a hash of all its inputs.
 
-    Numba's own cache looks only at the date of one source file, lives beside the source, and has an index
-    that processes can overwrite for each other.
+    Numba's own cache looks only at the date of one source file, lives beside the source, and has an index that
+    processes can overwrite for each other.
     """
 
     def __init__(self, name: str, recipe: str) -> None:
@@ -57,7 +57,7 @@ class _UserCache(caching.NullCache):
 
     def save_overload(self, signature: Any, result: Any) -> None:
         stored = serialize.dumps(result._reduce())
-        # So does a full or read-only disk.
+        # A full or read-only disk only means compiling again next time.
         with suppress(TristimError):
             write_atomically(self._path(signature, result.target_context), hashlib.sha256(stored).digest() + stored)
 
@@ -76,9 +76,9 @@ event.register("numba:compile", _CompileListener())
 
 
 def kernel(function: Callable[..., Any], recipe: str | None = None, **options: Any) -> Any:
-    """An entry point, called from Python. It cannot allocate: the caller passes all arrays.
+    """The function compiled as an entry point for Python. It cannot allocate, so the caller passes all arrays.
 
-    Its code depends on the recipe if there is one, and else on every kernel and on the formulas they share.
+    Its cache key is `recipe` if there is one, and otherwise the source of all kernels and the formulas they share.
     """
     if recipe is None:
         recipe = _source_digest("kernels/*.py", "compute/*.py", "bvh/*.py", "raster/*.py", "geometry/rays.py")

@@ -25,7 +25,7 @@ the data follows the header that all objects have."""
 
 
 def compile_loop(name: str, steps: Sequence[Step], stores: Sequence[Store], count_slot: int) -> Callable[..., None]:
-    """A function of the words that `fusion` packs. It needs at least one vector's worth of elements."""
+    """The compiled loop, as a function of the words that `fusion` packs. It needs at least LANES elements."""
 
     @intrinsic
     def emit_loop(_typing: Any, words: Any) -> Any:

@@ -1,4 +1,4 @@
-"""Runs the lines of a `compute.routine`."""
+"""The virtual machine that runs the bytecode of `compute.routine`."""
 
 from functools import cache
 from pathlib import Path
@@ -23,7 +23,7 @@ _STRIDE = LANES * _UNROLLED
 
 @cache
 def _steps(instruction: tuple) -> tuple[list[Step], int]:
-    """And the number of the result's. The operands are columns 1 to 3."""
+    """An instruction's steps, and the index of its result among them. Its operands are the columns 1 to 3."""
     (operation, kind, kinds), program = instruction, Program()
     operands = [program.source("column", each, number, None) for number, each in enumerate(kinds, 1)]
     if operation in FORMULAS:
@@ -33,7 +33,7 @@ def _steps(instruction: tuple) -> tuple[list[Step], int]:
 
 
 def _emit_vector(builder: ir.IRBuilder, instruction: tuple, registers: list, memory: ir.Value, first: ir.Value) -> None:
-    """`registers` holds the addresses of the result and the operands."""
+    """Emit an instruction for the LANES elements from `first`. `registers` has the result's and operands' addresses."""
     (steps, last), kind = _steps(instruction), instruction[1]
 
     def source(step: Step) -> ir.Value:
@@ -57,7 +57,7 @@ def _emit_vector(builder: ir.IRBuilder, instruction: tuple, registers: list, mem
 
 @intrinsic
 def _execute(_typing: Any, opcode: Any, addresses: Any, count: Any) -> Any:
-    """The addresses are those of the result, three operands, and the memory that is gathered or scattered."""
+    """Run one instruction on `count` elements. `addresses` are of the result, three operands, and an array."""
 
     def generate(context: Any, builder: ir.IRBuilder, _signature: Any, arguments: Any) -> Any:
         *registers, memory = (
@@ -80,25 +80,27 @@ def _execute(_typing: Any, opcode: Any, addresses: Any, count: Any) -> Any:
     return types.void(opcode, addresses, count), generate
 
 
-def _run(lines: np.ndarray, constants: np.ndarray, places: np.ndarray, chosen: np.ndarray, storage: np.ndarray) -> None:
+def _run(
+    bytecode: np.ndarray, constants: np.ndarray, arrays: np.ndarray, elements: np.ndarray, storage: np.ndarray
+) -> None:
     skipped = -np.int64(storage.ctypes.data) % _CACHE_LINE
     registers, start = storage[skipped // 4 :], np.int64(storage.ctypes.data) + skipped
     for number in range(len(constants)):
         registers[(number + 1) * WIDTH : (number + 2) * WIDTH] = constants[number]
     size = 4 * WIDTH
-    for first in range(0, len(chosen), WIDTH):
-        count = min(WIDTH, (len(chosen) - first + _STRIDE - 1) // _STRIDE * _STRIDE)
+    for first in range(0, len(elements), WIDTH):
+        count = min(WIDTH, (len(elements) - first + _STRIDE - 1) // _STRIDE * _STRIDE)
         for lane in range(count):
-            registers[lane] = chosen[min(first + lane, len(chosen) - 1)]
-        for number in range(len(lines)):
-            line = lines[number]
+            registers[lane] = elements[min(first + lane, len(elements) - 1)]
+        for number in range(len(bytecode)):
+            line = bytecode[number]
             result, a, b, c = (
                 start + line[1] * size,
                 start + line[2] * size,
                 start + line[3] * size,
                 start + line[4] * size,
             )
-            _execute(line[0], (result, a, b, c, places[line[5], 0] + places[line[5], 1] * line[6]), count)
+            _execute(line[0], (result, a, b, c, arrays[line[5], 0] + arrays[line[5], 1] * line[6]), count)
 
 
 run = kernel(_run, repr((Path(__file__).read_bytes(), WIDTH, [_steps(each) for each in OPCODES])))

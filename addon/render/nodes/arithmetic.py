@@ -44,7 +44,7 @@ OPERATIONS.update(
     tanh=lambda a: 1 - 2 / (np.exp(2 * a) + 1),
     radians=lambda a: a * (np.pi / 180),
     degrees=lambda a: a * (180 / np.pi),
-    mix=lambda a, b, share: a * (1 - share) + b * share,
+    mix=lambda a, b, factor: a * (1 - factor) + b * factor,
     choose=lambda condition, a, b: np.where(condition != 0, a, b),
     combine=stack,
     rows=lambda a, start, stop: a[start] if stop is None else a[start:stop],
@@ -91,22 +91,22 @@ def clamp_between(a: Array, one_end: Array, other_end: Array) -> Array:
 
 @operation
 def map_range(a: Array, start: Array, end: Array, low: Array, high: Array, steps: Array, curve: str) -> Array:
-    share = divide(a - start, end - start)
+    factor = divide(a - start, end - start)
     if curve == "STEPPED":
-        share = np.where(steps > 0, np.floor(share * (steps + 1)) / steps, 0)
+        factor = np.where(steps > 0, np.floor(factor * (steps + 1)) / steps, 0)
     elif curve != "LINEAR":
-        share = (smoothstep if curve == "SMOOTHSTEP" else smootherstep)(saturate(share))
-    return low + share * (high - low)
+        factor = (smoothstep if curve == "SMOOTHSTEP" else smootherstep)(saturate(factor))
+    return low + factor * (high - low)
 
 
 @operation
 def look_up(position: Array, table: np.ndarray, interpolate: bool = True, extrapolate: bool = False) -> Array:
-    """A float32 table of shape (M,) or (M, k), whose rows are evenly spread from 0 to 1."""
+    """The table's value (N,) or (k, N) at each position. It is float32 (M,) or (M, k), evenly spaced from 0 to 1."""
     last = len(table) - 1
     inside = np.where(position > 0, np.minimum(position, 1), 0)
     if not interpolate:
         return table_rows(table, (inside * last).astype(np.int32))
     below = np.minimum(np.floor(inside * last), last - 1)
     index = below.astype(np.int32)
-    share = (position if extrapolate else inside) * last - below
-    return vectors.mix(table_rows(table, index), table_rows(table, index + 1), share)
+    factor = (position if extrapolate else inside) * last - below
+    return vectors.mix(table_rows(table, index), table_rows(table, index + 1), factor)

@@ -50,29 +50,29 @@ def gamma(color: Array, exponent: Array) -> Array:
     return np.where((color > 0) | (exponent == 0), np.power(color, exponent), color)
 
 
-def _with_hue(a: Array, b: Array, share: Array, saturation_too: bool = False) -> Array:
+def _with_hue(a: Array, b: Array, factor: Array, saturation_too: bool = False) -> Array:
     own, other = rgb_to_hsv(a), rgb_to_hsv(b)
     recolored = hsv_to_rgb(stack(other[0], (other if saturation_too else own)[1], own[2]))
-    return np.where(other[1] == 0, a, mix(a, recolored, share))
+    return np.where(other[1] == 0, a, mix(a, recolored, factor))
 
 
-def _with_saturation(a: Array, b: Array, share: Array) -> Array:
+def _with_saturation(a: Array, b: Array, factor: Array) -> Array:
     hue, saturation, value = rgb_to_hsv(a)
-    return np.where(saturation == 0, a, hsv_to_rgb(stack(hue, mix(saturation, rgb_to_hsv(b)[1], share), value)))
+    return np.where(saturation == 0, a, hsv_to_rgb(stack(hue, mix(saturation, rgb_to_hsv(b)[1], factor), value)))
 
 
-def _with_value(a: Array, b: Array, share: Array) -> Array:
+def _with_value(a: Array, b: Array, factor: Array) -> Array:
     hue, saturation, value = rgb_to_hsv(a)
-    return hsv_to_rgb(stack(hue, saturation, mix(value, largest(b), share)))
+    return hsv_to_rgb(stack(hue, saturation, mix(value, largest(b), factor)))
 
 
-def _dodge(a: Array, b: Array, share: Array) -> Array:
-    rest = 1 - share * b
+def _dodge(a: Array, b: Array, factor: Array) -> Array:
+    rest = 1 - factor * b
     return np.where(a == 0, a, np.where(rest <= 0, 1, np.minimum(a / rest, 1)))
 
 
-def _burn(a: Array, b: Array, share: Array) -> Array:
-    rest = 1 - share + share * b
+def _burn(a: Array, b: Array, factor: Array) -> Array:
+    rest = 1 - factor + factor * b
     return np.where(rest <= 0, 0, saturate(1 - (1 - a) / rest))
 
 
@@ -81,26 +81,26 @@ def _screen(a: Array, b: Array) -> Array:
 
 
 _BLENDS: dict[str, Callable[[Array, Array, Array], Array]] = {
-    "ADD": lambda a, b, share: a + b * share,
-    "SUBTRACT": lambda a, b, share: a - b * share,
-    "DIVIDE": lambda a, b, share: np.where(b == 0, a, mix(a, a / b, share)),
-    "DARKEN": lambda a, b, share: mix(a, np.minimum(a, b), share),
-    "LIGHTEN": lambda a, b, share: mix(a, np.maximum(a, b), share),
-    "SCREEN": lambda a, b, share: mix(a, _screen(a, b), share),
-    "OVERLAY": lambda a, b, share: mix(a, np.where(a < 0.5, 2 * a * b, 2 * _screen(a, b) - 1), share),
-    "SOFT_LIGHT": lambda a, b, share: mix(a, (1 - a) * a * b + a * _screen(a, b), share),
-    "LINEAR_LIGHT": lambda a, b, share: a + share * (2 * b - 1),
-    "DIFFERENCE": lambda a, b, share: mix(a, np.abs(a - b), share),
-    "EXCLUSION": lambda a, b, share: np.maximum(mix(a, a + b - 2 * a * b, share), 0),
+    "ADD": lambda a, b, factor: a + b * factor,
+    "SUBTRACT": lambda a, b, factor: a - b * factor,
+    "DIVIDE": lambda a, b, factor: np.where(b == 0, a, mix(a, a / b, factor)),
+    "DARKEN": lambda a, b, factor: mix(a, np.minimum(a, b), factor),
+    "LIGHTEN": lambda a, b, factor: mix(a, np.maximum(a, b), factor),
+    "SCREEN": lambda a, b, factor: mix(a, _screen(a, b), factor),
+    "OVERLAY": lambda a, b, factor: mix(a, np.where(a < 0.5, 2 * a * b, 2 * _screen(a, b) - 1), factor),
+    "SOFT_LIGHT": lambda a, b, factor: mix(a, (1 - a) * a * b + a * _screen(a, b), factor),
+    "LINEAR_LIGHT": lambda a, b, factor: a + factor * (2 * b - 1),
+    "DIFFERENCE": lambda a, b, factor: mix(a, np.abs(a - b), factor),
+    "EXCLUSION": lambda a, b, factor: np.maximum(mix(a, a + b - 2 * a * b, factor), 0),
     "DODGE": _dodge,
     "BURN": _burn,
     "HUE": _with_hue,
     "SATURATION": _with_saturation,
-    "COLOR": lambda a, b, share: _with_hue(a, b, share, saturation_too=True),
+    "COLOR": lambda a, b, factor: _with_hue(a, b, factor, saturation_too=True),
     "VALUE": _with_value,
 }
 
 
 @operation
-def blend(a: Array, b: Array, share: Array, mode: str) -> Array:
-    return _BLENDS[mode](a, b, share)
+def blend(a: Array, b: Array, factor: Array, mode: str) -> Array:
+    return _BLENDS[mode](a, b, factor)

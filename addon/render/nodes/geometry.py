@@ -1,4 +1,4 @@
-"""What a graph reads from its points, and what it does with directions. A matrix is nine rows, row by row."""
+"""A graph's geometry inputs, and its operations on vectors. A 3×3 matrix is a (9, N) array in row-major order."""
 
 import numpy as np
 
@@ -38,7 +38,7 @@ def inverse(matrix: Array) -> Array:
 
 @operation
 def euler_matrix(angles: Array) -> Array:
-    """Turns about X, then Y, then Z."""
+    """The rotation matrix (9, N) of XYZ Euler angles (3, N) in radians."""
     (cx, cy, cz), (sx, sy, sz) = np.cos(angles), np.sin(angles)
     top = cy * cz, sy * sx * cz - cx * sz, sy * cx * cz + sx * sz
     middle = cy * sz, sy * sx * sz + cx * cz, sy * cx * sz - sx * cz
@@ -47,11 +47,11 @@ def euler_matrix(angles: Array) -> Array:
 
 @operation
 def rotate(vector: Array, axis: Array, angle: Array) -> Array:
-    """Rodrigues' formula."""
+    """The vector rotated about the axis by an angle in radians, by Rodrigues' formula."""
     axis = normalize(axis)
     along = axis * dot(axis, vector)
-    turned = along + (vector - along) * np.cos(angle) + cross(axis, vector) * np.sin(angle)
-    return np.where(dot(axis, axis) == 0, vector, turned)
+    rotated = along + (vector - along) * np.cos(angle) + cross(axis, vector) * np.sin(angle)
+    return np.where(dot(axis, axis) == 0, vector, rotated)
 
 
 @operation
@@ -71,7 +71,10 @@ def unit_or(vector: Array, fallback: Array) -> Array:
 
 @operation
 def bump(normal: Array, step_x: Array, step_y: Array, rise_x: Array, rise_y: Array, strength: Array) -> Array:
-    """The normal of a surface whose height rises by so much over two steps along it (Mikkelsen 2010)."""
+    """The bump-mapped unit normal (3, N), after Mikkelsen (2010).
+
+    The height changes by `rise_x` and `rise_y` over the surface offsets `step_x` and `step_y`.
+    """
     across_y, across_x = cross(step_y, normal), cross(normal, step_x)
     gradient = divide(rise_x * across_y + rise_y * across_x, dot(step_x, across_y))
     return unit_or(vectors.mix(normal, normalize(normal - gradient), strength), normal)
@@ -102,7 +105,7 @@ def mirror_ball(direction: Array) -> Array:
 
 @operation
 def wrapped_around(position: Array, shape: str) -> Array:
-    """Image coordinates on a SPHERE or TUBE in the unit cube."""
+    """Image coordinates (3, N) of a position in the unit cube, by SPHERE or TUBE projection."""
     x, y, _ = centred = position * 2 - 1
     up = 1 - np.arccos(np.clip(normalize(centred)[2], -1, 1)) / np.pi if shape == "SPHERE" else position[2]
     return stack(0.5 - np.arctan2(x, y) / (2 * np.pi), up, 0.0)
@@ -110,15 +113,15 @@ def wrapped_around(position: Array, shape: str) -> Array:
 
 @operation
 def box_weights(normal: Array, softness: float) -> Array:
-    """How much each axis' projection shows: one near its axis, two along the edges, three in the corners."""
-    x, y, z = share = divide(abs(normal), np.sum(abs(normal), axis=0))
+    """The blend weights (3, N) of box projection. One axis counts on a face, two at an edge, three at a corner."""
+    x, y, z = fraction = divide(abs(normal), np.sum(abs(normal), axis=0))
     if softness <= 0:
         return stack((x >= y) & (x >= z), (y > x) & (y >= z), (z > x) & (z > y))
     limit = (1 + softness) / 2
-    weights = ((2 - limit) * share + limit - 1) / softness
+    weights = ((2 - limit) * fraction + limit - 1) / softness
     for absent in (1, 0, 2):
-        pair = saturate((divide(share, 1 - share[absent]) - (1 - limit)) / softness)
+        pair = saturate((divide(fraction, 1 - fraction[absent]) - (1 - limit)) / softness)
         pair = stack(*(0.0 if axis == absent else pair[axis] for axis in range(3)))
-        weights = np.where(share[absent] < (1 - limit) * (1 - share[absent]), pair, weights)
-    alone = (share > limit * (share + stack(y, z, x))) & (share > limit * (share + stack(z, x, y)))
+        weights = np.where(fraction[absent] < (1 - limit) * (1 - fraction[absent]), pair, weights)
+    alone = (fraction > limit * (fraction + stack(y, z, x))) & (fraction > limit * (fraction + stack(z, x, y)))
     return np.where(np.any(alone, axis=0), alone, weights)

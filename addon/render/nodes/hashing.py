@@ -29,12 +29,12 @@ def to_unit(word: Array) -> Array:
 
 
 def hash_floats(*numbers: Array) -> Array:
-    """From 0 to 1, for the exact bits of one to four float32 arrays."""
+    """A hash (N,) from 0 to 1 of the bits of one to four float32 arrays."""
     return to_unit(lookup3(*(number.view(np.uint32) for number in numbers)))
 
 
 def pcg(*cell: Array) -> Array:
-    """As many rows from 0 to 1 as there are int32 coordinates, two to four (Jarzynski and Olano 2020)."""
+    """The PCG hash (d, N), from 0 to 1, of d = 2 to 4 int32 coordinates (Jarzynski and Olano 2020)."""
     multiplier = np.int32(1664525)
     words = [each * multiplier + np.int32(1013904223) for each in cell]
     for is_last in (False, True):

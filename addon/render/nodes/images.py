@@ -8,12 +8,12 @@ from ..compute.vectors import TINY, Array, mix, stack
 from .operations import operation, trunc
 
 _SHARPENING = 0.5
-"""In levels. Bilinear lookup blurs a level further, and Cycles' picture has the pixel filter's blur alone."""
+"""The mip bias, in levels. It offsets the blur of bilinear lookup, which Cycles' picture does not have."""
 _LARGEST_COORDINATE = 2.0**23
 
 
 def _taps(position: Array, interpolation: str) -> list[tuple[Array, Array]]:
-    """The texels that count along one axis, with their weights."""
+    """The filter's taps along one axis: pairs of a texel's coordinate and its weight."""
     if interpolation == "Closest":
         return [(np.floor(position), 1.0)]
     first = np.floor(position - 0.5)
@@ -25,7 +25,8 @@ def _taps(position: Array, interpolation: str) -> list[tuple[Array, Array]]:
     return [(first + step, weight) for step, weight in enumerate(spline, -1)]
 
 
-def _extended(texel: Array, weight: Array, size: Array, extension: str) -> tuple[Array, Array]:
+def _wrapped_tap(texel: Array, weight: Array, size: Array, extension: str) -> tuple[Array, Array]:
+    """A tap's int32 texel index inside the image and its weight, after the extension mode."""
     if extension == "REPEAT":
         texel = texel - size * np.floor(texel / size)
     elif extension == "MIRROR":
@@ -39,7 +40,7 @@ def _extended(texel: Array, weight: Array, size: Array, extension: str) -> tuple
 def _filtered(uv: Array, level: Array, texture: Texture, interpolation: str, extension: str) -> Array:
     start, width, height = table_rows(texture.levels, level)
     across, up = (
-        [_extended(*tap, size, extension) for tap in _taps(_bounded(coordinate * size), interpolation)]
+        [_wrapped_tap(*tap, size, extension) for tap in _taps(_bounded(coordinate * size), interpolation)]
         for coordinate, size in zip(uv, (width.astype(np.float32), height.astype(np.float32)), strict=True)
     )
     is_packed = texture.texels.dtype == np.uint32
@@ -54,12 +55,12 @@ def _filtered(uv: Array, level: Array, texture: Texture, interpolation: str, ext
 
 
 def _bounded(position: Array) -> Array:
-    """Tables are read unchecked, so not even a NaN may become an index."""
+    """The position, or 0 where it is huge or NaN, since tables are read without bounds checks."""
     return np.where(abs(position) < _LARGEST_COORDINATE, position, 0)
 
 
 def _mip_level(steps: Array, first: Array, levels: np.ndarray) -> Array:
-    """By the footprint's width, not its length: a surface seen at a slant stays sharp."""
+    """The fractional mip level (N,), from the footprint's minor axis, so that a slanted surface stays sharp."""
     _, width, height = table_rows(levels, first).astype(np.float32)
     ux, vx, uy, vy = steps[0] * width, steps[1] * height, steps[2] * width, steps[3] * height
     longest = np.sqrt(np.maximum(ux * ux + vx * vx, uy * uy + vy * vy))
@@ -68,7 +69,10 @@ def _mip_level(steps: Array, first: Array, levels: np.ndarray) -> Array:
 
 
 def _in_tile(uv: Array, tiles: np.ndarray) -> tuple[Array, Array]:
-    """As in Cycles, the first row and column of tiles reach a little below zero."""
+    """The UV within its UDIM tile, and the tile's first row in the table of levels.
+
+    As in Cycles, the first row and column of tiles extend below zero.
+    """
     column, row = corner = trunc(uv)
     place = row * TILES_ACROSS + column
     is_listed = (column >= 0) & (column < TILES_ACROSS) & (place >= 0) & (place < len(tiles))
@@ -77,12 +81,13 @@ def _in_tile(uv: Array, tiles: np.ndarray) -> tuple[Array, Array]:
 
 @operation
 def footprint(step_x: Array, step_y: Array) -> Array:
+    """A pixel's UV differentials (4, N): du/dx, dv/dx, du/dy and dv/dy."""
     return stack(step_x[0], step_x[1], step_y[0], step_y[1])
 
 
 @operation
 def image(vector: Array, steps: Array = None, *, texture: Texture, interpolation: str, extension: str) -> Array:
-    """RGBA as stored, (4, N). With a `footprint` as `steps`, an image seen small is read from its mip levels."""
+    """The filtered RGBA (4, N), in the image's stored encoding. With a `footprint` as `steps`, it uses mip levels."""
     uv, first = vector[:2], vector[0].astype(np.int32) & 0
     if texture.tiles is not None:
         uv, first = _in_tile(uv, texture.tiles)

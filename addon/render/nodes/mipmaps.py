@@ -10,11 +10,11 @@ from ...scene.texture import FIRST_TILE, LEVELS, MISSING, Texture
 _STRIP_ROWS = 32
 """Small enough to stay in the processor's cache."""
 _LINEAR_STEPS = 2**14 - 1
-"""Four of these add up within 16 bits."""
+"""The fixed-point scale of linear values: four of them add up within 16 bits."""
 
 
 def build_texture(tiles: dict[int, np.ndarray], is_srgb: bool, is_tiled: bool, mipmapped: bool) -> Texture:
-    """`tiles` holds RGBA of shape (height, width, 4), uint8 or float32, by UDIM number."""
+    """A Texture from RGBA images (height, width, 4), uint8 or float32, by their UDIM numbers."""
     pictures = list(tiles.values())
     if is_tiled:
         pictures.append(np.array([[MISSING]], np.uint8) * np.uint8(255))
@@ -53,13 +53,13 @@ def _pyramid(picture: np.ndarray, is_srgb: bool, mipmapped: bool) -> list[np.nda
 
 @cache
 def _byte_tables() -> tuple[np.ndarray, np.ndarray]:
-    """From an sRGB byte to linear steps, and from the sum of four of those back."""
+    """Lookup tables from an sRGB byte to fixed-point linear, and from the sum of four of those to an sRGB byte."""
     linear, encoded = srgb_decode(np.linspace(0, 1, 256)), srgb_encode(np.linspace(0, 1, 4 * _LINEAR_STEPS + 1))
     return np.rint(linear * _LINEAR_STEPS).astype(np.uint16), np.rint(encoded * 255).astype(np.uint8)
 
 
 def _halved(picture: np.ndarray, is_srgb: bool) -> np.ndarray:
-    """Means of two by two texels, in linear light. An odd side repeats its middle, so the picture does not drift."""
+    """The next mip level: 2×2 means in linear light. An odd side repeats its middle, so the image does not shift."""
     for axis, size in enumerate(picture.shape[:2]):
         if size % 2:
             picture = np.insert(picture, size // 2, picture.take(size // 2, axis), axis)

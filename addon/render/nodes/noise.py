@@ -17,7 +17,7 @@ _TO_UNIT_RANGE = (0.25, 0.6616, 0.982, 0.8344)
 
 
 def _gradient(word: Array, offset: list[Array]) -> Array:
-    """The offset from a corner, times the gradient that the hash picks there."""
+    """The dot product of the offset from a lattice corner with the gradient that the hash picks there."""
 
     def signed(term: Array, bit: int) -> Array:
         return (term.view(np.uint32) ^ ((word >> np.uint32(bit)) << np.uint32(31))).view(np.float32)
@@ -38,7 +38,7 @@ def _gradient(word: Array, offset: list[Array]) -> Array:
 
 
 def perlin(point: Array) -> Array:
-    """From -1 to 1."""
+    """Noise (N,) from -1 to 1."""
     return _perlin_3d(*point) if len(point) == 3 else _perlin(point)
 
 
@@ -54,69 +54,69 @@ def _perlin(point: Array) -> Array:
     values = [
         _gradient(lookup3(*(key for key, _ in corner)), [offset for _, offset in corner]) for corner in product(*sides)
     ]
-    for share in reversed(list(smootherstep(inside))):
-        values = [mix(low, high, share) for low, high in zip(values[::2], values[1::2], strict=True)]
+    for blend in reversed(list(smootherstep(inside))):
+        values = [mix(low, high, blend) for low, high in zip(values[::2], values[1::2], strict=True)]
     return values[0] * _TO_UNIT_RANGE[len(point) - 1]
 
 
-def octave_shares(detail: Array) -> Iterator[Array]:
-    """How much each octave counts at each point: 1 up to the detail, then its fraction, then 0."""
+def octave_weights(detail: Array) -> Iterator[Array]:
+    """Each octave's weight at each point: 1 up to the detail, then the detail's fractional part, then 0."""
     detail = np.where(detail > 0, np.minimum(detail, MOST_DETAIL), 0)
     for octave in range(int(np.ceil(upper_bound(detail, MOST_DETAIL))) + 1):
         yield saturate(detail - (octave - 1))
 
 
 Octaves = Iterator[tuple[Array, Array, Array]]
-"""The noise, amplitude and share of each."""
+"""Each octave's noise value, amplitude and weight."""
 
 
 def _octaves(point: Array, detail: Array, roughness: Array, lacunarity: Array) -> Octaves:
     amplitude = frequency = 1.0
-    for share in octave_shares(detail):
-        yield perlin(point * frequency), amplitude, share
+    for blend in octave_weights(detail):
+        yield perlin(point * frequency), amplitude, blend
         amplitude, frequency = amplitude * np.maximum(roughness, 0), frequency * lacunarity
 
 
-def _blended(before: Array, after: Array, share: Array) -> Array:
-    """Exact at both ends, so that octaves run for other points change nothing."""
-    return np.where(share == 0, before, np.where(share == 1, after, mix(before, after, share)))
+def _blended(before: Array, after: Array, blend: Array) -> Array:
+    """`mix`, but exact at 0 and 1, so that a point's value does not depend on other points' detail."""
+    return np.where(blend == 0, before, np.where(blend == 1, after, mix(before, after, blend)))
 
 
 def _fbm(octaves: Octaves, normalize: bool) -> Array:
-    result = total = reach = 0.0
-    for value, amplitude, share in octaves:
-        total, reach = total + value * amplitude, reach + amplitude
-        result = _blended(result, total * (0.5 / reach) + 0.5 if normalize else total, share)
+    result = total = total_amplitude = 0.0
+    for value, amplitude, blend in octaves:
+        total, total_amplitude = total + value * amplitude, total_amplitude + amplitude
+        result = _blended(result, total * (0.5 / total_amplitude) + 0.5 if normalize else total, blend)
     return result
 
 
 def _multifractal(octaves: Octaves, _offset: Array, _gain: Array) -> Array:
     result = 1.0
-    for value, amplitude, share in octaves:
-        result = _blended(result, result * (amplitude * value + 1), share)
+    for value, amplitude, blend in octaves:
+        result = _blended(result, result * (amplitude * value + 1), blend)
     return result
 
 
 def _hetero_terrain(octaves: Octaves, offset: Array, _gain: Array) -> Array:
     result = next(octaves)[0] + offset
-    for value, amplitude, share in octaves:
-        result = _blended(result, result + (value + offset) * amplitude * result, share)
+    for value, amplitude, blend in octaves:
+        result = _blended(result, result + (value + offset) * amplitude * result, blend)
     return result
 
 
 def _hybrid_multifractal(octaves: Octaves, offset: Array, gain: Array) -> Array:
     result, weight = 0.0, np.float32(1)
-    for value, amplitude, share in octaves:
+    for value, amplitude, blend in octaves:
         signal = (value + offset) * amplitude * np.where(weight > 0.001, np.minimum(weight, 1), 0)
-        result, weight = _blended(result, result + signal, share), signal * gain
+        result, weight = _blended(result, result + signal, blend), signal * gain
     return result
 
 
 def _ridged_multifractal(octaves: Octaves, offset: Array, gain: Array) -> Array:
     result = signal = np.square(offset - np.abs(next(octaves)[0]))
-    for value, amplitude, share in octaves:
+    for value, amplitude, blend in octaves:
         signal = np.square(offset - np.abs(value)) * saturate(signal * gain)
-        result = _blended(result, result + signal * amplitude, np.floor(share))
+        result = _blended(result, result + signal * amplitude, np.floor(blend))
     return result
 
 
@@ -129,15 +129,15 @@ _FRACTALS: dict[str, Callable[[Octaves, Array, Array], Array]] = {
 
 
 @cache
-def _elsewhere(dimensions: int, seed: int) -> np.ndarray:
-    """An offset to an unrelated part of the noise."""
+def _seed_offset(dimensions: int, seed: int) -> np.ndarray:
+    """An offset (d, 1) to an uncorrelated part of the noise."""
     keys = np.full(dimensions, seed, np.float32), np.arange(dimensions, dtype=np.float32)
     return 100 + 100 * hash_floats(*keys[:dimensions])[:, None]
 
 
 @operation
 def distorted(point: Array, amount: Array) -> Array:
-    return point + amount * stack(*(perlin(point + _elsewhere(len(point), axis)) for axis in range(len(point))))
+    return point + amount * stack(*(perlin(point + _seed_offset(len(point), axis)) for axis in range(len(point))))
 
 
 @operation
@@ -153,7 +153,7 @@ def noise(
     channel: int = 0,
 ) -> Array:
     if channel:
-        point = point + _elsewhere(len(point), len(point) + channel - 1)
+        point = point + _seed_offset(len(point), len(point) + channel - 1)
     octaves = _octaves(point, detail, roughness, lacunarity)
     return _fbm(octaves, normalize) if kind == "FBM" else _FRACTALS[kind](octaves, offset, gain)
 

@@ -26,7 +26,7 @@ def operation(function: Operation) -> Operation:
 
 @operation
 def divide(a: Array, b: Array) -> Array:
-    """Zero where the divisor is."""
+    """a / b, or 0 where b is 0."""
     return np.where(b == 0, 0, a / b)
 
 
@@ -47,7 +47,7 @@ def trunc(a: Array) -> Array:
 
 @operation
 def modulo(a: Array, b: Array) -> Array:
-    """With the sign of a."""
+    """The remainder with the sign of a, or 0 where b is 0."""
     return np.where(b == 0, 0, a - trunc(a / b) * b)
 
 

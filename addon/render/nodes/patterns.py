@@ -85,7 +85,10 @@ def brick(
     offset: tuple[float, int],
     squash: tuple[float, int],
 ) -> Array:
-    """Rows: the share of the second colour, and that of the mortar. Options are an amount and every how many rows."""
+    """(2, N): the mix factor between the two brick colours, and the mortar's coverage.
+
+    `offset` and `squash` are each an amount, and the period in rows at which it applies.
+    """
     row = np.floor(divide(point[1], height))
     width = np.where(modulo(row, squash[1]) == 0, width * squash[0], width)
     along = point[0] + np.where(modulo(row, offset[1]) == 0, width * offset[0], 0)

@@ -1,4 +1,4 @@
-"""Traces graphs into routines. Graphs that differ only in their images and ramps share one."""
+"""Traces graphs into bytecode routines. Graphs that differ only in their images and ramps share one."""
 
 import threading
 from collections.abc import Callable, Hashable, Mapping
@@ -10,34 +10,34 @@ import numpy as np
 from ...scene.graph import Graph
 from ...scene.texture import Texture
 from ..compute.ir import FLOAT
-from ..compute.routine import Draft, Place, Routine
+from ..compute.routine import ArrayRef, Routine, RoutineBuilder
 from ..compute.vectors import Array
 from .operations import CONSTANT
-from .walk import Question, results_of
+from .walk import PointInput, evaluate_nodes
 
 _MOST_SHARED = 512
-Answer = Callable[[Question], np.ndarray]
+ReadInput = Callable[[PointInput], np.ndarray]
 
 
 class _Traced(NamedTuple):
-    """The routine's places are the graph's tables, the outputs, then the answers to the questions."""
+    """A routine whose arrays are the graph's tables, then the outputs, then the point inputs."""
 
     routine: Routine
-    questions: list[Question]
+    point_inputs: list[PointInput]
 
 
 _shared: dict[Hashable, _Traced] = {}
 """Outlives the graphs, so that the next frame of an animation traces nothing."""
-_bound: WeakKeyDictionary[Graph, dict[tuple[str, ...], tuple[_Traced, list[Place]]]] = WeakKeyDictionary()
+_bound: WeakKeyDictionary[Graph, dict[tuple[str, ...], tuple[_Traced, list[ArrayRef]]]] = WeakKeyDictionary()
 _lock = threading.Lock()
 
 
-def run_routine(targets: Mapping[str, np.ndarray], graph: Graph, answer: Answer, chosen: np.ndarray) -> None:
-    (routine, questions), tables = _bound.get(graph, {}).get(tuple(targets)) or _bind(targets, graph, answer)
-    routine.run([*tables, *map(Place.of, [*targets.values(), *map(answer, questions)])], chosen)
+def run_routine(targets: Mapping[str, np.ndarray], graph: Graph, read: ReadInput, indices: np.ndarray) -> None:
+    (routine, point_inputs), tables = _bound.get(graph, {}).get(tuple(targets)) or _bind(targets, graph, read)
+    routine.run([*tables, *map(ArrayRef.of, [*targets.values(), *map(read, point_inputs)])], indices)
 
 
-def _bind(targets: Mapping[str, np.ndarray], graph: Graph, answer: Answer) -> tuple[_Traced, list[Place]]:
+def _bind(targets: Mapping[str, np.ndarray], graph: Graph, read: ReadInput) -> tuple[_Traced, list[ArrayRef]]:
     tables: dict[int, np.ndarray] = {}
 
     def described(option: Any) -> Any:
@@ -57,24 +57,28 @@ def _bind(targets: Mapping[str, np.ndarray], graph: Graph, answer: Answer) -> tu
     ]
     key = tuple(graph.outputs[name] for name in targets), *nodes
     with _lock:
-        traced = _shared.pop(key) if key in _shared else _trace(targets, graph, answer, list(tables.values()))
+        traced = _shared.pop(key) if key in _shared else _trace(targets, graph, read, list(tables.values()))
         _shared[key] = traced
         if len(_shared) > _MOST_SHARED:
             del _shared[next(iter(_shared))]
-        bound = _bound.setdefault(graph, {})[tuple(targets)] = traced, list(map(Place.of_table, tables.values()))
+        bound = _bound.setdefault(graph, {})[tuple(targets)] = traced, list(map(ArrayRef.of_table, tables.values()))
     return bound
 
 
-def _trace(targets: Mapping[str, np.ndarray], graph: Graph, answer: Answer, tables: list[np.ndarray]) -> _Traced:
-    draft, questions = Draft(tables), []
+def _trace(targets: Mapping[str, np.ndarray], graph: Graph, read: ReadInput, tables: list[np.ndarray]) -> _Traced:
+    builder, point_inputs = RoutineBuilder(tables), []
 
-    def column(question: Question) -> Array:
-        questions.append(question)
-        values = answer(question)
-        return draft.column(len(tables) + len(targets) + len(questions) - 1, len(values) if values.ndim > 1 else None)
+    def column(point_input: PointInput) -> Array:
+        point_inputs.append(point_input)
+        values = read(point_input)
+        return builder.column(
+            len(tables) + len(targets) + len(point_inputs) - 1, len(values) if values.ndim > 1 else None
+        )
 
-    results = results_of(graph, targets, column, lambda each: draft.lift(each if each.ndim > 1 else each[0], FLOAT))
-    # Nothing checks the machine's writes.
+    results = evaluate_nodes(
+        graph, targets, column, lambda each: builder.lift(each if each.ndim > 1 else each[0], FLOAT)
+    )
+    # The virtual machine does not check bounds.
     assert [len(each) for each in results] == [each.size // each.shape[-1] for each in targets.values()]
-    stores = [step for place, result in enumerate(results, len(tables)) for step in draft.store(place, result)]
-    return _Traced(Routine(draft, stores), questions)
+    stores = [step for array, result in enumerate(results, len(tables)) for step in builder.store(array, result)]
+    return _Traced(Routine(builder, stores), point_inputs)

@@ -1,4 +1,4 @@
-"""Runs a graph's nodes in order, on arrays or on what stands for them."""
+"""Runs a graph's nodes in order, on numpy arrays or on traced values."""
 
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple
@@ -14,7 +14,7 @@ LARGEST = np.float32(1e18)
 """Stands for infinity. Its square is still a float32."""
 
 
-class Question(NamedTuple):
+class PointInput(NamedTuple):
     """The options of a POINT_DATA node."""
 
     field: str
@@ -22,16 +22,17 @@ class Question(NamedTuple):
     axis: int | None
 
 
-def results_of(
-    graph: Graph, outputs: Iterable[str], answer: Callable[[Question], Array], lift: Callable[[np.ndarray], Array]
+def evaluate_nodes(
+    graph: Graph, outputs: Iterable[str], read: Callable[[PointInput], Array], lift: Callable[[np.ndarray], Array]
 ) -> list[Array]:
+    """The finite values of the named outputs. `read` supplies point inputs, and `lift` converts constants."""
     wanted = [graph.outputs[name] for name in outputs]
     last_reader = _last_readers(graph, wanted)
     values: dict[int, Array] = {}
     for number in sorted(last_reader):
         operation, inputs, options = graph.nodes[number]
         if operation == POINT_DATA:
-            values[number] = answer(Question(**options))
+            values[number] = read(PointInput(**options))
         elif operation == CONSTANT:
             values[number] = lift(options["value"])
         else:
@@ -48,6 +49,7 @@ def run(operation: str, inputs: list[Array], options: Mapping[str, Any]) -> Arra
 
 
 def finite(array: Array) -> Array:
+    """The array with NaN replaced by 0, clamped to ±LARGEST."""
     return np.where(array == array, np.minimum(np.maximum(array, -LARGEST), LARGEST), np.float32(0))
 
 

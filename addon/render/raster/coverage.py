@@ -1,7 +1,8 @@
-"""Which samples a triangle covers, and which triangle is nearest there.
+"""Triangle coverage and the depth test.
 
-Corners and samples lie on a grid of whole numbers, so the edge tests are exact. A sample right on an edge belongs to
-the triangle on its right, or above it if the edge is level: neighbours leave no gap and never cover a sample twice.
+Corners and samples have fixed-point coordinates, so the edge functions are exact. The fill rule gives a sample on an
+edge to the triangle on its right, or above it if the edge is horizontal. Neighbours thus leave no gap and never cover a
+sample twice.
 """
 
 from collections.abc import Iterator
@@ -17,15 +18,15 @@ from ..geometry.rays import NOTHING
 SUBPIXEL_BITS = 8
 SUBPIXELS = 1 << SUBPIXEL_BITS
 PIXEL_CENTRE = np.array([[0.5, 0.5]])
-_MOST_AT_ONCE = 1 << 16
+_CHUNK_SIZE = 1 << 16
 
 
 class ScreenTriangles(NamedTuple):
     x: Array
     """(3, N) int32, in subpixels from the frame's corner."""
     y: Array
-    nearness: Array
-    """(3, N): grows toward the eye, and is linear across the screen."""
+    reversed_z: Array
+    """(3, N) 1 / depth in perspective, else −depth. It grows toward the eye, and is linear across the screen."""
     instance: Array
     """NOTHING for a triangle that is not drawn."""
     primitive: Array
@@ -34,7 +35,7 @@ class ScreenTriangles(NamedTuple):
 class ZBuffer(NamedTuple):
     """Arrays of shape (samples, height, width)."""
 
-    nearness: np.ndarray
+    reversed_z: np.ndarray
     instance: np.ndarray
     primitive: np.ndarray
 
@@ -43,30 +44,30 @@ class ZBuffer(NamedTuple):
         return cls(np.full(shape, farthest, np.float32), np.full(shape, NOTHING, np.int32), np.zeros(shape, np.int32))
 
 
-def fill(buffer: ZBuffer, triangles: ScreenTriangles, firsts: np.ndarray, behind: np.ndarray | None) -> None:
-    """Draws triangles of either winding. A tie in depth goes to the lower numbers, so their order does not show.
+def fill(buffer: ZBuffer, triangles: ScreenTriangles, origins: np.ndarray, behind: np.ndarray | None) -> None:
+    """Draw triangles of either winding. A tie in depth goes to the lower index, so their order does not matter.
 
-    `firsts` is (samples, 2): where each sample lies in the buffer's first pixel, in subpixels from the frame's corner.
-    With `behind`, only what has less nearness than that is drawn.
+    `origins` is (samples, 2): each sample's position in the buffer's first pixel, in subpixels from the frame's corner.
+    For depth peeling, `behind` is shaped like the buffer, and only fragments with a smaller reversed z are drawn.
     """
     if active_backend() is Backend.NUMBA:
-        limits = np.full(buffer.nearness.size, np.inf, np.float32) if behind is None else behind.ravel()
+        limits = np.full(buffer.reversed_z.size, np.inf, np.float32) if behind is None else behind.ravel()
         cells = ZBuffer(*(array.ravel() for array in buffer))
-        compiled("coverage").fill(cells, buffer.nearness.shape, triangles, firsts, limits, cancel_flag())
+        compiled("coverage").fill(cells, buffer.reversed_z.shape, triangles, origins, limits, cancel_flag())
         raise_if_cancelled()
         return
     x, y = triangles.x.astype(np.int64), triangles.y.astype(np.int64)
     area = (x[1] - x[0]) * (y[2] - y[0]) - (y[1] - y[0]) * (x[2] - x[0])
     drawn = np.flatnonzero((area != 0) & (triangles.instance != NOTHING))
     triangles, area = take(triangles._replace(x=x, y=y), drawn), area[drawn]
-    _, height, width = buffer.nearness.shape
-    for sample, first in enumerate(firsts):
+    _, height, width = buffer.reversed_z.shape
+    for sample, first in enumerate(origins):
         moved = triangles._replace(x=triangles.x - first[0], y=triangles.y - first[1])
         layer = ZBuffer(*(array[sample].ravel() for array in buffer))
         limit = None if behind is None else behind[sample].ravel()
         (left, right), (bottom, top) = _pixel_range(moved.x, width), _pixel_range(moved.y, height)
         rows = (top - bottom) * (right > left)
-        for part in _parts(rows):
+        for part in _chunks(rows):
             owner, row = runs(bottom[part], rows[part])
             _fill_rows(layer, width, row, *take((moved, area, left, right), part[owner]), limit)
 
@@ -76,10 +77,10 @@ def _pixel_range(corners: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray
     return low.clip(0, size), high.clip(0, size)
 
 
-def _parts(sizes: np.ndarray) -> Iterator[np.ndarray]:
-    """The numbers of the items that have a size, in parts of a bounded total."""
+def _chunks(sizes: np.ndarray) -> Iterator[np.ndarray]:
+    """The indices of the nonzero sizes, in chunks whose sizes add up to about _CHUNK_SIZE."""
     items = np.flatnonzero(sizes > 0)
-    for part in np.split(items, np.flatnonzero(np.diff(np.cumsum(sizes[items]) // _MOST_AT_ONCE)) + 1):
+    for part in np.split(items, np.flatnonzero(np.diff(np.cumsum(sizes[items]) // _CHUNK_SIZE)) + 1):
         raise_if_cancelled()
         yield part
 
@@ -94,24 +95,24 @@ def _fill_rows(
     end: np.ndarray,
     behind: np.ndarray | None,
 ) -> None:
-    """Each element is one row of a triangle, with the columns of its bounding box."""
-    x, y, nearness, _, _ = triangles
+    """Fill one span for each element: a row of a triangle, between the columns `start` and `end` of its bounds."""
+    x, y, reversed_z, _, _ = triangles
     for a, b in ((0, 1), (1, 2), (2, 0)):
         dx, dy = (x[b] - x[a]) * np.sign(area), (y[b] - y[a]) * np.sign(area)
-        # Inside is where this, less dy · SUBPIXELS for each column, is not negative.
+        # The edge function at column 0. It falls by dy · SUBPIXELS a column, and is not negative inside.
         edge = dx * (row * SUBPIXELS - y[a]) + dy * x[a] - ((dy > 0) | ((dy == 0) & (dx < 0)))
-        reach = edge // np.maximum(abs(dy) * SUBPIXELS, 1)
-        start = np.where(dy < 0, np.maximum(start, -reach), start)
-        end = np.where(dy > 0, np.minimum(end, reach + 1), np.where((dy == 0) & (edge < 0), 0, end))
-    rise = nearness[1:].astype(float) - nearness[0]
-    across = (rise[0] * (y[2] - y[0]) - rise[1] * (y[1] - y[0])) / area
-    up = (rise[1] * (x[1] - x[0]) - rise[0] * (x[2] - x[0])) / area
-    at_row = nearness[0] + up * (row * SUBPIXELS - y[0])
+        crossing = edge // np.maximum(abs(dy) * SUBPIXELS, 1)
+        start = np.where(dy < 0, np.maximum(start, -crossing), start)
+        end = np.where(dy > 0, np.minimum(end, crossing + 1), np.where((dy == 0) & (edge < 0), 0, end))
+    rise = reversed_z[1:].astype(float) - reversed_z[0]
+    dz_dx = (rise[0] * (y[2] - y[0]) - rise[1] * (y[1] - y[0])) / area
+    dz_dy = (rise[1] * (x[1] - x[0]) - rise[0] * (x[2] - x[0])) / area
+    at_row = reversed_z[0] + dz_dy * (row * SUBPIXELS - y[0])
     lengths = end - start
-    for spans in _parts(lengths):
+    for spans in _chunks(lengths):
         span, column = runs(start[spans], lengths[spans])
         span = spans[span]
-        near = (at_row[span] + across[span] * (column * SUBPIXELS - x[0][span])).astype(np.float32)
+        near = (at_row[span] + dz_dx[span] * (column * SUBPIXELS - x[0][span])).astype(np.float32)
         fragments = row[span] * width + column, near, *take(triangles[3:], span)
         if behind is not None:
             fragments = take(fragments, np.flatnonzero(near < behind[fragments[0]]))
@@ -119,11 +120,11 @@ def _fill_rows(
 
 
 def _keep_nearest(layer: ZBuffer, cell: np.ndarray, *values: np.ndarray) -> None:
-    """Of several fragments written to one cell the last stays, so those that beat it are written again."""
+    """Depth-test fragments into the layer. numpy keeps the last write to a cell, so this repeats until none wins."""
     while len(cell):
         (near, instance, primitive), held = values, take(layer, cell)
         earlier = (instance < held.instance) | ((instance == held.instance) & (primitive < held.primitive))
-        better = np.flatnonzero((near > held.nearness) | ((near == held.nearness) & earlier))
+        better = np.flatnonzero((near > held.reversed_z) | ((near == held.reversed_z) & earlier))
         # Shuffled, since fragments sorted from near to far would take a round each.
         better = better if len(better) == len(cell) > 1 << 12 else better[np.argsort(better * 0.618034 % 1)]
         cell, values = cell[better], take(values, better)

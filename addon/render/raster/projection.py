@@ -19,7 +19,7 @@ _GUARD_BAND = 2.0**17
 
 class Projection(NamedTuple):
     matrices: np.ndarray
-    """(I, 12) from each instance to clip space: a 3×3 matrix, then an offset."""
+    """(instances, 12) from object space to clip space: a 3×3 matrix row by row, then an offset."""
     perspective: bool
     near: float
     far: float
@@ -39,7 +39,7 @@ class Projection(NamedTuple):
 
     @property
     def planes(self) -> np.ndarray:
-        """The near plane and the guard band, for `clipping.clipped`."""
+        """The clip planes (5, 4) for `clipping.clipped`: the near plane and the guard band."""
         w = (_GUARD_BAND, 0) if self.perspective else (0, _GUARD_BAND)
         return np.array([(0, 0, 1, -self.near), (1, 0, *w), (-1, 0, *w), (0, 1, *w), (0, -1, *w)])
 
@@ -47,15 +47,15 @@ class Projection(NamedTuple):
         matrix = rows(self.matrices, instance)
         return transform(matrix[:9], position) + matrix[9:]
 
-    def nearness(self, depth: Array) -> Array:
-        """Its own inverse."""
+    def reversed_z(self, depth: Array) -> Array:
+        """The z-buffer's value for a depth. The mapping is its own inverse, so it also gives the depth for a value."""
         return 1 / depth if self.perspective else -depth
 
     def to_screen(self, corners: tuple[Array, ...]) -> tuple[Array, Array, Array]:
-        """x and y in subpixels, and the nearness, each with a row for each corner."""
+        """x and y in subpixels, and the reversed z, each (3, N), of three corners in clip space."""
         x, y, depth = (stack(*axis) for axis in zip(*corners, strict=True))
         scale = SUBPIXELS / depth if self.perspective else SUBPIXELS
-        return *(np.floor(each * scale + 0.5).astype(np.int32) for each in (x, y)), self.nearness(depth)
+        return *(np.floor(each * scale + 0.5).astype(np.int32) for each in (x, y)), self.reversed_z(depth)
 
     def is_unclipped(self, corner: Array) -> Array:
         band = _GUARD_BAND * corner[2] if self.perspective else _GUARD_BAND
@@ -64,7 +64,10 @@ class Projection(NamedTuple):
 
 @fused
 def screen_boxes(instance: Array, box: Array, *, boxes: Array, projection: Projection) -> Array:
-    """(4, N): left, bottom, right and top in pixels around boxes of a table. Empty for those out of depth."""
+    """Screen bounds (4, N) of object-space boxes: left, bottom, right and top in pixels.
+
+    `box` indexes the table `boxes`. The bounds are empty for a box outside the depth range.
+    """
     bounds = rows(boxes, box)
     corners = [
         projection.to_clip(instance, stack(bounds[x], bounds[y], bounds[z]))

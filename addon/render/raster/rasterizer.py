@@ -1,4 +1,4 @@
-"""Visibility by z-buffers: one for each layer of see-through surfaces, and shadow maps."""
+"""Visibility by z-buffers: depth peeling for transparent surfaces, and shadow maps."""
 
 from typing import NamedTuple
 
@@ -20,14 +20,14 @@ from ..prepared_scene import LampEntry, PreparedScene
 from .coverage import ZBuffer
 from .pipeline import Pipeline
 from .projection import Projection
-from .shadow_lookup import unshadowed_share
+from .shadow_lookup import light_visibility
 
 
 class SampleGrid(NamedTuple):
-    """Samples that share a viewpoint. All pixels have them at the same places, as in an accumulation buffer."""
+    """Samples that share a viewpoint. They have the same offsets in every pixel, as in an accumulation buffer."""
 
     pipeline: Pipeline
-    places: np.ndarray
+    offsets: np.ndarray
 
 
 def camera_pipeline(
@@ -55,8 +55,8 @@ class Rasterizer:
         work, tile = self._work, self._tile
         if layer > self._layer:
             drawn = [
-                pipeline.draw(tile, places, before)
-                for (pipeline, places), before in zip(self._grids, self._buffers, strict=True)
+                pipeline.draw(tile, offsets, before)
+                for (pipeline, offsets), before in zip(self._grids, self._buffers, strict=True)
             ]
             self._layer, self._buffers = layer, list(drawn)
             self._cells = ZBuffer(
@@ -67,7 +67,7 @@ class Rasterizer:
             )
         pixels = tile.width * tile.height
         layout = self._first_sample, pixels, work.film.slots // pixels
-        return _read(paths.rays.direction, paths.state, layout, cells=self._cells, view=work.view)
+        return _hits_from_buffer(paths.rays.direction, paths.state, layout, cells=self._cells, view=work.view)
 
     def locate(self, rays: RayBatch, hits: Hits) -> Points:
         geometry, view = self._work.prepared.geometry, self._work.view
@@ -82,25 +82,31 @@ class Rasterizer:
     ) -> tuple[np.ndarray, list[Paths]]:
         assert entry is not None, "only lamps cast shadows here"
         maps = self._work.prepared.shadow_maps[entry.use]
-        return unshadowed_share(rays, interaction.surface.points, entry.lamp.has_size, maps=maps), []
+        return light_visibility(rays, interaction.surface.points, entry.lamp.has_size, maps=maps), []
 
 
 @fused
-def _read(direction: Array, state: PathState, layout: tuple[int, int, int], *, cells: ZBuffer, view: View) -> Hits:
+def _hits_from_buffer(
+    direction: Array, state: PathState, layout: tuple[int, int, int], *, cells: ZBuffer, view: View
+) -> Hits:
+    """Each path's hit, read from the flattened z-buffer. Its distance counts from the path's last surface."""
     first_sample, pixels, slots_per_pixel = layout
     cell = (state.sampler_state.sample - first_sample) * pixels + state.slot // slots_per_pixel
-    depth = 1 / cells.nearness[cell] if view.perspective else -cells.nearness[cell]
+    depth = 1 / cells.reversed_z[cell] if view.perspective else -cells.reversed_z[cell]
     distance = depth / -dot(direction, stack(*view.rotation[2::3])) - state.travelled
     return Hits(cells.instance[cell], cells.primitive[cell], distance)
 
 
 @fused
 def _affine_position(points: Points, *, view: View, instances: InstanceTables, meshes: MeshTables) -> Array:
-    """The point that has the screen's barycentrics as its own. Those are the true ones times each corner's depth."""
+    """The position (3, N) that affine interpolation shows: the screen-space barycentrics applied to the triangle.
+
+    Those are proportional to the perspective-correct barycentrics times each corner's depth.
+    """
     matrix, offset = rows(instances.matrix, points.instance), rows(instances.offset, points.instance)
     total, position = 0, 0
     for vertex, weight in zip(rows(meshes.triangles, points.primitive), barycentrics(points), strict=True):
         corner = transform(matrix, rows(meshes.positions, vertex)) + offset
-        share = np.maximum(weight, 0) * np.maximum(view.to_camera(corner)[2], view.near)
-        total, position = total + share, position + corner * share
+        scaled = np.maximum(weight, 0) * np.maximum(view.to_camera(corner)[2], view.near)
+        total, position = total + scaled, position + corner * scaled
     return position / total

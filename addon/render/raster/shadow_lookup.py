@@ -1,7 +1,7 @@
-"""Finds from a lamp's shadow maps how much of its light reaches points.
+"""Shadow map lookup, with percentage-closer filtering.
 
-A texel blocks a point if the surface that it shows is nearer the lamp and stands above the point's own plane. A bare
-comparison of depths would need a bias that grows with the slant, and would part shadows from their casters.
+A texel shadows a point if its surface is nearer the lamp and lies above the point's tangent plane. A plain depth
+comparison would need a slope-scaled bias, which detaches shadows from their casters.
 """
 
 from typing import NamedTuple
@@ -15,13 +15,13 @@ from ..geometry.rays import RayBatch
 from .shadow_maps import ShadowMaps
 
 _BIAS = 0.7
-"""In texels: how far a hollow or smooth-shaded surface may rise above its own plane."""
-_SEARCH = (0.0, 0.04, 0.15, 0.4)
-"""Where along a ray to a wide lamp blockers are looked for, as shares of the way."""
+"""How far, in texels, a concave or smooth-shaded surface may rise above its tangent plane without shadowing itself."""
+_BLOCKER_SEARCH = (0.0, 0.04, 0.15, 0.4)
+"""Where blockers are searched along a ray to a lamp with a size, as fractions of the distance."""
 
 
 class _Receiver(NamedTuple):
-    """In the lamp's space."""
+    """The shaded point, in the lamp's space."""
 
     position: Array
     normal: Array
@@ -29,22 +29,25 @@ class _Receiver(NamedTuple):
     margin: Array
 
 
-class _Place(NamedTuple):
-    """Where a position falls on the maps."""
+class _MapPoint(NamedTuple):
+    """A position projected onto one of the shadow maps."""
 
     receiver: _Receiver
-    """With its axes turned to the face's: across, up and depth."""
+    """In the cube face's axes: right, up and depth."""
     window: Array
     first: Array
     size: Array
     texel: Array
-    """(2, N), counted from the middle of the map's first texel."""
+    """(2, N) coordinates in texels, from the centre of the map's first texel."""
     is_inside: Array
 
 
 @fused
-def unshadowed_share(rays: RayBatch, points: Points, is_soft: bool, *, maps: ShadowMaps) -> Array:
-    """With `is_soft`, the map is read where the ray passes the depth of the blockers along it, not at its start."""
+def light_visibility(rays: RayBatch, points: Points, is_soft: bool, *, maps: ShadowMaps) -> Array:
+    """The fraction (N,) of the lamp's light that reaches each point, from 0 to 1.
+
+    With `is_soft`, the map is read where the shadow ray reaches the blockers' mean distance, which gives penumbrae.
+    """
     axes = stack(*maps.axes)
     side = np.where(dot(points.normal, rays.direction) < 0, -1.0, 1.0)
     # On a facet that turns away from the lamp, only the smooth normal tells what is above it.
@@ -54,60 +57,62 @@ def unshadowed_share(rays: RayBatch, points: Points, is_soft: bool, *, maps: Sha
     receiver = _Receiver(position, normal, true_normal, 4 * points.margin + length(position) * 2.0**-18)
     probe = position
     if is_soft:
-        way, total, count = length(position) if maps.perspective else maps.extent, position[0] * 0, 1e-9
-        for share in _SEARCH:
-            place = _place(maps, receiver, position + direction * (way * share))
-            passing, gap = _texel(maps, place, np.floor(place.texel + 0.5))
-            is_blocker = place.is_inside & (passing < 1)
+        distance, total, count = length(position) if maps.perspective else maps.extent, position[0] * 0, 1e-9
+        for fraction in _BLOCKER_SEARCH:
+            point = _map_point(maps, receiver, position + direction * (distance * fraction))
+            transmittance, gap = _texel_transmittance(maps, point, np.floor(point.texel + 0.5))
+            is_blocker = point.is_inside & (transmittance < 1)
             total, count = total + np.where(is_blocker, gap, 0), count + is_blocker.astype(np.float32)
-        probe = position + direction * np.minimum(total / count, way * 0.9)
-    place = _place(maps, receiver, probe)
-    corner = np.floor(place.texel)
-    a, b, c, d = (_texel(maps, place, corner + stack(x, y))[0] for y in (0.0, 1.0) for x in (0.0, 1.0))
-    across, up = place.texel - corner
-    return np.where(place.is_inside & (rays.t_max > 0), mix(mix(a, b, across), mix(c, d, across), up), 1)
+        probe = position + direction * np.minimum(total / count, distance * 0.9)
+    point = _map_point(maps, receiver, probe)
+    corner = np.floor(point.texel)
+    a, b, c, d = (_texel_transmittance(maps, point, corner + stack(x, y))[0] for y in (0.0, 1.0) for x in (0.0, 1.0))
+    across, up = point.texel - corner
+    return np.where(point.is_inside & (rays.t_max > 0), mix(mix(a, b, across), mix(c, d, across), up), 1)
 
 
-def _place(maps: ShadowMaps, receiver: _Receiver, position: Array) -> _Place:
-    face, flat = 4, position[:2]
+def _map_point(maps: ShadowMaps, receiver: _Receiver, position: Array) -> _MapPoint:
+    face, on_face = 4, position[:2]
     if maps.perspective:
         x, y, z = abs(position)
         is_x, is_y = (x > y) & (x > z), (y >= x) & (y > z)
         is_back = np.where(is_x, position[0], np.where(is_y, position[1], position[2])) < 0
 
-        def turned(vector: Array) -> Array:
+        def to_face(vector: Array) -> Array:
             x, y, z = vector
             across, up, depth = np.where(is_x, stack(y, z, x), np.where(is_y, stack(z, x, y), vector))
             return stack(across, up, np.where(is_back, -depth, depth))
 
         face = np.where(is_x, 0, np.where(is_y, 2, 4)) + is_back.astype(np.int32)
-        receiver, position = _Receiver._make((*map(turned, receiver[:3]), receiver.margin)), turned(position)
-        flat = position[:2] / position[2]
-    fine = _on_map(maps, receiver, flat, 2 * face + 1)
-    return _on_map(maps, receiver, flat, 2 * face + fine.is_inside.astype(np.int32))
+        receiver, position = _Receiver._make((*map(to_face, receiver[:3]), receiver.margin)), to_face(position)
+        on_face = position[:2] / position[2]
+    fine = _on_map(maps, receiver, on_face, 2 * face + 1)
+    return _on_map(maps, receiver, on_face, 2 * face + fine.is_inside.astype(np.int32))
 
 
-def _on_map(maps: ShadowMaps, receiver: _Receiver, flat: Array, number: Array) -> _Place:
+def _on_map(maps: ShadowMaps, receiver: _Receiver, on_face: Array, number: Array) -> _MapPoint:
     window, (first, size) = rows(maps.windows, number), rows(maps.layout, number)
-    texel = (flat - window[:2]) / window[2:] - 0.5
+    texel = (on_face - window[:2]) / window[2:] - 0.5
     is_inside = np.all((texel >= 0) & (texel <= size.astype(np.float32) - 1), axis=0)
-    return _Place(receiver, window, first, size, np.where(is_inside, texel, 0), is_inside)
+    return _MapPoint(receiver, window, first, size, np.where(is_inside, texel, 0), is_inside)
 
 
-def _texel(maps: ShadowMaps, place: _Place, texel: Array) -> tuple[Array, Array]:
-    """The share of light that it lets through to the receiver, and how far from that its first surface is."""
-    column, row = np.clip(texel.astype(np.int32), 0, np.maximum(place.size - 1, 0))
-    values, receiver = rows(maps.texels, place.first + row * place.size + column), place.receiver
-    flat, width = place.window[:2] + (texel + 0.5) * place.window[2:], np.maximum(*place.window[2:])
+def _texel_transmittance(maps: ShadowMaps, point: _MapPoint, texel: Array) -> tuple[Array, Array]:
+    """The fraction (N,) of light that a texel passes to the receiver, and the distance (N,) to its first surface."""
+    column, row = np.clip(texel.astype(np.int32), 0, np.maximum(point.size - 1, 0))
+    values, receiver = rows(maps.texels, point.first + row * point.size + column), point.receiver
+    on_face, width = point.window[:2] + (texel + 0.5) * point.window[2:], np.maximum(*point.window[2:])
     bias = _BIAS * width * (abs(receiver.position[2]) if maps.perspective else 1) + receiver.margin
 
-    def blocks(nearness: Array) -> tuple[Array, Array]:
-        offset = (stack(*flat, 1.0) / nearness if maps.perspective else stack(*flat, -nearness)) - receiver.position
+    def blocks(reversed_z: Array) -> tuple[Array, Array]:
+        offset = (
+            stack(*on_face, 1.0) / reversed_z if maps.perspective else stack(*on_face, -reversed_z)
+        ) - receiver.position
         height = np.minimum(dot(offset, receiver.normal), dot(offset, receiver.true_normal))
         return (height > bias) & (offset[2] < 0), length(offset)
 
     is_blocked, gap = blocks(values[0])
     if len(values) == 1:
         return np.where(is_blocked, 0.0, 1.0), gap
-    is_veiled, gap = blocks(values[1])
-    return np.where(is_blocked, 0, np.where(is_veiled, values[2], 1)), gap
+    is_filtered, gap = blocks(values[1])
+    return np.where(is_blocked, 0, np.where(is_filtered, values[2], 1)), gap

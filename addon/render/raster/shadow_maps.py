@@ -1,4 +1,4 @@
-"""Draws what a lamp sees: the faces of a cube around it, or one face across a sun's light."""
+"""Renders shadow maps: a cube map around a lamp, or one orthographic map for a sun."""
 
 from typing import NamedTuple
 
@@ -25,15 +25,18 @@ from .pipeline import Pipeline, instance_boxes
 from .projection import Projection
 
 MOST_TEXELS = 1 << 25
-"""For all lamps together, if each filled four maps. With many lamps, the maps get smaller."""
+"""The budget for all lamps together, at four maps each. With many lamps, the maps get smaller."""
 _CASTERS = Rays.SHADOW.value | FILTERED_SHADOW
 _ROWS_AT_ONCE = 128
-_MOST_VEILS = 8
+_MOST_TRANSPARENT_LAYERS = 8
 _SMALLEST_MAP = 16
 
 
 class ShadowMaps(NamedTuple):
-    """Each face has a coarse map of all casters, then a fine one around those that are not huge, such as a floor."""
+    """One lamp's maps.
+
+    Each face has a coarse map around all casters, then a fine one around all but the huge ones, such as a floor.
+    """
 
     perspective: bool
     extent: float
@@ -46,8 +49,8 @@ class ShadowMaps(NamedTuple):
     layout: np.ndarray
     """(maps, 2): each map's first texel and its size, which is 0 if nothing is there."""
     texels: np.ndarray
-    """(T, 1): the nearness of the first solid surface. Where casters let light through, (T, 3): then also that of the
-    first surface of any kind, and the share of light that passes those before the solid one."""
+    """(T, 1) the reversed z of the first opaque surface. If any caster transmits light, (T, 3): that, the reversed z of
+    the first surface of any kind, and the transmittance of the surfaces before the opaque one."""
 
 
 def map_size(wanted: int, lamps: int) -> int:
@@ -82,7 +85,7 @@ class ShadowMapper:
                 frame = Frame.whole(side, side)
                 view = View.of(Camera(matrix, window, not is_sun, clip), frame, np.zeros(3))
                 windows[2 * face + level], sizes[2 * face + level] = (*view.corner, *view.pixel), side
-                parts += self._drawn(view, frame.region)
+                parts += self._draw_map(view, frame.region)
         layout = np.column_stack([1 + np.cumsum(sizes**2) - sizes**2, sizes]).astype(np.int32)
         layout[sizes == 0, 0] = 0
         return ShadowMaps(
@@ -90,7 +93,7 @@ class ShadowMapper:
         )
 
     def _windows(self, camera: Camera, lit: np.ndarray, size: int) -> list[tuple[tuple, int]]:
-        """Each as in `Camera.window`, with its size in texels."""
+        """The bounds of a face's coarse and fine map, each as in `Camera.window`, with its size in texels."""
         projection = Projection.of(View.of(camera, Frame.whole(1, 1), np.zeros(3)), self._geometry.tables)
         instance, boxes = instance_boxes(self._geometry, self._clusters, projection, _CASTERS)
         low, high = np.maximum(boxes[:2], lit[:2, None]), np.minimum(boxes[2:], lit[2:, None])
@@ -104,7 +107,7 @@ class ShadowMapper:
         sides = (size // 2, size) if len(found) == 2 else (size,)
         return [((start[0], end[0], start[1], end[1]), side) for (start, end), side in zip(found, sides, strict=False)]
 
-    def _drawn(self, view: View, whole: Region) -> list[np.ndarray]:
+    def _draw_map(self, view: View, whole: Region) -> list[np.ndarray]:
         projection = Projection.of(view, self._geometry.tables)
         pipeline = Pipeline(self._geometry, self._clusters, projection, _CASTERS, whole)
         starts = range(0, whole.height, _ROWS_AT_ONCE)
@@ -113,28 +116,32 @@ class ShadowMapper:
 
     def _texels(self, pipeline: Pipeline, view: View, band: Region) -> np.ndarray:
         layer = pipeline.draw(band, PIXEL_CENTRE)
-        first = layer.nearness.ravel()
+        first = layer.reversed_z.ravel()
         if self._channels == 1:
             return first[:, None]
-        solid, passing, cell = first.copy(), np.ones_like(first), np.arange(len(first))
-        for _ in range(_MOST_VEILS):
+        opaque, transmittance, cell = first.copy(), np.ones_like(first), np.arange(len(first))
+        for _ in range(_MOST_TRANSPARENT_LAYERS):
             instance = layer.instance.ravel()[cell]
             cell = cell[(instance != NOTHING) & (self._geometry.visibility[instance] & FILTERED_SHADOW != 0)]
             if len(cell):
-                share = self._passing(pipeline.projection, view, band, layer, cell)
-                cell, share = cell[share > 0.01], share[share > 0.01]
-                passing[cell] *= share
+                passed = self._layer_transmittance(pipeline.projection, view, band, layer, cell)
+                cell, passed = cell[passed > 0.01], passed[passed > 0.01]
+                transmittance[cell] *= passed
             if not len(cell):
                 break
             layer = pipeline.draw(band, PIXEL_CENTRE, layer)
-            solid[cell] = layer.nearness.ravel()[cell]
-        return np.column_stack([solid, first, passing])
+            opaque[cell] = layer.reversed_z.ravel()[cell]
+        return np.column_stack([opaque, first, transmittance])
 
-    def _passing(
+    def _layer_transmittance(
         self, projection: Projection, view: View, band: Region, layer: ZBuffer, cell: np.ndarray
     ) -> np.ndarray:
-        nearness, instance, primitive = take(tuple(array.ravel() for array in layer), cell)
-        depth, pixel = projection.nearness(nearness), stack(cell % band.width + 0.5, cell // band.width + band.y + 0.5)
+        """The grey transmittance (N,) of the surfaces in these cells of a depth layer."""
+        reversed_z, instance, primitive = take(tuple(array.ravel() for array in layer), cell)
+        depth, pixel = (
+            projection.reversed_z(reversed_z),
+            stack(cell % band.width + 0.5, cell // band.width + band.y + 0.5),
+        )
         rays = _rays_from_surface(pixel, depth, view=view)
         points = locate(self._geometry, rays, Hits(instance, primitive, np.zeros_like(depth)))
         width = np.float32(max(view.pixel)) * (depth if view.perspective else np.ones_like(depth))

@@ -1,4 +1,4 @@
-"""The rasterizer's views for teaching, which show its data in place of light."""
+"""The rasterizer's teaching views: wireframe, depth, normals and barycentrics in place of shading."""
 
 from dataclasses import replace
 
@@ -30,25 +30,26 @@ def depth_range(prepared: PreparedScene, view: View) -> tuple[float, float]:
     pixel = floats(np.multiply(view.pixel, view.size) / _PROBE_SIZE)
     pipeline = camera_pipeline(prepared, view._replace(pixel=pixel), small)
     seen = pipeline.draw(small, PIXEL_CENTRE)
-    depths = pipeline.projection.nearness(seen.nearness[seen.instance != NOTHING])
+    depths = pipeline.projection.reversed_z(seen.reversed_z[seen.instance != NOTHING])
     return (float(depths.min()), float(depths.max())) if len(depths) else (view.near, view.far)
 
 
 def show_view(work: TileWork, paths: Paths, depths: tuple[float, float]) -> None:
     hits = work.visibility.nearest(paths, 0)
-    missed, met = np.flatnonzero(hits.instance == NOTHING), np.flatnonzero(hits.instance != NOTHING)
+    missed, hit = np.flatnonzero(hits.instance == NOTHING), np.flatnonzero(hits.instance != NOTHING)
     if work.prepared.settings.transparent_film:
         work.film.cut(paths.take(missed), 1.0)
-    if len(met):
-        paths, surface = work.meet(paths.take(met), take(hits, met), ("normal",))
+    if len(hit):
+        paths, surface = work.meet(paths.take(hit), take(hits, hit), ("normal",))
         query = SurfaceQuery(work.view, paths.rays, paths.state.travelled, work.prepared.geometry, surface.points)
-        color = np.broadcast_to(_color(work.prepared.settings.raster_view, query, depths), (3, len(met))).astype(
+        color = np.broadcast_to(_color(work.prepared.settings.raster_view, query, depths), (3, len(hit))).astype(
             np.float32
         )
         work.film.add(paths, Pass.EMISSION, 1.0, Shade.of_rgb(color), work.prepared.white_light)
 
 
 def _color(kind: RasterView, query: SurfaceQuery, depths: tuple[float, float]) -> np.ndarray:
+    """The view's linear RGB (3, N), or its grey (N,)."""
     view = query.view
     if kind is RasterView.NORMAL:
         return query.normal / 2 + 0.5
@@ -57,7 +58,7 @@ def _color(kind: RasterView, query: SurfaceQuery, depths: tuple[float, float]) -
     depth = query.camera_position[2].clip(view.near, view.far)
     if kind is RasterView.DEPTH:
         stored, nearest, farthest = (1 / each if view.perspective else -each for each in (depth, *depths))
-        # A flat view has only rounding for a range.
+        # If all depths are equal, the range would only magnify rounding errors.
         least = 1e-4 * abs(nearest)
         return np.clip(1 - (nearest - stored) / max(nearest - farthest, least), 0, 1)
     query = replace(query, footprint=np.float32(max(view.pixel)) * (depth if view.perspective else np.ones_like(depth)))

@@ -15,15 +15,15 @@ seeded = settings(derandomize=True, max_examples=25, deadline=None, database=Non
 each_backend = pytest.mark.parametrize("kind", list(Backend), ids=lambda backend: backend.name)
 
 
-def drawn(kind, corners, nearness=None, firsts=AT_CORNERS, numbers=None, behind=None):
+def drawn(kind, corners, reversed_z=None, origins=AT_CORNERS, numbers=None, behind=None):
     """Corners are (N, 3, 2) in subpixels."""
     x, y = (np.ascontiguousarray(axis, np.int32) for axis in corners.transpose(2, 1, 0))
-    nearness = np.ones(x.shape) if nearness is None else nearness
+    reversed_z = np.ones(x.shape) if reversed_z is None else reversed_z
     numbers = np.arange(len(corners)) if numbers is None else numbers
-    triangles = ScreenTriangles(x, y, nearness.astype(np.float32, "C"), np.zeros_like(x[0]), numbers.astype(np.int32))
-    buffer = ZBuffer.cleared((len(firsts), SIZE, SIZE), 0)
+    triangles = ScreenTriangles(x, y, reversed_z.astype(np.float32, "C"), np.zeros_like(x[0]), numbers.astype(np.int32))
+    buffer = ZBuffer.cleared((len(origins), SIZE, SIZE), 0)
     with using(kind):
-        fill(buffer, triangles, firsts, behind)
+        fill(buffer, triangles, origins, behind)
     return buffer
 
 
@@ -43,22 +43,22 @@ def test_a_tiling_covers_every_sample_exactly_once(kind, seed, grid):
 @given(seed=st.integers(0, 2**32))
 def test_the_back_ends_keep_the_same_triangles_in_any_order(seed):
     random = np.random.default_rng(seed)
-    corners, nearness = random.integers(-900, 4000, (30, 3, 2)), random.integers(1, 4, (1, 30)).repeat(3, axis=0)
-    nearness[:, 15:] = random.integers(1, 9, (3, 15))
-    firsts, order = random.integers(-300, 300, (3, 2)), random.permutation(30)
-    expected = drawn(Backend.NUMPY, corners, nearness, firsts)
+    corners, reversed_z = random.integers(-900, 4000, (30, 3, 2)), random.integers(1, 4, (1, 30)).repeat(3, axis=0)
+    reversed_z[:, 15:] = random.integers(1, 9, (3, 15))
+    origins, order = random.integers(-300, 300, (3, 2)), random.permutation(30)
+    expected = drawn(Backend.NUMPY, corners, reversed_z, origins)
     for kind in Backend:
-        np.testing.assert_equal(drawn(kind, corners[order], nearness[:, order], firsts, order), expected)
+        np.testing.assert_equal(drawn(kind, corners[order], reversed_z[:, order], origins, order), expected)
 
 
 @each_backend
-def test_nearness_is_linear_across_the_screen_and_layers_peel(kind):
+def test_reversed_z_is_linear_across_the_screen_and_layers_peel(kind):
     corners = np.array([[(0, 0), (32, 0), (0, 32)]] * 2) * SUBPIXELS
-    nearness = np.array([(9, 1), (41, 1), (73, 1)])
-    front = drawn(kind, corners, nearness)
+    reversed_z = np.array([(9, 1), (41, 1), (73, 1)])
+    front = drawn(kind, corners, reversed_z)
     y, x = np.indices((SIZE, SIZE))
-    np.testing.assert_allclose(front.nearness[0], 9 + x + 2 * y)
-    assert (drawn(kind, corners, nearness, behind=front.nearness).primitive == 1).all()
+    np.testing.assert_allclose(front.reversed_z[0], 9 + x + 2 * y)
+    assert (drawn(kind, corners, reversed_z, behind=front.reversed_z).primitive == 1).all()
 
 
 def signed_areas(corners):
