@@ -36,6 +36,7 @@ def apply_preset(target: Shaded | bpy.types.Object, name: str) -> None:
 
 
 def _shaded(target: Any, new_name: str) -> Shaded:
+    """The Material, Light or World that `target` refers to. A material that has to be made is named `new_name`."""
     if not hasattr(bpy.types.Material, "tristim"):
         raise TristimError("Tristim is not enabled. Enable the add-on, or call tristim.register() first.")
     if isinstance(target, bpy.types.ID):

@@ -1,4 +1,4 @@
-"""The render engine as Blender sees it."""
+"""The RenderEngine class. It passes final renders to `final_render` and viewport renders to `viewport`."""
 
 from typing import Any
 

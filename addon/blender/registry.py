@@ -1,4 +1,4 @@
-"""Registers every part of the Blender side, and takes it out again before Python exits."""
+"""Registers every part of the Blender side, and unregisters it before Python exits."""
 
 import atexit
 import sys
@@ -18,13 +18,14 @@ def register() -> None:
         _registered.callback(part.unregister)
     # The bpy module hangs or crashes at exit while a RenderEngine is registered.
     atexit.register(unregister)
-    _outlive_callbacks()
+    _keep_modules_alive()
 
 
-def _outlive_callbacks() -> None:
-    """bpy 4.2 never lets go of a property's callback, and crashes at exit if the callback's globals still hold `bpy`.
+def _keep_modules_alive() -> None:
+    """Avoid a crash of bpy 4.2 at exit.
 
-    Python empties the globals of modules that are alive at exit, so each module keeps itself alive in its globals.
+    That version never releases a property's callback, and crashes if the callback's globals still hold `bpy`. Python
+    clears the globals only of modules that are still alive at exit, so each module gets a reference to itself.
     """
     for name, module in sys.modules.copy().items():
         if name.startswith(f"{__package__}."):

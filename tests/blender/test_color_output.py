@@ -136,7 +136,7 @@ def test_tone_mapping_leaves_an_edge_its_colour(scene):
 @pytest.mark.filterwarnings("ignore:Aligning")
 def test_colour_science_integrates_the_spectral_exr_to_the_picture(scene, tmp_path, monkeypatch, backend):
     openimageio = use_openimageio(monkeypatch)
-    monkeypatch.setattr(frame_render, "_MOST_FILM_PIXELS", 12_000)
+    monkeypatch.setattr(frame_render, "_MAX_FILM_PIXELS", 12_000)
     tristim.apply_preset(stage.add_still_life(), "glass_dense_flint")
     tristim.apply_preset(stage.add_light(), "cie_f11")
     stage.add_camera()

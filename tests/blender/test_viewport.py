@@ -14,7 +14,7 @@ import tristim
 from tristim.blender.export import exporter
 from tristim.blender.export.camera import read_camera
 from tristim.blender.viewport.live import LiveRender, coarsened
-from tristim.blender.viewport.mirror import SceneMirror
+from tristim.blender.viewport.sync import SceneSync
 from tristim.color.viewing import Viewing
 from tristim.errors import TristimError
 from tristim.render import renderer
@@ -25,23 +25,23 @@ SMALL = Frame.whole(64, 48)
 
 
 @pytest.fixture
-def mirror(scene):
+def sync(scene):
     """Of a still life. It follows the depsgraph, as under an engine's `view_update`."""
     stage.add_still_life()
     stage.add_light()
     stage.add_camera()
     scene.render.engine = "TRISTIM"
-    mirror = SceneMirror()
-    mirror.update(bpy.context.evaluated_depsgraph_get())
+    sync = SceneSync()
+    sync.update(bpy.context.evaluated_depsgraph_get())
 
     def follow(_scene, depsgraph):
         if depsgraph.mode == "VIEWPORT":
-            mirror.update(depsgraph)
+            sync.update(depsgraph)
 
     lists = bpy.app.handlers.depsgraph_update_post, bpy.app.handlers.frame_change_post
     for handlers in lists:
         handlers.append(follow)
-    yield mirror
+    yield sync
     for handlers in lists:
         handlers.remove(follow)
 
@@ -53,14 +53,14 @@ def live():
     live.close()
 
 
-def seen(mirror):
+def seen(sync):
     bpy.context.view_layer.update()
-    return Scene(read_camera(bpy.context.scene.camera, 4 / 3, pytest.fail), *mirror.contents)
+    return Scene(read_camera(bpy.context.scene.camera, 4 / 3, pytest.fail), *sync.contents)
 
 
-def parts(mirror):
-    scene = seen(mirror)
-    found = {"world": scene.world, "settings": mirror.settings} | {light.name: light for light in scene.lights}
+def parts(sync):
+    scene = seen(sync)
+    found = {"world": scene.world, "settings": sync.settings} | {light.name: light for light in scene.lights}
     for model in scene.models:
         found |= {model.name: model, f"{model.name} mesh": model.mesh, f"{model.name} material": model.materials[0]}
     return found
@@ -109,12 +109,12 @@ CHANGES = {
 
 
 @pytest.mark.parametrize("name", CHANGES)
-def test_a_change_renews_only_what_it_touches(mirror, name, monkeypatch):
+def test_a_change_renews_only_what_it_touches(sync, name, monkeypatch):
     change, expected = CHANGES[name]
-    before, read, read_mesh = parts(mirror), [], exporter.read_mesh
+    before, read, read_mesh = parts(sync), [], exporter.read_mesh
     monkeypatch.setattr(exporter, "read_mesh", lambda mesh, *rest: read.append(mesh.name) or read_mesh(mesh, *rest))
     change()
-    after = parts(mirror)
+    after = parts(sync)
     assert {key for key in before | after if before.get(key) is not after.get(key)} == expected
     # Blender 5 reports a material's change as one of its objects' geometry too.
     reshapes = name in ("reshape", "slot") or (name in ("node", "preset") and bpy.app.version >= (5, 0))
@@ -191,21 +191,21 @@ def edit_group():
 @pytest.mark.parametrize(
     "change", [animate, edit_unused_material, edit_hidden_mesh, edit_mode, repaint, move_texture_space, edit_group]
 )
-def test_after_a_change_the_refined_picture_is_the_final_render(mirror, live, change):
-    live.show(seen(mirror), mirror.settings, SMALL)
+def test_after_a_change_the_refined_picture_is_the_final_render(sync, live, change):
+    live.show(seen(sync), sync.settings, SMALL)
     before = live.wait_until_refined().pixels
     change()
-    live.show(seen(mirror), mirror.settings, SMALL)
+    live.show(seen(sync), sync.settings, SMALL)
     after = live.wait_until_refined().pixels
     assert abs(after - before).max() > 0.1
     np.testing.assert_allclose(after, stage.render(16), atol=1e-4)
 
 
 @pytest.mark.parametrize("method", ["RAYTRACE", "RASTER"])
-def test_each_method_and_back_end_refines_to_the_final_render(mirror, backend, method):
+def test_each_method_and_back_end_refines_to_the_final_render(sync, backend, method):
     stage.configure(bpy.context.scene.tristim, method=method, viewport_samples=21)
     live = LiveRender(backend.name, 2)
-    live.show(seen(mirror), mirror.settings, SMALL)
+    live.show(seen(sync), sync.settings, SMALL)
     picture = live.wait_until_refined()
     live.close()
     assert picture.samples == 21 and picture.pixels[..., :3].max() > 0.5
@@ -213,13 +213,13 @@ def test_each_method_and_back_end_refines_to_the_final_render(mirror, backend, m
 
 
 @pytest.mark.smoke
-def test_a_new_camera_interrupts_refinement_and_prepares_nothing(mirror, live, monkeypatch):
-    endless, frame = replace(mirror.settings, samples=1 << 20), Frame.whole(1920, 1080)
-    live.show(seen(mirror), endless, frame)
+def test_a_new_camera_interrupts_refinement_and_prepares_nothing(sync, live, monkeypatch):
+    endless, frame = replace(sync.settings, samples=1 << 20), Frame.whole(1920, 1080)
+    live.show(seen(sync), endless, frame)
     first = live.wait_for_picture()
     monkeypatch.setattr(renderer, "Stage", lambda *_: pytest.fail("the scene was prepared again"))
     named("Camera").location.z += 2
-    moved = seen(mirror)
+    moved = seen(sync)
     live.show(moved, endless, frame)
     second = live.wait_for_picture(60)
     assert second.request.scene is moved
@@ -228,18 +228,18 @@ def test_a_new_camera_interrupts_refinement_and_prepares_nothing(mirror, live, m
     assert first.pixels[..., :3].max() > 0.5
 
 
-def test_a_steady_stream_of_changes_shows_pictures(mirror, live):
-    scene, shown, deadline = seen(mirror), [], time.monotonic() + 60
+def test_a_steady_stream_of_changes_shows_pictures(sync, live):
+    scene, shown, deadline = seen(sync), [], time.monotonic() + 60
     while len(shown) < 3 and time.monotonic() < deadline:
-        live.show(replace(scene), mirror.settings, Frame.whole(960, 540))
+        live.show(replace(scene), sync.settings, Frame.whole(960, 540))
         time.sleep(0.001)
         if live.picture and not any(live.picture is each for each in shown):
             shown.append(live.picture)
     assert len(shown) == 3
 
 
-def test_viewing_steps_render_nothing_again(mirror, live, monkeypatch):
-    live.show(seen(mirror), mirror.settings, SMALL)
+def test_viewing_steps_render_nothing_again(sync, live, monkeypatch):
+    live.show(seen(sync), sync.settings, SMALL)
     plain = live.wait_until_refined().pixels
     monkeypatch.setattr(live.renderer, "start", None)
     live.view_with(Viewing(tone_curve="REINHARD"))
@@ -247,23 +247,23 @@ def test_viewing_steps_render_nothing_again(mirror, live, monkeypatch):
     np.testing.assert_allclose(live.wait_until_refined().pixels[solid, :3], (plain / (1 + plain))[solid, :3], atol=1e-5)
 
 
-def test_an_error_is_kept_until_the_next_request(mirror, live, monkeypatch):
+def test_an_error_is_kept_until_the_next_request(sync, live, monkeypatch):
     def refuse(*_arguments):
         raise TristimError("No stage")
 
     with monkeypatch.context() as patch:
         patch.setattr(renderer, "Stage", refuse)
-        live.show(seen(mirror), mirror.settings, SMALL)
+        live.show(seen(sync), sync.settings, SMALL)
         with pytest.raises(TristimError, match="No stage"):
             live.wait_for_picture()
-    live.show(seen(mirror), mirror.settings, SMALL)
+    live.show(seen(sync), sync.settings, SMALL)
     assert live.wait_until_refined().samples == 16
 
 
-def test_closing_ends_the_threads_and_frees_the_scene(mirror):
+def test_closing_ends_the_threads_and_frees_the_scene(sync):
     threads, live = set(threading.enumerate()), LiveRender("AUTO", 2)
-    scene = seen(mirror)
-    live.show(scene, replace(mirror.settings, samples=1 << 20), SMALL)
+    scene = seen(sync)
+    live.show(scene, replace(sync.settings, samples=1 << 20), SMALL)
     live.wait_for_picture()
     started, scene = set(threading.enumerate()) - threads, weakref.ref(scene)
     live.close()
@@ -275,12 +275,12 @@ def test_closing_ends_the_threads_and_frees_the_scene(mirror):
     assert scene() is None
 
 
-def test_fog_leaves_alone_what_an_orthographic_view_shows_behind_its_eye(mirror, live):
+def test_fog_leaves_alone_what_an_orthographic_view_shows_behind_its_eye(sync, live):
     stage.add_camera((0, 0, -2), None, type="ORTHO")
     pictures = []
     for bpy.context.scene.tristim.use_fog in (False, True):
-        scene = seen(mirror)
-        live.show(replace(scene, camera=replace(scene.camera, clip=(-500.0, 500.0))), mirror.settings, SMALL)
+        scene = seen(sync)
+        live.show(replace(scene, camera=replace(scene.camera, clip=(-500.0, 500.0))), sync.settings, SMALL)
         pictures.append(live.wait_until_refined().pixels)
     assert pictures[0][..., :3].max() > 0.5
     np.testing.assert_allclose(*pictures, atol=1e-5)

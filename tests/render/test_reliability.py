@@ -215,7 +215,7 @@ def wait_until(condition):
 
 @pytest.mark.parametrize(
     ("owner", "phase"),
-    [(frame_render.Exporter, "_looks"), (PreparedScene, "__init__"), (TileScheduler, "_expose_tile")],
+    [(frame_render.Exporter, "_model_keys"), (PreparedScene, "__init__"), (TileScheduler, "_expose_tile")],
     ids=str,
 )
 def test_cancelling_in_any_phase_ends_the_render_and_its_threads(any_way, monkeypatch, owner, phase):
@@ -228,12 +228,12 @@ def test_cancelling_in_any_phase_ends_the_render_and_its_threads(any_way, monkey
         reached.set()
         return original(*arguments)
 
-    def keep_going(_frame):
+    def raise_if_cancelled(_frame):
         if reached.is_set():
             raise frame_render.Cancelled
 
     monkeypatch.setattr(owner, phase, noted)
-    monkeypatch.setattr(frame_render._FrameRender, "_keep_going", keep_going)
+    monkeypatch.setattr(frame_render._FrameRender, "_raise_if_cancelled", raise_if_cancelled)
     configure(any_way.tristim, samples=1 << 20)
     any_way.render.engine = "TRISTIM"
     bpy.ops.render.render()
@@ -247,7 +247,7 @@ def test_cancelling_reaches_into_a_tile_that_would_take_hours(any_way, monkeypat
     configure(any_way.render, resolution_x=2000, resolution_y=2000, engine="TRISTIM")
     started = []
 
-    def keep_going(_frame):
+    def raise_if_cancelled(_frame):
         if started and time.monotonic() > started[0] + 0.3:
             raise frame_render.Cancelled
 
@@ -255,7 +255,7 @@ def test_cancelling_reaches_into_a_tile_that_would_take_hours(any_way, monkeypat
     monkeypatch.setattr(
         TileScheduler, "_expose_tile", lambda *arguments: started.append(time.monotonic()) or original(*arguments)
     )
-    monkeypatch.setattr(frame_render._FrameRender, "_keep_going", keep_going)
+    monkeypatch.setattr(frame_render._FrameRender, "_raise_if_cancelled", raise_if_cancelled)
     bpy.ops.render.render()
     assert wait_until(lambda: not our_threads())
 

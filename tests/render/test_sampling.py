@@ -129,7 +129,7 @@ def test_threads_tiles_bands_and_borders_give_the_same_pixels(rich, monkeypatch,
     expected = render(3, method=method, backend=back_end)
     rich.render.threads = 3
     monkeypatch.setattr(scheduler, "_RAYS_PER_HEAVY_TILE", 1500)
-    monkeypatch.setattr(frame_render, "_MOST_FILM_PIXELS", 2000)
+    monkeypatch.setattr(frame_render, "_MAX_FILM_PIXELS", 2000)
     np.testing.assert_array_equal(render(3), expected)
     configure(rich.render, use_border=True, use_crop_to_border=True, border_min_x=0.25, border_max_y=0.75)
     np.testing.assert_array_equal(render(3), expected[:36, 16:])

@@ -1,11 +1,11 @@
-"""Modules that load on first use. The renderer and the node reader would double the time to enable the add-on."""
+"""Lazy imports. Importing the renderer and the node reader would double the time to enable the add-on."""
 
 from importlib import import_module
 from typing import Any
 
 
 class Deferred:
-    """Stands for a module, given as for `import_module`."""
+    """A proxy that imports its module when an attribute is first read. The arguments are those of `import_module`."""
 
     def __init__(self, name: str, package: str | None) -> None:
         self._name, self._package = name, package

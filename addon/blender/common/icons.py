@@ -33,6 +33,7 @@ def clear() -> None:
 
 
 def fill_preview(preview: Any, picture: np.ndarray) -> None:
+    """Copy `picture`, (height, width, 4) display RGBA from 0 to 1 with the top row first, into an ImagePreview."""
     preview.image_size = picture.shape[1::-1]
     preview.image_pixels_float.foreach_set(np.ascontiguousarray(picture[::-1], np.float32).ravel())
 
@@ -56,7 +57,7 @@ def plot_icon(spectrum: Spectrum, reflectance: bool) -> int:
 
 
 def thumbnail_icon(preset: Preset) -> int:
-    """A preset without a usable picture shows its spectrum, or else Blender's icon for its kind."""
+    """The icon id of the preset's thumbnail, or else of its spectrum's plot, or else of Blender's icon for its kind."""
     thumbnails = _collection("thumbnails")
     if preset.id not in thumbnails and preset.thumbnail and preset.thumbnail.is_file():
         thumbnails.load(preset.id, str(preset.thumbnail), "IMAGE")

@@ -7,7 +7,7 @@ from mathutils import Vector
 
 
 def empty_scene() -> Any:
-    """Replace the open file with an empty one that shows colours as they are."""
+    """Replace the open file with an empty one, and return its scene, set to the Standard view transform."""
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
     scene: Any = bpy.context.scene
     scene.view_settings.view_transform = "Standard"
@@ -15,7 +15,7 @@ def empty_scene() -> Any:
 
 
 def add_object(data: Any, at: Any = (0, 0, 0), toward: Any = None) -> Any:
-    """A camera or a light looks `toward` a point."""
+    """A new object for `data`, linked to the scene at `at`. If `toward` is given, its -Z axis points at that point."""
     obj = bpy.data.objects.new(data.name, data)
     obj.location = at
     if toward is not None:
@@ -25,7 +25,7 @@ def add_object(data: Any, at: Any = (0, 0, 0), toward: Any = None) -> Any:
 
 
 def node_tree(owner: Any) -> Any:
-    """A new material's or world's default nodes. Blender 5 makes them by itself, and warns of `use_nodes`."""
+    """The node tree of a new material or world. Blender 5 makes it by itself, and warns if `use_nodes` is set."""
     if owner.node_tree is None:
         owner.use_nodes = True
     return owner.node_tree

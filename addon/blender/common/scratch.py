@@ -1,6 +1,7 @@
-"""Data-blocks that live in the open file only for a moment.
+"""Temporary data-blocks in the open file.
 
-`bpy.data.temp_data()` would keep them apart, but it leaves a dangling reference that crashes the garbage collector.
+`bpy.data.temp_data()` would keep them out of the file, but it leaves a dangling reference that crashes the garbage
+collector.
 """
 
 from collections.abc import Iterator
@@ -10,7 +11,10 @@ from typing import Any
 
 @contextmanager
 def scratch(collection: Any, name: str, *arguments: Any) -> Iterator[Any]:
-    """A new block of `collection` with this very name. A block of the file that has it gets it back afterward."""
+    """Yield a new data-block with exactly this name, and remove it afterward.
+
+    An existing data-block of that name is renamed in the meantime. `arguments` go to `collection.new`.
+    """
     block = collection.new(name, *arguments)
     holder = collection.get((name, None)) if block.name != name else None
     try:

@@ -28,7 +28,7 @@ _BOWL = ((0, 0), (0.22, 0), (0.22, 0.07), (0.52, 0.16), (0.64, 0.48), (0.6, 0.49
 
 
 def build() -> bpy.types.Scene:
-    """Replaces the open file."""
+    """Replace the open file with the demo, and return its scene."""
     scene = empty_scene()
     scene.render.engine = ENGINE_ID
     scene.render.resolution_x, scene.render.resolution_y = 1280, 720

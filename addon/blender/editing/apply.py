@@ -1,4 +1,4 @@
-"""Changes the settings of materials, lights and worlds."""
+"""Applies presets and spectra to materials, lights and worlds."""
 
 from functools import cache
 from typing import Any
@@ -29,6 +29,7 @@ def check_editable(target: Shaded) -> None:
 
 
 def read_nodes(material: bpy.types.Material, warn: Warn) -> Material:
+    """The material that the node tree alone gives, without the Phong settings."""
     return materials.MaterialReader(bpy.context.evaluated_depsgraph_get(), warn).read_material(material)
 
 
@@ -50,8 +51,8 @@ def start_phong(material: bpy.types.Material) -> None:
     settings.use_phong = True
 
 
-def emitter_of(target: Shaded) -> Any:
-    """The settings that hold the target's emission, made ready to take a spectrum."""
+def _emission_settings(target: Shaded) -> Any:
+    """The property group that holds the target's emission. A material is first set up to emit."""
     if not isinstance(target, bpy.types.Material):
         return target.tristim
     start_phong(target)
@@ -67,7 +68,7 @@ def emitter_of(target: Shaded) -> Any:
 
 
 def store_spectrum(target: Shaded, spectrum: Spectrum, term: str = "diffuse") -> None:
-    """Make it the emission of a light or a world, or the named term of a material."""
+    """Store the spectrum as the emission of a light or a world, or in the named term of a material."""
     check_editable(target)
     if isinstance(target, bpy.types.Material) and term != "emission":
         require_reflectance(spectrum)
@@ -80,13 +81,16 @@ def store_spectrum(target: Shaded, spectrum: Spectrum, term: str = "diffuse") ->
             slot.coefficient = 1.0
     else:
         require_emission(spectrum)
-        slot = emitter_of(target)
+        slot = _emission_settings(target)
     slot.spectrum.store(spectrum)
     slot.source = "SPECTRUM"
 
 
 def _match_viewport(material: Any) -> None:
-    """So that Solid shading shows the preset. A material without nodes may be shaded from that colour, though."""
+    """Set the viewport colour, so that Solid shading shows the preset.
+
+    It is left alone if the diffuse term comes from nodes, since a material without nodes is shaded from that colour.
+    """
     settings = material.tristim
     if settings.diffuse.source == "NODES":
         return
@@ -103,12 +107,15 @@ def _rgb_model(space: str) -> ColorModel:
 
 
 def apply_to(preset: Preset, target: Shaded) -> None:
-    """A material preset replaces all Phong settings but the back material. A light preset replaces the emission."""
+    """Copy the preset into the target.
+
+    A material preset replaces all Phong settings except the back material. A light preset replaces the emission.
+    """
     check_editable(target)
     if preset.kind == "light":
-        emitter = emitter_of(target)
-        reset(emitter, EMITTER_SETTINGS)
-        assign(emitter, preset.settings)
+        emission = _emission_settings(target)
+        reset(emission, EMITTER_SETTINGS)
+        assign(emission, preset.settings)
     elif isinstance(target, bpy.types.Material):
         reset(target.tristim, MATERIAL_SETTINGS)
         assign(target.tristim, preset.settings | {"use_phong": True})

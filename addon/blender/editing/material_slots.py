@@ -1,4 +1,4 @@
-"""Which materials and lights a change to some objects goes to."""
+"""Finds the materials to change for a set of objects, without affecting other objects."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -10,7 +10,7 @@ from .apply import Shaded
 
 
 def takes_material(obj: bpy.types.Object) -> bool:
-    """Whether it has a surface, and a slot that this file may change."""
+    """Whether the object has a surface, and a material slot that is not linked from another file."""
     if obj.type not in {"MESH", "CURVE", "SURFACE", "META", "FONT", "CURVES", "POINTCLOUD"} or obj.library:
         return False
     return _slot_owner(obj).library is None
@@ -22,7 +22,7 @@ def _slot_owner(obj: Any) -> bpy.types.ID:
 
 
 def own_materials(objects: Sequence[bpy.types.Object], new_name: str) -> list[Shaded]:
-    """The objects' active materials. One that is missing, linked or also used elsewhere is first made or copied."""
+    """The objects' active materials. One that is missing, linked or used by other objects is first made or copied."""
     groups = defaultdict(list)
     for obj in objects:
         groups[obj.active_material].append(obj)

@@ -1,4 +1,4 @@
-"""Moves values between the settings of a preset and Blender's properties."""
+"""Copies values between a preset's settings and Blender's properties. Presets hold colours in linear Rec.709."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -12,6 +12,7 @@ from ..export.settings import working_space
 
 
 def reset(settings: Any, names: Iterable[str]) -> None:
+    """Set the named properties back to their defaults, nested groups included."""
     for name in names:
         if isinstance(getattr(settings, name), bpy.types.PropertyGroup):
             reset(getattr(settings, name), _property_names(getattr(settings, name)))
@@ -20,12 +21,13 @@ def reset(settings: Any, names: Iterable[str]) -> None:
 
 
 def _property_names(settings: Any) -> list[str]:
-    """Every group inherits a `name`, which only a stored spectrum uses."""
+    """The group's property names, without the inherited `name`, which only a stored spectrum uses."""
     names = [entry.identifier for entry in settings.bl_rna.properties if entry.identifier != "rna_type"]
     return [name for name in names if name != "name" or "samples" in names]
 
 
 def assign(settings: Any, values: dict[str, Any]) -> None:
+    """Copy a preset's nested values into the property group."""
     for name, value in values.items():
         if isinstance(value, dict):
             assign(getattr(settings, name), value)
@@ -38,6 +40,7 @@ def assign(settings: Any, values: dict[str, Any]) -> None:
 
 
 def values_of(settings: Any, names: Iterable[str]) -> dict[str, Any]:
+    """The named properties as a preset's nested values."""
     values: dict[str, Any] = {}
     for name in names:
         value = getattr(settings, name)
@@ -46,14 +49,16 @@ def values_of(settings: Any, names: Iterable[str]) -> dict[str, Any]:
         elif isinstance(value, bpy.types.PropertyGroup):
             values[name] = values_of(value, _property_names(value))
         elif name == "color":
-            values[name] = [_short(part) for part in spaces.rgb_to_rgb(working_space(), "REC709") @ np.array(value)]
+            values[name] = [
+                _shortest_float32(part) for part in spaces.rgb_to_rgb(working_space(), "REC709") @ np.array(value)
+            ]
         else:
-            values[name] = _short(value) if isinstance(value, float) else value
+            values[name] = _shortest_float32(value) if isinstance(value, float) else value
     if values.get("source") == "SPECTRUM" and "spectrum" not in values:
         values["source"] = "COLOR"  # as it is rendered
     return values
 
 
-def _short(number: float) -> float:
-    """The fewest digits that give the same 32-bit float."""
+def _shortest_float32(number: float) -> float:
+    """The number with the fewest digits that gives the same 32-bit float."""
     return float(str(np.float32(number)))

@@ -1,4 +1,4 @@
-"""Reads what graphs ask of geometry and objects, by the names in `scene.attributes`."""
+"""Reads the geometry and object attributes that node graphs use. `scene.attributes` defines their names."""
 
 from collections.abc import Iterable
 from contextlib import suppress
@@ -33,7 +33,7 @@ _LAYOUTS = {
 
 
 def read_attributes(geometry: Any, names: Iterable[str], warn: Warn) -> dict[str, Attribute]:
-    """Those of the names that a Mesh, PointCloud or Curves has. Object-level names are passed over."""
+    """The named attributes that a Mesh, PointCloud or Curves has. Missing and object-level names are skipped."""
     found = {name: _read(geometry, name, warn) for name in names if not name.startswith(_OBJECT_LEVEL)}
     return {name: each for name, each in found.items() if each and len(each.values)}
 
@@ -68,12 +68,14 @@ def _edges(mesh: bpy.types.Mesh) -> np.ndarray:
 
 
 def _on_vertices(mesh: bpy.types.Mesh, on_edges: np.ndarray) -> Attribute:
+    """An edge attribute as a point attribute: each vertex gets the mean of its edges."""
     ends, count = _edges(mesh).ravel(), len(mesh.vertices)
     sums = np.stack([np.bincount(ends, column.repeat(2), count) for column in on_edges.T], axis=1)
     return Attribute(Domain.POINT, (sums / np.bincount(ends, minlength=count).clip(1)[:, None]).astype(np.float32))
 
 
 def _generated(geometry: Any) -> Attribute | None:
+    """Blender's Generated texture coordinates, with three values for each vertex, point or curve."""
     if isinstance(geometry, bpy.types.Mesh):
         positions = read_array(geometry.vertices, "undeformed_co", 3)
         space = geometry.texture_mesh or geometry
@@ -88,7 +90,7 @@ def _generated(geometry: Any) -> Attribute | None:
 
 
 def _tangents(mesh: bpy.types.Mesh, uv: np.ndarray) -> Attribute:
-    """Blender's own `calc_tangents` refuses n-gons, and changes the mesh."""
+    """Tangents and bitangent signs, (corners, 4). Blender's `calc_tangents` refuses n-gons and changes the mesh."""
     positions, normals = read_positions(mesh), read_array(mesh.corner_normals, "vector", 3)
     triangles = read_array(mesh.loop_triangles, "loops", 3, np.int32)
     return Attribute(
@@ -102,7 +104,7 @@ def _island_random(mesh: bpy.types.Mesh) -> Attribute:
 
 
 def property_as_color(owner: Any, name: str) -> Rgba | None:
-    """A custom property, or else a built-in one, if it holds up to four numbers."""
+    """A custom or built-in property as RGBA, or None unless it holds one to four numbers."""
     if owner is None:
         return None
     value = owner.get(name)
@@ -116,6 +118,7 @@ def property_as_color(owner: Any, name: str) -> Rgba | None:
 
 
 def _random(instance: bpy.types.DepsgraphObjectInstance) -> float:
+    """The Object Info node's Random value for this instance, from 0 to 1."""
     if instance.is_instance:
         return instance.random_id % 2**32 / 2**32
     code = 0
@@ -125,7 +128,7 @@ def _random(instance: bpy.types.DepsgraphObjectInstance) -> float:
 
 
 def read_object_attributes(instance: bpy.types.DepsgraphObjectInstance, names: Iterable[str]) -> dict[str, Rgba]:
-    """The object-level ones among the names."""
+    """The RGBA value of each object-level attribute among `names`."""
     return {name: _object_attribute(instance, name) for name in names if name.startswith(_OBJECT_LEVEL)}
 
 

@@ -10,7 +10,7 @@ from ...scene.material import Color
 
 
 def spectrum_of(settings: Any) -> Spectrum | None:
-    """The spectrum that a term, a light or a world is set to, if any."""
+    """The spectrum that a material term, a light or a world is set to, or None if it uses a colour or nodes."""
     match settings.source:
         case "SPECTRUM":
             return settings.spectrum.load()
@@ -24,6 +24,7 @@ def spectrum_of(settings: Any) -> Spectrum | None:
 
 
 def spectrum_or_warning(settings: Any, warn: Warn) -> Spectrum | None:
+    """As `spectrum_of`, with a warning if the source is Spectrum but no spectrum is stored."""
     spectrum = spectrum_of(settings)
     if spectrum is None and settings.source == "SPECTRUM":
         warn(

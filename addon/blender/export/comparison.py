@@ -1,4 +1,4 @@
-"""A comparison as `scene.tristim` sets it up. It is read in Blender's thread, and may run in any other."""
+"""A comparison as `scene.tristim` sets it up."""
 
 from dataclasses import replace
 from itertools import product
@@ -18,7 +18,7 @@ from ..properties.library import catalog
 from .shot import take_shot
 from .viewing import read_observer, read_viewing
 
-_MOST_VARIANTS = 24
+_MAX_VARIANTS = 24
 
 
 class Outcome(NamedTuple):
@@ -27,7 +27,7 @@ class Outcome(NamedTuple):
 
 
 def read_variants(settings: Any, model: ColorModel) -> list[Variant]:
-    """Every light with every colour model and every observer. A label names only what varies."""
+    """Every combination of the chosen lights, colour models and observers, labelled by what varies."""
     lights = [
         None if name == OWN_LIGHTS else preset_light(catalog().find(name))
         for name in listed_lights(settings) or [OWN_LIGHTS]
@@ -35,10 +35,10 @@ def read_variants(settings: Any, model: ColorModel) -> list[Variant]:
     kinds = [kind for kind in KINDS if kind in settings.compare_models] or [model.kind]
     observers = [read_observer(settings, item[0]) for item in OBSERVERS if item[0] in settings.compare_observers]
     combinations = list(product(lights, kinds, observers or [model.observer]))
-    if len(combinations) > _MOST_VARIANTS:
+    if len(combinations) > _MAX_VARIANTS:
         raise TristimError(
             f"That would be {len(combinations)} pictures. Choose fewer lights, models or observers: "
-            f"a sheet holds {_MOST_VARIANTS}."
+            f"a sheet holds {_MAX_VARIANTS}."
         )
     kind_names = settings.bl_rna.properties["color_model"].enum_items
     variants = []
@@ -51,6 +51,8 @@ def read_variants(settings: Any, model: ColorModel) -> list[Variant]:
 
 
 class ComparisonJob:
+    """Construct it on Blender's main thread, since that reads the scene. `run` may be called on any thread."""
+
     def __init__(self, scene: Any, layer: str, title: str, warn: Warn) -> None:
         own = scene.tristim
         self._shot = take_shot(scene, layer, warn, own.compare_size)

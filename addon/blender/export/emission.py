@@ -13,7 +13,7 @@ from .colors import rgb_of, scaled, spectrum_or_warning
 
 
 def read_light_color(light: bpy.types.Light, warn: Warn) -> Color:
-    """A spectrum replaces Blender's colour and temperature, unless the colour is asked for as a tint."""
+    """The lamp's colour. A spectrum replaces Blender's temperature, and its colour too unless Tint is on."""
     settings = light.tristim
     warn_if_newer(light, warn)
     if spectrum := spectrum_or_warning(settings, warn):
@@ -24,6 +24,7 @@ def read_light_color(light: bpy.types.Light, warn: Warn) -> Color:
 
 
 def read_light_controls(light: bpy.types.Light) -> LightControls:
+    """The lamp's classic Phong controls. Attenuation is the (constant, linear, quadratic) divisor."""
     settings = light.tristim
     polynomial = (settings.attenuation_constant, settings.attenuation_linear, settings.attenuation_quadratic)
     if settings.attenuation == "INVERSE_SQUARE":
@@ -42,7 +43,7 @@ def read_light_controls(light: bpy.types.Light) -> LightControls:
 
 
 def background_node(world: bpy.types.World) -> bpy.types.Node | None:
-    """The Background node that is linked straight to the world's output."""
+    """The Background node that is linked directly to the world's output, if any."""
     if world.node_tree is None or (bpy.app.version < (5, 0) and not world.use_nodes):
         return None
     output = world.node_tree.get_output_node("CYCLES")
@@ -51,6 +52,7 @@ def background_node(world: bpy.types.World) -> bpy.types.Node | None:
 
 
 def _background_strength(world: bpy.types.World, emission: Color) -> float:
+    """The world's strength without its colour."""
     if world.node_tree is None or (bpy.app.version < (5, 0) and not world.use_nodes):
         return 1.0
     background = background_node(world)
@@ -63,9 +65,10 @@ def _background_strength(world: bpy.types.World, emission: Color) -> float:
 
 
 def read_world_emission(world: bpy.types.World, nodes: World, warn: Warn) -> World:
-    """A spectrum replaces a plain colour, so the Background's strength is the world's luminance.
+    """`nodes`, which is what the node tree gives, with the spectrum of `world.tristim` applied.
 
-    A texture stays, and filters the spectrum: what was white in it takes the spectrum's colour.
+    The spectrum replaces a plain colour, so the Background's strength is the world's luminance. A texture stays and is
+    multiplied by the spectrum.
     """
     settings = world.tristim
     warn_if_newer(world, warn)

@@ -23,7 +23,7 @@ from .lights import read_light
 from .materials import MaterialReader, default_material
 from .meshes import read_exact_sphere, read_mesh, read_point_cloud
 from .phong import read_phong
-from .reuse import MeshCache, kept
+from .reuse import MeshCache, reuse_if_equal
 
 _VISIBILITY = {
     "visible_camera": Rays.CAMERA.value,
@@ -49,8 +49,8 @@ class Contents(NamedTuple):
     world: World
 
 
-class _Look(NamedTuple):
-    """What the instances of one model share."""
+class _ModelKey(NamedTuple):
+    """Instances with equal keys become one Model."""
 
     mesh: Mesh
     materials: tuple[Material, ...]
@@ -66,17 +66,17 @@ class _Instances:
     matrices: list[Any] = field(default_factory=list)
     attributes: list[dict[str, Any]] = field(default_factory=list)
 
-    def model(self, look: _Look) -> Model:
+    def model(self, key: _ModelKey) -> Model:
         matrices = np.array(self.matrices).reshape(-1, 4, 4)
         names = {name for each in self.attributes for name in each}
         attributes = {
             name: np.array([each.get(name, (0, 0, 0, 1)) for each in self.attributes], np.float32) for name in names
         }
-        return Model(self.name, *look[:2], matrices, Rays(look.visibility), look.holdout, look.shading, attributes)
+        return Model(self.name, *key[:2], matrices, Rays(key.visibility), key.holdout, key.shading, attributes)
 
 
 class Exporter:
-    """Keeps what it has read until `forget` is told that it changed."""
+    """Exports a depsgraph. Meshes, materials and the world are cached until `forget` is called for them."""
 
     def __init__(self, depsgraph: Any, warn: Warn, attributes: frozenset[str] = frozenset()) -> None:
         """`attributes` are read for every object, beside those that its materials need."""
@@ -87,11 +87,11 @@ class Exporter:
         self._reshaped: set[int] = set()
         self._world: tuple[int | None, World] | None = None
         self._used_materials: set[int] = set()
-        self._models: dict[_Look, Model] = {}
+        self._models: dict[_ModelKey, Model] = {}
         self._lights: tuple[Light, ...] = ()
 
     def forget(self, changed: bpy.types.ID | None = None) -> None:
-        """An object stands for its geometry. Nothing stands for everything but images."""
+        """Drop what is cached for `changed`; for an object, its geometry. None drops everything except images."""
         if isinstance(changed, bpy.types.Image):
             self._reader.forget(changed)
         if isinstance(changed, bpy.types.Object):
@@ -108,11 +108,16 @@ class Exporter:
                 self._meshes = {}
 
     def export(
-        self, is_shown: Callable[[bpy.types.Object], bool] | None = None, keep_going: Callable[[], None] = lambda: None
+        self,
+        is_shown: Callable[[bpy.types.Object], bool] | None = None,
+        raise_if_cancelled: Callable[[], None] = lambda: None,
     ) -> Contents:
-        """`keep_going` is called between objects, and raises to stop. Unchanged parts are the same objects again."""
+        """The models, lights and world. Parts that did not change since the last export are the same objects.
+
+        Objects for which `is_shown` is false are left out. `raise_if_cancelled` is called between objects.
+        """
         self._used_materials = set()
-        groups: dict[_Look, _Instances] = {}
+        groups: dict[_ModelKey, _Instances] = {}
         sources: dict[tuple, list[_Instances]] = {}
         lights, meshes = [], MeshCache(self._meshes, self._reshaped)
         for count, instance in enumerate(self._depsgraph.object_instances):
@@ -121,7 +126,7 @@ class Exporter:
             if data is None or (is_shown and not is_shown(obj)):
                 continue
             if count % 1024 == 0:
-                keep_going()
+                raise_if_cancelled()
             if obj.type == "LIGHT":
                 visibility = Rays(_visibility(obj, parent))
                 glow = self._reader.read_glow(data)
@@ -129,10 +134,10 @@ class Exporter:
                 continue
             source = data.as_pointer(), obj.original.as_pointer(), parent and parent.as_pointer(), instance.show_self
             if source not in sources:
-                keep_going()
+                raise_if_cancelled()
                 sources[source] = [
-                    groups.setdefault(look, _Instances(obj.name, wanted))
-                    for look, wanted in self._looks(instance, meshes)
+                    groups.setdefault(key, _Instances(obj.name, wanted))
+                    for key, wanted in self._model_keys(instance, meshes)
                 ]
             for group in sources[source]:
                 x, y, z, w = instance.matrix_world
@@ -142,12 +147,13 @@ class Exporter:
         self._meshes, self._reshaped = meshes.used, set()
         # Blender does not report changes to a material that nothing uses.
         self._materials = {uid: self._materials[uid] for uid in self._used_materials}
-        self._models = {look: kept(self._models.get(look), group.model(look)) for look, group in groups.items()}
+        self._models = {key: reuse_if_equal(self._models.get(key), group.model(key)) for key, group in groups.items()}
         world = self._read_world()
-        self._lights = tuple(map(kept, chain(self._lights, repeat(None)), [*lights, *world.suns]))
+        self._lights = tuple(map(reuse_if_equal, chain(self._lights, repeat(None)), [*lights, *world.suns]))
         return Contents(tuple(self._models.values()), self._lights, world)
 
-    def _looks(self, instance: Any, meshes: MeshCache) -> list[tuple[_Look, frozenset[str]]]:
+    def _model_keys(self, instance: Any, meshes: MeshCache) -> list[tuple[_ModelKey, frozenset[str]]]:
+        """A key for the instance's geometry and for each hair system, each with the attribute names it needs."""
         obj, owner = instance.object, instance.parent or instance.object
         data, layer = obj.data, self._depsgraph.view_layer
         if obj.type in _NOT_DRAWN and instance.show_self:
@@ -163,7 +169,7 @@ class Exporter:
         if owner.original.indirect_only_get(view_layer=layer):
             visibility &= ~Rays.CAMERA.value
         holdout = obj.is_holdout or owner.original.holdout_get(view_layer=layer)
-        # An instance's object is a passing copy. Reading its settings would allocate them, never to be freed.
+        # An instance's object is a temporary copy. Reading its settings would allocate and leak them.
         own = obj.original.evaluated_get(self._depsgraph).tristim
         shading = Shading[self._depsgraph.scene_eval.tristim.shading if own.shading == "SCENE" else own.shading]
         override = self._depsgraph.view_layer_eval.material_override
@@ -187,7 +193,7 @@ class Exporter:
             key = obj.original.session_uid, number
             hair = meshes.get(key, owners, partial(read_particle_hair, obj, system, self._depsgraph.mode == "RENDER"))
             found.append((hair, (materials[min(system.settings.material, len(materials)) - 1],)))
-        return [(_Look(mesh, used, visibility, holdout, shading), wanted) for mesh, used in found if mesh]
+        return [(_ModelKey(mesh, used, visibility, holdout, shading), wanted) for mesh, used in found if mesh]
 
     def _read_geometry(self, obj: Any, names: frozenset[str], is_flat: bool, is_sphere: bool) -> Mesh | None:
         data = obj.data
@@ -224,6 +230,7 @@ class Exporter:
 
 
 def _visibility(obj: bpy.types.Object, parent: bpy.types.Object | None) -> int:
+    """The `Rays` bits of the ray types that see both the object and its instancer."""
     return sum(
         bit for name, bit in _VISIBILITY.items() if getattr(obj, name) and (parent is None or getattr(parent, name))
     )
@@ -232,6 +239,7 @@ def _visibility(obj: bpy.types.Object, parent: bpy.types.Object | None) -> int:
 def _hair_systems(
     instance: bpy.types.DepsgraphObjectInstance, is_final: bool
 ) -> list[tuple[int, bpy.types.ParticleSystem]]:
+    """The visible particle systems that render as hair, each with the index of its modifier."""
     obj = instance.object
     if not (instance.show_particles and obj.particle_systems):
         return []

@@ -19,6 +19,7 @@ _POINT_BUDGET = 500_000
 
 
 def read_hair_curves(curves: bpy.types.Curves, names: frozenset[str], warn: Warn) -> Mesh | None:
+    """The strands as tubes in object space, or None if there are none."""
     points = read_positions(curves)
     if len(points) < 2:
         return None
@@ -37,7 +38,7 @@ def read_hair_curves(curves: bpy.types.Curves, names: frozenset[str], warn: Warn
 
 
 def read_particle_hair(obj: bpy.types.Object, system: bpy.types.ParticleSystem, is_final: bool) -> Mesh | None:
-    """In the object's space. Blender gives these points only one at a time."""
+    """The strands as tubes in object space, or None if there are none. Blender gives their points one at a time."""
     settings = system.settings
     keys = 2 ** (settings.render_step if is_final else settings.display_step) + 1
     parents, children = len(system.particles), len(system.child_particles)

@@ -1,4 +1,4 @@
-"""Gets the pixels of images, tiles and frames, leaving the user's data as it is."""
+"""Reads the pixels of images, UDIM tiles and sequence frames without changing the user's data."""
 
 import ctypes
 import re
@@ -25,15 +25,15 @@ class Pixels(NamedTuple):
 
 @cache
 def _image_library() -> Any:
-    """Some builds of Blender lack it."""
+    """The OpenImageIO module, or None in builds of Blender that lack it."""
     with suppress(ImportError):
         return import_module("OpenImageIO")
     return None
 
 
 @contextmanager
-def _data_apart() -> Iterator[Any]:
-    """Data-blocks outside the open file, which a render's thread must not add to."""
+def _temp_data() -> Iterator[Any]:
+    """Yield a temporary BlendData. A render thread must not add data-blocks to the open file."""
     with bpy.data.temp_data() as data:
         # Blender 4 hands this object out with one reference too few, and crashes at a later garbage collection.
         ctypes.pythonapi.Py_IncRef(ctypes.py_object(data))
@@ -51,6 +51,7 @@ def _as_rgba(pixels: np.ndarray) -> np.ndarray:
 
 
 def pixels_in_memory(image: bpy.types.Image) -> Pixels | None:
+    """The pixels that Blender holds or loads for the image, or None if it cannot load them."""
     had_data, (width, height) = image.has_data, image.size
     if not width * height:
         return None
@@ -66,11 +67,12 @@ def pixels_in_memory(image: bpy.types.Image) -> Pixels | None:
 
 
 def pixels_of_file(path: Path, like: bpy.types.Image) -> Pixels | None:
+    """The file's pixels, read with the colour space and alpha mode of `like`. None if it cannot be read."""
     if not path.is_file():
         return None
     if pixels := bytes_of_file(path, like):
         return pixels
-    with _data_apart() as scratch, suppress(RuntimeError):
+    with _temp_data() as scratch, suppress(RuntimeError):
         image = scratch.images.load(str(path))
         image.colorspace_settings.name, image.alpha_mode = like.colorspace_settings.name, like.alpha_mode
         return pixels_in_memory(image)
@@ -78,13 +80,13 @@ def pixels_of_file(path: Path, like: bpy.types.Image) -> Pixels | None:
 
 
 def bytes_of_file(path: Path, like: bpy.types.Image) -> Pixels | None:
-    """Only for plain bytes, which so never grow into floats. Blender knows better what other files mean."""
+    """The uint8 pixels of an 8-bit PNG or JPEG, read without a float copy. None for files that Blender must read."""
     library = _image_library()
     if library is None or like.alpha_mode == "PREMUL" or not path.is_file():
         return None
-    wishes = library.ImageSpec()
-    wishes.attribute("oiio:UnassociatedAlpha", 1)
-    file = library.ImageInput.open(str(path), wishes)
+    config = library.ImageSpec()
+    config.attribute("oiio:UnassociatedAlpha", 1)
+    file = library.ImageInput.open(str(path), config)
     if file is None:
         library.geterror()
         return None
@@ -98,8 +100,11 @@ def bytes_of_file(path: Path, like: bpy.types.Image) -> Pixels | None:
 
 
 def to_scene_linear(rgba: np.ndarray, color_space: str) -> np.ndarray:
-    """Blender converts the colours of a float image as it loads one, by the user's OpenColorIO configuration."""
-    with _data_apart() as scratch, tempfile.TemporaryDirectory() as folder:
+    """`rgba`, (height, width, 4) float32, converted in place from `color_space` to scene linear.
+
+    It goes through a temporary OpenEXR file, since Blender applies the user's OpenColorIO configuration on loading.
+    """
+    with _temp_data() as scratch, tempfile.TemporaryDirectory() as folder:
         path = str(Path(folder, "encoded.exr"))
         encoded = scratch.images.new("encoded", *rgba.shape[1::-1], alpha=True, float_buffer=True, is_data=True)
         encoded.pixels.foreach_set(rgba.ravel())
@@ -130,7 +135,7 @@ def pixels_of_tile(image: bpy.types.Image, tile: bpy.types.UDIMTile) -> Pixels |
 
 
 def _generated(like: bpy.types.Image, tile: bpy.types.UDIMTile) -> Pixels | None:
-    with _data_apart() as scratch:
+    with _temp_data() as scratch:
         image = scratch.images.new("tile", tile.generated_width, tile.generated_height, alpha=True)
         image.use_generated_float = tile.use_generated_float
         image.colorspace_settings.name = like.colorspace_settings.name
@@ -144,6 +149,7 @@ def tile_path(image: bpy.types.Image, number: int) -> Path:
 
 
 def frame_number(user: bpy.types.ImageUser, scene_frame: int) -> int:
+    """The frame of an image sequence that is shown at `scene_frame`."""
     frame, length = scene_frame - user.frame_start + 1, user.frame_duration
     if length == 0:
         return 0

@@ -39,7 +39,7 @@ class ImageReader:
         self._pictures.pop(image.original.session_uid, None)
 
     def read(self, image: bpy.types.Image, user: bpy.types.ImageUser, frame: int, mipmapped: bool) -> Picture | None:
-        """None, after a warning, if it is missing."""
+        """The image's texture at this scene frame. If the image is missing, warns and returns None."""
         image = image.original
         frame = image_files.frame_number(user, frame) if image.source == "SEQUENCE" else 0
         known = self._pictures.setdefault(image.session_uid, {})

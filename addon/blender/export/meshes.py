@@ -15,7 +15,7 @@ from .attributes import read_attributes
 
 
 def read_mesh(mesh: bpy.types.Mesh, names: frozenset[str], is_flat: bool, warn: Warn) -> Mesh | None:
-    """With the named attributes. None if there are no faces."""
+    """The triangulated mesh in object space, with the named attributes. None if it has no faces."""
     if not mesh.polygons:
         return None
     count = len(mesh.loops) - 2 * len(mesh.polygons)
@@ -61,6 +61,7 @@ def read_mesh(mesh: bpy.types.Mesh, names: frozenset[str], is_flat: bool, warn: 
 
 
 def read_exact_sphere(mesh: bpy.types.Mesh) -> Mesh | None:
+    """The analytic sphere that fills the mesh's bounding box, or None if the mesh is empty."""
     positions = read_positions(mesh)
     if not len(positions):
         return None
@@ -69,12 +70,14 @@ def read_exact_sphere(mesh: bpy.types.Mesh) -> Mesh | None:
 
 
 def read_radii(data: Any, count: int, default: float) -> np.ndarray:
+    """The `radius` attribute, (count,) float32, or `default` for all points if there is none."""
     layer = data.attributes.get("radius")
     is_usable = layer is not None and layer.data_type == "FLOAT" and len(layer.data) == count
     return abs(read_array(layer.data, "value")) if is_usable else np.full(count, default, np.float32)
 
 
 def read_point_cloud(cloud: bpy.types.PointCloud, names: frozenset[str], warn: Warn) -> Mesh | None:
+    """A sphere for each point, or None if the cloud is empty."""
     centres = read_positions(cloud)
     if not len(centres):
         return None

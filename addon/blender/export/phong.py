@@ -22,7 +22,7 @@ CHOICES = {"highlight": Highlight, "highlight_form": HighlightForm, "sides": Sid
 ReadNodes = Callable[[bpy.types.Material], Material]
 
 
-def _own_color(term: Any, warn: Warn) -> Color:
+def _term_color(term: Any, warn: Warn) -> Color:
     spectrum = spectrum_or_warning(term, warn)
     return Color(spectrum=spectrum) if spectrum else Color(rgb_of(term.color))
 
@@ -39,7 +39,7 @@ def _fields_from_nodes(settings: Any) -> set[str]:
 
 
 def opacity(material: Material) -> float:
-    """The share of a material that is surface."""
+    """The fraction of the material that is neither transparent nor holdout, from 0 to 1."""
     return max(0.0, 1.0 - max(material.transparency.rgb) - material.holdout)
 
 
@@ -52,7 +52,7 @@ def _read_front(settings: Any, nodes: Material, warn: Warn) -> Material:
     terms = {name: getattr(settings, name) for name in names}
     factors = {name: term.coefficient * alpha / (node_alpha or 1.0) for name, term in terms.items() if name in kept}
     own = {
-        name: scaled(_own_color(term, warn), term.coefficient * alpha)
+        name: scaled(_term_color(term, warn), term.coefficient * alpha)
         for name, term in terms.items()
         if name not in kept
     }
@@ -62,10 +62,10 @@ def _read_front(settings: Any, nodes: Material, warn: Warn) -> Material:
     fields |= {name: getattr(settings, name) for name in NUMBERS if name not in kept}
     fields |= {name: kind[choice] for name, kind in CHOICES.items() if (choice := getattr(settings, name)) != "NODES"}
     if "absorption" not in kept:
-        fields["absorption"] = _own_color(settings.absorption, warn)
+        fields["absorption"] = _term_color(settings.absorption, warn)
         fields["absorption_distance"] = settings.absorption.distance
     if not settings.alpha_from_nodes:
-        fields |= {"transparency": scaled(_own_color(settings.transparency, warn), 1.0 - alpha), "holdout": 0.0}
+        fields |= {"transparency": scaled(_term_color(settings.transparency, warn), 1.0 - alpha), "holdout": 0.0}
     share = settings.ambient.coefficient if settings.ambient.source == "DIFFUSE" else 1
     if share != 1:
         fields["ambient"] = scaled(fields["diffuse"], share)
@@ -76,9 +76,10 @@ def _read_front(settings: Any, nodes: Material, warn: Warn) -> Material:
 def read_phong(
     material: bpy.types.Material, nodes: Material, warn: Warn, read_nodes: ReadNodes | None = None
 ) -> Material:
-    """What `material.tristim` makes of `nodes`, which is what the node tree or the viewport colour gives.
+    """The material to render: `nodes`, with the Phong settings of `material.tristim` applied if they are on.
 
-    `read_nodes` gives the same for a back material, whose own back is never seen and so never read.
+    `nodes` is what the node tree or the viewport colour gives. `read_nodes` reads the same for the back material, whose
+    own back material is ignored.
     """
     settings = material.tristim
     warn_if_newer(material, warn)

@@ -1,4 +1,4 @@
-"""The part of a node tree's graph that still drives a material with Phong settings."""
+"""The part of a node graph that still drives a material whose Phong settings are on."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
@@ -12,6 +12,7 @@ from .nodes.values import Value, apply, at_least, lift, to_graph
 
 
 def is_alpha_driven(nodes: Material) -> bool:
+    """Whether the node graph makes the opacity vary over the surface."""
     return nodes.graph is not None and not OPACITY_FIELDS.isdisjoint(nodes.graph.outputs)
 
 
@@ -29,10 +30,11 @@ def _outputs(nodes: Material, graph: Graph) -> dict[str, Value]:
 def remaining_graph(
     nodes: Material, kept: Collection[str], factors: Mapping[str, float], own: Mapping[str, Color], ambient_share: float
 ) -> Graph | None:
-    """The outputs named in `kept`, each colour times its factor, and an ambient colour as a share of the diffuse.
+    """A graph of the outputs named in `kept`, each colour times its entry in `factors`. None without a graph.
 
-    The nodes' colours come multiplied by their opacity. If that varies, it is divided out of them when it is not
-    kept, and multiplied into the `own` colours when it is.
+    The ambient colour is `ambient_share` times the diffuse. The nodes' colours are premultiplied by their opacity. If
+    that opacity varies and is kept, the colours in `own`, which come from the settings, are multiplied by it too. If it
+    varies and is not kept, it is divided out of the nodes' colours.
     """
     if nodes.graph is None:
         return None

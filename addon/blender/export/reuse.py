@@ -1,4 +1,4 @@
-"""Gives the renderer the same object for what did not change, since it knows its prepared work by identity."""
+"""Reuses the objects of an earlier export where nothing changed, since the renderer's caches go by identity."""
 
 from collections.abc import Callable
 from dataclasses import fields, is_dataclass
@@ -14,7 +14,7 @@ _alive: WeakValueDictionary[tuple, Mesh] = WeakValueDictionary()
 
 
 def same_values(first: Any, second: Any) -> bool:
-    """Compares arrays by their elements, also inside dataclasses, tuples and dicts."""
+    """Whether the two are equal, with arrays compared by element, also inside dataclasses, tuples and dicts."""
     if first is second:
         return True
     if type(first) is not type(second):
@@ -30,12 +30,13 @@ def same_values(first: Any, second: Any) -> bool:
     return bool(first == second)
 
 
-def kept(before: Part | None, now: Part) -> Part:
+def reuse_if_equal(before: Part | None, now: Part) -> Part:
+    """`before` if it has the same values as `now`, or else `now`."""
     return before if before is not None and same_values(before, now) else now
 
 
 def _interned(mesh: Mesh | None) -> Mesh | None:
-    """An equal mesh that is still in use, if there is one: its tree is built already."""
+    """An equal mesh that is still in use, whose BVH is built already, or else `mesh`. None if it is empty."""
     if mesh is None or not len(mesh.triangles):
         return None
     key = len(mesh.triangles), tuple(mesh.attributes), mesh.positions[:: 1 + len(mesh.positions) // 64].tobytes()
@@ -47,7 +48,7 @@ def _interned(mesh: Mesh | None) -> Mesh | None:
 
 
 class MeshCache:
-    """The meshes of one export. Those of the export before count, unless their objects changed shape."""
+    """The meshes of one export. It reuses those of the previous export, unless their objects changed shape."""
 
     def __init__(self, before: dict[tuple, Mesh | None], reshaped: set[int]) -> None:
         self._before, self._reshaped = before, reshaped

@@ -1,4 +1,4 @@
-"""Reads how to render from a scene and its view layer."""
+"""Reads the render settings of a scene and its view layer."""
 
 from typing import NamedTuple
 
@@ -16,7 +16,7 @@ _MIST_EXPONENTS = {"QUADRATIC": 2.0, "LINEAR": 1.0, "INVERSE_QUADRATIC": 0.5}
 
 
 class PassSlot(NamedTuple):
-    """A pass as Blender knows it."""
+    """How Blender names a render pass, and which setting turns it on."""
 
     switch: str
     """The path of its setting from the view layer."""
@@ -26,6 +26,7 @@ class PassSlot(NamedTuple):
 
 
 def _as_cycles(before_5: str, since_5: str) -> str:
+    """The pass name that Cycles uses in this version of Blender."""
     return before_5 if bpy.app.version < (5, 0) else since_5
 
 
@@ -54,6 +55,7 @@ def enabled_passes(view_layer: bpy.types.ViewLayer) -> list[Pass]:
 
 
 def working_space(warn: Warn | None = None) -> str:
+    """The file's linear RGB working space, as a name of `color.spaces`."""
     name = bpy.data.colorspace.working_space if hasattr(bpy.data, "colorspace") else "Linear Rec.709"
     if warn and name not in BLENDER_WORKING_SPACES:
         warn(

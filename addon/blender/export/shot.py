@@ -1,4 +1,4 @@
-"""A scene as a render sees it, for measurements that are made outside a render."""
+"""Exports a scene as a final render sees it, for comparisons and the probe, which run outside a render."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -16,10 +16,12 @@ from .camera import read_aspect, read_camera, read_frame
 from .settings import read_settings
 
 exporter = Deferred(".exporter", __package__)
-_MOST_KEPT_TRIANGLES = 2_000_000
+_MAX_KEPT_TRIANGLES = 2_000_000
 
 
 class Shot(NamedTuple):
+    """All that the renderer needs for one picture."""
+
     scene: Scene
     settings: Settings
     frame: Frame
@@ -27,33 +29,35 @@ class Shot(NamedTuple):
 
 @dataclass
 class _State:
-    reader: Callable[[bpy.types.Depsgraph], None] | None = None
-    """While it is set, a render hands over its depsgraph and draws nothing."""
+    depsgraph_reader: Callable[[bpy.types.Depsgraph], None] | None = None
+    """While this is set, a render passes its depsgraph to it and draws nothing."""
     rendered: tuple[tuple[int, str], Shot] | None = None
 
 
 state = _State()
 
 
-def remember(depsgraph: bpy.types.Depsgraph, shot: Shot) -> None:
-    """So that the probe measures the render that is shown, though the scene has changed since."""
+def remember_render(depsgraph: bpy.types.Depsgraph, shot: Shot) -> None:
+    """Keep the shot of a render, so that the probe measures the picture on screen even if the scene has changed."""
     triangles = sum(len(mesh.triangles) for mesh in {model.mesh for model in shot.scene.models})
     key = depsgraph.scene.session_uid, depsgraph.view_layer.name
-    state.rendered = (key, shot) if triangles <= _MOST_KEPT_TRIANGLES and not bpy.app.background else None
+    state.rendered = (key, shot) if triangles <= _MAX_KEPT_TRIANGLES and not bpy.app.background else None
 
 
 def last_rendered(scene: Any, layer: str) -> Shot | None:
+    """The shot of the latest render, if that was of this scene and view layer and was kept."""
     return state.rendered[1] if state.rendered and state.rendered[0] == (scene.session_uid, layer) else None
 
 
 def picture_size(render: Any, longest: int | None = None) -> tuple[int, int]:
+    """The render's width and height in pixels, scaled down so that neither exceeds `longest`."""
     width, height = (size * render.resolution_percentage // 100 for size in (render.resolution_x, render.resolution_y))
     scale = min((longest or width + height) / max(width, height, 1), 1)
     return max(round(width * scale), 1), max(round(height * scale), 1)
 
 
 def take_shot(scene: Any, layer: str, warn: Warn, longest: int | None = None) -> Shot:
-    """With the visibility and the modifiers of a render. The picture is scaled down to `longest` pixels."""
+    """The scene with a render's visibility and modifiers. The frame's longer side is at most `longest` pixels."""
     if scene.render.engine != ENGINE_ID:
         # Setting it from Python would wait for ever if a preview is rendering.
         raise TristimError(f"The scene '{scene.name}' uses another render engine. Choose Tristim first.")
@@ -86,7 +90,10 @@ def take_shot(scene: Any, layer: str, warn: Warn, longest: int | None = None) ->
 
 
 def _render_copy(scene: Any, layer: str, reader: Callable[[bpy.types.Depsgraph], None]) -> None:
-    """Only a render gets a render's depsgraph. That of a copy leaves the scene's own Render Result alone."""
+    """Call `reader` with a render depsgraph, which Blender makes only during a render.
+
+    A copy of the scene is rendered, so that the scene's own Render Result stays as it is.
+    """
     copy = scene.copy()
     try:
         render = copy.render
@@ -95,8 +102,8 @@ def _render_copy(scene: Any, layer: str, reader: Callable[[bpy.types.Depsgraph],
         render.resolution_percentage = 1 + 400 // min(render.resolution_x, render.resolution_y)
         for each in copy.view_layers:
             each.use = each.name == layer
-        state.reader = reader
+        state.depsgraph_reader = reader
         bpy.ops.render.render(scene=copy.name)
     finally:
-        state.reader = None
+        state.depsgraph_reader = None
         bpy.data.scenes.remove(copy)

@@ -1,4 +1,4 @@
-"""The moments at which a frame is rendered: one, or several while the shutter is open."""
+"""The times at which a frame is sampled: one, or several while the shutter is open."""
 
 from typing import Any, NamedTuple
 
@@ -12,7 +12,7 @@ class Moment(NamedTuple):
 
 
 def read_moments(scene: Any, layer: Any, samples: int, may_blur: bool) -> list[Moment]:
-    """The first, which gives the depth pass, is mid-shutter."""
+    """The times to render, each with its range of sample indices. The first is mid-shutter and gives the depth pass."""
     render, now = scene.render, scene.frame_current + scene.frame_subframe
     blurs = may_blur and render.use_motion_blur and layer.use_motion_blur and render.motion_blur_shutter
     count = min(scene.tristim.motion_steps, samples) if blurs else 1

@@ -31,7 +31,7 @@ def corner_tangents(
 
 
 def _groups(first: np.ndarray, *others: np.ndarray) -> np.ndarray:
-    """The same number for equal rows. Sorting a 64-bit hash is many times quicker than sorting the rows."""
+    """A group number for each row of these columns, equal for equal rows. Sorts a 64-bit hash, for speed."""
     key = first.astype(np.uint64)
     for column in others:
         key = (key ^ (key >> np.uint64(29))) * np.uint64(0x9E3779B97F4A7C15) + (column + np.float32(0)).view(np.uint32)
@@ -39,7 +39,7 @@ def _groups(first: np.ndarray, *others: np.ndarray) -> np.ndarray:
 
 
 def islands(edges: np.ndarray, count: int) -> np.ndarray:
-    """For each vertex, the lowest vertex that it is connected to."""
+    """For each vertex, the lowest vertex index of its connected component: (count,)."""
     roots = np.arange(count)
     while len(edges := edges[edges[:, 0] != edges[:, 1]]):
         roots[edges.max(axis=1)] = edges.min(axis=1)

@@ -1,4 +1,4 @@
-"""Reads who looks at a scene, and what is done to its finished picture."""
+"""Reads the observer, and the white balance, colour vision and tone mapping that apply to the finished picture."""
 
 import base64
 import binascii
@@ -37,7 +37,7 @@ def decoded_curves(name: str, text: str) -> list[Spectrum]:
 
 
 def read_observer(settings: Any, choice: str | None = None) -> observers.Observer:
-    """The one that `scene.tristim` has chosen, unless another item of its list is given."""
+    """The observer named by `choice`, an item of `scene.tristim.observer`, or else the scene's own."""
     choice = choice or settings.observer
     if choice != "CUSTOM":
         return observers.observer(choice)
@@ -57,12 +57,13 @@ def second_tone_curves(scene: Any) -> list[str]:
 
 
 def second_white_balance(scene: Any) -> bool:
+    """Whether both Tristim and Blender's Color Management apply a white balance."""
     views = _blender_views(scene)
     return scene.tristim.white_balance != "NONE" and any(getattr(view, "use_white_balance", False) for view in views)
 
 
 def world_color(world: Any, warn: Warn) -> Color:
-    """Its spectrum or its plain colour. A texture counts as white."""
+    """The world's spectrum or plain colour. A texture counts as white."""
     background = background_node(world)
     if background is None:
         plain = Color() if world.node_tree else Color(tuple(world.color))
@@ -74,6 +75,7 @@ def world_color(world: Any, warn: Warn) -> Color:
 
 
 def _read_balance(scene: Any, model: ColorModel, warn: Warn) -> np.ndarray | None:
+    """The 3×3 white balance matrix in the working space, or None if there is no white balance."""
     own = scene.tristim
     if own.white_balance == "NONE":
         return None

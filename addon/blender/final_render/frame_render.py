@@ -1,4 +1,4 @@
-"""Renders a frame for F12, the command line or a preview, and hands it to Blender as it grows."""
+"""Renders a frame for F12, the command line or a preview, and updates Blender's render result as tiles finish."""
 
 import math
 import time
@@ -27,7 +27,7 @@ from ..common import write_state
 from ..export.camera import read_aspect, read_camera, read_frame
 from ..export.exporter import Contents, Exporter
 from ..export.settings import PASSES, read_settings
-from ..export.shot import Shot, remember
+from ..export.shot import Shot, remember_render
 from ..export.shot import state as shot_state
 from ..export.shutter import read_moments
 from ..export.viewing import read_viewing
@@ -36,21 +36,21 @@ from .spectral_output import SpectralOutput, spectral_path
 
 _POLL_SECONDS = 0.05
 _SHOW_SECONDS = 0.25
-_MOST_FILM_PIXELS = 1 << 22
+_MAX_FILM_PIXELS = 1 << 22
 """A larger frame is rendered in bands, so that only Blender holds all of it."""
 _PASS_ATTRIBUTES = {Pass.UV: ACTIVE_UV, Pass.OBJECT_INDEX: OBJECT_INDEX}
 
 
 @dataclass
-class _Memory:
+class _AnimationCache:
     """What an animation keeps from frame to frame, since Blender makes a new engine for each."""
 
     warnings: set[str] = field(default_factory=set)
     contents: dict[str, Contents] = field(default_factory=dict)
-    """For each view layer. While its meshes live, equal ones need no new trees."""
+    """The last export of each view layer. Holding it lets the next frame reuse the BVHs of unchanged meshes."""
 
 
-_animation = _Memory()
+_animation = _AnimationCache()
 
 
 def end_animation(scene: bpy.types.Scene | None) -> None:
@@ -61,8 +61,8 @@ def end_animation(scene: bpy.types.Scene | None) -> None:
 
 def render(engine: bpy.types.RenderEngine, depsgraph: bpy.types.Depsgraph) -> None:
     write_state.rendered.set()
-    if shot_state.reader and not engine.is_preview:
-        shot_state.reader(depsgraph)
+    if shot_state.depsgraph_reader and not engine.is_preview:
+        shot_state.depsgraph_reader(depsgraph)
         return
     # Only a reported error keeps Blender from saving the frame and exiting with 0.
     try:
@@ -79,9 +79,9 @@ def render(engine: bpy.types.RenderEngine, depsgraph: bpy.types.Depsgraph) -> No
 
 
 def _bands(region: Region, settings: Settings) -> list[Region]:
-    """From the top down."""
+    """Horizontal bands of the region, from the top down, each small enough for one film."""
     depth = 1 + sum(len(reading.matrix) for reading in settings.readings) / 8
-    count = min(math.ceil(depth * region.width * region.height / _MOST_FILM_PIXELS), region.height)
+    count = min(math.ceil(depth * region.width * region.height / _MAX_FILM_PIXELS), region.height)
     edges = [region.y + region.height * number // count for number in range(count + 1)]
     return [region._replace(y=bottom, height=top - bottom) for bottom, top in pairwise(edges)][::-1]
 
@@ -89,7 +89,7 @@ def _bands(region: Region, settings: Settings) -> list[Region]:
 class _FrameRender:
     def __init__(self, engine: bpy.types.RenderEngine, depsgraph: bpy.types.Depsgraph) -> None:
         self._engine, self._depsgraph = engine, depsgraph
-        self._memory = _Memory() if engine.is_preview else _animation
+        self._cache = _AnimationCache() if engine.is_preview else _animation
         scene: Any = depsgraph.scene_eval
         layer: Any = depsgraph.view_layer_eval
         self._layer = layer.name
@@ -99,10 +99,10 @@ class _FrameRender:
         self._time = scene.frame_current + scene.frame_subframe
         self._moments = read_moments(scene, layer, self._settings.samples, may_blur=not engine.is_preview)
         if len(self._moments) > 1:
-            # A pixel that stopped early, or a lamp that took turns, would miss some of the moments.
+            # With adaptive sampling or a subset of lamps per sample, a pixel or a lamp would miss some shutter times.
             self._settings = replace(self._settings, noise_threshold=0.0, lamps_per_sample=0)
         if scene.tristim.use_spectral_exr and not engine.is_preview:
-            self._keep_spectra()
+            self._request_spectra()
         attributes = frozenset(name for kind, name in _PASS_ATTRIBUTES.items() if kind in self._settings.passes)
         self._exporter = Exporter(depsgraph, self._warn, attributes)
         self._renderer = Renderer(scene.tristim.backend, scene.render.threads)
@@ -123,16 +123,17 @@ class _FrameRender:
             self._renderer.close()
             del self._exporter  # It refers back to this object, which would keep the meshes until a collection.
             if len(self._moments) > 1:
-                self._go_to(self._time)
+                self._set_time(self._time)
 
     def _require_memory(self, views: int) -> None:
-        """Blender takes the memory of its result only as it is filled."""
+        """Fail early if the render result will not fit, since Blender's memory for it is committed only as it fills."""
         width, height = self._frame.region[2:]
         channels = 4 + sum(len(PASSES[kind].channels) for kind in self._settings.passes)
         need, remedy = f"A frame of {width} × {height} pixels", "Lower the resolution, or turn passes off."
         require_memory(4 * channels * width * height * views, need, remedy)
 
-    def _keep_spectra(self) -> None:
+    def _request_spectra(self) -> None:
+        """Add a film channel for each wavelength, for the spectral OpenEXR."""
         model = self._settings.color_model
         if model.kind == "SPECTRAL":
             self._settings = replace(self._settings, readings=(Reading(np.eye(len(model.wavelengths))),))
@@ -160,7 +161,7 @@ class _FrameRender:
         self._engine.end_result(result, cancel=True)
         return names or [""]
 
-    def _go_to(self, moment: float) -> None:
+    def _set_time(self, moment: float) -> None:
         self._engine.frame_set(math.floor(moment), moment - math.floor(moment))
 
     def _render_band(self, frame: Frame, view: str) -> Film:
@@ -169,7 +170,7 @@ class _FrameRender:
             job = self._renderer.start(self._export(moment), self._settings, film, steps_of(samples))
             work = frame.region.width * frame.region.height * len(samples)
             try:
-                for _ in self._waiting(job, work):
+                for _ in self._poll(job, work):
                     if tiles := list(job.new_tiles()):
                         bottom, top = min(tile.y for tile in tiles), max(tile.y + tile.height for tile in tiles)
                         self._show(film, frame.region._replace(y=bottom, height=top - bottom), view)
@@ -182,13 +183,13 @@ class _FrameRender:
     def _export(self, moment: float) -> Scene:
         engine = self._engine
         if len(self._moments) > 1:
-            self._go_to(moment)
+            self._set_time(moment)
             self._exporter.forget()
         if self._contents is None or len(self._moments) > 1:
             if self._contents is None:
                 engine.update_stats("", "Reading the scene")
-            self._contents = self._exporter.export(keep_going=self._keep_going)
-            self._memory.contents[self._layer] = self._contents
+            self._contents = self._exporter.export(raise_if_cancelled=self._raise_if_cancelled)
+            self._cache.contents[self._layer] = self._contents
         render = self._depsgraph.scene_eval.render
         aspect = read_aspect(render, self._frame.width, self._frame.height)
         camera = engine.camera_override or self._depsgraph.scene_eval.camera
@@ -200,17 +201,17 @@ class _FrameRender:
         for message in limitations(scene, self._settings):
             self._warn(message)
         if not engine.is_preview:
-            remember(self._depsgraph, Shot(scene, self._settings, self._frame))
+            remember_render(self._depsgraph, Shot(scene, self._settings, self._frame))
         return scene
 
-    def _waiting(self, job: Job, work: int) -> Iterator[None]:
-        """Reports progress until the job ends, and yields whenever it is time to show more of the picture."""
+    def _poll(self, job: Job, work: int) -> Iterator[None]:
+        """Report progress until the job ends, and yield whenever it is time to show the new tiles."""
         shown = 0.0
         while True:
             has_ended = job.wait(_POLL_SECONDS)
             if self._renderer.notice:
                 self._warn(self._renderer.notice)
-            self._keep_going()
+            self._raise_if_cancelled()
             if time.monotonic() - shown > _SHOW_SECONDS and self._renderer.backend:
                 progress = (self._work_done + job.progress * work) / self._work
                 self._engine.update_stats(
@@ -236,11 +237,11 @@ class _FrameRender:
                 target.rect.foreach_set(np.require(pixels, np.float32, ["C", "W"]).ravel())
         self._engine.end_result(result)
 
-    def _keep_going(self) -> None:
+    def _raise_if_cancelled(self) -> None:
         if self._engine.test_break():
             raise Cancelled
 
     def _warn(self, message: str) -> None:
-        if message not in self._memory.warnings and not self._engine.is_preview:
-            self._memory.warnings.add(message)
+        if message not in self._cache.warnings and not self._engine.is_preview:
+            self._cache.warnings.add(message)
             self._engine.report({"WARNING"}, f"Tristim: {message}")

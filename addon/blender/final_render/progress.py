@@ -13,6 +13,7 @@ class Status:
         """The time and the progress from which the pace is measured. Compiling and preparing do not count."""
 
     def text(self, progress: float) -> str:
+        """The status line at `progress`, from 0 to 1, with the time left once that can be estimated."""
         if is_compiling() or not progress:
             self._start = None
             return "Compiling for this processor, needed only once" if is_compiling() else "Preparing the scene"

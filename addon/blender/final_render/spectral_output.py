@@ -17,7 +17,10 @@ from ...scene.camera import Frame, Region
 
 
 def spectral_path(scene: Any, layer: str, view: str, frame: float, region: Region, is_animation: bool) -> Path:
-    """Layers and views are named where there are several, and a render region by its corner."""
+    """The file for this frame's spectra.
+
+    Its name includes the layer and the view if there are several, and the corner of a render region.
+    """
     text = scene.tristim.spectral_exr_path
     if not text:
         raise TristimError("The spectral OpenEXR has no path. Give one in the Output tab, or turn it off.")
@@ -39,7 +42,7 @@ def spectral_path(scene: Any, layer: str, view: str, frame: float, region: Regio
 
 
 class SpectralOutput:
-    """The spectra wait in a temporary file, since they take some twenty times the memory of the picture."""
+    """Collects the spectra in a memory-mapped file, since they take some twenty times the memory of the picture."""
 
     def __init__(self, path: Path, frame: Frame, model: ColorModel) -> None:
         require_writable(path)

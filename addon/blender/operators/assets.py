@@ -22,7 +22,7 @@ _CATALOGS_FILE = "blender_assets.cats.txt"
 
 
 def _catalog_path(preset: Preset) -> str:
-    """Colons and slashes have a meaning in Blender's list of catalogs."""
+    """The preset's asset catalog, without the colons and slashes that Blender's catalog file uses as separators."""
     return "Tristim/" + " ".join(preset.category.translate(str.maketrans(":/\\", "   ")).split())
 
 

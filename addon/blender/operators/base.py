@@ -36,7 +36,7 @@ SPECTRUM_SUFFIXES = (
 
 
 class Reporting:
-    """An operator whose `run` may raise TristimError, which becomes a report without a traceback."""
+    """A mixin for operators that define `run`. A TristimError becomes an error report without a traceback."""
 
     def execute(self, context: Any) -> Any:
         try:
@@ -51,6 +51,8 @@ class Reporting:
 
 
 class PicksFile(Reporting):
+    """A mixin for operators that ask for a file in Blender's file browser."""
+
     filepath: StringProperty(name="File Path", description="The file", subtype="FILE_PATH", options={"SKIP_SAVE"})
 
     def pick_file(self, context: Any) -> Any:
@@ -66,7 +68,7 @@ def reload_library(context: Any) -> None:
             area.tag_redraw()
 
 
-def subject(context: Any, target: str) -> Any:
+def active_data(context: Any, target: str) -> Any:
     """The material, light or world that the Properties editor shows, or else the active one."""
     obj = getattr(context, "object", None)
     found = getattr(context, target.lower(), None)
@@ -79,12 +81,12 @@ def subject(context: Any, target: str) -> Any:
     return found
 
 
-def selection(context: Any, target: str, new_name: str) -> list[Shaded]:
-    """The materials or lights of the selected objects and the active one. A pinned editor has only its own."""
+def selected_data(context: Any, target: str, new_name: str) -> list[Shaded]:
+    """The materials or lights of the selected and active objects, or the world. In a pinned editor, only its own."""
     if target == "WORLD":
         context.scene.world = context.scene.world or bpy.data.worlds.new("World")
     if target == "WORLD" or getattr(context.space_data, "use_pin_id", False):
-        return [subject(context, target)]
+        return [active_data(context, target)]
     objects = [obj for obj in dict.fromkeys([context.object, *context.selected_objects]) if obj is not None]
     if target == "LIGHT":
         found = list({obj.data for obj in objects if obj.type == "LIGHT" and not obj.data.library})

@@ -12,14 +12,14 @@ from ...errors import TristimError
 from ...library.catalog import built_in
 from ...library.preset import Preset
 from ..editing.apply import apply_to, store_spectrum
-from .base import Reporting, subject
+from .base import Reporting, active_data
 from .lookup import material_reflectance, named_preset, preset_names
 
 _CHARTS = {"COLORCHECKER": ("colorchecker_{:02}", 24, 6), "TEST_COLORS": ("tcs{:02}", 14, 7)}
 """The ids of the presets, their number, and how many make a row."""
 _BACKING = Preset("material", "Chart Backing", {"diffuse": {"source": "COLOR", "color": [0.012] * 3}})
 _GAP = 0.14
-"""Between patches, as a share of their pitch."""
+"""The gap between patches, as a fraction of the distance between their centres."""
 
 
 def _material(preset: Preset) -> Any:
@@ -29,7 +29,7 @@ def _material(preset: Preset) -> Any:
 
 
 def _add_chart(context: Any, name: str, materials: Sequence[Any], columns: int, width: float) -> None:
-    """At the 3D cursor, facing the camera or else up. The patches are inlaid, so that they cast no shadows."""
+    """Add a chart at the 3D cursor, facing the camera or else up. The patches lie flush and cast no shadows."""
     rows = len(materials) // columns
     across, down = ((np.arange(count + 1)[:, None] + (0, _GAP)).ravel() for count in (columns, rows))
     scale = width / across[-1]
@@ -108,7 +108,7 @@ class TRISTIM_OT_add_tints(_AddsChart, bpy.types.Operator):
         preset = named_preset(self.preset, "material") if self.preset else None
         if preset and preset.kind != "material":
             raise TristimError(f"'{preset.name}' is a light preset. Choose a material.")
-        base: Any = _material(preset) if preset else subject(context, "MATERIAL")
+        base: Any = _material(preset) if preset else active_data(context, "MATERIAL")
         try:
             reflectance = material_reflectance(base, self.warn, diffuse_only=True)
         except TristimError:

@@ -24,7 +24,7 @@ _POLL_SECONDS = 0.1
 
 
 def _as_image(sheet: np.ndarray) -> Any:
-    """Packed, so that it outlasts undo and saving."""
+    """The sheet as an Image that replaces the previous one. It is packed, so that it survives undo and saving."""
     height, width, _ = sheet.shape
     before: Any = bpy.data.images.get((IMAGE_NAME, None))
     image: Any = bpy.data.images.new(IMAGE_NAME, width, height)

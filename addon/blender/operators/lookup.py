@@ -1,4 +1,4 @@
-"""Lights and materials that are given by name."""
+"""Finds the spectra of lights and materials that an operator's options name."""
 
 from typing import Any
 
@@ -20,7 +20,7 @@ from ..properties.library import catalog
 
 
 def preset_names(kind: str) -> list[str]:
-    """Users' presets go by their ids, since their names may repeat."""
+    """The choices for a search field: built-in presets by name, and others by id, since their names may repeat."""
     return [preset.name if preset.place == "built-in" else preset.id for preset in catalog().search(kind=kind)]
 
 
@@ -33,12 +33,14 @@ def _light_names(_operator: Any, context: Any, _typed: str) -> list[str]:
 
 
 def light_choice(name: str, description: str, default: str) -> Any:
+    """A string property that searches the scene's lamps and the light presets."""
     text: Any = StringProperty
     description += ": a light preset, or a lamp of this scene"
     return text(name=name, description=description, default=default, search=_light_names)
 
 
 def named_light(context: Any, name: str, warn: Warn) -> Spectrum:
+    """The spectrum of the scene's lamp with this name, or else of the light preset."""
     lamp = context.scene.objects.get(name)
     if lamp is not None and lamp.type == "LIGHT":
         return light_spectrum(name, read_light_color(lamp.data, warn), working_space())
@@ -46,7 +48,7 @@ def named_light(context: Any, name: str, warn: Warn) -> Spectrum:
 
 
 def material_reflectance(material: bpy.types.Material, warn: Warn, diffuse_only: bool = False) -> Spectrum:
-    """Of the term that gives the material its colour, without its alpha."""
+    """The reflectance of the term that gives the material its colour, with alpha divided out."""
     phong = read_phong(material, read_nodes(material, warn), warn)
     term = body_term(phong)
     if term is None:

@@ -1,4 +1,4 @@
-"""The operators on metamers."""
+"""Operators that make a metamer and measure the metamerism index."""
 
 from functools import partial
 from typing import Any
@@ -15,7 +15,7 @@ from ..editing.apply import store_spectrum
 from ..editing.material_slots import takes_material
 from ..export.settings import read_color_model
 from ..export.viewing import read_observer
-from .base import Reporting, subject
+from .base import Reporting, active_data
 from .lookup import light_choice, material_reflectance, named_light
 
 
@@ -41,7 +41,7 @@ class TRISTIM_OT_make_metamer(Reporting, bpy.types.Operator):
         return context.window_manager.invoke_props_dialog(self)
 
     def run(self, context: Any) -> None:
-        original: Any = subject(context, "MATERIAL")
+        original: Any = active_data(context, "MATERIAL")
         reflectance = material_reflectance(original, self.warn, diffuse_only=True)
         same, apart = (named_light(context, name, self.warn) for name in (self.light, self.apart_under))
         model = read_color_model(context.scene, self.warn)
@@ -89,7 +89,7 @@ class TRISTIM_OT_metamerism_index(Reporting, bpy.types.Operator):
         layout.prop(self, "test_light")
         box = layout.box()
         try:
-            spectra, rows = self._measured(context)
+            spectra, rows = self._measure(context)
         except TristimError as error:
             for sentence in str(error).split(". "):
                 box.label(text=sentence)
@@ -103,7 +103,7 @@ class TRISTIM_OT_metamerism_index(Reporting, bpy.types.Operator):
 
     def run(self, context: Any) -> None:
         self._choose(context)
-        self.report({"INFO"}, ", ".join(f"{label} {value:.2f}" for label, value in self._measured(context)[1]))
+        self.report({"INFO"}, ", ".join(f"{label} {value:.2f}" for label, value in self._measure(context)[1]))
 
     def _choose(self, context: Any) -> None:
         objects = filter(None, [context.object, *context.selected_objects])
@@ -111,7 +111,7 @@ class TRISTIM_OT_metamerism_index(Reporting, bpy.types.Operator):
         self.first = self.first or next(iter(names), "")
         self.second = self.second or next((name for name in names if name != self.first), "")
 
-    def _measured(self, context: Any) -> tuple[list[Spectrum], list[tuple[str, float]]]:
+    def _measure(self, context: Any) -> tuple[list[Spectrum], list[tuple[str, float]]]:
         for name in (self.first, self.second):
             if name not in bpy.data.materials:
                 raise TristimError(f"There is no material '{name}'. Choose two." if name else "Choose two materials.")
@@ -128,7 +128,7 @@ class TRISTIM_OT_metamerism_index(Reporting, bpy.types.Operator):
 
 
 def _ignore(_message: str) -> None:
-    """A render reports what it cannot read."""
+    """Discard a warning. A render will report the same one."""
 
 
 classes = (TRISTIM_OT_make_metamer, TRISTIM_OT_metamerism_index)

@@ -13,7 +13,7 @@ from ..common.deferred import Deferred
 from ..editing.apply import apply_to
 from ..editing.conversion import convert_nodes, snapshot
 from ..properties.library import catalog, refresh
-from .base import TARGETS, PicksFile, Reporting, reload_library, selection, subject
+from .base import TARGETS, PicksFile, Reporting, active_data, reload_library, selected_data
 
 thumbnails = Deferred(".thumbnails", __package__)
 
@@ -52,7 +52,9 @@ class TRISTIM_OT_apply_preset(_OnPreset, bpy.types.Operator):
 
     def run(self, context: Any) -> None:
         preset = self.chosen()
-        for target in selection(context, preset.kind.upper() if self.target == "AUTO" else self.target, preset.name):
+        for target in selected_data(
+            context, preset.kind.upper() if self.target == "AUTO" else self.target, preset.name
+        ):
             apply_to(preset, target)
 
 
@@ -64,7 +66,7 @@ class TRISTIM_OT_convert_to_phong(Reporting, bpy.types.Operator):
     bl_options = {"REGISTER", "UNDO"}
 
     def run(self, context: Any) -> None:
-        convert_nodes(subject(context, "MATERIAL"), self.warn)
+        convert_nodes(active_data(context, "MATERIAL"), self.warn)
 
 
 class TRISTIM_OT_save_preset(Reporting, bpy.types.Operator):
@@ -93,7 +95,7 @@ class TRISTIM_OT_save_preset(Reporting, bpy.types.Operator):
         return context.window_manager.invoke_props_dialog(self, confirm_text="Save")
 
     def run(self, context: Any) -> None:
-        target = subject(context, self.target)
+        target = active_data(context, self.target)
         kind = "material" if self.target == "MATERIAL" else "light"
         settings = snapshot(target, self.warn)
         name, category = self.name or target.name, self.category or "Custom"

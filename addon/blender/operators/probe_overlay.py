@@ -11,8 +11,8 @@ from ...color.encoding import srgb_decode
 from ...figures.canvas import Canvas
 
 _MARGIN = 12
-_LIFT = 40
-"""Clear of the last operator's panel."""
+_BOTTOM_MARGIN = 40
+"""In pixels. It keeps the card above the Adjust Last Operation panel."""
 _CORNERS = np.array([(0, 0), (1, 0), (0, 1), (1, 1)], np.float32)
 
 
@@ -57,7 +57,9 @@ class ProbeOverlay:
         scale = max(min(1, 0.6 * (right - left) / card.width, 0.85 * region.height / card.height), 0.1)
         x, y = self._point
         # On the far side from the point.
-        _draw_texture(card, (left if x > (left + right) / 2 else right - round(scale * card.width), _LIFT), scale)
+        _draw_texture(
+            card, (left if x > (left + right) / 2 else right - round(scale * card.width), _BOTTOM_MARGIN), scale
+        )
         _draw_texture(mark, (x - mark.width // 2, y - mark.height // 2), 1)
 
 

@@ -15,7 +15,7 @@ from ..common.engine_id import ENGINE_ID
 from ..editing.apply import store_spectrum
 from ..editing.material_slots import own_materials, takes_material
 from ..export.colors import spectrum_of
-from .base import SPECTRUM_SUFFIXES, PicksFile, reload_library, subject
+from .base import SPECTRUM_SUFFIXES, PicksFile, active_data, reload_library
 
 files = Deferred("...color.files", __package__)
 thumbnails = Deferred(".thumbnails", __package__)
@@ -53,7 +53,7 @@ def _natural_slot(context: Any) -> str:
 
 
 def _owner(context: Any, slot: str) -> Any:
-    return subject(context, slot if slot in ("LIGHT", "WORLD") else "MATERIAL")
+    return active_data(context, slot if slot in ("LIGHT", "WORLD") else "MATERIAL")
 
 
 def _read(operator: Any) -> list[Spectrum]:

@@ -25,6 +25,7 @@ def _grey(level: float) -> Color:
 
 
 def _facing_origin(position: tuple[float, float, float]) -> np.ndarray:
+    """The 4×4 matrix of a camera or lamp at `position` that points at the origin."""
     back = np.array(position) / np.linalg.norm(position)
     right = np.cross((0, 0, 1), back)
     right /= np.linalg.norm(right)
@@ -63,7 +64,7 @@ def _ring(radius: float, height: float, count: int, turn: float = 0.0) -> np.nda
     return np.column_stack([radius * np.cos(angles), radius * np.sin(angles), np.full(count, height)])
 
 
-def _lathed(rings: list[np.ndarray], toward: tuple[float, float, float]) -> Mesh:
+def _lathe(rings: list[np.ndarray], toward: tuple[float, float, float]) -> Mesh:
     """Flat facets between rings of equal count, from the top down, with the axis pointing `toward`."""
     count = len(rings[0])
     here, beside = np.arange(count), np.roll(np.arange(count), -1)
@@ -75,16 +76,16 @@ def _lathed(rings: list[np.ndarray], toward: tuple[float, float, float]) -> Mesh
 
 def _cut_stone() -> Mesh:
     profile = ((0, 0.42), (0.6, 0.42), (0.95, 0.26), (1.12, 0.06), (0.62, -0.44), (0, -0.9))
-    return _lathed([_ring(*edge, 10, level / 2) for level, edge in enumerate(profile)], (0.8, -1.2, 5))
+    return _lathe([_ring(*edge, 10, level / 2) for level, edge in enumerate(profile)], (0.8, -1.2, 5))
 
 
 def _film() -> Mesh:
-    return _lathed([_ring(0, 0, 64), _ring(1, 0, 64)], _VIEWPOINT)
+    return _lathe([_ring(0, 0, 64), _ring(1, 0, 64)], _VIEWPOINT)
 
 
 @cache
 def _studio() -> World:
-    """Dim, with soft boxes: metal and glass show only what is around them."""
+    """A dim world with soft boxes, which gives metal and glass something to reflect."""
     direction, level = normalize(point_data("position")), lift(0.1)
     for axis, radius, strength in _SOFT_BOXES:
         cosine = dot(direction, tuple(np.array(axis) / np.linalg.norm(axis)))
@@ -93,7 +94,7 @@ def _studio() -> World:
 
 
 def material_scene(material: Material, is_gem: bool) -> Scene:
-    """On a ball, unless it is a gem or a filter."""
+    """A scene that shows the material on a ball, a gem as a cut stone, and a filter as a disc."""
     is_filter = material.has("transparency") and not any(map(material.has, ("diffuse", "mirror", "transmission")))
     sample = _model(_cut_stone() if is_gem else _film(), material) if is_gem or is_filter else _ball(material)
     floor = _floor(0.4, 0.85) if is_filter else _floor(0.14, 0.4)
@@ -102,7 +103,7 @@ def material_scene(material: Material, is_gem: bool) -> Scene:
 
 
 def light_scene(color: Color, aspect: float) -> Scene:
-    """`aspect` is the picture's height over its width."""
+    """A scene of four painted balls under this light. `aspect` is the picture's height over its width."""
     balls = []
     for place, preset_id in enumerate(_SAMPLE_COLORS):
         paint = Color(spectrum=next(built_in().find(preset_id).spectra()))

@@ -1,4 +1,4 @@
-"""Renders the pictures of presets."""
+"""Renders the thumbnails of presets."""
 
 import os
 from collections.abc import Sequence
@@ -32,11 +32,11 @@ _PLOT_HEIGHT = 44
 _QUICK_SAMPLES = 8
 _BOUNCES = 8
 """The built-in presets' thumbnails were rendered with this many."""
-_MOST_AT_ONCE = 24
-"""Blender waits meanwhile. Of a larger import, the browser shows the spectra instead."""
+_MAX_AT_ONCE = 24
+"""Rendering blocks Blender, so a larger import gets no thumbnails, and the browser plots its spectra instead."""
 
 
-def _rendered(renderer: Renderer, scene: Scene, height: int, samples: int) -> np.ndarray:
+def _render(renderer: Renderer, scene: Scene, height: int, samples: int) -> np.ndarray:
     space = working_space()
     settings = Settings(
         samples=samples, color_model=ColorModel(space=space), ambient=Ambient.OCCLUDED, bounces=_BOUNCES
@@ -47,23 +47,23 @@ def _rendered(renderer: Renderer, scene: Scene, height: int, samples: int) -> np
 
 
 def thumbnail(preset: Preset, renderer: Renderer, samples: int) -> np.ndarray:
-    """Top row first. A light is shown on four paints, above its spectrum."""
+    """The preset's picture, (SIZE, SIZE, 4) sRGB, top row first. A light is shown on four paints, above its plot."""
     if preset.kind == "material":
         with scratch(bpy.data.materials, "Tristim Preview") as material:
             apply_to(preset, material)
             phong = read_phong(material, Material(), print)
-        return _rendered(renderer, material_scene(phong, preset.category == "Gems"), SIZE, samples)
+        return _render(renderer, material_scene(phong, preset.category == "Gems"), SIZE, samples)
     with scratch(bpy.data.lights, "Tristim Preview", "SUN") as light:
         apply_to(preset, light)
         color = read_light_color(light, print)
     height = SIZE - _PLOT_HEIGHT
-    lit = _rendered(renderer, light_scene(color, height / SIZE), height, samples)
+    lit = _render(renderer, light_scene(color, height / SIZE), height, samples)
     assert color.spectrum is not None
     return np.concatenate([lit, with_alpha(spectrum_plot(color.spectrum, SIZE, _PLOT_HEIGHT))])
 
 
 def write_thumbnails(presets: Sequence[Preset], warn: Warn) -> None:
-    if len(presets) > _MOST_AT_ONCE:
+    if len(presets) > _MAX_AT_ONCE:
         return
     # For pictures this small, numpy is done before Numba has compiled.
     with closing(Renderer("NUMPY", os.cpu_count() or 1)) as renderer:

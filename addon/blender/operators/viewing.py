@@ -1,4 +1,4 @@
-"""The operators that choose how the picture is seen."""
+"""Operators that set the observer, the white balance and the view transform."""
 
 from pathlib import Path
 from typing import Any

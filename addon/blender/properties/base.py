@@ -1,4 +1,4 @@
-"""How settings and spectra are kept in a .blend file."""
+"""What all settings share: the format version, the update callback, and how a spectrum is stored."""
 
 import base64
 import binascii
@@ -24,11 +24,12 @@ def _changed(group: bpy.types.PropertyGroup, _context: Any) -> None:
 
 
 def setting(kind: Callable[..., Any], name: str, description: str, **options: Any) -> Any:
-    """A property whose changes stamp the format version and reach the depsgraph."""
+    """A property of type `kind` whose changes record the format version and tag the owner for a depsgraph update."""
     return kind(name=name, description=description, update=_changed, override={"LIBRARY_OVERRIDABLE"}, **options)
 
 
 def group(kind: type, name: str, description: str) -> Any:
+    """A pointer property to the PropertyGroup `kind`, which library overrides may change."""
     pointer: Callable[..., Any] = bpy.props.PointerProperty
     return pointer(type=kind, name=name, description=description, override={"LIBRARY_OVERRIDABLE"})
 
@@ -48,7 +49,7 @@ def warn_if_newer(owner: Any, warn: Warn) -> None:
 
 @lru_cache(maxsize=1024)
 def _decoded(name: str, samples: str) -> Spectrum:
-    """Equal data gives the same object, so what the renderer derives from a spectrum can be cached."""
+    """The decoded spectrum. Equal data gives the same object, so the renderer can cache what it derives from it."""
     wavelengths, values = np.frombuffer(base64.b64decode(samples), _SAMPLE_TYPE).reshape(2, -1)
     return Spectrum(name, wavelengths, values)
 
@@ -65,6 +66,7 @@ class TristimStoredSpectrum(bpy.types.PropertyGroup):
     )
 
     def load(self) -> Spectrum | None:
+        """The stored spectrum, or None if there is none. Raises TristimError if the data is damaged."""
         if not self.samples:
             return None
         try:

@@ -1,4 +1,4 @@
-"""The part of `scene.tristim` that says who looks at the picture, and how. Enum numbers never change."""
+"""The colour settings of `scene.tristim`: observer, viewing, comparison and probe. Enum numbers never change."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -23,6 +23,7 @@ _RELATIVE_PATH = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) e
 
 
 def _flags(name: str, description: str, items: Sequence[tuple[str, str, str, int]], *chosen: str) -> Any:
+    """An enum property of which several items can be on. `chosen` are on by default."""
     flags = [(*item[:3], 1 << item[3]) for item in items]
     return setting(
         EnumProperty, name, description, items=flags, options={"ENUM_FLAG", "ANIMATABLE"}, default=set(chosen)
@@ -172,5 +173,5 @@ OWN_LIGHTS, OWN_LIGHTS_LABEL = "scene", "Scene's Lights"
 
 
 def listed_lights(settings: Any) -> list[str]:
-    """The ids of the presets that a scene compares."""
+    """The preset ids in `compare_lights`, in order and without repeats. OWN_LIGHTS may be among them."""
     return list(dict.fromkeys(filter(None, map(str.strip, settings.compare_lights.split(",")))))

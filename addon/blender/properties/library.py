@@ -1,4 +1,4 @@
-"""What the browser shows. None of it is stored in the .blend file."""
+"""The preset catalog, and the browser's category, search and page. None of it is stored in the .blend file."""
 
 import zlib
 from functools import cache, lru_cache
@@ -20,6 +20,7 @@ _scanned = lru_cache(maxsize=1)(scan)
 
 
 def catalog() -> Catalog:
+    """The built-in, user's and shared presets, cached until `refresh`."""
     return _scanned(shared_folder())
 
 
@@ -61,6 +62,7 @@ class TristimLibraryView(bpy.types.PropertyGroup):
         return self.path_from_id().rpartition(".")[2]
 
     def presets(self) -> list[Preset]:
+        """The presets that match this view's category and search."""
         chosen = self.category
         if chosen.startswith(_CATEGORY_PREFIX):
             return catalog().search(self.search, self.kind, chosen.removeprefix(_CATEGORY_PREFIX))

@@ -4,10 +4,10 @@ import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty
 
 from .base import Versioned, setting
-from .sources import FORMULAS, SPECTRUM, Emitter, source_setting
+from .sources import FORMULAS, SPECTRUM, HasEmissionFormulas, source_setting
 
 
-class TristimLightSettings(Versioned, Emitter, bpy.types.PropertyGroup):
+class TristimLightSettings(Versioned, HasEmissionFormulas, bpy.types.PropertyGroup):
     source: source_setting(("COLOR", "Color", "The light's own color and temperature", 0), SPECTRUM, *FORMULAS)
     use_tint: setting(BoolProperty, "Tint", "Filter the spectrum by the light's color, which is otherwise ignored")
     attenuation: setting(
@@ -49,7 +49,7 @@ class TristimLightSettings(Versioned, Emitter, bpy.types.PropertyGroup):
     )
 
 
-class TristimWorldSettings(Versioned, Emitter, bpy.types.PropertyGroup):
+class TristimWorldSettings(Versioned, HasEmissionFormulas, bpy.types.PropertyGroup):
     source: source_setting(("COLOR", "Color", "The world's own color or node tree", 0), SPECTRUM, *FORMULAS)
     use_tint: setting(
         BoolProperty, "Tint", "Filter the spectrum by the background's color. A textured background always does"

@@ -6,7 +6,17 @@ import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, PointerProperty
 
 from .base import Versioned, group, setting
-from .sources import COLOR, DIFFUSE, FORMULAS, NODES, SPECTRUM, Emitter, HasSpectrum, color_setting, source_setting
+from .sources import (
+    COLOR,
+    DIFFUSE,
+    FORMULAS,
+    NODES,
+    SPECTRUM,
+    HasEmissionFormulas,
+    HasSpectrum,
+    color_setting,
+    source_setting,
+)
 
 _AS_NODES = ("NODES", "From Nodes", "What suits the material's node tree", 100)
 
@@ -61,7 +71,7 @@ class TristimTransparencyTerm(HasSpectrum, bpy.types.PropertyGroup):
     color: color_setting("Filters the light that Alpha lets through, as a sheet of colored film does")
 
 
-class TristimEmissionTerm(Emitter, bpy.types.PropertyGroup):
+class TristimEmissionTerm(HasEmissionFormulas, bpy.types.PropertyGroup):
     source: source_setting(COLOR, SPECTRUM, *FORMULAS, NODES)
     color: color_setting("The color of the emitted light")
     coefficient: setting(FloatProperty, "Strength", "Brightness, on the scale of the Emission node", min=0.0)

@@ -1,4 +1,4 @@
-"""The add-on's preferences. Under pip there are none, and the environment stands in."""
+"""The add-on's preferences. A pip install has none, and uses environment variables instead."""
 
 import textwrap
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -20,7 +20,7 @@ _NOTICE_CHARACTERS = 80
 
 @cache
 def backend_search() -> Future[tuple[Any, str | None]]:
-    """Loading Numba takes seconds, so a thread does it, and only once the preferences are looked at."""
+    """A future of the back end and any notice about it. Loading Numba takes seconds, so a thread does it."""
     thread = ThreadPoolExecutor(1, "Tristim back end")
     search = thread.submit(compute.choose_backend)
     thread.shutdown(wait=False)
@@ -67,6 +67,7 @@ class TristimPreferences(bpy.types.AddonPreferences):
 
 
 def shared_folder() -> Path | None:
+    """The shared presets folder of the preferences, or None if none is set."""
     addon: Any = bpy.context.preferences.addons.get(_ADDON)
     folder = addon.preferences.shared_folder if addon and addon.preferences else ""
     return Path(bpy.path.abspath(folder)).expanduser() if folder else None

@@ -14,7 +14,7 @@ SHADINGS = (
     ("GOURAUD", "Gouraud", "Light the vertices, and interpolate their colors", 1),
     ("FLAT", "Flat", "Light each face once, at its center", 2),
 )
-_MOST_SAMPLES = 1 << 24
+_MAX_SAMPLES = 1 << 24
 
 
 class TristimSceneSettings(Versioned, ColorSettings, bpy.types.PropertyGroup):
@@ -66,7 +66,7 @@ class TristimSceneSettings(Versioned, ColorSettings, bpy.types.PropertyGroup):
     )
 
     samples: setting(
-        IntProperty, "Samples", "Camera samples for each pixel", default=16, min=1, soft_max=1024, max=_MOST_SAMPLES
+        IntProperty, "Samples", "Camera samples for each pixel", default=16, min=1, soft_max=1024, max=_MAX_SAMPLES
     )
     viewport_samples: setting(
         IntProperty,
@@ -75,7 +75,7 @@ class TristimSceneSettings(Versioned, ColorSettings, bpy.types.PropertyGroup):
         default=16,
         min=1,
         soft_max=1024,
-        max=_MOST_SAMPLES,
+        max=_MAX_SAMPLES,
     )
     sample_pattern: setting(
         EnumProperty,

@@ -1,4 +1,4 @@
-"""Where a colour can come from. The numbers are stored in .blend files and never change."""
+"""The sources of a colour: RGB, a spectrum, a formula or nodes. Enum numbers are stored in files and never change."""
 
 from typing import Any
 
@@ -18,7 +18,7 @@ FORMULAS = (
 
 
 def source_setting(*items: tuple[str, str, str, int]) -> Any:
-    """The first item is the default."""
+    """An enum property that chooses among these sources. The first is the default."""
     return setting(EnumProperty, "Source", "Where the color comes from", items=items, default=items[0][0])
 
 
@@ -32,8 +32,8 @@ class HasSpectrum:
     spectrum: group(TristimStoredSpectrum, "Spectrum", "The spectrum that is used when the source is Spectrum")
 
 
-class Emitter(HasSpectrum):
-    """The parameters of FORMULAS."""
+class HasEmissionFormulas(HasSpectrum):
+    """A stored spectrum, and the parameters of the sources in FORMULAS."""
 
     temperature: setting(
         FloatProperty,

@@ -6,6 +6,8 @@ from ..common.engine_id import ENGINE_ID
 
 
 class TristimPanel:
+    """A Properties panel. A subclass defines `applies`, which says when it shows, and `draw_settings`."""
+
     bl_space_type: Any = "PROPERTIES"
     bl_region_type: Any = "WINDOW"
     COMPAT_ENGINES = {ENGINE_ID}

@@ -1,15 +1,15 @@
-"""Chooses among Blender's own panels. A name that a version of Blender lacks does no harm."""
+"""Adds the engine to those of Blender's own panels that apply to it. Names that a Blender lacks are ignored."""
 
 import bpy
 
 from ..common.engine_id import ENGINE_ID
 
-_ANY_ENGINE = "BLENDER_RENDER"
+_GENERIC_ENGINE = "BLENDER_RENDER"
 _WITHOUT_EFFECT = ("lightprobe", "EEVEE_MATERIAL_PT_viewport_settings", "OBJECT_PT_shading", "DATA_PT_volume_render")
-"""Parts of names."""
+"""Panels whose names contain one of these have no effect on Tristim."""
 _REPLACED = {"DATA_PT_light", "DATA_PT_spot", "NODE_DATA_PT_light"}
 _REPLACED |= {f"RENDER_PT_simplify{part}" for part in ("", "_viewport", "_render", "_greasepencil")}
-"""Simplify would stand above all of our panels."""
+"""We draw these ourselves. Blender's Simplify panel would stand above all of ours."""
 _BORROWED = {
     "DATA_PT_camera_dof",
     "DATA_PT_camera_dof_aperture",
@@ -17,7 +17,7 @@ _BORROWED = {
     "EEVEE_WORLD_PT_mist",
     "MATERIAL_PT_preview",
 }
-"""Made for other engines, and right for ours too."""
+"""Panels of other engines that are right for Tristim too."""
 
 
 def _panels() -> list[type]:
@@ -26,7 +26,7 @@ def _panels() -> list[type]:
 
 def _applies(panel: type) -> bool:
     name = panel.__name__
-    is_general = _ANY_ENGINE in panel.COMPAT_ENGINES and not any(part in name for part in _WITHOUT_EFFECT)
+    is_general = _GENERIC_ENGINE in panel.COMPAT_ENGINES and not any(part in name for part in _WITHOUT_EFFECT)
     return name in _BORROWED or (is_general and name not in _REPLACED)
 
 
@@ -36,7 +36,7 @@ _shown: list[type] = []
 def show_panels() -> None:
     _shown.extend(filter(_applies, _panels()))
     for panel in _shown:
-        # A set of its own, because panels inherit theirs.
+        # A new set, since a panel may share its set with other subclasses of its base.
         panel.COMPAT_ENGINES = panel.COMPAT_ENGINES | {ENGINE_ID}
 
 

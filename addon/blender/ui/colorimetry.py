@@ -25,7 +25,7 @@ def _figures(wavelengths: bytes, values: bytes) -> LightFigures:
 
 
 def data_sheet(owner: bpy.types.Light | bpy.types.World) -> tuple[Spectrum, LightFigures]:
-    """Of what it gives off, with any tint."""
+    """The spectrum that the light or world emits, with any tint, and its chromaticity, CCT and CRI."""
     read: Any = world_color if isinstance(owner, bpy.types.World) else read_light_color
     color: Color = read(owner, lambda _: None)
     spectrum = light_spectrum(owner.name, color, working_space())

@@ -14,7 +14,7 @@ from .widgets import draw_note
 _ROWS = 3
 _CELL_PIXELS = 105
 _CHARACTER_PIXELS = 7
-_MOST_PROBLEMS = 3
+_MAX_PROBLEMS = 3
 
 
 class TRISTIM_MT_library(bpy.types.Menu):
@@ -55,12 +55,12 @@ def _draw_pager(layout: Any, kind: str, page: int, pages: int) -> None:
 
 def _draw_problems(layout: Any, width: float) -> None:
     problems = list(catalog().problems.values())
-    for problem in problems[:_MOST_PROBLEMS]:
+    for problem in problems[:_MAX_PROBLEMS]:
         column = layout.box().column(align=True)
         for number, line in enumerate(textwrap.wrap(problem, max(10, int(width / _CHARACTER_PIXELS) - 6), max_lines=6)):
             column.label(text=line, icon="BLANK1" if number else "ERROR", translate=False)
-    if len(problems) > _MOST_PROBLEMS:
-        draw_note(layout, f"{len(problems) - _MOST_PROBLEMS} more are left out. Refresh reports all")
+    if len(problems) > _MAX_PROBLEMS:
+        draw_note(layout, f"{len(problems) - _MAX_PROBLEMS} more are left out. Refresh reports all")
 
 
 def draw_browser(layout: Any, context: Any, kind: str, target: str) -> None:

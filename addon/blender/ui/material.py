@@ -81,7 +81,7 @@ def _draw_term(layout: Any, settings: Any, name: str, heading: str = "") -> None
 
 
 def _draw_number(layout: Any, settings: Any, name: str) -> None:
-    """With the switch that hands it to the node tree."""
+    """Draw a number with its From Nodes switch."""
     switch = f"{name}_from_nodes"
     row = layout.row(align=True)
     row.use_property_decorate = False

@@ -10,7 +10,7 @@ from ..export.colors import spectrum_of
 
 
 def draw_node_input(layout: Any, owner: Any, socket: str, *without_nodes: str) -> None:
-    """What is plugged into a socket of the output node."""
+    """Draw the nodes linked to `socket` of the output node, or the properties `without_nodes` if nodes are off."""
     if owner.node_tree is None or (bpy.app.version < (5, 0) and not owner.use_nodes):
         layout.prop(owner, "use_nodes", icon="NODETREE")
         draw_all(layout, owner, *without_nodes)
@@ -28,7 +28,7 @@ _PARAMETERS = {
 
 
 def draw_source(layout: Any, settings: Any, slot: str) -> None:
-    """The choice of source, and the settings and plot of a spectrum or formula."""
+    """Draw the choice of source, and the settings and plot of a spectrum or formula."""
     layout.prop(settings, "source")
     if settings.source == "SPECTRUM":
         row = layout.row(align=True)
@@ -65,13 +65,14 @@ def draw_note(layout: Any, text: str) -> None:
 
 
 def draw_all(layout: Any, owner: Any, *names: str, **labelled: str) -> None:
-    """Skips what this version of Blender lacks."""
+    """Draw these properties of `owner`; keywords give labels. Those that this version of Blender lacks are skipped."""
     for name in (*names, *labelled):
         if name in owner.bl_rna.properties:
             layout.prop(owner, name, **({"text": labelled[name]} if name in labelled else {}))
 
 
 def dimmed_unless(layout: Any, is_active: bool) -> Any:
+    """A new column that is greyed out unless `is_active`."""
     column = layout.column()
     column.active = is_active
     return column

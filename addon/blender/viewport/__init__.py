@@ -24,7 +24,7 @@ def session_of(engine: bpy.types.RenderEngine) -> "Session":
 
 
 def _watch() -> float | None:
-    """Asks for redraws, which other threads must not, and ends the sessions whose engines Blender has freed."""
+    """A timer that requests redraws, which other threads may not do, and closes the sessions of freed engines."""
     for session in sessions.copy():
         try:
             session.engine.as_pointer()

@@ -1,4 +1,4 @@
-"""Keeps a picture up with a scene that keeps changing: a coarse one at once, then better ones. Needs no window."""
+"""Progressive rendering of a scene that keeps changing: a low-resolution picture at once, then more samples."""
 
 import math
 import threading
@@ -21,7 +21,7 @@ from ...scene.settings import Settings
 from ..export.shot import Shot
 
 _COARSE_SECONDS = 0.04
-_FEWEST_COARSE_PIXELS = 8_000
+_MIN_COARSE_PIXELS = 8_000
 """Below this a picture hardly gets faster, and shows too little."""
 _FIRST_COARSE_PIXELS = 24_000
 _SHOW_SECONDS = 0.2
@@ -30,15 +30,15 @@ _SHOW_SECONDS = 0.2
 class Picture(NamedTuple):
     request: Shot
     frame: Frame
-    """The request's, or one with fewer pixels that covers the same view."""
+    """The request's frame, or a coarser one that covers the same view."""
     pixels: np.ndarray
     """The frame's region, as `Film.picture` gives it, after the viewing steps."""
     samples: int
-    """That every pixel of the request has got: 0 in a coarse picture."""
+    """The number of samples that every pixel has so far; 0 in a coarse picture."""
 
 
 def coarsened(frame: Frame, pixel_size: float) -> Frame:
-    """The region is rounded outward."""
+    """The frame with pixels `pixel_size` times as wide. Its region is rounded outward."""
     width, height = math.ceil(frame.width / pixel_size), math.ceil(frame.height / pixel_size)
     x, y, columns, rows = frame.region
     left, right = x * width // frame.width, -(-(x + columns) * width // frame.width)
@@ -47,7 +47,7 @@ def coarsened(frame: Frame, pixel_size: float) -> Frame:
 
 
 def _growing_steps(samples: int) -> list[range]:
-    """The first samples improve the picture most, so they are shown sooner."""
+    """Ranges of sample indices that start short and double, since the first samples improve the picture most."""
     early = [0, *(2**power for power in range(SAMPLES_PER_STEP.bit_length()) if 2**power < samples)]
     return [range(*ends) for ends in pairwise(early)] + steps_of(range(early[-1], samples))
 
@@ -59,7 +59,7 @@ class LiveRender:
         self.renderer = Renderer(wanted_backend, threads)
         self.request: Shot | None = None
         self.picture: Picture | None = None
-        """The newest, which may still be of an earlier request."""
+        """The newest picture, which may still be of an earlier request."""
         self.error: Exception | None = None
         """What stopped the latest request."""
         self._viewing = Viewing()
@@ -80,13 +80,13 @@ class LiveRender:
             self._task = self._scheduler.submit(self._serve, self.request)
 
     def view_with(self, viewing: Viewing) -> None:
-        """Changes what is done to each picture before it is shown. That renders nothing again."""
+        """Change the white balance, tone mapping and other viewing steps, without rendering again."""
         if viewing is not self._viewing:
             self._viewing = viewing
             self._task = self._scheduler.submit(self._view_again)
 
     def clear(self) -> None:
-        """Stops, and drops the picture."""
+        """Stop rendering, and drop the picture."""
         with self._changed:
             self.request = self.picture = self._unviewed = self.error = None
             if self._job:
@@ -99,7 +99,7 @@ class LiveRender:
         self._scheduler.shutdown(wait=False)
 
     def wait_for_picture(self, seconds: float | None = None) -> Picture | None:
-        """The first of the latest request, or a later one. None if the time is up. Raises what stopped the render."""
+        """Any picture of the latest request, or None after `seconds`. Raises the error that stopped the render."""
 
         def current() -> Picture | None:
             return self.picture if self.picture and self.picture.request is self.request else None
@@ -111,7 +111,7 @@ class LiveRender:
             return current()
 
     def wait_until_refined(self, seconds: float | None = None) -> Picture | None:
-        """As `wait_for_picture`, for the one with all samples."""
+        """As `wait_for_picture`, but for the picture with all samples."""
         return None if self._task is None or wait([self._task], seconds).not_done else self.wait_for_picture(0)
 
     def _serve(self, request: Shot) -> None:
@@ -129,9 +129,9 @@ class LiveRender:
         pixels = region.width * region.height
         pixel_size = max(math.sqrt(pixels / self._coarse_pixels), 1)
         self._render_coarse(request, pixel_size, is_refining=False)
-        # A limited change, since one slow picture may have been slow for building a tree.
+        # The change is limited, since one picture may have been slow only because a BVH was built.
         change = min(max(_COARSE_SECONDS / max(time.monotonic() - started, 1e-3), 0.5), 1.5)
-        self._coarse_pixels = max(min(self._coarse_pixels * change, pixels), _FEWEST_COARSE_PIXELS)
+        self._coarse_pixels = max(min(self._coarse_pixels * change, pixels), _MIN_COARSE_PIXELS)
         if pixel_size > 6:
             self._render_coarse(request, pixel_size / 3, is_refining=True)
         self._refine(request)

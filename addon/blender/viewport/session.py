@@ -15,15 +15,15 @@ from ...render.limits import limitations
 from ...scene.description import Scene
 from ..export.reuse import same_values
 from .live import LiveRender, Picture, coarsened
-from .mirror import SceneMirror
+from .sync import SceneSync
 from .view import read_view
 
 
 class Session:
-    """All methods run on Blender's main thread."""
+    """Connects a viewport's engine to a LiveRender. All methods run on Blender's main thread."""
 
     def __init__(self, engine: bpy.types.RenderEngine) -> None:
-        self.engine, self.mirror = engine, SceneMirror()
+        self.engine, self.sync = engine, SceneSync()
         self.live: LiveRender | None = None
         self.status = ""
         self.drawn: Picture | None = None
@@ -39,17 +39,17 @@ class Session:
         if compute != self._compute:
             self.close()
             self.live, self._compute = LiveRender(*compute), compute
-        with self._showing_errors():
-            self.mirror.update(depsgraph, lambda obj: obj.visible_in_viewport_get(space))
-            self.live.view_with(self.mirror.viewing)
+        with self._errors_as_status():
+            self.sync.update(depsgraph, lambda obj: obj.visible_in_viewport_get(space))
+            self.live.view_with(self.sync.viewing)
         self.engine.tag_redraw()
 
     def draw(self, context: Any, depsgraph: Any) -> None:
         if self.live is None:
             self.update(context, depsgraph)
         assert self.live is not None
-        if self.mirror.contents is not None:
-            with self._showing_errors():
+        if self.sync.contents is not None:
+            with self._errors_as_status():
                 self._follow_view(self.live, context, depsgraph)
         self._draw_picture(self.live.picture, context.region, depsgraph.scene_eval)
         self.status = self._describe(self.live)
@@ -67,7 +67,7 @@ class Session:
         self.live = self.drawn = self._texture = self._compute = None
 
     @contextmanager
-    def _showing_errors(self) -> Iterator[None]:
+    def _errors_as_status(self) -> Iterator[None]:
         self._error = None
         try:
             yield
@@ -82,7 +82,7 @@ class Session:
             live.clear()
             return
         frame = coarsened(frame, self.engine.get_preview_pixel_size(depsgraph.scene_eval))
-        contents, settings, shown = self.mirror.contents, self.mirror.settings, live.request
+        contents, settings, shown = self.sync.contents, self.sync.settings, live.request
         assert contents is not None
         if (
             shown is None
@@ -120,7 +120,7 @@ class Session:
             status = "Compiling for this processor, needed only once"
         else:
             status = f"Sample {samples}/{request.settings.samples}" if picture else "Preparing the scene"
-        notes = [*self._view_warnings, *self.mirror.warnings, *filter(None, [live.renderer.notice])]
+        notes = [*self._view_warnings, *self.sync.warnings, *filter(None, [live.renderer.notice])]
         if notes:
             status += f" | {notes[0]}" + (f" ({len(notes) - 1} more in a final render)" if notes[1:] else "")
         return status

@@ -20,7 +20,7 @@ def read_view(context: Any, depsgraph: bpy.types.Depsgraph, warn: Warn) -> tuple
         own = read_camera(obj, aspect, warn)
         camera = with_optics(replace(camera, clip=own.clip), obj.data)
         if render.use_border:
-            border = _from_shares(_to_shares(own.window, camera.window), _border(render, "border"))
+            border = _from_fractions(_to_fractions(own.window, camera.window), _border(render, "border"))
     elif obj is None:
         if camera.perspective:
             camera = replace(camera, clip=(space.clip_start, space.clip_end))
@@ -36,7 +36,7 @@ def read_view(context: Any, depsgraph: bpy.types.Depsgraph, warn: Warn) -> tuple
 
 
 def _projection(view: bpy.types.RegionView3D) -> Camera:
-    """Undoes OpenGL's projection matrix."""
+    """The camera that gives this view's OpenGL view and projection matrices."""
     matrix = without_scale(np.array(view.view_matrix.inverted_safe()), "of the viewport")
     projection, ends = np.array(view.window_matrix), np.array((-1.0, 1.0))
     scale = projection.diagonal()[:3, None]
@@ -50,21 +50,24 @@ def _projection(view: bpy.types.RegionView3D) -> Camera:
 
 
 def _moved_back(camera: Camera, distance: float) -> Camera:
-    """An orthographic view's eye is at its pivot. Fog should be as in perspective."""
+    """The camera moved back by `distance`.
+
+    An orthographic view's eye is at its pivot, and fog should look as it does in perspective.
+    """
     matrix = camera.matrix.copy()
     matrix[:3, 3] += matrix[:3, 2] * distance
     return replace(camera, matrix=matrix, clip=(camera.clip[0] + distance, camera.clip[1] + distance))
 
 
 def _border(owner: Any, prefix: str) -> np.ndarray:
-    """Rows for x and y, from the least to the most."""
+    """A render region as fractions of the frame, (2, 2): rows for x and y, columns for the minimum and maximum."""
     return np.array([[getattr(owner, f"{prefix}_{end}_{axis}") for end in ("min", "max")] for axis in "xy"])
 
 
-def _to_shares(window: tuple[float, ...], outer: tuple[float, ...]) -> np.ndarray:
+def _to_fractions(window: tuple[float, ...], outer: tuple[float, ...]) -> np.ndarray:
     whole = np.reshape(outer, (2, 2))
     return (np.reshape(window, (2, 2)) - whole[:, :1]) / np.diff(whole)
 
 
-def _from_shares(outer: np.ndarray, shares: np.ndarray) -> np.ndarray:
-    return outer[:, :1] + shares * np.diff(outer)
+def _from_fractions(outer: np.ndarray, fractions: np.ndarray) -> np.ndarray:
+    return outer[:, :1] + fractions * np.diff(outer)

@@ -13,19 +13,19 @@ import bpy
 import numpy as np
 
 from ..common.engine_id import ENGINE_ID
-from .output import changed, render_to
+from .output import render_to, temporarily_set
 from .overrides import set_file_format
 
 
 def frame_rows(scene: bpy.types.Scene) -> range:
-    """The rows within the scene's own border. Blender cuts off the fraction of a float32 product."""
+    """The pixel rows within the scene's render region, truncated from a float32 product as Blender does."""
     render = scene.render
     low, high = (render.border_min_y, render.border_max_y) if render.use_border else (0, 1)
     return range(*(int(np.float32(share) * np.float32(_height(scene))) for share in (low, high)))
 
 
 def render_band(scene: bpy.types.Scene, band: int, bands: int, path: Path) -> None:
-    """This changes the scene's format for good, so the file must be opened anew for a whole frame."""
+    """Render one band to a multilayer OpenEXR. This changes the scene's format, so reopen the file for whole frames."""
     render, start = scene.render, frame_rows(scene).start
     # A quarter of a pixel keeps the product clear of the cut.
     low, high = ((start + edge + 0.25) / _height(scene) for edge in _edges(scene, bands)[band : band + 2])
@@ -35,7 +35,7 @@ def render_band(scene: bpy.types.Scene, band: int, bands: int, path: Path) -> No
     set_file_format(render.image_settings, "OPEN_EXR_MULTILAYER")
     render.image_settings.color_mode, render.image_settings.color_management = "RGBA", "FOLLOW_SCENE"
     render.use_compositing = render.use_sequencer = render.use_stamp = False
-    with changed(render, use_border=True, use_crop_to_border=True, **border):
+    with temporarily_set(render, use_border=True, use_crop_to_border=True, **border):
         render_to(scene, path)
 
 
@@ -58,7 +58,7 @@ def join_bands(scene: bpy.types.Scene, parts: Sequence[str], path: Path) -> None
 
     bpy.utils.register_class(Playback)
     try:
-        with changed(scene.render, engine=Playback.bl_idname, use_persistent_data=False):
+        with temporarily_set(scene.render, engine=Playback.bl_idname, use_persistent_data=False):
             render_to(scene, path)
     finally:
         bpy.utils.unregister_class(Playback)
@@ -69,5 +69,5 @@ def _height(scene: bpy.types.Scene) -> int:
 
 
 def _edges(scene: bpy.types.Scene, bands: int) -> list[int]:
-    """Counted from the frame's first row."""
+    """The rows at which the bands start and end, (bands + 1,), counted from the first row of the render region."""
     return [len(frame_rows(scene)) * band // bands for band in range(bands + 1)]

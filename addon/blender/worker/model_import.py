@@ -52,7 +52,7 @@ def import_model(path: Path, warn: Warn) -> bpy.types.Scene:
 
 
 def provide_camera(scene: bpy.types.Scene) -> None:
-    """The model's own first camera, or else one that it fills. The picture's size must be set by now."""
+    """Use the model's first camera, or else add one that frames the model. The resolution must be set already."""
     scene.camera = next((obj for obj in scene.objects if obj.type == "CAMERA"), None) or _framing_camera(scene)
 
 
@@ -85,7 +85,7 @@ def _surface_points() -> np.ndarray:
 
 
 def _show_vertex_colors() -> None:
-    """Scans bring colours, but no material that reads them."""
+    """Give meshes with vertex colours and no material, such as scans, a material that shows those colours."""
     for mesh in bpy.data.meshes:
         if mesh.color_attributes and not mesh.materials:
             material = bpy.data.materials.new("Vertex Colors")

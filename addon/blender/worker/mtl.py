@@ -1,4 +1,4 @@
-"""An OBJ file's materials are Phong's already. Blender's importer bends them into Principled ones; this undoes that."""
+"""Restores an OBJ file's Phong materials, which Blender's importer converts to Principled BSDFs."""
 
 import re
 from pathlib import Path
@@ -12,7 +12,7 @@ Statements = dict[str, list[str]]
 
 _LIBRARY = re.compile(rb"^[ \t]*mtllib[ \t]+(.+?)\s*$", re.MULTILINE)
 _FIRST_WITH_HIGHLIGHTS = 2
-"""Of the illumination models. Those after it add mirrors or glass, which the importer's nodes describe."""
+"""The first `illum` model with highlights. Later ones add mirrors or glass, which the importer's nodes describe."""
 
 
 def restore_phong(model: Path, warn: Warn) -> None:
@@ -44,7 +44,7 @@ def _read_library(path: Path) -> dict[str, Statements]:
 
 
 def _numbers(statements: Statements, keyword: str) -> list[float]:
-    """Empty where the statement is absent, or is not plain numbers."""
+    """The statement's numbers, or an empty list if it is absent or holds something else."""
     try:
         return [float(word) for word in " ".join(statements.get(keyword, [])).partition("#")[0].split()]
     except ValueError:

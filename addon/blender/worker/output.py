@@ -12,14 +12,14 @@ from ...errors import TristimError
 
 
 def require_addon() -> None:
-    """Under pip nothing has enabled it yet."""
+    """Register the add-on unless it is enabled, which it is not under pip."""
     if not hasattr(bpy.types.Material, "tristim"):
         register()
 
 
 @contextmanager
 def blender_errors(doing: str) -> Iterator[None]:
-    """An operator raises its error reports as one RuntimeError."""
+    """Turn the RuntimeError of a failed operator into a TristimError whose message starts with `doing`."""
     try:
         yield
     except RuntimeError as error:
@@ -30,7 +30,8 @@ def blender_errors(doing: str) -> Iterator[None]:
 
 
 @contextmanager
-def changed(target: Any, **values: Any) -> Iterator[None]:
+def temporarily_set(target: Any, **values: Any) -> Iterator[None]:
+    """Set attributes of `target`, and restore them afterward."""
     before = {name: getattr(target, name) for name in values}
     try:
         for name, value in values.items():
@@ -42,9 +43,9 @@ def changed(target: Any, **values: Any) -> Iterator[None]:
 
 
 def render_to(scene: bpy.types.Scene, path: Path) -> None:
-    """In the scene's format, to exactly this path."""
+    """Render the current frame to exactly this path, in the scene's file format."""
     with (
-        changed(scene.render, filepath=str(path), use_file_extension=False),
+        temporarily_set(scene.render, filepath=str(path), use_file_extension=False),
         blender_errors("The render failed"),
         # The operator's own `scene` option would take the frame number from the file's active scene.
         bpy.context.temp_override(scene=scene, view_layer=scene.view_layers[0]),

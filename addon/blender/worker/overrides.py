@@ -1,4 +1,4 @@
-"""Applies settings that were typed as text."""
+"""Applies the settings that the command line gives as text."""
 
 import difflib
 from collections.abc import Iterator, Mapping
@@ -13,7 +13,7 @@ _READERS: dict[str, Any] = {"INT": int, "FLOAT": float, "BOOLEAN": lambda text: 
 
 
 def apply_settings(scene: bpy.types.Scene, settings: Mapping[str, str]) -> None:
-    """Paths start at `scene.tristim`, or else at the scene. A value also takes the place of any animation."""
+    """Set each data path, relative to `scene.tristim` or else to the scene, and mute any animation of it."""
     for path, text in settings.items():
         full_path = f"tristim.{path}" if path.partition(".")[0] in scene.tristim.bl_rna.properties else path
         owner, definition = _resolve(scene, full_path)
@@ -31,7 +31,7 @@ def stop_animation(owner: Any, path: str) -> None:
 
 
 def use_format(scene: bpy.types.Scene, suffix: str | None) -> str:
-    """Make the scene save single pictures with this suffix, or else its own kind, and return the suffix."""
+    """Set the scene to save still images with this suffix, by default its own or else PNG, and return the suffix."""
     render, image = scene.render, scene.render.image_settings
     own = None if render.is_movie_format else render.file_extension
     suffix = suffix or own or ".png"
@@ -54,16 +54,16 @@ def _resolve(scene: bpy.types.Scene, path: str) -> tuple[Any, Any]:
     for parent in parents:
         owner = getattr(owner, parent, None)
     definition = owner.bl_rna.properties.get(name) if isinstance(owner, bpy.types.bpy_struct) else None
-    if definition is not None and _is_typable(definition):
+    if definition is not None and _takes_text(definition):
         return owner, definition
     group = owner if parents and isinstance(owner, bpy.types.bpy_struct) else scene.tristim
-    names = [each.identifier for each in group.bl_rna.properties if _is_typable(each) and each.identifier != "name"]
+    names = [each.identifier for each in group.bl_rna.properties if _takes_text(each) and each.identifier != "name"]
     near = difflib.get_close_matches(name, names)
     hint = f"Did you mean {' or '.join(near)}?" if near else f"There are: {', '.join(names)}."
     raise OptionError(f"There is no setting {path!r} that takes a value. {hint}")
 
 
-def _is_typable(definition: Any) -> bool:
+def _takes_text(definition: Any) -> bool:
     return definition.type in (*_READERS, "ENUM", "STRING") and not definition.is_readonly
 
 

@@ -1,4 +1,4 @@
-"""Answers a batch's requests, which come on standard input, until the batch is gone."""
+"""Answers a batch's requests from standard input until that closes."""
 
 import json
 import os
@@ -49,7 +49,7 @@ def serve(scratch: Path) -> NoReturn:
 
 
 def _listen(lines: Iterable[bytes], requests: queue.SimpleQueue[Request], scratch: Path) -> None:
-    """The input ends when the batch does, however that ends. A render must not outlive it."""
+    """Queue the requests. When the input closes, the batch has ended, so exit even in the middle of a render."""
     for line in lines:
         requests.put(decode_request(line))
     shutil.rmtree(scratch, ignore_errors=True)

@@ -108,8 +108,8 @@ def lining_up(ui):
 
 def navigating(ui):
     session, view = sessions(ui)[0], ui.area().spaces.active.region_3d
-    updates, update, before = [], session.mirror.update, session.drawn.request
-    session.mirror.update = lambda *given: updates.append(update(*given))
+    updates, update, before = [], session.sync.update, session.drawn.request
+    session.sync.update = lambda *given: updates.append(update(*given))
     yield ui.drag(ui.region(), (0.4, 0.5), (0.5, 0.5), button=2)
     yield from shows(ui, lambda: not np.allclose(session.drawn.request.scene.camera.matrix, before.scene.camera.matrix))
     assert not updates, "orbiting exported the scene"

@@ -1,4 +1,4 @@
-"""The renderer's copy of a viewport's scene."""
+"""Keeps the exported scene of a viewport in step with its depsgraph."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -9,19 +9,19 @@ import bpy
 from ...color.viewing import Viewing
 from ...scene.settings import Mist, Settings
 from ..export.exporter import Contents, Exporter
-from ..export.reuse import kept
+from ..export.reuse import reuse_if_equal
 from ..export.settings import read_settings
 from ..export.viewing import read_viewing
 
 
-class SceneMirror:
-    """Reads only what the depsgraph reports as changed. What did not change stays equal, so it restarts nothing."""
+class SceneSync:
+    """Exports only what the depsgraph reports as changed. The rest stays equal, so it does not restart the render."""
 
     def __init__(self) -> None:
         self.contents: Contents | None = None
         self.settings, self.viewing = Settings(), Viewing()
         self.warnings: list[str] = []
-        """On the settings, and on the contents that were read last."""
+        """The warnings about the settings, and about the contents that were exported last."""
         self._content_warnings: list[str] = []
         self._new_warnings: list[str] = []
         self._exporter: Exporter | None = None
@@ -29,13 +29,13 @@ class SceneMirror:
         self._frame = 0
 
     def update(self, depsgraph: Any, is_shown: Callable[[bpy.types.Object], bool] | None = None) -> None:
-        """Call for every update of the depsgraph. After an error there are no contents."""
+        """Call this for every depsgraph update. If it raises, `contents` is None."""
         before, self.contents, self.warnings = self.contents, None, []
         scene, warn = depsgraph.scene_eval, self.warnings.append
         settings = read_settings(scene, depsgraph.view_layer_eval, warn)
         settings = replace(settings, samples=scene.tristim.viewport_samples, passes=frozenset(), mist=Mist())
-        self.settings = kept(self.settings, settings)
-        self.viewing = kept(self.viewing, read_viewing(scene, settings.color_model, warn))
+        self.settings = reuse_if_equal(self.settings, settings)
+        self.viewing = reuse_if_equal(self.viewing, read_viewing(scene, settings.color_model, warn))
 
         source = depsgraph.as_pointer(), settings.color_model.space
         if self._exporter is None or before is None or source != self._source:
