@@ -217,7 +217,7 @@ def test_a_new_camera_interrupts_refinement_and_prepares_nothing(sync, live, mon
     endless, frame = replace(sync.settings, samples=1 << 20), Frame.whole(1920, 1080)
     live.show(seen(sync), endless, frame)
     first = live.wait_for_picture()
-    monkeypatch.setattr(renderer, "Stage", lambda *_: pytest.fail("the scene was prepared again"))
+    monkeypatch.setattr(renderer, "PreparedScene", lambda *_: pytest.fail("the scene was prepared again"))
     named("Camera").location.z += 2
     moved = seen(sync)
     live.show(moved, endless, frame)
@@ -252,7 +252,7 @@ def test_an_error_is_kept_until_the_next_request(sync, live, monkeypatch):
         raise TristimError("No stage")
 
     with monkeypatch.context() as patch:
-        patch.setattr(renderer, "Stage", refuse)
+        patch.setattr(renderer, "PreparedScene", refuse)
         live.show(seen(sync), sync.settings, SMALL)
         with pytest.raises(TristimError, match="No stage"):
             live.wait_for_picture()
