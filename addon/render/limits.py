@@ -1,6 +1,7 @@
 """Says what in a scene the chosen settings cannot render."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from ..scene.description import Scene
 from ..scene.settings import Ambient, Method, Settings
@@ -9,10 +10,18 @@ _BLURRED = 0.3
 """From this roughness on, a reflection shows no shapes that would be missed."""
 
 
+def with_usable_method(scene: Scene, settings: Settings) -> Settings:
+    """Returns the settings with the ray tracer in place of the rasterizer if the camera is panoramic."""
+    return replace(settings, method=Method.RAYTRACE) if scene.camera.panorama else settings
+
+
 def limitations(scene: Scene, settings: Settings) -> Iterator[str]:
     if settings.method is not Method.RASTER:
         return
     remedy = "Set Method to Ray Tracer."
+    if scene.camera.panorama:
+        yield f"The rasterizer cannot draw a panoramic camera, so the picture is ray traced. {remedy}"
+        return
     if settings.ambient is not Ambient.CONSTANT:
         yield f"The rasterizer's ambient light is always constant. {remedy}"
     for material in dict.fromkeys(material for model in scene.models for material in model.materials):

@@ -15,6 +15,7 @@ from .compute.cancellation import Cancelled, CancelToken, watching
 from .compute.worker_pool import WorkerPool
 from .film.film import Film
 from .integrator.scheduler import TileScheduler
+from .limits import with_usable_method
 from .prepared_scene import PreparedScene
 
 
@@ -68,7 +69,7 @@ class Renderer:
     def start(self, scene: Scene, settings: Settings, film: Film, steps: Sequence[range]) -> Job:
         """Each step is a run of sample numbers that the whole film gets before the next. See `scheduler.steps_of`."""
         job = Job()
-        job.future = self._driver.submit(self._run, job, scene, settings, film, steps)
+        job.future = self._driver.submit(self._run, job, scene, with_usable_method(scene, settings), film, steps)
         return job
 
     def close(self) -> None:

@@ -1,6 +1,8 @@
 """What is seen, and the pixels that it is seen in."""
 
+import math
 from dataclasses import dataclass
+from enum import Enum, auto
 from typing import NamedTuple
 
 import numpy as np
@@ -41,6 +43,33 @@ class Aperture:
     ratio: float = 1.0
 
 
+class Projection(Enum):
+    """What the coordinates of a panorama's window mean. Each is scaled so that a unit is about one radian."""
+
+    EQUIRECTANGULAR = auto()
+    """Longitude and latitude."""
+    CYLINDRICAL = auto()
+    """Longitude, and the height on a cylinder of radius 1."""
+    CUBE_FACE = auto()
+    """The angles from the axis, as seen from above and from the side."""
+    EQUIDISTANT = auto()
+    """A fisheye. The distance from the centre is the angle from the axis."""
+    EQUISOLID = auto()
+    """A fisheye. The distance from the centre is 2 sin(angle / 2)."""
+    POLYNOMIAL = auto()
+    """A fisheye. The angle from the axis is a polynomial in the distance from the centre."""
+
+
+class Panorama(NamedTuple):
+    projection: Projection
+    field_of_view: float = math.tau
+    """The full angle of a fisheye, in radians."""
+    coefficients: tuple[float, ...] = ()
+    """Of the lens polynomial, from the constant term up."""
+    signs: tuple[float, ...] = (1.0, 1.0)
+    """-1 mirrors the window's x or y, so that a window always has a positive size."""
+
+
 @dataclass(frozen=True, eq=False)
 class Camera:
     matrix: np.ndarray
@@ -52,3 +81,5 @@ class Camera:
     shear: tuple[float, float] = (0.0, 0.0)
     """Oblique projection: how far an orthographic line of sight moves in x and y for each unit of depth."""
     aperture: Aperture | None = None
+    panorama: Panorama | None = None
+    """If set, `window` is in its coordinates, `perspective` is true, and `clip` and the focus are spheres."""

@@ -1,5 +1,6 @@
 import math
 
+import bpy
 import numpy as np
 import pytest
 from stage import (
@@ -135,7 +136,8 @@ def test_motion_blur_is_cycles(scene, mover, position):
     assert scene.frame_current_final == 2
 
 
-def test_a_panoramic_camera_gets_a_warning(lit, capfd):
-    add_camera(type="PANO")
+@pytest.mark.skipif(bpy.app.version < (4, 5), reason="custom cameras came with Blender 4.5")
+def test_a_custom_camera_gets_a_warning(lit, capfd):
+    add_camera(type="CUSTOM")
     assert render()[..., 3].any()
-    assert "'Camera' is panoramic" in "".join(capfd.readouterr())
+    assert "'Camera' has a custom lens" in "".join(capfd.readouterr())

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...errors import TristimError, Warn
 from ...scene.camera import Aperture, Camera, Frame, Region
+from .panorama import read_panorama
 
 _OBLIQUE_LENGTHS = {"NONE": 0.0, "CAVALIER": 1.0, "CABINET": 0.5}
 
@@ -49,17 +50,34 @@ def read_camera(
     if obj.type != "CAMERA":
         raise TristimError(f"The scene's camera '{obj.name}' is not a camera object. Make a camera the active one.")
     data: Any = obj.data
-    if data.type not in ("PERSP", "ORTHO"):
-        warn(f"The camera '{obj.name}' is panoramic or custom, and is rendered in perspective. Choose another type.")
+    if data.type not in ("PERSP", "ORTHO", "PANO"):
+        warn(f"The camera '{obj.name}' has a custom lens, and is rendered in perspective. Choose another type.")
+    if data.type == "PANO" and matrix is not None and data.stereo.use_spherical_stereo:
+        warn(f"The camera '{obj.name}' has Spherical Stereo, and is rendered with two fixed eyes. Turn it off.")
     matrix = without_scale(np.array(obj.matrix_world) if matrix is None else matrix, obj.name)
-    perspective = data.type != "ORTHO"
-    sensor = data.sensor_height if data.sensor_fit == "VERTICAL" else data.sensor_width
-    size = sensor / data.lens if perspective else data.ortho_scale
+    shift = np.array((data.shift_x if shift_x is None else shift_x, data.shift_y))
+    if data.type == "PANO":
+        panorama, window = read_panorama(data, _sensor_size(data) * _frame_shape(data, aspect), shift)
+    else:
+        panorama, window = None, flat_window(data, aspect, shift)
+    clip = data.clip_start, data.clip_end
+    return with_optics(Camera(matrix, tuple(window.ravel()), data.type != "ORTHO", clip, panorama=panorama), data)
+
+
+def flat_window(data: Any, aspect: float, shift: np.ndarray) -> np.ndarray:
+    """Returns the frame in camera space, (2, 2) with rows for x and y. A panorama counts as a perspective camera."""
+    size = data.ortho_scale if data.type == "ORTHO" else _sensor_size(data) / data.lens
+    return (shift[:, None] + _frame_shape(data, aspect)[:, None] * (-0.5, 0.5)) * size
+
+
+def _sensor_size(data: Any) -> float:
+    return data.sensor_height if data.sensor_fit == "VERTICAL" else data.sensor_width
+
+
+def _frame_shape(data: Any, aspect: float) -> np.ndarray:
+    """The frame's width and height, as multiples of the side that the sensor fits."""
     fits_width = aspect >= 1 if data.sensor_fit == "AUTO" else data.sensor_fit == "HORIZONTAL"
-    half = np.array((1, 1 / aspect) if fits_width else (aspect, 1)) * size / 2
-    centre = np.array((data.shift_x if shift_x is None else shift_x, data.shift_y)) * size
-    (left, bottom), (right, top) = centre - half, centre + half
-    return with_optics(Camera(matrix, (left, right, bottom, top), perspective, (data.clip_start, data.clip_end)), data)
+    return np.array((1, 1 / aspect) if fits_width else (aspect, 1))
 
 
 def with_optics(camera: Camera, data: Any) -> Camera:

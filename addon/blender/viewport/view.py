@@ -8,7 +8,7 @@ import numpy as np
 
 from ...errors import Warn
 from ...scene.camera import Camera, Frame, Region
-from ..export.camera import read_aspect, read_camera, with_optics, without_scale
+from ..export.camera import flat_window, read_aspect, read_camera, with_optics, without_scale
 
 
 def read_view(context: Any, depsgraph: bpy.types.Depsgraph, warn: Warn) -> tuple[Camera, Frame]:
@@ -19,6 +19,11 @@ def read_view(context: Any, depsgraph: bpy.types.Depsgraph, warn: Warn) -> tuple
         aspect = read_aspect(render, render.resolution_x, render.resolution_y)
         own = read_camera(obj, aspect, warn)
         camera = with_optics(replace(camera, clip=own.clip), obj.data)
+        if own.panorama:
+            # Blender outlines a perspective frame. The panorama fills that outline, and goes on beyond it.
+            outline = flat_window(obj.data, aspect, np.array((obj.data.shift_x, obj.data.shift_y)))
+            window = _from_shares(np.reshape(own.window, (2, 2)), _to_shares(camera.window, tuple(outline.ravel())))
+            camera = replace(camera, window=tuple(window.ravel().tolist()), panorama=own.panorama)
         if render.use_border:
             border = _from_fractions(_to_fractions(own.window, camera.window), _border(render, "border"))
     elif obj is None:

@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...scene.camera import Aperture, Camera, Frame
+from ...scene.camera import Aperture, Camera, Frame, Panorama
 from ...scene.rays import Rays
 from ..compute import fused, stack
-from ..compute.vectors import Array, floats, length, transform, transform_transposed
+from ..compute.vectors import Array, floats, length, normalize, transform, transform_transposed
 from ..geometry.rays import NOTHING, RayBatch
 from ..sampling.warps import in_disc, in_polygon
+from . import panorama
 
 
 class Lens(NamedTuple):
@@ -41,14 +42,16 @@ class View(NamedTuple):
     corner: tuple[float, ...]
     """The window's bottom left."""
     pixel: tuple[float, ...]
-    """The size of a pixel in the window."""
+    """The size of a pixel in the window. With `perspective`, that is about its angle in radians."""
     size: tuple[float, ...]
     """Of the frame, in pixels."""
     shear: tuple[float, ...]
     near: float
     far: float
     perspective: bool
+    """Whether rays spread from the eye, as they also do in a panorama."""
     lens: Lens | None
+    panorama: Panorama | None
 
     @classmethod
     def of(cls, camera: Camera, frame: Frame, origin: np.ndarray) -> "View":
@@ -57,11 +60,16 @@ class View(NamedTuple):
         rotation, eye = camera.matrix[:3, :3].ravel(), camera.matrix[:3, 3] - origin
         vectors = map(floats, (rotation, eye, (left, bottom), pixel, frame[:2], camera.shear))
         lens = Lens.of(camera.aperture) if camera.aperture else None
-        return cls._make((*vectors, *floats(camera.clip), camera.perspective, lens))
+        return cls._make((*vectors, *floats(camera.clip), camera.perspective, lens, camera.panorama))
 
     def rays(self, pixel: Array, lens_point: Array = None) -> tuple[RayBatch, Array]:
-        """Rays from the near clipping plane through places in the frame, and how far that plane is from the eye."""
+        """Returns rays through places in the frame, and how far from the eye clipping makes them start.
+
+        Outside a fisheye's image circle, `t_max` is negative.
+        """
         x, y = stack(*self.corner) + pixel * stack(*self.pixel)
+        if self.panorama is not None:
+            return self._panorama_rays(*panorama.to_direction(self.panorama, x, y), lens_point)
         # A ray is start + depth · heading, where depth runs along the camera's axis.
         start = stack(0.0, 0.0, 0.0) if self.perspective else stack(x, y, 0.0)
         heading = stack(x, y, -1.0) if self.perspective else stack(*self.shear, -1.0)
@@ -73,22 +81,41 @@ class View(NamedTuple):
         direction, t_max = transform(rotation, heading / pace), (self.far - self.near) * pace
         return RayBatch(origin, direction, t_max, Rays.CAMERA.value, NOTHING, NOTHING), self.near * pace
 
+    def _panorama_rays(self, heading: Array, is_inside: Array, lens_point: Array) -> tuple[RayBatch, Array]:
+        start = stack(0.0, 0.0, 0.0)
+        if self.lens is not None and lens_point is not None:
+            first, second = panorama.lens_axes(heading)
+            start = first * lens_point[0] + second * lens_point[1]
+            heading = normalize(heading * self.lens.focus_distance - start)
+        rotation = stack(*self.rotation)
+        origin = stack(*self.eye) + transform(rotation, start + heading * self.near)
+        t_max = np.where(is_inside, self.far - self.near, -1.0)
+        return RayBatch(origin, transform(rotation, heading), t_max, Rays.CAMERA.value, NOTHING, NOTHING), self.near
+
     def to_camera(self, position: Array, is_direction: bool = False) -> Array:
-        """With z growing away from the camera."""
+        """Returns (3, N) with the depth as z. A panorama faces every point, and gives (0, 0, distance)."""
         return _to_camera(position, is_direction, view=self)
 
-    def to_window(self, camera_position: Array) -> Array:
-        """0 to 1 across the frame."""
-        return _to_window(camera_position, view=self)
+    def to_window(self, position: Array, is_direction: bool = False) -> Array:
+        """Returns (3, N) with x and y from 0 to 1 across the frame, and z zero."""
+        return _to_window(position, is_direction, view=self)
+
+
+def _in_camera_axes(position: Array, is_direction: bool, view: View) -> Array:
+    return transform_transposed(stack(*view.rotation), position if is_direction else position - stack(*view.eye))
 
 
 @fused
 def _to_camera(position: Array, is_direction: bool, *, view: View) -> Array:
-    x, y, z = transform_transposed(stack(*view.rotation), position if is_direction else position - stack(*view.eye))
-    return stack(x, y, -z)
+    local = _in_camera_axes(position, is_direction, view)
+    return stack(0.0, 0.0, length(local)) if view.panorama else stack(local[0], local[1], -local[2])
 
 
 @fused
-def _to_window(position: Array, *, view: View) -> Array:
-    flat = position[:2] / position[2] if view.perspective else position[:2] - stack(*view.shear) * position[2]
+def _to_window(position: Array, is_direction: bool, *, view: View) -> Array:
+    local = _in_camera_axes(position, is_direction, view)
+    if view.panorama is not None:
+        flat = panorama.to_window(view.panorama, local)
+    else:
+        flat = local[:2] / -local[2] if view.perspective else local[:2] + stack(*view.shear) * local[2]
     return stack(*(flat - stack(*view.corner)) / (stack(*view.pixel) * stack(*view.size)), 0.0)

@@ -34,14 +34,6 @@ class _Query:
     def ray_kind(self) -> np.ndarray:
         return self.rays.kind
 
-    @property
-    def camera_position(self) -> np.ndarray:
-        raise NotImplementedError
-
-    @property
-    def window_position(self) -> np.ndarray:
-        return self.view.to_window(self.camera_position)
-
 
 @dataclass(frozen=True)
 class SurfaceQuery(_Query):
@@ -77,6 +69,10 @@ class SurfaceQuery(_Query):
     @property
     def camera_position(self) -> np.ndarray:
         return self.view.to_camera(self.points.position)
+
+    @property
+    def window_position(self) -> np.ndarray:
+        return self.view.to_window(self.points.position)
 
     def attribute(self, name: str) -> np.ndarray:
         geometry, points = self.geometry, self.points
@@ -127,6 +123,10 @@ class WorldQuery(_Query):
     @property
     def camera_position(self) -> np.ndarray:
         return self.view.to_camera(self.position, is_direction=True)
+
+    @property
+    def window_position(self) -> np.ndarray:
+        return self.view.to_window(self.position, is_direction=True)
 
     def attribute(self, name: str) -> np.ndarray:
         if name == GENERATED:

@@ -193,4 +193,6 @@ def _camera_rays(
         offset, lens_point = shared or _places(sampler_state, view, sampler)
         pixel = pixel + offset
     rays, travelled = view.rays(pixel, lens_point)
-    return rays, sampler_state, 1.0, travelled
+    # Outside a fisheye's image circle the picture is opaque black, as in Cycles.
+    weight = np.where(rays.t_max < 0, 0.0, 1.0) if view.panorama else 1.0
+    return rays, sampler_state, weight, travelled

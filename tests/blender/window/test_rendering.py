@@ -47,12 +47,18 @@ def test_the_viewport_lines_up_with_the_selection_outline(viewport, view):
     assert abs(cube - outline).max() <= 3
 
 
-@pytest.mark.parametrize("name", ["camera border", "view border"])
+@pytest.mark.parametrize("name", ["camera border", "panorama border", "view border"])
 def test_the_viewport_fills_the_render_region(viewport, name):
     folder, result = viewport
     red, green, _ = channels(folder / f"{name}.png")
     # Blender draws a dashed line over the edge.
     np.testing.assert_allclose(box((green > 200) & (red < 60)), result["borders"][name], atol=2)
+
+
+def test_a_panorama_fills_the_cameras_frame(viewport):
+    folder, result = viewport
+    _, green, blue = channels(folder / "panorama border.png")
+    np.testing.assert_allclose(box((blue > 200) & (green < 60)).mean(0), result["borders"]["panorama centre"], atol=3)
 
 
 def test_blender_manages_the_viewports_colour_once(viewport):

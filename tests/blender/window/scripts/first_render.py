@@ -115,7 +115,7 @@ def draw_panels(ui):
     yield from show_tabs(ui, "RENDER")
     objects.active, bpy.data.lights[0].type = bpy.data.objects["Light"], "SPOT"
     yield from show_tabs(ui, "DATA")
-    objects.active = scene.camera
+    objects.active, scene.camera.data.type = scene.camera, "PANO"
     yield from show_tabs(ui, "DATA")
     return {"drawn": sorted(drawn), "undrawn": sorted(names - drawn)}
 

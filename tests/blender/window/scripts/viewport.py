@@ -96,6 +96,14 @@ def lining_up(ui):
     frame = np.array([location_3d_to_region_2d(region, view, corner) for corner in corners])
     ends = np.array([[0.1, 0.2], [0.8, 0.9]])
     boxes = {"camera border": frame.min(0) + ends * np.ptp(frame, axis=0)}
+    stage.configure(camera.data, type="PANO", panorama_type="EQUIRECTANGULAR")
+    stage.configure(camera.data, longitude_min=-1.5, longitude_max=0.5, latitude_min=-0.5, latitude_max=1)
+    space.overlay.show_outline_selected = False
+    yield from shot("panorama border")
+    boxes["panorama border"] = boxes["camera border"]
+    # The camera looks at the cube, which is therefore at longitude and latitude zero, less the shift.
+    boxes["panorama centre"] = frame.min(0) + np.array((0.75 - 0.1, 1 / 3 + 0.05)) * np.ptp(frame, axis=0)
+    camera.data.type, space.overlay.show_outline_selected = "PERSP", True
     view.view_perspective = "PERSP"
     stage.configure(space, use_render_border=True, **{f"render_border_{name}": value for name, value in shares.items()})
     yield from shot("view border")
