@@ -135,7 +135,7 @@ def test_animation_gives_the_same_pixels_headless_as_in_a_window_that_compiles(s
     """The window starts with no compiled code, and must stay alive meanwhile."""
     shot = save_shot(change_one_thing_each_frame)
     cold = {"TRISTIM_CACHE_DIR": str(tmp_path / "cache")}
-    turns_while_compiling = run_in_window("animation", tmp_path, size=(800, 600), env=cold)
+    turns_while_compiling = run_in_window("animation", tmp_path, platform="linux-x64", size=(800, 600), env=cold)
     assert turns_while_compiling > 10
     assert run_blender("-b", shot, "-o", "//headless/#", "-a").returncode == 0
     frames = [pixels(tmp_path / "headless" / f"{frame}.exr") for frame in range(1, bpy.context.scene.frame_end + 1)]

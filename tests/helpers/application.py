@@ -48,6 +48,17 @@ def blender():
 
 
 @cache
+def best_platform():
+    """The zip that suits the application: "linux-x64" if it has wheels for its Python, and else "universal"."""
+    script = "import platform, sys; print('Runs on', sys.platform, platform.machine(), *sys.version_info[:2])"
+    command = [blender(), "-b", "--factory-startup", "--python-expr", script]
+    environment = clean_environment(tempfile.mkdtemp(dir=_scratch().name))
+    printed = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=120).stdout
+    found = re.search(r"Runs on linux x86_64 (\d+) (\d+)", printed)
+    return "linux-x64" if found and ".".join(found.groups()) in build_zips.PYTHONS else "universal"
+
+
+@cache
 def extension_zip(platform):
     return build_zips.build(platform, Path(_scratch().name))
 
@@ -62,9 +73,15 @@ def clean_environment(user_folder):
     }
 
 
+def installed(platform=None):
+    """The environment variables of a user who has installed and enabled this zip, by default the best one."""
+    if platform not in (None, "universal", best_platform()):
+        unavailable(f"the {platform} zip has no Numba for the system or the Python of {blender()}")
+    return _installed(platform or best_platform())
+
+
 @cache
-def installed(platform="linux-x64"):
-    """The environment variables of a user who has installed and enabled this zip in a clean user folder."""
+def _installed(platform):
     environment = clean_environment(tempfile.mkdtemp(dir=_scratch().name))
     command = [blender(), "--command", "extension", "install-file", "-r", "user_default", "-e", extension_zip(platform)]
     done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=300)
@@ -72,7 +89,7 @@ def installed(platform="linux-x64"):
     return environment
 
 
-def run_blender(*arguments, platform="linux-x64", cwd=None):
+def run_blender(*arguments, platform=None, cwd=None):
     """Run the application, with the zip installed, to its end. Both output streams are in `stdout`."""
     command = [blender(), *map(str, arguments)]
     streams = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}

@@ -16,7 +16,7 @@ from PIL import ImageGrab
 DRIVER = Path(__file__).with_name("driver.py")
 
 
-def run_in_window(script, folder, *, steps="steps", platform="linux-x64", size=(1600, 1000), timeout=300, env=None):
+def run_in_window(script, folder, *, steps="steps", platform=None, size=(1600, 1000), timeout=300, env=None):
     """Run the generator `steps` of tests/blender/window/scripts/<script>.py, and return what it returns.
 
     Screenshots and blender.log go to `folder`. Any Python traceback, a crash or a hang fails the test.

@@ -33,7 +33,7 @@ def viewport(tmp_path_factory):
 def first_render(tmp_path_factory):
     folder = tmp_path_factory.mktemp("first_render")
     cold = {"TRISTIM_CACHE_DIR": str(folder / "cache")}
-    return folder, run_in_window("first_render", folder, size=(900, 640), env=cold)
+    return folder, run_in_window("first_render", folder, platform="linux-x64", size=(900, 640), env=cold)
 
 
 @pytest.mark.parametrize(
