@@ -67,7 +67,8 @@ def test_the_thread_option_sets_the_threads_and_leaves_the_pixels(save_shot, tmp
 def test_a_video_holds_every_frame(save_shot, tmp_path):
     def lossless_video(scene):
         scene.render.film_transparent = False
-        stage.configure(scene.render.ffmpeg, format="MKV", codec="FFV1")
+        # Without a bit rate, Blender 5 takes the settings for unset, and `-F FFMPEG` replaces them with H.264.
+        stage.configure(scene.render.ffmpeg, format="MKV", codec="FFV1", video_bitrate=6000)
 
     shot = save_shot(lossless_video)
     scene = bpy.context.scene
