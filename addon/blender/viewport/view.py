@@ -22,7 +22,9 @@ def read_view(context: Any, depsgraph: bpy.types.Depsgraph, warn: Warn) -> tuple
         if own.panorama:
             # Blender outlines a perspective frame. The panorama fills that outline, and goes on beyond it.
             outline = flat_window(obj.data, aspect, np.array((obj.data.shift_x, obj.data.shift_y)))
-            window = _from_shares(np.reshape(own.window, (2, 2)), _to_shares(camera.window, tuple(outline.ravel())))
+            window = _from_fractions(
+                np.reshape(own.window, (2, 2)), _to_fractions(camera.window, tuple(outline.ravel()))
+            )
             camera = replace(camera, window=tuple(window.ravel().tolist()), panorama=own.panorama)
         if render.use_border:
             border = _from_fractions(_to_fractions(own.window, camera.window), _border(render, "border"))
