@@ -23,7 +23,7 @@ from ..scene.description import Scene
 from ..scene.material import WHITE, Color, Material
 from ..scene.readings import Reading, Swappable
 from ..scene.settings import Ambient, Method, Pass, RasterView, Settings
-from .bench import Bench
+from .film_renderer import FilmRenderer
 from .relighting import plain_emissions, relit, with_emissions, with_materials
 
 _METER_FRAME = Frame.whole(32, 32)
@@ -59,7 +59,7 @@ class Comparison(NamedTuple):
 
 
 def compare(
-    bench: Bench,
+    renderer: FilmRenderer,
     scene: Scene,
     settings: Settings,
     frame: Frame,
@@ -92,12 +92,12 @@ def compare(
             passes=frozenset({Pass.MATERIAL_INDEX}),
             readings=tuple(Reading(variant.model.to_rgb, variant.light) for variant in group[1:]),
         )
-        film = bench.expose(_scene_for_group(scene, group, sources), own, frame, 1 / len(groups))
+        film = renderer.render(_scene_for_group(scene, group, sources), own, frame, 1 / len(groups))
         first, others = film.picture()[::-1], film.readings()[::-1]
         pictures[group[0]] = first
         pictures |= {variant: others[..., 3 * number : 3 * number + 3] for number, variant in enumerate(group[1:])}
     space, alpha = settings.color_model.space, first[..., 3:]
-    own_light = None if all(variant.light for variant in variants) else _mean_light(bench, scene, settings)
+    own_light = None if all(variant.light for variant in variants) else _mean_light(renderer, scene, settings)
 
     def finished(variant: Variant, reference: np.ndarray | None) -> tuple[View, np.ndarray]:
         light = variant.light or own_light or d65()
@@ -109,7 +109,7 @@ def compare(
         return View(variant, light, balance, np.concatenate([rgb, alpha], axis=-1), delta_e), lab
 
     reference, lab = finished(variants[0], None)
-    with ThreadPoolExecutor(bench.threads) as workers:
+    with ThreadPoolExecutor(renderer.threads) as workers:
         views = [reference, *workers.map(lambda variant: finished(variant, lab)[0], variants[1:])]
     return Comparison(views, materials, film.picture(kind=Pass.MATERIAL_INDEX)[::-1, :, 0].astype(np.int32) - 1)
 
@@ -147,7 +147,7 @@ def _scene_for_group(scene: Scene, group: Sequence[Variant], sources: Collection
     return with_emissions(scene, sources, partial(relit, spectrum=swappable(group[0].light), model=group[0].model))
 
 
-def _mean_light(bench: Bench, scene: Scene, settings: Settings) -> Spectrum | None:
+def _mean_light(renderer: FilmRenderer, scene: Scene, settings: Settings) -> Spectrum | None:
     """The mean spectrum that the camera would see if all surfaces were matte white, or None if that is black."""
 
     def whitened(material: Material) -> Material:
@@ -164,7 +164,7 @@ def _mean_light(bench: Bench, scene: Scene, settings: Settings) -> Spectrum | No
         transparent_film=True,
         readings=(Reading(np.eye(len(model.wavelengths))),),
     )
-    power = bench.expose(with_materials(scene, whitened), plain, _METER_FRAME).readings().mean(axis=(0, 1)).clip(0)
+    power = renderer.render(with_materials(scene, whitened), plain, _METER_FRAME).readings().mean(axis=(0, 1)).clip(0)
     return Spectrum("Scene's lights", model.wavelengths, power.astype(float), "LIGHT") if power.any() else None
 
 

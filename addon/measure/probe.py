@@ -23,7 +23,7 @@ from ..scene.mesh import Mesh
 from ..scene.rays import Rays
 from ..scene.readings import Reading
 from ..scene.settings import Method, Pass, RasterView, Settings
-from .bench import Bench
+from .film_renderer import FilmRenderer
 
 _METER_FRAME = Frame.whole(8, 8)
 _METER_HEIGHT = 2e-4
@@ -68,7 +68,7 @@ def _formatted(value: float) -> str:
     return f"{value:.0f}" if abs(value) >= 1000 else f"{value:.4g}"
 
 
-def probe(bench: Bench, scene: Scene, settings: Settings, frame: Frame) -> Probe:
+def probe(renderer: FilmRenderer, scene: Scene, settings: Settings, frame: Frame) -> Probe:
     """Measure the mean over the frame's region. It is computed spectrally, whatever the scene's colour model."""
     model = replace(settings.color_model, kind="SPECTRAL")
     settings = replace(
@@ -79,8 +79,8 @@ def probe(bench: Bench, scene: Scene, settings: Settings, frame: Frame) -> Probe
         passes=frozenset(),
         readings=(Reading(np.eye(len(model.wavelengths))),),
     )
-    channels = bench.expose(scene, settings, frame).readings().mean(axis=(0, 1), dtype=float)
-    white = _white_tile_radiance(bench, scene, settings, frame)
+    channels = renderer.render(scene, settings, frame).readings().mean(axis=(0, 1), dtype=float)
+    white = _white_tile_radiance(renderer, scene, settings, frame)
     xyz, viewer = model.to_xyz @ channels, model.observer if model.observer.gives_xyz else None
     color = quantities(xyz, model.to_xyz @ model.white if viewer else D65_XYZ, model.space, viewer)
     # Photometric units are defined by the 1931 observer, whichever observer is chosen.
@@ -102,7 +102,7 @@ def _surface_lab(xyz: np.ndarray, white: np.ndarray, model: ColorModel) -> np.nd
     return xyz_to_lab(adaptation(white_xyz) @ xyz) if can_adapt_to(white_xyz) else None
 
 
-def _white_tile_radiance(bench: Bench, scene: Scene, settings: Settings, frame: Frame) -> np.ndarray | None:
+def _white_tile_radiance(renderer: FilmRenderer, scene: Scene, settings: Settings, frame: Frame) -> np.ndarray | None:
     """The radiance (C,) of a matte white tile on the surface at the region's centre, or None if no surface is there.
 
     Only the camera sees the tile, so it casts no shadow and lights nothing.
@@ -112,7 +112,7 @@ def _white_tile_radiance(bench: Bench, scene: Scene, settings: Settings, frame: 
     passes = frozenset({Pass.DEPTH, Pass.POSITION, Pass.NORMAL})
     settings = replace(settings, method=Method.RAYTRACE, noise_threshold=0.0, fog=None)
     sharp = replace(settings, samples=1, filter_size=0.01, passes=passes, readings=())
-    film = bench.expose(replace(scene, camera=replace(scene.camera, aperture=None)), sharp, centre)
+    film = renderer.render(replace(scene, camera=replace(scene.camera, aperture=None)), sharp, centre)
     depth, position, normal = (film.picture(kind=kind)[0, 0] for kind in (Pass.DEPTH, Pass.POSITION, Pass.NORMAL))
     if depth[0] >= BACKGROUND_DEPTH or not normal.any():
         return None
@@ -124,7 +124,7 @@ def _white_tile_radiance(bench: Bench, scene: Scene, settings: Settings, frame: 
     half = lift / 4
     camera = Camera(camera_matrix, (-half, half, -half, half), perspective=False, clip=(lift / 2, 2 * lift))
     metered = replace(scene, camera=camera, models=(*scene.models, tile))
-    film = bench.expose(metered, replace(settings, samples=16), _METER_FRAME)
+    film = renderer.render(metered, replace(settings, samples=16), _METER_FRAME)
     return film.readings().mean(axis=(0, 1), dtype=float)
 
 

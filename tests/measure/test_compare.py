@@ -17,7 +17,7 @@ from tristim.blender.export import comparison as comparison_export
 from tristim.blender.operators.results import latest
 from tristim.cli import main
 from tristim.color.spaces import D65_XYZ
-from tristim.measure.bench import Bench
+from tristim.measure.film_renderer import FilmRenderer
 from tristim.measure.table import material_rows
 
 SAMPLES = ("metamer_a", "metamer_b", "tcs09")
@@ -36,14 +36,14 @@ def xyz(row):
 @pytest.fixture
 def spied(monkeypatch):
     """The comparisons that were made, and the full-sized films that they took."""
-    made, films, compare, expose = [], [], comparison_export.compare, Bench.expose
+    made, films, compare, render = [], [], comparison_export.compare, FilmRenderer.render
 
-    def counted(bench, scene, settings, frame, share=0):
+    def counted(renderer, scene, settings, frame, share=0):
         films.extend([frame] * (share > 0))
-        return expose(bench, scene, settings, frame, share)
+        return render(renderer, scene, settings, frame, share)
 
     monkeypatch.setattr(comparison_export, "compare", lambda *a, **k: made.append(compare(*a, **k)) or made[-1])
-    monkeypatch.setattr(Bench, "expose", counted)
+    monkeypatch.setattr(FilmRenderer, "render", counted)
     return made, films
 
 

@@ -156,18 +156,18 @@ def interactive() -> dict:
     from tristim.blender.viewport.live import LiveRender
     from tristim.library.catalog import built_in
     from tristim.library.spectra import preset_light
-    from tristim.measure.bench import Bench
     from tristim.measure.comparison import Variant, compare
+    from tristim.measure.film_renderer import FilmRenderer
     from tristim.scene.settings import Method
 
     scene = build("objects", TIMED_SIZE)
     described, traced, frame = take_shot(scene, scene.view_layers[0].name, print)
-    bench, threads = Bench("NUMBA", scene.render.threads), scene.render.threads
+    renderer, threads = FilmRenderer("NUMBA", scene.render.threads), scene.render.threads
 
     def rasterize() -> None:
         # A new seed each time, so that nothing is reused from the last run.
         own = replace(traced, method=Method.RASTER, samples=1, shadows=False, seed=time.time_ns() % 1000)
-        bench.expose(described, own, frame).picture()
+        renderer.render(described, own, frame).picture()
 
     def cycles_seconds(percentage: int) -> float:
         configure(scene.render, engine="CYCLES", resolution_percentage=percentage)
@@ -195,8 +195,8 @@ def interactive() -> dict:
 
     ids = ("cie_d65", "cie_a", "cie_c", "cie_e", "cie_f2", "cie_f7", "cie_f11", "cie_d50")
     variants = [Variant(name, traced.color_model, preset_light(built_in().find(name))) for name in ids]
-    one, eight = (seconds(lambda n=n: compare(bench, described, traced, frame, variants[:n]), 3) for n in (1, 8))
-    bench.close()
+    one, eight = (seconds(lambda n=n: compare(renderer, described, traced, frame, variants[:n]), 3) for n in (1, 8))
+    renderer.close()
     return figures | {"eight_lights": eight / one}
 
 

@@ -9,8 +9,8 @@ import numpy as np
 from ...color.model import KINDS, ColorModel
 from ...errors import TristimError, Warn
 from ...library.spectra import preset_light
-from ...measure.bench import Bench
 from ...measure.comparison import Variant, compare
+from ...measure.film_renderer import FilmRenderer
 from ...measure.sheet import comparison_sheet
 from ...measure.table import Table, tabulate
 from ..properties.color import OBSERVERS, OWN_LIGHTS, OWN_LIGHTS_LABEL, listed_lights
@@ -66,14 +66,14 @@ class ComparisonJob:
             "exposure": scene.view_settings.exposure,
             "warn": warn,
         }
-        self._title, self.bench = title, Bench(own.backend, scene.render.threads)
+        self._title, self.renderer = title, FilmRenderer(own.backend, scene.render.threads)
 
     def run(self) -> Outcome:
         try:
-            comparison = compare(self.bench, *self._shot, self._variants, **self._options)
+            comparison = compare(self.renderer, *self._shot, self._variants, **self._options)
         finally:
-            self.bench.close()
-        if self.bench.renderer.notice:
-            self._options["warn"](self.bench.renderer.notice)
+            self.renderer.close()
+        if self.renderer.notice:
+            self._options["warn"](self.renderer.notice)
         table = tabulate(comparison)
         return Outcome(comparison_sheet(comparison, table, self._title, self._viewing), table)

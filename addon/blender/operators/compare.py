@@ -100,7 +100,7 @@ class TRISTIM_OT_compare(Reporting, bpy.types.Operator):
         if event.type != "TIMER":
             return {"PASS_THROUGH"}
         if not self._future.done():
-            doing = "compiling, needed only once" if compute.is_compiling() else f"{self._job.bench.progress:.0%}"
+            doing = "compiling, needed only once" if compute.is_compiling() else f"{self._job.renderer.progress:.0%}"
             context.workspace.status_text_set(f"Tristim is comparing: {doing}. Esc cancels")
             return {"PASS_THROUGH"}
         self.cancel(context)
@@ -112,7 +112,7 @@ class TRISTIM_OT_compare(Reporting, bpy.types.Operator):
         return {"FINISHED"}
 
     def cancel(self, context: Any) -> None:
-        self._job.bench.cancelled.set()
+        self._job.renderer.cancelled.set()
         context.window_manager.event_timer_remove(self._timer)
         if context.workspace:
             context.workspace.status_text_set(None)

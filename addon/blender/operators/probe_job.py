@@ -4,7 +4,7 @@ from contextlib import closing
 from typing import Any
 
 from ...errors import TristimError, Warn
-from ...measure.bench import Bench
+from ...measure.film_renderer import FilmRenderer
 from ...measure.probe import probe
 from ...scene.camera import Region
 from ...scene.description import Scene
@@ -40,5 +40,5 @@ def measure(context: Any, shot: Shot, x: int, y: int, warn: Warn) -> None:
     size = min(own.probe_size, frame.width, frame.height)
     left, bottom = (min(max(at - size // 2, 0), end - size) for at, end in ((x, frame.width), (y, frame.height)))
     frame = frame._replace(region=Region(left, bottom, size, size))
-    with closing(Bench(own.backend, context.scene.render.threads)) as bench:
-        latest.previous_probe, latest.probe = latest.probe, probe(bench, shot.scene, shot.settings, frame)
+    with closing(FilmRenderer(own.backend, context.scene.render.threads)) as renderer:
+        latest.previous_probe, latest.probe = latest.probe, probe(renderer, shot.scene, shot.settings, frame)

@@ -13,17 +13,22 @@ from ..scene.settings import Settings
 _POLL_SECONDS = 0.05
 
 
-class Bench:
+class FilmRenderer:
     def __init__(self, backend: str, threads: int) -> None:
-        self.renderer, self.threads = Renderer(backend, threads), threads
+        self._renderer, self.threads = Renderer(backend, threads), threads
         self.cancelled = threading.Event()
         self.progress = 0.0
-        """The sum of the shares that are done."""
+        """How much of the whole measurement is done, from 0 to 1."""
 
-    def expose(self, scene: Scene, settings: Settings, frame: Frame, share: float = 0.0) -> Film:
-        """`share` is this film's part of the whole measurement."""
+    @property
+    def notice(self) -> str | None:
+        """Why it fell back to numpy, if it did."""
+        return self._renderer.notice
+
+    def render(self, scene: Scene, settings: Settings, frame: Frame, share: float = 0.0) -> Film:
+        """The finished film, or Cancelled is raised. `share` is how much this render adds to `progress`."""
         film, before = Film(frame, settings), self.progress
-        job = self.renderer.start(scene, settings, film, steps_of(range(settings.samples)))
+        job = self._renderer.start(scene, settings, film, steps_of(range(settings.samples)))
         try:
             while not job.wait(_POLL_SECONDS):
                 self.progress = before + share * job.progress
@@ -35,4 +40,4 @@ class Bench:
         return film
 
     def close(self) -> None:
-        self.renderer.close()
+        self._renderer.close()
