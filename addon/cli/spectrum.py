@@ -4,19 +4,18 @@ import argparse
 import json
 import os
 import sys
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from ..color.colorimetry import surface_xyz
-from ..color.files import read_spectra, write_csv
+from ..color.files import FileSpectrum, read_spectra, write_csv
 from ..color.files.options import CHOICES
-from ..color.files.readings import LARGEST_REFLECTANCE
 from ..color.light_quality import measure_light
 from ..color.metamers import metamerism_index, surface_difference
 from ..color.quantities import Quantities, quantities
-from ..color.spectrum import Spectrum, resample_light
+from ..color.spectrum import LARGEST_REFLECTANCE, Spectrum, resample_light, resample_reflectance
 from ..errors import TristimError
 from ..figures.png import write_png
 from ..figures.spectrum_plot import spectrum_plot
@@ -26,6 +25,7 @@ from . import Subparsers
 
 _OPTION_HELP = {
     "kind": "what the spectra describe",
+    "quantity": "what the file's numbers are; photons, absorbance and n and k are converted",
     "scale": "whether values are in per cent",
     "unit": "of the wavelengths",
     "layout": "whether each spectrum is a column or a row",
@@ -89,7 +89,7 @@ def print_text(lines: Iterable[str]) -> None:
     print(text.encode(encoding, errors="replace").decode(encoding))
 
 
-def _load(source: str, arguments: argparse.Namespace) -> list[Spectrum]:
+def _load(source: str, arguments: argparse.Namespace) -> Sequence[Spectrum]:
     path = Path(source)
     if path.suffix or os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises without access)
         options = {name: getattr(arguments, name).upper() for name in CHOICES}
@@ -124,12 +124,14 @@ def _report(spectrum: Spectrum) -> dict[str, Any]:
     report: dict[str, Any] = {
         "name": spectrum.name,
         "kind": spectrum.kind and spectrum.kind.lower(),
+        **_origin(spectrum),
         "samples": len(spectrum.values),
         "first_nm": float(spectrum.wavelengths[0]),
         "last_nm": float(spectrum.wavelengths[-1]),
         **dict.fromkeys(("x", "y", "cct", "duv", "cri_ra", "cri_r", "under_d65")),
     }
-    if spectrum.kind == "REFLECTANCE" or (not spectrum.kind and spectrum.values.max() <= LARGEST_REFLECTANCE):
+    could_reflect = not spectrum.kind and resample_reflectance(spectrum).max() <= LARGEST_REFLECTANCE
+    if spectrum.kind == "REFLECTANCE" or could_reflect:
         colour = quantities(surface_xyz(spectrum))
         report |= {"x": colour.xyy[0], "y": colour.xyy[1], "under_d65": colour}
     if spectrum.kind != "REFLECTANCE" and resample_light(spectrum).any():
@@ -137,8 +139,26 @@ def _report(spectrum: Spectrum) -> dict[str, Any]:
     return report
 
 
+def _origin(spectrum: Spectrum) -> dict[str, Any]:
+    """What a file's numbers were read as. A preset has none of it."""
+    origin: dict[str, Any] = dict.fromkeys(("quantity", "read_as", "assumption", "medium"))
+    if isinstance(spectrum, FileSpectrum):
+        origin["quantity"] = spectrum.quantity and spectrum.quantity.lower()
+        origin |= {"read_as": spectrum.description, "assumption": spectrum.assumption or None}
+        if constants := spectrum.optical_constants:
+            glass = {"ior": constants.ior, "abbe": constants.abbe}
+            origin["medium"] = {"type": "metal"} if constants.is_opaque else {"type": "glass", **glass}
+    return origin
+
+
 def _lines(report: Mapping[str, Any]) -> Iterator[str]:
     yield f"{report['name']}: {report['samples']} samples from {report['first_nm']:g} to {report['last_nm']:g} nm"
+    if report["read_as"]:
+        yield f"  quantity: {report['read_as']}"
+    if report["assumption"]:
+        yield f"  assumed: {report['assumption']}"
+    if medium := report["medium"]:
+        yield "  a metal" if medium["type"] == "metal" else "  a glass: IOR {ior:.4f}  Abbe {abbe:.1f}".format(**medium)
     if report["kind"] != "reflectance":
         yield f"  {'light' if report['kind'] else 'as a light'}: {_light_line(report)}"
     colour: Quantities | None = report["under_d65"]

@@ -1,3 +1,4 @@
+import csv
 import json
 import random
 
@@ -7,22 +8,14 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
+from sample_files import NM, VALUES, assert_survives_damage, lines
 from tristim import read_spectra
 from tristim.cli import main
-from tristim.color.files import MAX_BYTES, write_csv
+from tristim.color.files import MAX_BYTES, csv_text, write_csv
 from tristim.color.spectrum import Spectrum
 from tristim.errors import TristimError
 
-NM, VALUES = [400, 450, 500, 550, 600], [0.048, 0.125, 0.5, 0.75, 0.25]
 seeded = settings(derandomize=True, deadline=None, max_examples=60, suppress_health_check=list(HealthCheck))
-
-
-def lines(pattern, reverse=False):
-    """`pattern` for each sample, with {nm}, {um}, {v}, {percent} and the row's number {i}."""
-    samples = list(zip(NM, VALUES, strict=True))[:: -1 if reverse else 1]
-    return "".join(
-        pattern.format(nm=nm, um=nm / 1000, v=v, percent=f"{100 * v:g}", i=i) for i, (nm, v) in enumerate(samples)
-    )
 
 
 CLEAN = "Wavelength,Grün\n" + lines("{nm},{v}\n")
@@ -92,6 +85,29 @@ SAME_SPECTRUM = {
     "rows with spaces in names": f"{lines('{nm} ')}\ndark skin {lines('{v} ')}\n",
     "rows with other figures": f"ID,L*,a*{lines(',{nm}nm')}\n7,51.2,-3.1{lines(',{v}')}\n",
     "rows in per cent and micrometres": f"Reflectance %{lines(',{um}')}\na{lines(',{percent}')}\n",
+    "numbers in the prose": "860.8\n1800.8 860.8\nSlit 2\n380 780 5\nPoints\n5 1\n" + lines("{nm} {v}\n"),
+    "a range on top": "400 600 50\n" + lines("{nm} {v}\n"),
+    "a block below": CLEAN + "\nStart (nm),700\nPeaks\n550,1\nFactors\n" + "0.001\n" * 30,
+    "a list of pixels below": CLEAN + "Bad pixels,gain\n" + "".join(f"{pixel},1\n" for pixel in range(40)),
+    "a peak's wavelength on top": "Peak Wavelength,550\nPurity [%],41\n" + lines("{nm},{v}\n"),
+    "prose beside": "Item 12,,nm,a\n" + lines("Rev. {i},,{nm},{v}\n"),
+    "a sample's number": lines("157,{nm},{v}\n"),
+    "nul padding": "Serial 12" + "\0" * 60 + "\n" + CLEAN + "\0" * 9,
+    "nan beyond the visible": "nm,a\n200,NaN\n210,inf\n220,overflow\n" + lines("{nm},{v}\n") + "900,1e999\n",
+    "nan where the curve has ended": "380,NaN\n" + lines("{nm},{v}\n") + "650,NaN\n700,\n",
+    "a spike beyond the visible": "nm,Reflectance\n200,5000\n" + lines("{nm},{v}\n") + "900,7\n",
+    "a cut line beyond the visible": lines("{nm} {v} x\n") + "800 1",
+    "a deviation": "nm;a;Std.Dev.\n" + lines("{nm};{v};0.01\n"),
+    "other axes": "Pixel,Energy (eV),Wavelength (nm),Wavelength (µm),a\n" + lines("7{i},2.{i},{nm},{um},{v}\n"),
+    "raw signals": "Wave;Sample;Dark;Reference;Reflectance\n[nm];[counts];[counts];[counts];[%]\n\n"
+    + lines("{nm}.0;116.0;-9.0;991.0;{percent}\n"),
+    "raw signals in rows": f"nm{lines(',{nm}')}\nDark{lines(',-9')}\nRaw{lines(',99')}\nProcessed{lines(',{v}')}\n",
+    "only raw signals": "nm,Sample,Dark,Reference\n" + lines("{nm},{v},-9,991\n"),
+    "a baseline beside": "Baseline 100%T,,a,\nnm,%T,nm,%T\n" + lines("{nm},99.1,{nm},{percent}\n"),
+    "settings below tabs": "XUNITS\tNANOMETERS\nFIRSTX\t600\nLASTX\t400\nXYDATA\n"
+    + lines("{nm}\t{v}\n")
+    + "Measurement range\t900 - 300 nm\n",
+    "a log": f"Time,Dom. Wavelength,Purity [%],PPFD (umol/m2/s){lines(',{nm}')}\n9:00,481,40,12{lines(',{v}')}\n",
     "cgats": CGATS,
     "cgats in per cent": CGATS.replace(lines(" {v}"), lines(" {percent}")),
     "argyll": ARGYLL,
@@ -99,15 +115,6 @@ SAME_SPECTRUM = {
     "sekonic": SEKONIC,
     "uprtek": UPRTEK,
 }
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **options):
-        (tmp_path / "file.txt").write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_spectra(tmp_path / "file.txt", **options)
-
-    return read
 
 
 @pytest.mark.parametrize("form", SAME_SPECTRUM)
@@ -154,6 +161,46 @@ def test_several_spectra(read, text):
     assert [(one.name, one.values.tolist()) for one in read(text)] == [("a", [0.1, 0.2]), ("b", [0.3, 0.4])]
 
 
+def test_a_header_may_be_narrower_than_its_table(read):
+    spectra = read("Irradiance [µW/cm2/nm],\nIndex,13,14,\n[nm],\n" + lines("{nm},{v},0.5\n"))
+    assert [(one.quantity, one.values[0]) for one in spectra] == [("POWER", 0.048), ("POWER", 0.5)]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Red,,Blue,,\nWavelength (nm),%T,Wavelength (nm),%T,\n"
+        + lines("{nm},{percent},{nm},10,\n")
+        + "\nRed,\nSBW 2\n",
+        ",Red,Blue\nnm,%T,%T\n" + lines("{nm},{percent},10\n"),
+        "Wavelength 1,Red,Wavelength 2,Blue\n" + lines("{nm},{v},{nm},0.1\n"),
+    ],
+)
+def test_names_may_stand_above_the_units(read, text):
+    assert [(one.name, one.values[2]) for one in read(text)] == [("Red", 0.5), ("Blue", 0.1)]
+
+
+def test_a_reference_and_a_sample_may_be_two_specimens(read):
+    assert len(read("nm,Reference,Sample,dark skin\n" + lines("{nm},{v},{v},{v}\n"))) == 3
+    assert len(read("nm,Reference %R,Sample (%R),Other (%R)\n" + lines("{nm},{v},{v},{v}\n"))) == 3
+
+
+def test_one_bad_column_is_named_and_the_others_are_read(read):
+    text, warnings = "nm,typo,good,counts\n400,0.1,0.2,9000\n500,o.2,0.3,9000\n600,0.3,0.4,9000\n", []
+    (spectrum,) = read(text, kind="REFLECTANCE", warn=warnings.append)
+    assert (spectrum.name, spectrum.values.tolist()) == ("good", [0.2, 0.3, 0.4])
+    assert "'typo' was left out: line 3: 'o.2'" in warnings[0] and "'counts' was left out" in warnings[1]
+    with pytest.warns(UserWarning, match="'typo' was left out"):
+        read(text)
+
+
+def test_noise_beyond_the_visible_sets_no_scale_but_a_pass_band_does(read):
+    (noisy,) = read("nm,Reflectance\n200,-900\n205,60\n210,7\n" + lines("{nm},{v}\n"))
+    assert noisy.values.tolist() == [0, *VALUES]
+    (black_filter,) = read("nm,Transmittance\n" + lines("{nm},{v}\n") + "800,85\n850,90\n900,91\n")
+    assert_allclose(black_filter.values[[0, -1]], [0.00048, 0.91])
+
+
 def test_per_cent_is_decided_for_the_whole_file(read):
     black, white = read("nm,black,white\n400,1.5,90\n500,1.5,90\n", kind="REFLECTANCE")
     assert (black.values[0], white.values[0]) == (0.015, 0.9)
@@ -196,8 +243,11 @@ def test_options_settle_what_is_open(read):
         (CLEAN.replace(".", ","), "line 2: there are 3 cells where the table has 2"),
         (lines("{nm},{v}\n").replace(".", ","), "line 1: '048' looks like the decimals"),
         ("400 1 2\n450 1 2\n500 2\n550 1 2\n", "line 3: there are 2 cells"),
-        (CLEAN.replace("Grün", "Absorbance"), "line 1: .* logarithmic"),
+        (CLEAN.replace("Grün", "Power (dBm)"), "line 2: .* logarithmic"),
         (CLEAN.replace("Wavelength", "THz"), "line 1: 'THz' is not a wavelength"),
+        ("Time,Dom. Wavelength,Lux\n1,481,90\n2,483,91\n3,485,92\n", "no column or row holds wavelengths"),
+        ("".join(f"{pixel},7\n" for pixel in range(2048)), "no column or row holds wavelengths"),
+        (CLEAN.replace("400", "40"), "line 2: '40' is not a wavelength"),
         ("nm,Reflectance\n400,5000\n500,1\n", "line 2: .* too large for a reflectance"),
         (ROWS.replace("400", "n/a"), "line 1: 'n/a' in column 2"),
         (ROWS.replace(",0.5", ""), "line 2: a value is missing"),
@@ -250,7 +300,7 @@ def test_any_table_reads_the_same_in_any_style(read, table, marks, in_rows, fall
 NAMES = ["Grün", 'a, "b"; c', "18% grey", "2700", "光", "%R", "Red (%)", "Absorbance", "Transmission"]
 
 
-@pytest.mark.parametrize("name", [*NAMES, "Wavelength (nm)", "a [linear]"])
+@pytest.mark.parametrize("name", [*NAMES, "Wavelength (nm)", "a [linear]", "A", "n", "Dark", "SD", "PFD", "K/S"])
 @settings(seeded, max_examples=10)
 @given(st.lists(tables(), min_size=1, max_size=3), st.sampled_from([1 / 3, 70]))
 def test_exported_csv_reads_back(tmp_path, name, groups, factor):
@@ -266,6 +316,14 @@ def test_an_exported_name_is_no_formula(tmp_path):
     assert (tmp_path / "out.csv").read_text().startswith("Wavelength (nm),'=1+1\n400,0.048\n")
 
 
+@pytest.mark.parametrize("name", ["a;=3+3", "a; +1;@b", 'a;"=3+3"', "a,b;-1", "a\t=3", '"=3', ";=3"])
+@pytest.mark.parametrize("separator", ",;\t")
+def test_an_exported_name_is_no_formula_whatever_splits_the_cells(name, separator):
+    header = csv_text([Spectrum(name, np.array(NM), np.array(VALUES))]).splitlines()[0]
+    for cell in next(csv.reader([header], delimiter=separator)):
+        assert not cell.lstrip(' "').startswith(("=", "+", "-", "@"))
+
+
 @pytest.mark.parametrize(
     "form", ["clean", "wavelengths last", "micrometres", "per cent in the header", "notes", "rows", "argyll"]
 )
@@ -276,27 +334,42 @@ def test_one_mistyped_digit_never_drops_a_sample_in_silence(read, form):
             read(text[:at] + "z" + text[at + 1 :])
 
 
-def damaged(generator):
-    content = generator.choice(list(SAME_SPECTRUM.values())).encode()
-    pieces = [b"", b"1e999", b"nm", b"\xff", "٣".encode(), "²".encode(), *(bytes([c]) for c in b'\n\t ,;."#%-<(059')]
-    for _ in range(generator.randint(1, 4)):
-        at = generator.randrange(len(content) + 1)
-        content = content[:at] + generator.choice(pieces) + content[at + generator.choice([0, 1, 1, 3, 30]) :]
-    return content
+PROSE = ["Integration time 100 ms", "860.8", "Firmware 2.2.7", "Laser Power: 100", "PPFD: 12 umol/m2/s", "--", "12 7 3"]
+QUANTITIES = {  # the heading, and how a fraction is written under it
+    "Reflectance": lambda value, nm: value,
+    "%T": lambda value, nm: 100 * value,
+    "Absorbance": lambda value, nm: -np.log10(value),
+    "Irradiance(W/m2/nm)": lambda value, nm: value,
+    "Flux(µmol/m2/s/nm)": lambda value, nm: value * nm / 119.6266,
+}
 
 
-def test_a_damaged_file_is_read_or_refused_and_never_crashes(read):
-    generator, refused = random.Random(0), 0
-    for _ in range(600):
-        try:
-            spectra = read(damaged(generator))
-        except TristimError:
-            refused += 1
-        else:
-            assert spectra and all(
-                np.isfinite(one.values).all() and np.diff(one.wavelengths).min() > 0 for one in spectra
-            )
-    assert 0 < refused < 600
+@pytest.mark.parametrize("seed", range(150))
+def test_a_spectrum_reads_back_from_a_random_instruments_layout(read, seed):
+    pick = random.Random(seed)
+    nm = np.arange(pick.choice([340, 380, 400]), pick.choice([701, 781, 830]), pick.choice([5, 10, 7.5]))
+    values, heading = np.array([pick.uniform(0.05, 0.95) for _ in nm]), pick.choice(list(QUANTITIES))
+    separator, mark = pick.choice([",.", ";,", ";.", "\t,", "\t.", " .", "|."])
+    visible = (nm >= 380) & (nm <= 780)
+    result = [f"{value:.10f}" for value in QUANTITIES[heading](values, nm)]
+    result = [
+        text if used else pick.choice([text, "NaN", "-900", "1e6"]) for text, used in zip(result, visible, strict=True)
+    ]
+    columns = [[heading, *result]]
+    for name in pick.sample(["Dark", "Reference", "Raw", "Std.Dev.", "Pixel"], pick.randint(0, 3)):
+        columns.append([name, *(f"{pick.uniform(-50, 9000):.2f}" for _ in nm)])
+    pick.shuffle(columns)
+    columns.insert(0, [pick.choice(["Wavelength", "nm", "λ"]), *(f"{each:.1f}" for each in nm)])
+    order = pick.choice([1, -1])
+    columns = [[name, *(cell.replace(".", mark) for cell in cells[::order])] for name, *cells in columns]
+    table = [separator.join(row) for row in (columns if pick.random() < 0.2 else zip(*columns, strict=True))]
+    text = pick.choice(["\n", "\r\n"]).join([*pick.sample(PROSE, 3), *table, "End", *pick.sample(PROSE, 3)])
+    (spectrum,) = read(text.encode(pick.choice(["utf-8", "utf-8-sig", "utf-16"])))
+    assert_allclose(np.interp(nm[visible], spectrum.wavelengths, spectrum.values), values[visible], rtol=1e-6)
+
+
+def test_a_damaged_table_is_read_or_refused_and_never_crashes(read):
+    assert_survives_damage(read, SAME_SPECTRUM.values(), 1000)
 
 
 def test_the_command_measures_converts_and_plots(tmp_path, capsys):

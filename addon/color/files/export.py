@@ -3,6 +3,7 @@
 import csv
 import io
 import os
+import re
 from collections.abc import Sequence
 from itertools import zip_longest
 from pathlib import Path
@@ -11,8 +12,11 @@ import numpy as np
 
 from ...atomic import write_atomically
 from ..spectrum import LARGEST_REFLECTANCE, Spectrum
-from .columns import AS_WRITTEN, says_how_to_read
-from .readings import kind_named_in
+from .headings import AS_WRITTEN, quantity_named_in, says_how_to_read
+from .table.axis import is_wavelength_label
+
+# A spreadsheet that splits at semicolons starts a cell after each, even between quotes.
+_FORMULA_START = re.compile(r'(?:^|(?<=;))(?=[ "]*[=+\-@])')
 
 
 def csv_text(spectra: Sequence[Spectrum]) -> str:
@@ -37,15 +41,15 @@ def write_csv(path: str | os.PathLike[str], spectra: Sequence[Spectrum]) -> None
 
 def spreadsheet_text(text: str) -> str:
     """On one line, and with an apostrophe where a spreadsheet would run it as a formula."""
-    text = " ".join(text.split())
-    return f"'{text}" if text.startswith(("=", "+", "-", "@")) else text
+    return _FORMULA_START.sub("'", " ".join(text.split()))
 
 
 def _heading(spectrum: Spectrum) -> str:
     """Under a name such as "%R", values would be divided by 100 once more."""
     name = spreadsheet_text(spectrum.name)
-    looks_like_percent = kind_named_in(name) == "REFLECTANCE" and spectrum.values.max() > LARGEST_REFLECTANCE
-    return name + AS_WRITTEN if looks_like_percent or says_how_to_read(name) else name
+    is_ratio = quantity_named_in(name) in ("REFLECTANCE", "TRANSMITTANCE")
+    looks_like_percent = is_ratio and spectrum.values.max() > LARGEST_REFLECTANCE
+    return name + AS_WRITTEN if looks_like_percent or says_how_to_read(name) or is_wavelength_label(name) else name
 
 
 def _exact(numbers: np.ndarray) -> list[str]:

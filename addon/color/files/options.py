@@ -5,8 +5,18 @@ from dataclasses import dataclass
 from ..choices import require_choice
 
 NANOMETRES_PER = {"NM": 1.0, "UM": 1000.0, "ANGSTROM": 0.1}
+KIND_OF = {
+    "POWER": "LIGHT",
+    "PHOTONS": "LIGHT",
+    "REFLECTANCE": "REFLECTANCE",
+    "TRANSMITTANCE": "REFLECTANCE",
+    "ABSORBANCE": "REFLECTANCE",
+    "REFRACTIVE_INDEX": "REFLECTANCE",
+}
+"""The quantities that a file may hold, and the kind of spectrum that each becomes."""
 CHOICES = {
     "kind": ("AUTO", "LIGHT", "REFLECTANCE"),
+    "quantity": ("AUTO", *KIND_OF),
     "scale": ("AUTO", "FRACTION", "PERCENT"),
     "unit": ("AUTO", *NANOMETRES_PER),
     "layout": ("AUTO", "COLUMNS", "ROWS"),
@@ -18,6 +28,8 @@ CHOICES = {
 class ReadOptions:
     kind: str
     """What the spectra describe."""
+    quantity: str
+    """What the numbers in the file are."""
     scale: str
     """FRACTION takes the values as they are written, PERCENT divides them by 100."""
     unit: str

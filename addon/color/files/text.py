@@ -7,6 +7,8 @@ from pathlib import Path
 from ...errors import TristimError
 
 MAX_BYTES = 8_000_000
+HEAD = 20_000
+"""A format shows itself within so many characters."""
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -14,7 +16,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-_WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_BINARY = re.compile(r"[\x01-\x08\x0e-\x19]")
 _STRAY_BYTES = re.compile("[\udc80-\udcff]+")
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding=["']([\w.-]+)""")
 
@@ -23,40 +25,46 @@ def line_error(line: int, problem: str) -> TristimError:
     return TristimError(f"line {line}: {problem}")
 
 
+def line_at(text: str, position: int) -> int:
+    """The number of the line that holds a character."""
+    return text.count("\n", 0, position) + 1
+
+
 def quoted(text: str) -> str:
     """A piece of the file for a message: short, and with control characters spelled out."""
     return repr(text if len(text) <= 40 else f"{text[:40]}…")
 
 
-def read_text(path: Path, encoding: str | None) -> tuple[str, bool]:
+def decoded(content: bytes, encoding: str | None) -> tuple[str, bool]:
     """The text with \\n for line ends, and whether its encoding had to be guessed."""
-    content = _read_bytes(path)
-    if content.startswith(_WORKBOOK_SIGNATURES):
-        raise TristimError("this is a workbook or an archive. Save the sheet as CSV.")
     encoding, guessed = encoding or _stated_encoding(content), False
     try:
         text = content.decode(encoding or "utf-8")
         text.encode()  # some codecs let halves of characters through
     except LookupError:
         raise TristimError(f"there is no text encoding {encoding!r}. Give one such as utf-8 or cp1252.") from None
-    except UnicodeError:
+    except ValueError:
         if encoding:
             raise TristimError(f"the text is not valid {encoding}. Set its encoding, or save it as UTF-8.") from None
         # Numbers are the same in every code page, so only names are at stake.
         text, guessed = _STRAY_BYTES.sub(_as_cp1252, content.decode(errors="surrogateescape")), True
     text = text.replace("\ufeff", "").rstrip("\x00\x1a")
     if "\x00" in text:
-        raise TristimError("this is not a text file. Export the spectrum as CSV, CGATS or TM-27.")
+        # Instruments pad their strings with NUL. Binary files have other control characters too.
+        start = text[:4000].replace("\x00", "")
+        if len(_BINARY.findall(start)) > len(start) / 100 or not re.search(r"[\r\n]", text):
+            raise TristimError("this is not a text file. Export the spectrum as CSV, CGATS or TM-27.")
+        text = re.sub("\x00+", " ", text)
     if not text.strip():
         raise TristimError("the file is empty.")
-    return re.sub(r"\r\r\n|\r\n|\r", "\n", text), guessed
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), guessed
 
 
 def _as_cp1252(stray: re.Match[str]) -> str:
     return stray[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")
 
 
-def _read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path) -> bytes:
     try:
         if path.exists() and not path.is_file():
             raise TristimError("this is not a file. Choose a spectrum file.")

@@ -3,15 +3,26 @@
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from itertools import chain
 
 import numpy as np
 
-from ...errors import TristimError
-from .cells import Cell, decimal_mark, is_mistyped_wavelength, is_plausible, number, rough_wavelength
-from .options import ReadOptions
-from .readings import Reading, nanometres, require_few
-from .rows import words
-from .text import line_error, quoted
+from ....errors import TristimError
+from ..cells import (
+    Cell,
+    Cells,
+    decimal_mark,
+    is_mistyped_wavelength,
+    is_plausible,
+    nanometres,
+    number,
+    rough_wavelength,
+)
+from ..headings import quantity_named_in
+from ..options import ReadOptions
+from ..readings import Reading, read_cells, require_few
+from ..table.grid import words
+from ..text import line_error, quoted
 
 _NAME_FIELDS = ("SAMPLE_NAME", "SAMPLE_LOC", "SAMPLE_ID", "SAMPLEID")
 _LIGHT_TYPES = ("EMISSION", "AMBIENT", "DISPLAY", "EMISINPUT")
@@ -26,7 +37,7 @@ class _Table:
 
 
 def recognises(text: str) -> bool:
-    return re.search(r"^[ \t]*BEGIN_DATA_FORMAT\b", text, re.M | re.I) is not None
+    return "begin_data_format" in text.lower() and bool(re.search(r"^[ \t]*BEGIN_DATA_FORMAT\b", text, re.M | re.I))
 
 
 def read(text: str, options: ReadOptions) -> list[Reading]:
@@ -41,7 +52,7 @@ def read(text: str, options: ReadOptions) -> list[Reading]:
 def _tables(text: str) -> Iterator[_Table]:
     table, section, line = _Table({}), None, 0
     for line, content in enumerate(text.split("\n"), 1):
-        content = _COMMENT.sub(lambda match: match[1] or "", content).strip()
+        content = (_COMMENT.sub(lambda match: match[1] or "", content) if "#" in content else content).strip()
         first, *rest = words(content) or [""]
         keyword = first.upper()
         if keyword in ("BEGIN_DATA_FORMAT", "BEGIN_DATA"):
@@ -70,8 +81,9 @@ def _readings(table: _Table, options: ReadOptions) -> Iterator[Reading]:
         if not is_plausible(rough_wavelength(cell.text), unit) and is_mistyped_wavelength(cell.text, unit):
             raise line_error(cell.line, f"the field {quoted(cell.text)} is not a wavelength. Correct it.")
     records = _records(table)
-    mark = decimal_mark((cell.text for record in records for cell in record), options.decimal)
-    wavelengths = _unrounded(nanometres([table.fields[index] for index in columns], ".", unit), table.keywords, mark)
+    mark = decimal_mark(chain.from_iterable(record.texts for record in records), options.decimal)
+    fields = Cells([table.fields[at].line for at in columns], [table.fields[at].text for at in columns])
+    wavelengths = _unrounded(nanometres(fields, ".", unit), table.keywords, mark)
     full_scale = None
     if norm := table.keywords.get("SPECTRAL_NORM"):
         full_scale = number(norm, mark)
@@ -79,30 +91,33 @@ def _readings(table: _Table, options: ReadOptions) -> Iterator[Reading]:
             raise line_error(norm.line, "SPECTRAL_NORM must be above zero, such as 1 or 100.")
     names = [cell.text for cell in table.fields]
     name_column = next((names.index(name) for name in _NAME_FIELDS if name in names), None)
-    for record in records:
-        name = "" if name_column is None else record[name_column].text
-        yield Reading(name, wavelengths, [record[index] for index in columns], mark, _kind(table.keywords), full_scale)
+    quantity = _quantity(table.keywords)
+    for lines, texts in records:
+        cells = Cells([lines[at] for at in columns], [texts[at] for at in columns])
+        yield read_cells(
+            "" if name_column is None else texts[name_column], wavelengths, cells, mark, quantity, full_scale
+        )
 
 
-def _records(table: _Table) -> list[list[Cell]]:
+def _records(table: _Table) -> list[Cells]:
     """A record starts on a new line, and may run over several."""
     width = len(table.fields)
-    records: list[list[Cell]] = []
+    records: list[tuple[list[int], list[str]]] = []
     for line, content in table.lines:
-        by_tabs = [text.strip(' "') for text in content.split("\t")]
-        cells = [Cell(line, text) for text in (by_tabs if len(by_tabs) == width else words(content))]
-        if records and len(records[-1]) + len(cells) <= width:
-            records[-1] += cells
-        else:
-            records.append(cells)
-    require_few(len(records))
-    for record in records:
-        if len(record) != width:
-            raise line_error(record[0].line, f"there are {len(record)} values for {width} fields. Check this line.")
+        by_tabs = content.split("\t")
+        texts = [text.strip(' "') for text in by_tabs] if len(by_tabs) == width else words(content)
+        if not records or len(records[-1][1]) + len(texts) > width:
+            records.append(([], []))
+            require_few(len(records))
+        records[-1][0].extend([line] * len(texts))
+        records[-1][1].extend(texts)
+    for lines, texts in records:
+        if len(texts) != width:
+            raise line_error(lines[0], f"there are {len(texts)} values for {width} fields. Check this line.")
     stated = table.keywords.get("NUMBER_OF_SETS")
     if stated and number(stated, ".") != len(records):
         raise line_error(stated.line, f"NUMBER_OF_SETS is {stated.text}, but {len(records)} follow. Correct either.")
-    return records
+    return [Cells(*record) for record in records]
 
 
 def _unrounded(wavelengths: np.ndarray, keywords: Mapping[str, Cell], mark: str | None) -> np.ndarray:
@@ -116,9 +131,13 @@ def _unrounded(wavelengths: np.ndarray, keywords: Mapping[str, Cell], mark: str 
     return wavelengths
 
 
-def _kind(keywords: Mapping[str, Cell]) -> str | None:
+def _quantity(keywords: Mapping[str, Cell]) -> str | None:
     stated = keywords.get("MEAS_TYPE") or keywords.get("DEVICE_CLASS")
+    if "QUANTITY" in keywords and (quantity := quantity_named_in(keywords["QUANTITY"].text)):
+        return quantity
     if "CCSS" in keywords or (stated and stated.text.upper().startswith(_LIGHT_TYPES)):
-        return "LIGHT"
+        return "POWER"
+    if stated and stated.text.upper().startswith("TRANSMISS"):
+        return "TRANSMITTANCE"
     # Argyll writes illuminants and reflectances alike as SPECT. Other CGATS files come from print and paint.
     return None if "SPECT" in keywords and not stated else "REFLECTANCE"
