@@ -68,6 +68,12 @@ def parse_preset(text: str | bytes, preset_id: str = "", path: Path | None = Non
         raise TristimError(f"Line {error.lineno} is not valid JSON: {error.msg}.") from None
     except TristimError:
         raise
+    except UnicodeDecodeError as error:
+        line = error.object.count(b"\n", 0, error.start) + 1
+        raise TristimError(
+            f"Line {line} is not {error.encoding.upper()}, so the file is in a legacy encoding such as Windows-1252. "
+            "Save it as UTF-8."
+        ) from None
     except (ValueError, RecursionError):
         raise TristimError("It is not JSON text.") from None
     if not isinstance(content, dict) or content.pop("format", None) != FORMAT:

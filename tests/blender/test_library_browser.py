@@ -138,6 +138,43 @@ def test_a_spectrum_is_imported_and_exported(table, tmp_path):
     assert spectrum_of(lamp.data.tristim).values.tolist() == [20, 30, 80]
 
 
+def test_the_quantity_of_an_import_can_be_set(tmp_path):
+    material = add_mesh("plane").active_material
+    (path := tmp_path / "dye.csv").write_text("400,1\n700,2\n")
+    bpy.ops.tristim.import_spectrum(filepath=str(path), quantity="ABSORBANCE")
+    assert spectrum_of(material.tristim.diffuse).values == pytest.approx([0.1, 0.01])
+
+
+def test_n_and_k_make_a_metal_or_a_glass(tmp_path):
+    settings = add_mesh("plane").active_material.tristim
+    (metal := tmp_path / "metal.csv").write_text("wl,n,k\n0.4,1,2\n0.7,1,2\n")
+    (glass := tmp_path / "glass.csv").write_text("nm,n,k\n486.13,1.51,1e-6\n587.56,1.5,1e-6\n656.27,1.49,1e-6\n")
+    for _ in range(2):
+        bpy.ops.tristim.import_spectrum(filepath=str(metal))
+        assert spectrum_of(settings.mirror).values == pytest.approx(0.5)
+        assert (settings.diffuse.coefficient, settings.mirror.coefficient, settings.transmission.coefficient) == (
+            0,
+            1,
+            0,
+        )
+        bpy.ops.tristim.import_spectrum(filepath=str(glass))
+        assert (settings.mirror.coefficient, settings.transmission.coefficient) == (0, 1)
+        assert (settings.ior, settings.abbe, settings.absorption.distance) == pytest.approx((1.5, 25, 0.01))
+        assert spectrum_of(settings.absorption).values[0] == pytest.approx(np.exp(-4 * np.pi * 1e-8 / 380e-9))
+    bpy.ops.tristim.import_spectrum(filepath=str(metal), slot="SPECULAR")
+    assert (settings.transmission.coefficient, spectrum_of(settings.specular).values[0]) == (1, 0.5)
+    bpy.ops.tristim.import_spectrum(filepath=str(glass), slot="MATERIAL_PRESETS")
+    assert scan().find("user/glass").settings["abbe"] == pytest.approx(25)
+    with pytest.raises(RuntimeError, match="describe a material"):
+        bpy.ops.tristim.import_spectrum(filepath=str(metal), slot="WORLD")
+
+
+def test_a_preset_in_a_legacy_code_page_is_refused_by_its_encoding():
+    text = Preset("light", "Café", {"source": "BLACK_BODY"}).to_json()
+    with pytest.raises(TristimError, match=r"Line 5 is not UTF-8.*Windows-1252"):
+        parse_preset(text.encode("cp1252"))
+
+
 def test_a_table_becomes_presets(table):
     bpy.ops.tristim.import_spectrum(filepath=table, slot="MATERIAL_PRESETS")
     assert [preset.id for preset in scan().search(category="garden")] == ["user/moss", "user/rose"]

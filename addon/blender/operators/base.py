@@ -18,19 +18,9 @@ TARGETS = (
 )
 
 SPECTRUM_SUFFIXES = (
-    ".csv",
-    ".tsv",
-    ".txt",
-    ".dat",
-    ".spd",
-    ".sp",
-    ".ti3",
-    ".ccss",
-    ".cgats",
-    ".cie",
-    ".spdx",
-    ".xml",
-    ".xls",
+    *(".csv", ".tsv", ".txt", ".dat", ".spd", ".sp", ".ti3", ".ccss", ".cgats", ".cie", ".spdx", ".xml", ".xls"),
+    *(".xlsx", ".xlsm", ".json", ".yml", ".yaml", ".jdx", ".dx", ".cxf", ".mxf", ".qtx", ".mif", ".asc", ".prn"),
+    *(".cap", ".ttt", ".trt", ".tat", ".jaz", ".jazirrad"),
 )
 """Usual names of spectrum files, for file pickers. The format is told from the content alone."""
 

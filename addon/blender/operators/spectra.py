@@ -1,23 +1,28 @@
 """Operators that import a spectrum from a file, picked or dropped, and export one."""
 
+import textwrap
+from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import bpy
 from bpy.props import BoolProperty, EnumProperty, StringProperty
 
-from ...color.spectrum import Spectrum
 from ...errors import TristimError
 from ...library import user
 from ...library.preset import Preset
 from ..common.deferred import Deferred
 from ..common.engine_id import ENGINE_ID
-from ..editing.apply import store_spectrum
+from ..editing.apply import apply_to, store_spectrum
 from ..editing.material_slots import own_materials, takes_material
 from ..export.colors import spectrum_of
 from .base import SPECTRUM_SUFFIXES, PicksFile, active_data, reload_library
 
+if TYPE_CHECKING:
+    from ...color.files import FileSpectrum
+
 files = Deferred("...color.files", __package__)
+media = Deferred("...library.media", __package__)
 thumbnails = Deferred(".thumbnails", __package__)
 
 _SLOTS = (
@@ -34,9 +39,12 @@ _SLOTS = (
 )
 _LIBRARIES = (
     ("LIGHT_PRESETS", "Light Presets", "Save every spectrum of the file as a light preset of your own", 10),
-    ("MATERIAL_PRESETS", "Material Presets", "Save every spectrum of the file as a matte material of your own", 11),
+    ("MATERIAL_PRESETS", "Material Presets", "Save every spectrum of the file as a material of your own", 11),
 )
 _EMISSIONS = ("LIGHT", "WORLD", "EMISSION", "LIGHT_PRESETS")
+_TINTS = ("SPECULAR", "MIRROR", "AMBIENT")
+"""These take only the reflectance of n and k. In a material's other terms, n and k replace the material."""
+_DIALOG_WIDTH, _DIALOG_CHARACTERS, _DIALOG_LINES = 340, 44, 10
 
 
 def _option(name: str, description: str, **labels: str) -> Any:
@@ -56,24 +64,63 @@ def _owner(context: Any, slot: str) -> Any:
     return active_data(context, slot if slot in ("LIGHT", "WORLD") else "MATERIAL")
 
 
-def _read(operator: Any) -> list[Spectrum]:
-    return files.read_spectra(
-        bpy.path.abspath(operator.filepath),
-        kind="LIGHT" if operator.slot in _EMISSIONS else "REFLECTANCE",
-        scale=operator.scale,
-        unit=operator.unit,
-        layout=operator.table_layout,
-        decimal=operator.decimal,
-        encoding=operator.encoding or None,
-        warn=getattr(operator, "warn", None),
-    )
+def _options(operator: Any) -> dict[str, Any]:
+    """The arguments of `read_spectra`."""
+    return {
+        "path": bpy.path.abspath(operator.filepath),
+        "kind": "LIGHT" if operator.slot in _EMISSIONS else "REFLECTANCE",
+        "quantity": operator.quantity,
+        "scale": operator.scale,
+        "unit": operator.unit,
+        "layout": operator.table_layout,
+        "decimal": operator.decimal,
+        "encoding": operator.encoding or None,
+    }
+
+
+def _preview(operator: Any) -> "tuple[list[FileSpectrum], str]":
+    """The spectra that the dialog's settings would give, or why there are none."""
+    options = _options(operator)
+    try:
+        path = Path(options["path"])
+        return _read_once(path.stat().st_mtime_ns, **options) if path.is_file() else ([], "")
+    except (OSError, ValueError):
+        return [], ""  # no file is chosen yet
+
+
+@lru_cache(maxsize=1)
+def _read_once(_modified: int, **options: Any) -> "tuple[list[FileSpectrum], str]":
+    """The dialog is drawn at every move of the mouse."""
+    try:
+        return files.read_spectra(**options, warn=lambda _: None), ""  # importing will warn
+    except TristimError as error:
+        return [], str(error).removeprefix(f"{Path(options['path'])}: ")
 
 
 def _spectrum_names(operator: Any, _context: Any, _typed: str) -> list[str]:
-    try:
-        return [spectrum.name for spectrum in _read(operator)]
-    except TristimError:
-        return []  # importing will say why
+    return [spectrum.name for spectrum in _preview(operator)[0]]
+
+
+def _chosen(spectra: "list[FileSpectrum]", name: str) -> "FileSpectrum | None":
+    return next((spectrum for spectrum in spectra if name in ("", spectrum.name)), None)
+
+
+def _summary(spectrum: "FileSpectrum", slot: str) -> str:
+    """What the numbers were read as, what they become, and what was assumed."""
+    medium, result = spectrum.optical_constants, ""
+    if medium and slot not in (*_EMISSIONS, *_TINTS):
+        glass = f"a glass with IOR {medium.ior:.4f} and Abbe number {medium.abbe:.1f}"
+        result = f"The material becomes {'a metal' if medium.is_opaque else glass}."
+    return " ".join(filter(None, (f"Read as {spectrum.description}.", result, spectrum.assumption)))
+
+
+def _settings(spectrum: "FileSpectrum", kind: str) -> dict[str, Any]:
+    """The settings of a light preset or a material preset."""
+    term = {"source": "SPECTRUM", "spectrum": spectrum}
+    if kind == "light":
+        return term
+    medium = spectrum.optical_constants
+    return media.medium_settings(spectrum.name, medium) if medium else {"diffuse": term}
 
 
 class TRISTIM_OT_import_spectrum(PicksFile, bpy.types.Operator):
@@ -91,6 +138,16 @@ class TRISTIM_OT_import_spectrum(PicksFile, bpy.types.Operator):
         description="The name of the one to use, when the file has several. Empty means the first",
         search=_spectrum_names,
         options={"SKIP_SAVE"},
+    )
+    quantity: _option(
+        "Quantity",
+        "What the file's numbers are. Automatic goes by its headings, units and format",
+        POWER="Power",
+        PHOTONS="Photons",
+        REFLECTANCE="Reflectance",
+        TRANSMITTANCE="Transmittance",
+        ABSORBANCE="Absorbance",
+        REFRACTIVE_INDEX="Refractive Index (n, k)",
     )
     scale: _option("Scale", "What stands for full reflectance", FRACTION="0 to 1", PERCENT="Percent")
     unit: _option("Wavelengths", "The wavelengths' unit", NM="Nanometers", UM="Micrometers", ANGSTROM="Ångströms")
@@ -110,7 +167,9 @@ class TRISTIM_OT_import_spectrum(PicksFile, bpy.types.Operator):
         if not self.filepath:
             return self.pick_file(context)
         title = Path(self.filepath).name
-        return context.window_manager.invoke_props_dialog(self, title=title, confirm_text="Import", translate=False)
+        return context.window_manager.invoke_props_dialog(
+            self, width=_DIALOG_WIDTH, title=title, confirm_text="Import", translate=False
+        )
 
     def draw(self, _context: Any) -> None:
         layout = self.layout
@@ -119,23 +178,36 @@ class TRISTIM_OT_import_spectrum(PicksFile, bpy.types.Operator):
         if not self.slot.endswith("_PRESETS"):
             layout.prop(self, "spectrum", placeholder="The first")
         layout.separator()
-        for name in ("scale", "unit", "table_layout", "decimal"):
+        for name in ("quantity", "scale", "unit", "table_layout", "decimal"):
             layout.prop(self, name)
         layout.prop(self, "encoding", placeholder="Automatic")
+        spectra, problem = _preview(self)
+        chosen = _chosen(spectra, "" if self.slot.endswith("_PRESETS") else self.spectrum)
+        if text := _summary(chosen, self.slot) if chosen else problem:
+            column = layout.box().column(align=True)
+            column.alert = bool(problem)
+            for line in textwrap.wrap(text, _DIALOG_CHARACTERS, max_lines=_DIALOG_LINES):
+                column.label(text=line, translate=False)
 
     def run(self, context: Any) -> None:
         self._default_slot(context)
-        spectra = _read(self)
+        spectra = files.read_spectra(**_options(self), warn=self.warn)
+        if self.slot in _EMISSIONS and all(spectrum.optical_constants for spectrum in spectra):
+            raise TristimError(f"{self.filepath} holds n and k, which describe a material. Import it on one.")
         if self.slot.endswith("_PRESETS"):
             self._save_presets(context, spectra)
             return
-        chosen = next((spectrum for spectrum in spectra if self.spectrum in ("", spectrum.name)), None)
+        chosen = _chosen(spectra, self.spectrum)
         if chosen is None:
             raise TristimError(f"{self.filepath} has no spectrum named '{self.spectrum}'. Pick one from the list.")
         obj = getattr(context, "object", None)
         if self.slot not in ("LIGHT", "WORLD") and obj and takes_material(obj) and not obj.active_material:
             own_materials([obj], chosen.name)
-        store_spectrum(_owner(context, self.slot), chosen, self.slot.lower())
+        if chosen.optical_constants and self.slot not in (*_EMISSIONS, *_TINTS):
+            apply_to(Preset("material", chosen.name, _settings(chosen, "material")), _owner(context, self.slot))
+        else:
+            store_spectrum(_owner(context, self.slot), chosen, self.slot.lower())
+        self.report({"INFO"}, _summary(chosen, self.slot))
         if len(spectra) > 1 and not self.spectrum:
             self.warn(f"Used '{chosen.name}', the first of {len(spectra)} spectra. Set Spectrum to pick another.")
 
@@ -143,16 +215,14 @@ class TRISTIM_OT_import_spectrum(PicksFile, bpy.types.Operator):
         if not self.properties.is_property_set("slot"):
             self.slot = _natural_slot(context)
 
-    def _save_presets(self, context: Any, spectra: list[Spectrum]) -> None:
+    def _save_presets(self, context: Any, spectra: "list[FileSpectrum]") -> None:
         path, kind = Path(self.filepath), self.slot.partition("_")[0].lower()
-        presets = []
-        for spectrum in spectra:
-            term = {"source": "SPECTRUM", "spectrum": spectrum}
-            settings: dict[str, Any] = term if kind == "light" else {"diffuse": term}
-            presets.append(Preset(kind, spectrum.name, settings, path.stem[:200], "", "measured", path.name))
+        about = path.stem[:200], "", "measured", path.name
+        presets = [Preset(kind, spectrum.name, _settings(spectrum, kind), *about) for spectrum in spectra]
         thumbnails.write_thumbnails(user.add(presets), self.warn)
         reload_library(context)
         self.report({"INFO"}, f"Added {len(presets)} to your presets, in the category {path.stem}")
+        self.report({"INFO"}, _summary(spectra[0], self.slot))
 
 
 class TRISTIM_OT_export_spectrum(PicksFile, bpy.types.Operator):
