@@ -20,6 +20,7 @@ MAY_IMPORT = {
     "render": {"color", "scene"},
     "measure": {"color", "scene", "figures", "render"},
     "batch": set(),
+    "photometry": set(),
 }
 BLENDER_MAY_IMPORT = {
     "common": set(),
