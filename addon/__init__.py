@@ -11,6 +11,7 @@ __version__ = "0.1.0"
 _HOMES = {
     "set_spectrum": ".blender.api",
     "apply_preset": ".blender.api",
+    "match_cycles": ".blender.api",
     "read_spectra": ".color.files",
 }
 __all__ = ["register", "unregister", *_HOMES]

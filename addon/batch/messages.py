@@ -41,6 +41,7 @@ class Setup:
     settings: dict[str, str] = field(default_factory=dict)
     """Values as typed, by their path from `scene.tristim` or from the scene."""
     scripts: bool = False
+    match_cycles: bool = False
     batch: str = ""
     """A random id of the batch. A cluster's process reopens the file when it changes, since the file may have too."""
 

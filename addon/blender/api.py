@@ -1,4 +1,4 @@
-"""The functions that scripts call as `tristim.set_spectrum` and `tristim.apply_preset`."""
+"""The functions that scripts call as `tristim.set_spectrum`, `tristim.apply_preset` and `tristim.match_cycles`."""
 
 from typing import Any
 
@@ -9,6 +9,7 @@ from ..color.spectrum import checked_spectrum
 from ..errors import TristimError
 from ..library.catalog import scan
 from ..library.schema import require_reflectance
+from .editing import lighting
 from .editing.apply import Shaded, apply_to, store_spectrum
 from .editing.material_slots import own_materials, takes_material
 from .properties.preferences import shared_folder
@@ -35,10 +36,25 @@ def apply_preset(target: Shaded | bpy.types.Object, name: str) -> None:
     apply_to(preset, _shaded(target, preset.name))
 
 
-def _shaded(target: Any, new_name: str) -> Shaded:
-    """The Material, Light or World that `target` refers to. A material that has to be made is named `new_name`."""
+def match_cycles(scene: bpy.types.Scene) -> None:
+    """Turn on bounced light, and take bounces, adaptive sampling and denoising from the scene's Cycles settings.
+
+    Where the Cycles add-on is off, the values that the file holds count, and else Cycles' defaults.
+    """
+    _require_enabled()
+    if not isinstance(scene, bpy.types.Scene):
+        raise TristimError(f"The scene is of type {type(scene).__name__}. Give a Scene, such as bpy.context.scene.")
+    lighting.match_cycles(scene.original)
+
+
+def _require_enabled() -> None:
     if not hasattr(bpy.types.Material, "tristim"):
         raise TristimError("Tristim is not enabled. Enable the add-on, or call tristim.register() first.")
+
+
+def _shaded(target: Any, new_name: str) -> Shaded:
+    """The Material, Light or World that `target` refers to. A material that has to be made is named `new_name`."""
+    _require_enabled()
     if isinstance(target, bpy.types.ID):
         target = target.original
     if isinstance(target, bpy.types.Object):

@@ -15,7 +15,7 @@ from ..color.observers import OBSERVERS
 from ..errors import TristimError
 from ..figures.png import write_png
 from . import Subparsers
-from .options import add_setting_options, chosen_settings
+from .options import add_match_option, add_setting_options, chosen_settings
 from .spectrum import print_text
 
 if TYPE_CHECKING:
@@ -73,7 +73,7 @@ def add_parser(subparsers: Subparsers) -> None:
     group.add_argument("--camera", metavar="NAME", help="in place of the active one")
     group.add_argument("-f", "--frame", type=int, metavar="N", help="in place of the current one")
     group.add_argument("--enable-scripts", action="store_true", help="run the Python in a .blend file that you trust")
-    add_setting_options(parser)
+    add_match_option(add_setting_options(parser))
     group = parser.add_argument_group("output")
     group.add_argument(
         "-o", "--output", type=Path, default=Path("comparison.png"), metavar="PNG", help="default: comparison.png"
@@ -114,6 +114,7 @@ def run(arguments: argparse.Namespace) -> int:
         arguments.camera,
         settings=_settings(arguments),
         scripts=arguments.enable_scripts,
+        match_cycles=arguments.match_cycles,
     )
     warnings: list[str] = []
     try:

@@ -20,7 +20,7 @@ def positive_number(text: str) -> float:
     raise argparse.ArgumentTypeError(f"{text!r} is not a number above 0")
 
 
-def add_setting_options(parser: argparse.ArgumentParser) -> None:
+def add_setting_options(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
     group = parser.add_argument_group("settings")
     group.add_argument("-r", "--resolution", type=_resolution, metavar="WxH", help="size in pixels, such as 1920x1080")
     group.add_argument("--samples", type=positive_whole, metavar="N", help="camera samples per pixel")
@@ -33,6 +33,13 @@ def add_setting_options(parser: argparse.ArgumentParser) -> None:
         metavar="NAME=VALUE",
         help="a setting of scene.tristim, such as method=RASTER, or of the scene, such as view_settings.exposure=1; "
         "may be repeated",
+    )
+    return group
+
+
+def add_match_option(group: argparse._ArgumentGroup) -> None:
+    group.add_argument(
+        "--match-cycles", action="store_true", help="turn on bounced light, with the file's Cycles settings"
     )
 
 

@@ -20,7 +20,7 @@ from ..batch.process import perform
 from ..batch.report import Console, json_report
 from ..batch.runner import Runner, is_present, local_executor
 from . import EXIT_FAILED, Subparsers
-from .options import add_setting_options, chosen_settings, positive_number, positive_whole
+from .options import add_match_option, add_setting_options, chosen_settings, positive_number, positive_whole
 
 _EPILOG = """\
 examples:
@@ -46,7 +46,9 @@ def add_parser(subparsers: Subparsers) -> None:
     )
     parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help="a model gets a camera and lights")
     _add_choice_options(parser.add_argument_group("what to render (default: as each file was saved)"))
-    add_setting_options(parser)
+    settings = add_setting_options(parser)
+    add_match_option(settings)
+    settings.add_argument("--denoise", action=argparse.BooleanOptionalAction, help="with Open Image Denoise")
     _add_output_options(parser.add_argument_group("output"))
     _add_running_options(parser.add_argument_group("running"))
     parser.set_defaults(run=run)
@@ -160,10 +162,13 @@ def _suffix(pattern: Pattern, chosen_format: str | None) -> str | None:
 
 def _setups(arguments: argparse.Namespace, suffix: str | None) -> list[Setup]:
     settings = chosen_settings(arguments)
+    if arguments.denoise is not None:
+        settings = {"use_denoising": str(arguments.denoise)} | settings
     if arguments.jobs > 1 and not arguments.scheduler:
         share = max((os.cpu_count() or 1) // arguments.jobs, 1)
         settings = {"render.threads_mode": "FIXED", "render.threads": str(share)} | settings
     common = {"suffix": suffix, "settings": settings, "scripts": arguments.enable_scripts}
+    common["match_cycles"] = arguments.match_cycles
     batch = secrets.token_hex(8)
     scenes = list(dict.fromkeys(arguments.scene)) or [None]
     return [Setup(str(source), scene, batch=batch, **common) for source in _sources(arguments) for scene in scenes]

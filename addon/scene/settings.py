@@ -86,6 +86,8 @@ class Settings:
     seed: int = 0
     noise_threshold: float = 0.0
     """A pixel that is less noisy than this gets no more samples; 0 turns adaptive sampling off."""
+    denoising: bool = False
+    """Whether the picture is denoised for display. The renderer itself ignores this."""
     filter_size: float = 1.5
     color_model: ColorModel = field(default_factory=ColorModel)
     ambient: Ambient = Ambient.CONSTANT

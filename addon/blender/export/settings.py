@@ -80,6 +80,7 @@ def read_settings(scene: bpy.types.Scene, view_layer: bpy.types.ViewLayer, warn:
         pattern=Pattern[own.sample_pattern],
         seed=own.seed,
         noise_threshold=own.noise_threshold if own.use_adaptive_sampling else 0.0,
+        denoising=own.use_denoising,
         filter_size=scene.render.filter_size,
         color_model=read_color_model(scene, warn),
         ambient=Ambient[own.ambient],

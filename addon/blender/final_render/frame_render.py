@@ -4,6 +4,7 @@ import math
 import time
 import traceback
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any
@@ -14,7 +15,9 @@ import numpy as np
 from ...errors import TristimError
 from ...render.compute.cancellation import Cancelled
 from ...render.compute.memory import require_memory
+from ...render.film.denoiser import Denoiser, can_denoise, exposure_of, with_guides, with_margin
 from ...render.film.film import Film
+from ...render.film.oidn import OidnError
 from ...render.integrator.scheduler import steps_of
 from ...render.limits import limitations
 from ...render.renderer import Job, Renderer
@@ -24,6 +27,7 @@ from ...scene.description import Scene
 from ...scene.readings import Reading
 from ...scene.settings import Pass, Settings
 from ..common import write_state
+from ..common.denoising import oidn_paths
 from ..export.camera import read_aspect, read_camera, read_frame
 from ..export.exporter import Contents, Exporter
 from ..export.settings import PASSES, read_settings
@@ -31,6 +35,7 @@ from ..export.shot import Shot, remember_render
 from ..export.shot import state as shot_state
 from ..export.shutter import read_moments
 from ..export.viewing import read_viewing
+from ..properties.base import MATCH_CYCLES_HINT, is_untouched
 from .progress import Status
 from .spectral_output import SpectralOutput, spectral_path
 
@@ -38,6 +43,8 @@ _POLL_SECONDS = 0.05
 _SHOW_SECONDS = 0.25
 _MAX_FILM_PIXELS = 1 << 22
 """A larger frame is rendered in bands, so that only Blender holds all of it."""
+_METER_PIXELS, _METER_SAMPLES = 64, 4
+"""The longer side and the samples of the small picture that tells the denoiser how bright the frame is."""
 _PASS_ATTRIBUTES = {Pass.UV: ACTIVE_UV, Pass.OBJECT_INDEX: OBJECT_INDEX}
 
 
@@ -94,6 +101,8 @@ class _FrameRender:
         layer: Any = depsgraph.view_layer_eval
         self._layer = layer.name
         self._settings = read_settings(scene, layer, self._warn)
+        if bpy.app.background and is_untouched(scene):
+            self._warn(MATCH_CYCLES_HINT)
         self._viewing = read_viewing(scene, self._settings.color_model, self._warn)
         self._frame = read_frame(scene.render, engine.resolution_x, engine.resolution_y)
         self._time = scene.frame_current + scene.frame_subframe
@@ -106,6 +115,7 @@ class _FrameRender:
         attributes = frozenset(name for kind, name in _PASS_ATTRIBUTES.items() if kind in self._settings.passes)
         self._exporter = Exporter(depsgraph, self._warn, attributes)
         self._renderer = Renderer(scene.tristim.backend, scene.render.threads)
+        self._denoiser: Denoiser | None = None
         self._contents: Contents | None = None
         self._status, self._work, self._work_done = Status(self._settings.samples), 1, 0
 
@@ -115,12 +125,16 @@ class _FrameRender:
             if region.width > 0 and region.height > 0:
                 views = self._views()
                 self._require_memory(len(views))
-                self._work = len(views) * region.width * region.height * self._settings.samples
+                self._load_denoiser()
+                rendered = [self._frame_for(band).region for band in _bands(region, self._settings)]
+                self._work = len(views) * sum(each.width * each.height for each in rendered) * self._settings.samples
                 for view in views:
                     engine.active_view_set(view)
                     self._render_view(view)
         finally:
             self._renderer.close()
+            if self._denoiser:
+                self._denoiser.close()
             del self._exporter  # It refers back to this object, which would keep the meshes until a collection.
             if len(self._moments) > 1:
                 self._set_time(self._time)
@@ -131,6 +145,24 @@ class _FrameRender:
         channels = 4 + sum(len(PASSES[kind].channels) for kind in self._settings.passes)
         need, remedy = f"A frame of {width} × {height} pixels", "Lower the resolution, or turn passes off."
         require_memory(4 * channels * width * height * views, need, remedy)
+
+    def _load_denoiser(self) -> None:
+        if self._settings.denoising and can_denoise(self._settings) and not self._engine.is_preview:
+            with self._surviving_denoiser():
+                self._denoiser = Denoiser(oidn_paths(), self._depsgraph.scene_eval.render.threads)
+                self._settings = with_guides(self._settings)
+
+    @contextmanager
+    def _surviving_denoiser(self) -> Iterator[None]:
+        try:
+            yield
+        except OidnError as error:
+            self._warn(f"The picture is not denoised, since {error}. Turn Denoise off, and use more samples.")
+
+    def _frame_for(self, band: Region) -> Frame:
+        """Returns what must be rendered for a band."""
+        frame = self._frame._replace(region=band)
+        return with_margin(frame) if self._denoiser else frame
 
     def _request_spectra(self) -> None:
         """Add a film channel for each wavelength, for the spectral OpenEXR."""
@@ -148,9 +180,12 @@ class _FrameRender:
             )
             spectra = SpectralOutput(path, self._frame, self._settings.color_model)
         for band in _bands(self._frame.region, self._settings):
-            film = self._render_band(self._frame._replace(region=band), view)
+            film, scene = self._render_band(band, view)
             if spectra:
-                spectra.add(film)
+                spectra.add(film, band)
+            if self._denoiser:
+                with self._surviving_denoiser():
+                    self._show(film, band, view, self._denoised(self._denoiser, film, scene))
         if spectra:
             self._engine.update_stats("", "Saving the spectra")
             spectra.save()
@@ -164,21 +199,44 @@ class _FrameRender:
     def _set_time(self, moment: float) -> None:
         self._engine.frame_set(math.floor(moment), moment - math.floor(moment))
 
-    def _render_band(self, frame: Frame, view: str) -> Film:
+    def _render_band(self, band: Region, view: str) -> tuple[Film, Scene]:
+        """Returns the film, which may reach beyond the band, and the scene at the last moment."""
+        frame = self._frame_for(band)
         film = Film(frame, self._settings)
         for moment, samples in self._moments:
-            job = self._renderer.start(self._export(moment), self._settings, film, steps_of(samples))
+            scene = self._export(moment)
+            job = self._renderer.start(scene, self._settings, film, steps_of(samples))
             work = frame.region.width * frame.region.height * len(samples)
             try:
                 for _ in self._poll(job, work):
                     if tiles := list(job.new_tiles()):
-                        bottom, top = min(tile.y for tile in tiles), max(tile.y + tile.height for tile in tiles)
-                        self._show(film, frame.region._replace(y=bottom, height=top - bottom), view)
+                        bottom = max(min(tile.y for tile in tiles), band.y)
+                        top = min(max(tile.y + tile.height for tile in tiles), band.y + band.height)
+                        if top > bottom:
+                            self._show(film, band._replace(y=bottom, height=top - bottom), view)
             finally:
                 job.cancel()
             self._work_done += work
-        self._show(film, frame.region, view)
-        return film
+        self._show(film, band, view)
+        return film, scene
+
+    def _denoised(self, denoiser: Denoiser, film: Film, scene: Scene) -> np.ndarray:
+        """Returns the film's picture. The exposure is that of the whole frame, so that all its parts agree."""
+        self._engine.update_stats("", "Denoising")
+        scale = min(_METER_PIXELS / max(self._frame[:2]), 1)
+        meter = Film(Frame.whole(*(math.ceil(size * scale) for size in self._frame[:2])), self._settings)
+        samples = range(min(_METER_SAMPLES, self._settings.samples))
+        self._finish(self._renderer.start(scene, self._settings, meter, [samples]))
+        job = denoiser.start(film, exposure_of(meter.picture()))
+        self._finish(job)
+        return job.picture
+
+    def _finish(self, job: Job) -> None:
+        try:
+            while not job.wait(_POLL_SECONDS):
+                self._raise_if_cancelled()
+        finally:
+            job.cancel()
 
     def _export(self, moment: float) -> Scene:
         engine = self._engine
@@ -224,7 +282,7 @@ class _FrameRender:
             if has_ended:
                 return
 
-    def _show(self, film: Film, rows: Region, view: str) -> None:
+    def _show(self, film: Film, rows: Region, view: str, denoised: np.ndarray | None = None) -> None:
         whole = self._frame.region
         result = self._engine.begin_result(0, rows.y - whole.y, rows.width, rows.height, layer=self._layer, view=view)
         kinds = {"Combined": None} | {PASSES[kind].name: kind for kind in self._settings.passes}
@@ -232,6 +290,7 @@ class _FrameRender:
             if target.name in kinds:
                 pixels = film.picture(rows, kinds[target.name])
                 if target.name == "Combined":
+                    pixels = pixels if denoised is None else denoised[rows.within(film.frame.region)]
                     pixels = self._viewing.apply(pixels, (rows.x, rows.y))
                 pixels = np.broadcast_to(pixels, (rows.height, rows.width, target.channels))
                 target.rect.foreach_set(np.require(pixels, np.float32, ["C", "W"]).ravel())

@@ -51,9 +51,9 @@ class SpectralOutput:
         with tempfile.TemporaryFile(dir=path.parent) as file:
             self._pixels = np.memmap(file, np.float32, "w+", shape=shape)
 
-    def add(self, film: Film) -> None:
-        part = self._pixels[film.frame.region.within(self._frame.region)]
-        part[..., :-1], part[..., -1] = film.readings(), film.picture()[..., -1]
+    def add(self, film: Film, band: Region) -> None:
+        part = self._pixels[band.within(self._frame.region)]
+        part[..., :-1], part[..., -1] = film.readings()[band.within(film.frame.region)], film.picture(band)[..., -1]
 
     def save(self) -> None:
         write_spectral_exr(self._path, self._pixels[::-1, :, :-1], self._model, self._pixels[::-1, :, -1])

@@ -6,9 +6,9 @@ import bpy
 
 from ..common import icons
 from ..export import shot
-from . import assets, charts, compare, library, metamers, presets, probe, quality, results, spectra, viewing
+from . import assets, charts, compare, library, lighting, metamers, presets, probe, quality, results, spectra, viewing
 
-_MODULES = (quality, presets, library, spectra, assets, compare, probe, metamers, charts, viewing)
+_MODULES = (lighting, quality, presets, library, spectra, assets, compare, probe, metamers, charts, viewing)
 classes = [cls for module in _MODULES for cls in module.classes]
 
 
@@ -22,9 +22,11 @@ def register() -> None:
     for cls in classes:
         bpy.utils.register_class(cls)
     bpy.app.handlers.load_pre.append(_clear_results)
+    lighting.watch_engine()
 
 
 def unregister() -> None:
+    lighting.stop_watching_engine()
     bpy.app.handlers.load_pre.remove(_clear_results)
     for cls in reversed(classes):
         bpy.utils.unregister_class(cls)

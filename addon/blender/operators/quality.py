@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 import bpy
-from bpy.props import EnumProperty
+from bpy.props import BoolProperty, EnumProperty
 
 from ...scene.settings import Settings
 
@@ -27,15 +27,20 @@ QUALITIES = {
 }
 QUALITY_ITEMS = (
     ("DRAFT", "Draft", "2 samples and few reflections, for quick tries", 0),
-    ("STANDARD", "Standard", "16 samples and constant ambient light, as in a new scene", 1),
+    ("STANDARD", "Standard", "16 samples. Ambient light is constant, unless bounced light is on", 1),
     ("HIGH", "High", "Up to 64 samples, and the world's light casts shadows", 2),
     ("FINAL", "Final", "Up to 256 samples, and light bounces between surfaces", 3),
 )
+_SAMPLING = "samples", "viewport_samples", "use_adaptive_sampling"
+
+
+def _fields_to_set(scene: bpy.types.Scene, keep_bounced_light: bool) -> tuple[str, ...]:
+    return _SAMPLING if keep_bounced_light and scene.tristim.ambient == "BOUNCED" else Quality._fields
 
 
 def quality_of(scene: bpy.types.Scene) -> str | None:
-    values = tuple(getattr(scene.tristim, name) for name in Quality._fields)
-    return next((name for name, quality in QUALITIES.items() if quality == values), None)
+    values = {field: getattr(scene.tristim, field) for field in _fields_to_set(scene, True)}
+    return next((name for name, quality in QUALITIES.items() if values.items() <= quality._asdict().items()), None)
 
 
 class TRISTIM_OT_set_quality(bpy.types.Operator):
@@ -46,14 +51,19 @@ class TRISTIM_OT_set_quality(bpy.types.Operator):
     bl_options = {"REGISTER", "UNDO"}
 
     quality: EnumProperty(name="Quality", description="How much time goes into a picture", items=QUALITY_ITEMS)
+    keep_bounced_light: BoolProperty(
+        name="Keep Bounced Light",
+        description="If bounced light is on, leave it and its bounces as they are, and set only the samples",
+        options={"SKIP_SAVE"},
+    )
 
     @classmethod
     def poll(cls, context: Any) -> bool:
         return context.scene.library is None
 
     def execute(self, context: Any) -> Any:
-        for name, value in QUALITIES[self.quality]._asdict().items():
-            setattr(context.scene.tristim, name, value)
+        for field in _fields_to_set(context.scene, self.keep_bounced_light):
+            setattr(context.scene.tristim, field, getattr(QUALITIES[self.quality], field))
         return {"FINISHED"}
 
 

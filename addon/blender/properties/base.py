@@ -14,6 +14,10 @@ from ...color.spectrum import Spectrum
 from ...errors import TristimError, Warn
 
 FORMAT_VERSION = 1
+MATCH_CYCLES_HINT = (
+    "The scene has no Tristim settings, so it gets classic Phong lighting. For bounced light as in Cycles, "
+    "give `tristim render` or `compare` the flag --match-cycles, or call tristim.match_cycles(scene)."
+)
 _SAMPLE_TYPE = "<f8"
 
 
@@ -40,6 +44,11 @@ class Versioned:
         description="The format that these settings were stored in; 0 if none were",
         options={"HIDDEN"},
     )
+
+
+def is_untouched(owner: Any) -> bool:
+    """Whether none of the data-block's Tristim settings has ever been set."""
+    return not owner.tristim.version
 
 
 def warn_if_newer(owner: Any, warn: Warn) -> None:

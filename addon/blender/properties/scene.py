@@ -111,6 +111,14 @@ class TristimSceneSettings(Versioned, ColorSettings, bpy.types.PropertyGroup):
         max=1.0,
         precision=4,
     )
+    use_denoising: setting(
+        BoolProperty,
+        "Denoise",
+        "Remove noise from the rendered picture with Open Image Denoise. Passes and measurements are never denoised",
+    )
+    use_viewport_denoising: setting(
+        BoolProperty, "Denoise Viewport", "Remove noise from the rendered viewport with Open Image Denoise"
+    )
     motion_steps: setting(
         IntProperty,
         "Steps",

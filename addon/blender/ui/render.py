@@ -21,6 +21,7 @@ class TRISTIM_PT_method(RenderPanel, bpy.types.Panel):
     bl_options = {"HIDE_HEADER"}
 
     def draw_settings(self, layout: Any, context: Any) -> None:
+        draw_lightings(dimmed_unless(layout, is_traced(context)), context.scene)
         draw_all(layout, context.scene.tristim, "method", "shading")
 
 
@@ -35,6 +36,8 @@ class TRISTIM_PT_sampling(RenderPanel, bpy.types.Panel):
             draw_note(layout, f"This view layer renders {context.view_layer.samples} samples")
         draw_all(layout, settings, "use_adaptive_sampling")
         draw_all(dimmed_unless(layout, settings.use_adaptive_sampling), settings, "noise_threshold")
+        denoise = layout.column(heading="Denoise", align=True)
+        draw_all(denoise, settings, use_denoising="Render", use_viewport_denoising="Viewport")
 
 
 class TRISTIM_PT_sampling_advanced(RenderPanel, bpy.types.Panel):
@@ -242,10 +245,17 @@ class TRISTIM_PT_viewing(RenderPanel, bpy.types.Panel):
         layout.template_icon(figure_icon(curves[0], plot), scale=7)
 
 
+def draw_lightings(layout: Any, scene: bpy.types.Scene) -> None:
+    row, ambient = layout.row(align=True), scene.tristim.ambient
+    row.operator("tristim.match_cycles", depress=ambient == "BOUNCED")
+    row.operator("tristim.use_classic_lighting", depress=ambient == "CONSTANT")
+
+
 def draw_qualities(layout: Any, scene: bpy.types.Scene) -> None:
     row, current = layout.row(align=True), quality_of(scene)
     for name, label, *_ in QUALITY_ITEMS:
-        row.operator(TRISTIM_OT_set_quality.bl_idname, text=label, depress=name == current).quality = name
+        button = row.operator(TRISTIM_OT_set_quality.bl_idname, text=label, depress=name == current)
+        button.quality, button.keep_bounced_light = name, True
 
 
 classes = (

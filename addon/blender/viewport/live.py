@@ -3,6 +3,7 @@
 import math
 import threading
 import time
+from collections.abc import Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from itertools import pairwise
@@ -12,7 +13,9 @@ import numpy as np
 
 from ...color.viewing import Viewing
 from ...render.compute.cancellation import Cancelled
+from ...render.film.denoiser import Denoiser, can_denoise, exposure_of, with_guides
 from ...render.film.film import Film
+from ...render.film.oidn import OidnError
 from ...render.integrator.scheduler import SAMPLES_PER_STEP, steps_of
 from ...render.renderer import Job, Renderer
 from ...scene.camera import Frame, Region
@@ -25,6 +28,7 @@ _MIN_COARSE_PIXELS = 8_000
 """Below this a picture hardly gets faster, and shows too little."""
 _FIRST_COARSE_PIXELS = 24_000
 _SHOW_SECONDS = 0.2
+_POLL_SECONDS = 0.005
 
 
 class Picture(NamedTuple):
@@ -52,11 +56,20 @@ def _growing_steps(samples: int) -> list[range]:
     return [range(*ends) for ends in pairwise(early)] + steps_of(range(early[-1], samples))
 
 
+def _denoised_runs(samples: int) -> list[list[range]]:
+    """The steps between one denoised picture and the next. Four times the samples halve the noise."""
+    ends = [0, *(4**power for power in range(samples.bit_length()) if 4**power < samples), samples]
+    return [steps_of(range(*pair)) for pair in pairwise(ends)]
+
+
 class LiveRender:
     """Renders the latest request on threads of its own. No method blocks, except those named `wait`."""
 
-    def __init__(self, wanted_backend: str, threads: int) -> None:
+    def __init__(self, wanted_backend: str, threads: int, oidn_paths: Sequence[str] = ()) -> None:
         self.renderer = Renderer(wanted_backend, threads)
+        self._threads, self._oidn_paths = threads, oidn_paths
+        self._denoiser: Denoiser | None = None
+        self._denoiser_notice: str | None = None
         self.request: Shot | None = None
         self.picture: Picture | None = None
         """The newest picture, which may still be of an earlier request."""
@@ -70,6 +83,12 @@ class LiveRender:
         self._job: Job | None = None
         self._is_refining = False
         self._coarse_pixels: float = _FIRST_COARSE_PIXELS
+
+    @property
+    def notice(self) -> str | None:
+        """Why the picture is not denoised as asked, or else why the back end is not the fastest."""
+        request = self.request
+        return (self._denoiser_notice if request and request.settings.denoising else None) or self.renderer.notice
 
     def show(self, scene: Scene, settings: Settings, frame: Frame) -> None:
         with self._changed:
@@ -95,7 +114,7 @@ class LiveRender:
 
     def close(self) -> None:
         self.clear()
-        self._scheduler.submit(self.renderer.close)
+        self._scheduler.submit(self._release)
         self._scheduler.shutdown(wait=False)
 
     def wait_for_picture(self, seconds: float | None = None) -> Picture | None:
@@ -113,6 +132,11 @@ class LiveRender:
     def wait_until_refined(self, seconds: float | None = None) -> Picture | None:
         """As `wait_for_picture`, but for the picture with all samples."""
         return None if self._task is None or wait([self._task], seconds).not_done else self.wait_for_picture(0)
+
+    def _release(self) -> None:
+        self.renderer.close()
+        if self._denoiser:
+            self._denoiser.close()
 
     def _serve(self, request: Shot) -> None:
         try:
@@ -134,10 +158,46 @@ class LiveRender:
         self._coarse_pixels = max(min(self._coarse_pixels * change, pixels), _MIN_COARSE_PIXELS)
         if pixel_size > 6:
             self._render_coarse(request, pixel_size / 3, is_refining=True)
+        if self._denoises(request):
+            try:
+                self._refine_denoised(request)
+                return
+            except OidnError as error:
+                self._denoiser_notice = f"Not denoised, since {error}"
         self._refine(request)
 
+    def _denoises(self, request: Shot) -> bool:
+        return request.settings.denoising and can_denoise(request.settings) and self._denoiser_notice is None
+
+    def _settings_for(self, request: Shot) -> Settings:
+        """Coarse pictures get the guides too, since other settings would have the scene prepared again."""
+        return with_guides(request.settings) if self._denoises(request) else request.settings
+
+    def _refine_denoised(self, request: Shot) -> None:
+        """Renders and denoises by turns. Only the first sample is also shown noisy."""
+        self._require_latest(request)
+        denoiser = self._denoiser = self._denoiser or Denoiser(self._oidn_paths, self._threads, is_fast=True)
+        film = Film(request.frame, self._settings_for(request))
+        for steps in _denoised_runs(request.settings.samples):
+            self._finish(request, self._start(request, film, steps, is_refining=True))
+            noisy = film.picture()
+            if steps[0].start == 0:
+                self._publish(Picture(request, film.frame, noisy, 0))
+            job = denoiser.start(film, exposure_of(noisy))
+            self._finish(request, job)
+            self._publish(Picture(request, film.frame, job.picture, steps[-1].stop))
+
+    def _finish(self, request: Shot, job: Job) -> None:
+        """Waits for a job. A newer request cancels it, and need not wait for it to stop."""
+        try:
+            while not job.wait(_POLL_SECONDS):
+                self._require_latest(request)
+            self._require_latest(request)
+        finally:
+            job.cancel()
+
     def _render_coarse(self, request: Shot, pixel_size: float, is_refining: bool) -> None:
-        film = Film(coarsened(request.frame, pixel_size), request.settings)
+        film = Film(coarsened(request.frame, pixel_size), self._settings_for(request))
         job = self._start(request, film, [range(1)], is_refining)
         job.wait()
         if job.cancelled.is_set():
@@ -170,7 +230,7 @@ class LiveRender:
     def _start(self, request: Shot, film: Film, steps: list[range], is_refining: bool) -> Job:
         with self._changed:
             self._require_latest(request)
-            self._job = self.renderer.start(request.scene, request.settings, film, steps)
+            self._job = self.renderer.start(request.scene, self._settings_for(request), film, steps)
             self._is_refining = is_refining
             return self._job
 

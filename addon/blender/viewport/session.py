@@ -13,6 +13,7 @@ from ...errors import TristimError
 from ...render.compute import is_compiling
 from ...render.limits import limitations
 from ...scene.description import Scene
+from ..common.denoising import oidn_paths
 from ..export.reuse import same_values
 from .live import LiveRender, Picture, coarsened
 from .sync import SceneSync
@@ -38,7 +39,7 @@ class Session:
         compute = scene.tristim.backend, scene.render.threads
         if compute != self._compute:
             self.close()
-            self.live, self._compute = LiveRender(*compute), compute
+            self.live, self._compute = LiveRender(*compute, oidn_paths()), compute
         with self._errors_as_status():
             self.sync.update(depsgraph, lambda obj: obj.visible_in_viewport_get(space))
             self.live.view_with(self.sync.viewing)
@@ -120,7 +121,7 @@ class Session:
             status = "Compiling for this processor, needed only once"
         else:
             status = f"Sample {samples}/{request.settings.samples}" if picture else "Preparing the scene"
-        notes = [*self._view_warnings, *self.sync.warnings, *filter(None, [live.renderer.notice])]
+        notes = [*self._view_warnings, *self.sync.warnings, *filter(None, [live.notice])]
         if notes:
             status += f" | {notes[0]}" + (f" ({len(notes) - 1} more in a final render)" if notes[1:] else "")
         return status

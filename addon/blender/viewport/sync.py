@@ -34,6 +34,7 @@ class SceneSync:
         scene, warn = depsgraph.scene_eval, self.warnings.append
         settings = read_settings(scene, depsgraph.view_layer_eval, warn)
         settings = replace(settings, samples=scene.tristim.viewport_samples, passes=frozenset(), mist=Mist())
+        settings = replace(settings, denoising=scene.tristim.use_viewport_denoising)
         self.settings = reuse_if_equal(self.settings, settings)
         self.viewing = reuse_if_equal(self.viewing, read_viewing(scene, settings.color_model, warn))
 

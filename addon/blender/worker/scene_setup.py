@@ -11,11 +11,13 @@ from ...library.catalog import scan
 from ...library.preset import Preset
 from ..common.engine_id import ENGINE_ID
 from ..editing.apply import apply_to
+from ..editing.lighting import MATCHED_SETTINGS, match_cycles
+from ..properties.base import MATCH_CYCLES_HINT, is_untouched
 from ..properties.preferences import shared_folder
 from .bands import frame_rows
 from .model_import import import_model, provide_camera
 from .output import blender_errors
-from .overrides import apply_settings, use_format
+from .overrides import apply_settings, stop_animation, use_format
 
 
 def open_scene(setup: Setup, warn: Warn) -> bpy.types.Scene:
@@ -31,6 +33,10 @@ def open_scene(setup: Setup, warn: Warn) -> bpy.types.Scene:
     scene.render.engine = ENGINE_ID
     scene.render.use_persistent_data = True
     use_format(scene, setup.suffix)
+    if setup.match_cycles:
+        _match_cycles(scene, setup)
+    elif is_untouched(scene) and not is_model and not _chooses_lighting(setup):
+        warn(MATCH_CYCLES_HINT)
     apply_settings(scene, setup.settings)
     if is_model:
         provide_camera(scene)
@@ -67,6 +73,18 @@ def light_preset(name: str) -> Preset:
     if preset.kind != "light":
         raise OptionError(f"{name!r} is a material preset, and --light takes light presets. See `tristim presets`.")
     return preset
+
+
+def _chooses_lighting(setup: Setup) -> bool:
+    return any(path.removeprefix("tristim.") in ("ambient", "method") for path in setup.settings)
+
+
+def _match_cycles(scene: bpy.types.Scene, setup: Setup) -> None:
+    """Typed settings of Cycles count for the match. Those of Tristim are applied after it."""
+    apply_settings(scene, {path: text for path, text in setup.settings.items() if path.startswith("cycles.")})
+    for name in MATCHED_SETTINGS:
+        stop_animation(scene, f"tristim.{name}")
+    match_cycles(scene)
 
 
 def _open_blend(path: Path, scripts: bool) -> None:
