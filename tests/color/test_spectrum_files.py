@@ -107,6 +107,7 @@ SAME_SPECTRUM = {
     "settings below tabs": "XUNITS\tNANOMETERS\nFIRSTX\t600\nLASTX\t400\nXYDATA\n"
     + lines("{nm}\t{v}\n")
     + "Measurement range\t900 - 300 nm\n",
+    "a figure under the header": "nm,%T\nThickness,2\n" + lines("{nm},{percent}\n"),
     "a log": f"Time,Dom. Wavelength,Purity [%],PPFD (umol/m2/s){lines(',{nm}')}\n9:00,481,40,12{lines(',{v}')}\n",
     "cgats": CGATS,
     "cgats in per cent": CGATS.replace(lines(" {v}"), lines(" {percent}")),
@@ -173,6 +174,7 @@ def test_a_header_may_be_narrower_than_its_table(read):
         + lines("{nm},{percent},{nm},10,\n")
         + "\nRed,\nSBW 2\n",
         ",Red,Blue\nnm,%T,%T\n" + lines("{nm},{percent},10\n"),
+        "Red,nm,Blue,nm\n" + lines("{v},{nm},0.1,{nm}\n"),
         "Wavelength 1,Red,Wavelength 2,Blue\n" + lines("{nm},{v},{nm},0.1\n"),
     ],
 )
@@ -247,6 +249,9 @@ def test_options_settle_what_is_open(read):
         (CLEAN.replace("Wavelength", "THz"), "line 1: 'THz' is not a wavelength"),
         ("Time,Dom. Wavelength,Lux\n1,481,90\n2,483,91\n3,485,92\n", "no column or row holds wavelengths"),
         ("".join(f"{pixel},7\n" for pixel in range(2048)), "no column or row holds wavelengths"),
+        (CLEAN.replace("400", "NaN"), "line 2: 'NaN' is not a wavelength"),
+        (CLEAN.replace("400", ""), "line 2: the wavelength is missing"),
+        (CLEAN.replace("400", "#DIV/0!"), "line 2: 'DIV/0!' is not a wavelength"),
         (CLEAN.replace("400", "40"), "line 2: '40' is not a wavelength"),
         ("nm,Reflectance\n400,5000\n500,1\n", "line 2: .* too large for a reflectance"),
         (ROWS.replace("400", "n/a"), "line 1: 'n/a' in column 2"),

@@ -96,7 +96,7 @@ class BlockFinder:
                 groups.append([after])
                 continue
             if foreign and self._reaches_visible(np.array([before[-1], after[0]])):
-                raise self._not_a_wavelength(foreign[0])
+                raise not_a_wavelength(foreign[0], self.column)
             groups[-1].append(after)
         return [np.concatenate(group) for group in groups]
 
@@ -145,9 +145,9 @@ class BlockFinder:
             expected = 2 * self.nm[edge[0]] - self.nm[edge[-1]]
             is_lost = any(abs(abs(self.nm[index]) * 10.0**power - expected) < 10 for power in range(-6, 4))
         if is_lost:
-            raise self._not_a_wavelength(row)
+            raise not_a_wavelength(row, self.column)
 
-    def _not_a_wavelength(self, row: Row) -> TristimError:
-        text = row.text(self.column)
-        problem = f"{quoted(text)} is not a wavelength" if text else "the wavelength is missing"
-        return line_error(row.line, f"{problem}. Correct it, or delete the line.")
+
+def not_a_wavelength(row: Row, column: int) -> TristimError:
+    problem = f"{quoted(row.text(column))} is not a wavelength" if row.text(column) else "the wavelength is missing"
+    return line_error(row.line, f"{problem}. Correct it, or delete the line.")

@@ -14,7 +14,7 @@ from ..options import ReadOptions
 from ..readings import Reading, read_cells, require_few
 from ..text import line_error, quoted
 from .axis import HEADER_ROWS, Axis, is_wavelength_label, labelled_columns
-from .blocks import Block, BlockFinder
+from .blocks import Block, BlockFinder, not_a_wavelength
 from .grid import Grid, Row, require_dense
 
 _UNIT_ALONE = re.compile(r"[(\[]?(?:nm|[uμ]m|å)[)\]]?", re.I)
@@ -65,8 +65,12 @@ def _side_by_side(grid: Grid, axis: Axis) -> Iterator[tuple[Grid, int]]:
         yield grid, axis.index
         return
     require_dense(len(grid.rows), len(starts))
-    for start, stop in pairwise([*starts, None]):
-        yield grid.part(start or 0, stop), 0
+    if any(texts[: starts[0]]) and not any(texts[starts[-1] + 1 :]):  # the values stand left of their wavelengths
+        for before, last in pairwise([-1, *starts]):
+            yield grid.part(before + 1, last + 1), last - before - 1
+    else:
+        for start, stop in pairwise([*starts, None]):
+            yield grid.part(start or 0, stop), 0
 
 
 def _is_another_axis(grid: Grid, header: int, column: int) -> bool:
@@ -82,6 +86,12 @@ def _header(grid: Grid, block: Block, column: int) -> _Header:
     above, width = block.above, grid.widths[block.rows[0]]
     if not above:
         return _Header([])
+    # A row of numbers without a wavelength, such as each sample's thickness, must not hide the header above it.
+    if len(above) > 1 and is_wavelength_label(above[-2].text(column)) and _lacks_only_wavelength(above[-1], column):
+        text = above[-1].text(column)
+        if block.visible[0] and (is_missing(text) or above[-1].is_comment or re.search(r"\d{3}|^inf", text)):
+            raise not_a_wavelength(above[-1], column)
+        above = above[:-1] if not any(map(is_number, above[-2].texts)) else above
     nearest, corner = above[-1], plain(above[-1].text(column))
     # Under a list of figures, as a light meter writes, the last figure is no header.
     is_figure = len(nearest.texts) == 2 and is_number(nearest.texts[1])
@@ -95,6 +105,11 @@ def _header(grid: Grid, block: Block, column: int) -> _Header:
     if not grid.is_aligned and len(rows[0].texts) != width:
         return _Header([], shared=" ".join(text for row in rows for text in row.texts))
     return _Header(rows, above[-len(rows) - 1] if len(above) > len(rows) else None)
+
+
+def _lacks_only_wavelength(row: Row, column: int) -> bool:
+    others = [text for at, text in enumerate(row.texts) if text and at != column]
+    return bool(others) and all(map(is_number, others)) and not is_wavelength_label(row.text(column))
 
 
 def _rows_of_even_width(grid: Grid, block: Block, header: _Header, column: int) -> list[int]:

@@ -154,6 +154,7 @@ def click_undo_and_drop(ui):
         # What Blender calls for a file that is dropped on an editor.
         bpy.ops.wm.drop_import_file("INVOKE_DEFAULT", directory=str(ui.folder), files=[{"name": "moss.csv"}])
     yield 0.5
+    yield ui.screenshot("import")
     yield ui.key("Return")
     yield ui.until(lambda: settings()[1], 20)
     yield from _dialogs(ui)
