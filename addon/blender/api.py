@@ -37,7 +37,7 @@ def apply_preset(target: Shaded | bpy.types.Object, name: str) -> None:
 
 
 def match_cycles(scene: bpy.types.Scene) -> None:
-    """Turn on bounced light, and take bounces, adaptive sampling and denoising from the scene's Cycles settings.
+    """Turn on bounced light, and take bounces, clamping, adaptive sampling and denoising from Cycles' settings.
 
     Where the Cycles add-on is off, the values that the file holds count, and else Cycles' defaults.
     """

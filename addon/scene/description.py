@@ -18,6 +18,16 @@ class Shading(IntEnum):
     FLAT = 2
 
 
+@dataclass(frozen=True)
+class Links:
+    """An object's part in light linking and shadow linking. Each name stands for one linking collection."""
+
+    not_receiver_in: frozenset[str] = frozenset()
+    not_blocker_in: frozenset[str] = frozenset()
+    receivers: str | None = None
+    """Those that its own glow reaches; None for all."""
+
+
 @dataclass(frozen=True, eq=False)
 class Model:
     """A mesh with its materials, and the places where it stands."""
@@ -33,6 +43,8 @@ class Model:
     shading: Shading = Shading.PHONG
     attributes: dict[str, np.ndarray] = field(default_factory=dict)
     """Object-level attributes, each (I, 4)."""
+    is_shadow_catcher: bool = False
+    links: Links = field(default_factory=Links)
 
 
 @dataclass(frozen=True, eq=False)

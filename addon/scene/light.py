@@ -51,8 +51,13 @@ class Light:
     blend: float = 0.0
     casts_shadow: bool = True
     seen_by: Rays = Rays.TRANSMISSION
-    """The rays that show the lamp itself. Mirrors show it as a highlight instead."""
+    """Whether the camera sees the lamp itself, and whether it is seen through glass."""
     controls: LightControls = field(default_factory=LightControls)
+    receivers: str | None = None
+    blockers: str | None = None
+    """The names of its linking collections, as in `description.Links`. None stands for all objects."""
+    graph: Graph | None = None
+    """Gives "emission" for each ray of light: an RGB factor on `color`."""
 
 
 @dataclass(frozen=True, eq=False)

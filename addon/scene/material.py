@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from enum import IntEnum
+from dataclasses import dataclass, field
+from enum import IntEnum, StrEnum
 
 from ..color.spectrum import Spectrum
 from .graph import Graph
@@ -54,9 +54,42 @@ class Sides(IntEnum):
     """The camera does not see back faces."""
 
 
+class Distribution(StrEnum):
+    """How the normals of a rough surface's microfacets are spread."""
+
+    GGX = "GGX"
+    BECKMANN = "BECKMANN"
+
+
+class Layer(IntEnum):
+    """From the top down. A lobe gets the light that the layers above it in its stack let through."""
+
+    SHEEN = 0
+    COAT = 1
+    GLOSS = 2
+    BODY = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Lobe:
+    """One term of a BSDF."""
+
+    kind: str
+    """The name of a kind in `render/bsdfs`, whose file describes the parameters."""
+    color: Color = WHITE
+    parameters: dict[str, float | tuple[float, ...]] = field(default_factory=dict)
+    """Those that are left out have the kind's defaults. Every kind has a `weight`, which multiplies the lobe."""
+    driven: dict[str, str] = field(default_factory=dict)
+    """For `color` and each parameter that varies over the surface, the output of the material's graph that gives it."""
+    layer: Layer = Layer.BODY
+    stack: int = 0
+    """Tells the layers of one Principled node from those of another that is mixed with it."""
+    distribution: Distribution = Distribution.GGX
+
+
 @dataclass(frozen=True, eq=False)
 class Material:
-    """Phong's terms and the recursive ones. They add up as given: nothing takes energy from another term."""
+    """Phong's terms, which add up as given, or the lobes of a node tree."""
 
     name: str = "Default"
     diffuse: Color = GREY
@@ -90,9 +123,13 @@ class Material:
     back: Material | None = None
     """Used on back faces in place of this one."""
     pass_index: int = 0
+    lobes: tuple[Lobe, ...] | None = None
+    """If given, these are shaded, and `diffuse`, `specular` and `mirror` only describe the nearest Phong material.
+    Shadow rays go by `transparency`, `transmission` and `ior` in either case."""
     graph: Graph | None = None
-    """Gives the fields in `graph.outputs` point by point. A colour keeps its spectrum, and only its `rgb` varies."""
+    """Gives fields and lobes' parameters point by point. A colour keeps its spectrum, and only its `rgb` varies."""
 
     def has(self, term: str) -> bool:
-        """Whether the named colour can be other than black somewhere."""
-        return not getattr(self, term).is_black or (self.graph is not None and term in self.graph.outputs)
+        """Whether the named colour or number can be other than zero somewhere."""
+        value, is_driven = getattr(self, term), self.graph is not None and term in self.graph.outputs
+        return is_driven or (not value.is_black if isinstance(value, Color) else bool(value))

@@ -7,6 +7,8 @@ from ..color.model import ColorModel
 from .material import WHITE, Color
 from .readings import Reading
 
+MOST_BOUNCES = 1024
+
 
 class Method(Enum):
     RAYTRACE = auto()
@@ -93,7 +95,7 @@ class Settings:
     ambient: Ambient = Ambient.CONSTANT
     shadows: bool = True
     lamps_per_sample: int = 16
-    """More lamps than this take turns among a pixel's samples; 0 shades all in every sample."""
+    """Up to so many lamps are all shaded in every sample; 0 sets no limit. See `lights/lamp_set.py` for more."""
     shadow_map_size: int = 1024
     raster_view: RasterView = RasterView.SHADED
     affine: bool = False
@@ -101,6 +103,12 @@ class Settings:
     bounces: int = 12
     """Reflections and refractions along one path."""
     diffuse_bounces: int = 4
+    reflection_bounces: int = MOST_BOUNCES
+    total_bounces: int = MOST_BOUNCES
+    """As in Cycles, a path that reaches one of these three limits still looks for the light that shines directly."""
+    clamp_direct: float = 0.0
+    clamp_indirect: float = 0.0
+    """The brightest that one sample of such light may be, as a mean of red, green and blue; 0 sets no limit."""
     fog: Fog | None = None
     transparent_film: bool = False
     passes: frozenset[Pass] = frozenset()

@@ -1,8 +1,17 @@
 """What a graph may ask about the points that it shades."""
 
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
+
+
+class Shift(NamedTuple):
+    """A small step along the surface, over which a graph takes a difference."""
+
+    axis: int
+    """0 or 1."""
+    pixels: float | None = None
+    """Its length in widths of a pixel. None steps to the next sample, so it shrinks as the samples grow in number."""
 
 
 class ShadingPoints(Protocol):
@@ -49,8 +58,11 @@ class ShadingPoints(Protocol):
     def ray_kind(self) -> np.ndarray:
         """The `Rays` flag of the ray that found each point."""
 
+    @property
+    def ray_length(self) -> np.ndarray:
+        """The distance from where the ray started."""
+
     def attribute(self, name: str) -> np.ndarray:
         """Shape (4, N): x, y, z and alpha. A number fills three rows; a missing attribute is (0, 0, 0, 1)."""
 
-    def shifted(self, axis: int) -> "ShadingPoints":
-        """The same points moved by one pixel's footprint along the surface, in direction 0 or 1."""
+    def shifted(self, shift: Shift) -> "ShadingPoints": ...

@@ -13,6 +13,7 @@ from tristim.cli import main
 
 CHANGED = {"max_bounces": 7, "diffuse_bounces": 9, "glossy_bounces": 5, "transmission_bounces": 2}
 CHANGED |= {"use_adaptive_sampling": False, "adaptive_threshold": 0.25}
+CHANGED |= {"sample_clamp_direct": 20, "sample_clamp_indirect": 3}
 CHANGED |= {"use_denoising": False, "use_preview_denoising": True}
 
 
@@ -44,6 +45,7 @@ def test_takes_the_scenes_cycles_settings_and_leaves_the_samples(scene):
     stage.configure(scene.tristim, samples=3, seed=2)
     tristim.match_cycles(scene)
     expected = {"ambient": "BOUNCED", "diffuse_bounces": 7, "bounces": 5, "use_adaptive_sampling": False}
+    expected |= {"total_bounces": 7, "reflection_bounces": 5, "clamp_direct": 20, "clamp_indirect": 3}
     expected |= {"noise_threshold": 0.25, "use_denoising": False, "use_viewport_denoising": True}
     assert matched(scene).items() >= expected.items()
     assert (scene.tristim.samples, scene.tristim.seed) == (3, 2)

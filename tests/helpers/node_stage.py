@@ -91,8 +91,8 @@ class FlatPoints:
     def count(self):
         return self.position.shape[1]
 
-    def shifted(self, axis):
-        return replace(self, position=self.position + np.eye(3, dtype=np.float32)[:, [axis]] * self.footprint)
+    def shifted(self, shift):
+        return replace(self, position=self.position + np.eye(3, dtype=np.float32)[:, [shift.axis]] * self.footprint)
 
 
 def swatch_points(footprint=0.0):

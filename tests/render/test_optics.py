@@ -3,12 +3,10 @@
 import math
 
 import bpy
-import colour
 import numpy as np
 import pytest
-import tristim
+from optics_stage import COOL, WARM, both_back_ends, glow, phong, under_daylight
 from stage import (
-    BACKENDS,
     add_camera,
     add_light,
     add_mesh,
@@ -22,42 +20,7 @@ from stage import (
     render_cycles,
     set_world,
 )
-from tristim.color.spectrum import Spectrum
-from tristim.render.integrator import path_tracer
-from tristim.render.integrator.transmittance import PlainFilters
-
-WAVELENGTHS = np.arange(380, 781, 5)
-WARM = np.clip((WAVELENGTHS - 480) / 120, 0.05, 0.95)
-COOL = np.clip((640 - WAVELENGTHS) / 120, 0.1, 0.9)
-both_back_ends = pytest.mark.parametrize("back_end", BACKENDS)
-
-
-def under_daylight(reflectance):
-    """Linear sRGB, by colour-science's data alone."""
-    power = np.interp(WAVELENGTHS, colour.SDS_ILLUMINANTS["D65"].wavelengths, colour.SDS_ILLUMINANTS["D65"].values)
-    observer = colour.MSDS_CMFS["CIE 1931 2 Degree Standard Observer"][WAVELENGTHS]
-    return (
-        colour.RGB_COLOURSPACES["ITU-R BT.709"].matrix_XYZ_to_RGB
-        @ (power * reflectance @ observer)
-        / (power @ observer[:, 1])
-    )
-
-
-def phong(spectra=None, **settings):
-    """A black Phong material. Terms are given their coefficient, and `spectra` their spectrum."""
-    material = bpy.data.materials.new("Phong")
-    own = configure(material.tristim, use_phong=True)
-    for name, value in {"diffuse": 0, **settings}.items():
-        target = getattr(own, name)
-        setattr(*((target, "coefficient") if hasattr(target, "coefficient") else (own, name)), value)
-    for name, values in (spectra or {}).items():
-        getattr(own, name).source = "SPECTRUM"
-        getattr(own, name).spectrum.store(Spectrum(name, WAVELENGTHS, values))
-    return material
-
-
-def glow(strength=1.0, color=(1, 1, 1)):
-    return node_material("ShaderNodeEmission", Color=color, Strength=strength)
+from tristim.render.integrator.regularization import alpha_after_blur
 
 
 def add_checkered_glow(**placement):
@@ -258,21 +221,6 @@ def test_fog_mixes_by_distance(scene, back_end, falloff, left):
     np.testing.assert_allclose(picture[9, 9], (left, (1 - left) / 2, 1 - left, 1), atol=1e-4)
 
 
-def test_shadows_of_plain_filters_are_those_of_filters_that_are_shaded(scene, monkeypatch):
-    add_mesh("plane", size=9)
-    tristim.apply_preset(add_mesh("uv_sphere", smooth=True, location=(0, 0, 1.5)), "emerald")
-    add_mesh("cube", material=node_material("ShaderNodeBsdfGlass", Color=(1, 1, 1)), location=(1, 0, 4))
-    add_mesh("plane", material=node_material("ShaderNodeBsdfTransparent", Color=(1, 0.5, 0.2)), location=(-1, 0, 6))
-    for obj in scene.objects[1:]:
-        obj.visible_camera = False
-    add_top_camera(5)
-    add_light(at=(0, 0, 1))
-    plain = render()
-    monkeypatch.setattr(PlainFilters, "suffice", lambda _: False)
-    assert len(np.unique(plain.round(2).reshape(-1, 4), axis=0)) > 20
-    np.testing.assert_allclose(plain, render(), atol=1e-4)
-
-
 def test_a_point_lamp_in_a_glass_ball_is_a_steady_highlight(scene, monkeypatch):
     add_mesh("uv_sphere", material=node_material("ShaderNodeBsdfGlass", Roughness=0), smooth=True)
     add_camera((0, -4, 0), (0, 0, 0))
@@ -282,6 +230,6 @@ def test_a_point_lamp_in_a_glass_ball_is_a_steady_highlight(scene, monkeypatch):
         return np.array([render(16, seed=seed)[..., 1].sum() for seed in range(8)])
 
     steady, converged = totals(), render(256)[..., 1].sum()
-    monkeypatch.setattr(path_tracer, "regularize_highlights", lambda *_: None)
+    monkeypatch.setattr("tristim.render.integrator.vertex.alpha_for_lamps", lambda _, at: alpha_after_blur(at))
     assert steady.std() < totals().std() / 3
     assert steady.mean() == pytest.approx(converged, rel=0.15)

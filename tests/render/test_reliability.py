@@ -168,8 +168,8 @@ def test_frames_one_pixel_wide(any_way, size):
 
 def test_names_with_any_character_stay_text(scene, capfd):
     name = "a%s {0} \"'\\/\n<b>$(x) 光🙂"
-    add_camera(type="PANO").name = name
-    add_still_life().active_material.name = name
+    add_camera().name = name
+    add_still_life().data.materials[0] = configure(node_material("ShaderNodeBsdfToon"), name=name)
     add_light().data.name = scene.name = scene.view_layers[0].name = name
     assert render()[..., :3].any()
     assert name in "".join(capfd.readouterr())

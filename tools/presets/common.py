@@ -4,6 +4,7 @@ from typing import Any
 
 import colour
 import numpy as np
+from tristim.color.optics import fresnel_normal
 from tristim.color.spectrum import Spectrum, grid
 
 OWN_WORK = {"origin": "designed", "source": "Designed for Tristim", "license": "GPL-3.0-or-later"}
@@ -34,7 +35,7 @@ def published(name: str, distribution: colour.SpectralDistribution) -> dict[str,
 
 def normal_reflectance(index: Any) -> Any:
     """Fresnel's reflectance from air at normal incidence, for a real or complex index."""
-    return np.abs((index - 1) / (index + 1)) ** 2
+    return fresnel_normal(np.real(index), np.imag(index))
 
 
 def highlight(roughness: float) -> dict[str, Any]:

@@ -23,7 +23,12 @@ def _matching(cycles: Mapping[str, Any]) -> dict[str, Any]:
     return {
         "ambient": "BOUNCED",
         "diffuse_bounces": min(cycles["diffuse_bounces"], total),
-        "bounces": min(max(cycles["glossy_bounces"], cycles["transmission_bounces"]), total),
+        # At 0, gloss would not even show the sky.
+        "bounces": max(min(max(cycles["glossy_bounces"], cycles["transmission_bounces"]), total), 1),
+        "reflection_bounces": min(cycles["glossy_bounces"], total),
+        "total_bounces": total,
+        "clamp_direct": cycles["sample_clamp_direct"],
+        "clamp_indirect": cycles["sample_clamp_indirect"],
         "use_adaptive_sampling": cycles["use_adaptive_sampling"],
         # Zero lets Cycles choose.
         "noise_threshold": cycles["adaptive_threshold"] or _CYCLES_DEFAULTS["adaptive_threshold"],

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...errors import Warn
 from ...scene.attributes import OBJECT_INDEX
-from ...scene.description import Model, Shading
+from ...scene.description import Links, Model, Shading
 from ...scene.light import Light, World
 from ...scene.material import Material
 from ...scene.mesh import Mesh
@@ -20,6 +20,7 @@ from .attributes import read_object_attributes
 from .emission import read_world_emission
 from .hair import read_hair_curves, read_particle_hair
 from .lights import read_light
+from .linking import Linking, collection_names
 from .materials import MaterialReader, default_material
 from .meshes import read_exact_sphere, read_mesh, read_point_cloud
 from .phong import read_phong
@@ -57,6 +58,8 @@ class _ModelKey(NamedTuple):
     visibility: int
     holdout: bool
     shading: Shading
+    is_shadow_catcher: bool
+    links: Links
 
 
 @dataclass
@@ -72,7 +75,8 @@ class _Instances:
         attributes = {
             name: np.array([each.get(name, (0, 0, 0, 1)) for each in self.attributes], np.float32) for name in names
         }
-        return Model(self.name, *key[:2], matrices, Rays(key.visibility), key.holdout, key.shading, attributes)
+        visibility = Rays(key.visibility)
+        return Model(self.name, *key[:2], matrices, visibility, key.holdout, key.shading, attributes, *key[5:])
 
 
 class Exporter:
@@ -119,7 +123,7 @@ class Exporter:
         self._used_materials = set()
         groups: dict[_ModelKey, _Instances] = {}
         sources: dict[tuple, list[_Instances]] = {}
-        lights, meshes = [], MeshCache(self._meshes, self._reshaped)
+        lights, meshes, linking = [], MeshCache(self._meshes, self._reshaped), Linking(bpy.data.objects)
         for count, instance in enumerate(self._depsgraph.object_instances):
             obj, parent = instance.object, instance.parent
             data = obj.data
@@ -137,7 +141,7 @@ class Exporter:
                 raise_if_cancelled()
                 sources[source] = [
                     groups.setdefault(key, _Instances(obj.name, wanted))
-                    for key, wanted in self._model_keys(instance, meshes)
+                    for key, wanted in self._model_keys(instance, meshes, linking)
                 ]
             for group in sources[source]:
                 x, y, z, w = instance.matrix_world
@@ -152,7 +156,7 @@ class Exporter:
         self._lights = tuple(map(reuse_if_equal, chain(self._lights, repeat(None)), [*lights, *world.suns]))
         return Contents(tuple(self._models.values()), self._lights, world)
 
-    def _model_keys(self, instance: Any, meshes: MeshCache) -> list[tuple[_ModelKey, frozenset[str]]]:
+    def _model_keys(self, instance: Any, meshes: MeshCache, linking: Linking) -> list[tuple[_ModelKey, frozenset[str]]]:
         """A key for the instance's geometry and for each hair system, each with the attribute names it needs."""
         obj, owner = instance.object, instance.parent or instance.object
         data, layer = obj.data, self._depsgraph.view_layer
@@ -161,10 +165,6 @@ class Exporter:
         # Curves, text, surfaces and metaballs come a second time, as meshes.
         if not isinstance(data, bpy.types.Mesh | bpy.types.Curves | bpy.types.PointCloud):
             return []
-        if obj.is_shadow_catcher:
-            self._warn(
-                f"'{obj.name}' is a shadow catcher, and is rendered as a plain object. Use the Shadow pass instead."
-            )
         visibility = _visibility(obj, instance.parent)
         if owner.original.indirect_only_get(view_layer=layer):
             visibility &= ~Rays.CAMERA.value
@@ -193,7 +193,16 @@ class Exporter:
             key = obj.original.session_uid, number
             hair = meshes.get(key, owners, partial(read_particle_hair, obj, system, self._depsgraph.mode == "RENDER"))
             found.append((hair, (materials[min(system.settings.material, len(materials)) - 1],)))
-        return [(_ModelKey(mesh, used, visibility, holdout, shading), wanted) for mesh, used in found if mesh]
+        if collection_names(obj)[1] and any(each.has("emission") for each in materials):
+            self._warn(
+                f"The glowing object '{obj.name}' uses shadow linking, which only lamps have. Use a lamp instead."
+            )
+        is_catcher, links = obj.is_shadow_catcher or owner.is_shadow_catcher, linking.links(obj, instance.parent)
+        return [
+            (_ModelKey(mesh, used, visibility, holdout, shading, is_catcher, links), wanted)
+            for mesh, used in found
+            if mesh
+        ]
 
     def _read_geometry(self, obj: Any, names: frozenset[str], is_flat: bool, is_sphere: bool) -> Mesh | None:
         data = obj.data

@@ -8,23 +8,28 @@ import bpy
 import numpy as np
 
 from ...errors import Warn
+from ...scene.graph import Graph
 from ...scene.light import Light, LightShape
 from ...scene.material import Color
 from ...scene.rays import Rays
 from .colors import spectrum_of
 from .emission import read_light_color, read_light_controls
-from .nodes.surface import Surface, to_emission
+from .linking import collection_names
+from .nodes.results import emission_graph, to_emission
+from .nodes.surface import Surface
+from .nodes.values import apply, widened
 
 
 def read_light(obj: bpy.types.Object, matrix: np.ndarray, visibility: Rays, glow: Surface | None, warn: Warn) -> Light:
     """`glow` is what its nodes give."""
     data: Any = obj.data
     controls = read_light_controls(data)
+    (color, graph), (receivers, blockers) = _color(data, glow, warn), collection_names(obj)
     light = Light(
         obj.name,
         LightShape.POINT,
         matrix,
-        _color(data, glow, warn),
+        color,
         data.energy * 2 ** getattr(data, "exposure", 0.0),
         casts_shadow=data.use_shadow,
         seen_by=visibility & (Rays.CAMERA | Rays.TRANSMISSION),
@@ -33,26 +38,28 @@ def read_light(obj: bpy.types.Object, matrix: np.ndarray, visibility: Rays, glow
             diffuse=controls.diffuse * (Rays.DIFFUSE in visibility),
             specular=controls.specular * (Rays.GLOSSY in visibility),
         ),
+        receivers=receivers,
+        blockers=blockers,
+        graph=graph,
     )
     light = _shaped(light, data)
-    linking = obj.light_linking
-    if linking.receiver_collection or linking.blocker_collection:
-        warn(f"The light '{obj.name}' uses light linking, which is ignored. Use the objects' ray visibility instead.")
     return light if getattr(data, "normalize", True) else replace(light, power=light.power * _area(light))
 
 
-def _color(data: Any, glow: Surface | None, warn: Warn) -> Color:
+def _color(data: Any, glow: Surface | None, warn: Warn) -> tuple[Color, Graph | None]:
+    """`Light.color` and `Light.graph`."""
     own = read_light_color(data, warn)
     if glow is None:
-        return own
-    nodes = to_emission(glow)[0]
-    tint = np.array(nodes.rgb)
+        return own, None
+    nodes, tint = to_emission(glow)
     if spectrum_of(data.tristim) and not data.tristim.use_tint:
         # A chosen spectrum replaces the colour of the nodes as it does the lamp's, and leaves their strength.
-        tint = tint.max()
+        tint = widened(apply("largest", tint))
     elif own.spectrum and nodes.spectrum:
-        tint = glow.amounts["emission"].typical.ravel()
-    return Color(tuple(np.multiply(own.rgb, tint).tolist()), own.spectrum or nodes.spectrum)
+        tint = widened(glow.amounts["emission"])
+    scale = tint.typical.ravel() if tint.is_constant else float(abs(tint.typical).max()) or 1.0
+    color = Color(tuple(np.multiply(own.rgb, scale).tolist()), own.spectrum or nodes.spectrum)
+    return color, emission_graph(tint / scale)
 
 
 def _shaped(light: Light, data: bpy.types.Light) -> Light:

@@ -9,14 +9,16 @@ import bpy
 import numpy as np
 from mathutils import Vector
 
+from ...color.optics import beer_lambert
 from ...errors import Warn
 from ...scene.light import Light, LightShape, World
-from ...scene.material import BLACK, GREY, Color, Material
+from ...scene.material import Color, Material
 from ...scene.rays import Rays
 from .images import ImageReader
-from .nodes import converters, sky, textures  # noqa: F401  (they fill TRANSLATORS)
-from .nodes.shaders import plain_surface
-from .nodes.surface import Surface, Weighted, lobe, to_emission, to_material
+from .nodes import converters, shaders, sky, textures  # noqa: F401  (they fill TRANSLATORS)
+from .nodes.principled import plain_surface
+from .nodes.results import emission_graph, to_emission, to_material
+from .nodes.surface import Surface, amounts
 from .nodes.values import Value, dot, lift, point_data, substituted, typical_with, widened
 from .nodes.vectors import bumped
 from .nodes.walk import MOST_SOCKETS, NodeView, Setting, Sun, TooManyNodesError, Walk
@@ -28,10 +30,7 @@ Result = TypeVar("Result")
 @cache
 def default_material() -> Material:
     """For faces that have none. Cycles' was Diffuse before Blender 5, and is Principled since."""
-    if bpy.app.version < (5, 0):
-        return Material()
-    # Its faint, rough reflection is not worth a ray, so it counts as ambient light.
-    return replace(to_material(plain_surface()), mirror=BLACK, ambient=GREY)
+    return Material() if bpy.app.version < (5, 0) else to_material(plain_surface())
 
 
 class MaterialReader:
@@ -108,7 +107,8 @@ def _world_output(view: NodeView) -> World:
     surface = view["Surface"]
     glow = widened(surface.amounts.get("emission", lift(0)))
     seen_by = Rays.TRANSMISSION if view.setting.scene.render.film_transparent else Rays.TRANSMISSION | Rays.CAMERA
-    return World(*to_emission(surface), tuple(_as_lamp(sun, glow, seen_by) for sun in view.walk.suns))
+    color, rgb = to_emission(surface)
+    return World(color, emission_graph(rgb), tuple(_as_lamp(sun, glow, seen_by) for sun in view.walk.suns))
 
 
 def _as_lamp(sun: Sun, glow: Value, seen_by: Rays) -> Light:
@@ -124,27 +124,32 @@ def _as_lamp(sun: Sun, glow: Value, seen_by: Rays) -> Light:
 
 def _light_output(view: NodeView) -> Surface:
     surface = view["Surface"]
-    if not surface.amounts.get("emission", lift(0)).is_constant:
-        view.setting.warn_that("its nodes vary, but it shines in one color. To cast a pattern, put a mask before it.")
+    glow = surface.amounts.get("emission", lift(0))
+    if (graph := emission_graph(glow)) and graph.attributes:
+        view.setting.warn_that(
+            "its nodes vary by coordinates that a lamp does not have, so it shines in one color. "
+            "To cast a pattern, use the Normal of a Texture Coordinate node."
+        )
+        return amounts(emission=glow.typical.ravel())
     return surface
 
 
 def _material_output(view: NodeView) -> Surface:
     surface, volume = view["Surface"], view["Volume"]
     if view.linked("Volume") and not view.linked("Surface"):
-        surface = lobe(1, {}, transparency=1)
-    if (displacement := view.linked("Displacement")) and "normal" in surface.means:
+        surface = amounts(transparency=1)
+    if (displacement := view.linked("Displacement")) and surface.closures:
         if view.setting.owner.displacement_method != "BUMP":
             view.setting.warn_that("its displacement is rendered as bump. For real depth, use a Displace modifier.")
-        plain, (weight, normal) = point_data("normal"), surface.means["normal"]
+        plain = point_data("normal")
         tilted = bumped(plain, dot(displacement, plain), lift(1), lift(1))
-        surface = replace(
-            surface, means=surface.means | {"normal": Weighted(weight, substituted(normal, plain, tilted))}
-        )
-    extinction, is_glass = volume.amounts.get("extinction"), not surface.amounts.get("transmission", lift(0)).equals(0)
+        on_tilted = cache(lambda normal: substituted(normal, plain, tilted))
+        closures = (each.with_parameters(normal=on_tilted(each.parameters["normal"])) for each in surface.closures)
+        surface = replace(surface, closures=tuple(closures))
+    extinction, is_glass = volume.amounts.get("extinction"), any(each.kind == "refraction" for each in surface.closures)
     if "emission" in volume.amounts or (extinction and not (is_glass and extinction.is_constant)):
         view.setting.warn_that("a volume is rendered only as an even Volume Absorption inside glass. Use that, or Fog.")
-    return surface + lobe(1, {}, extinction=extinction) if extinction and is_glass else surface
+    return surface + amounts(extinction=extinction) if extinction and is_glass else surface
 
 
 def _absorption(surface: Surface) -> dict[str, Any]:
@@ -153,5 +158,5 @@ def _absorption(surface: Surface) -> dict[str, Any]:
         return {}
     # A pale colour over a short way is one that a smooth spectrum can have.
     distance = 1 / float(extinction.max())
-    red, green, blue = np.exp(-extinction * distance).tolist()
+    red, green, blue = beer_lambert(extinction, distance).tolist()
     return {"absorption": Color((red, green, blue)), "absorption_distance": distance}

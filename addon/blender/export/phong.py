@@ -7,7 +7,7 @@ from typing import Any
 import bpy
 
 from ...errors import Warn
-from ...scene.material import Color, Highlight, HighlightForm, Material, Sides
+from ...scene.material import Color, Highlight, HighlightForm, Lobe, Material, Sides
 from ..common.deferred import Deferred
 from ..properties.base import warn_if_newer
 from .colors import rgb_of, scaled, spectrum_or_warning
@@ -69,8 +69,36 @@ def _read_front(settings: Any, nodes: Material, warn: Warn) -> Material:
     share = settings.ambient.coefficient if settings.ambient.source == "DIFFUSE" else 1
     if share != 1:
         fields["ambient"] = scaled(fields["diffuse"], share)
+    lobes = _node_lobes(settings, nodes, alpha, warn) if _keeps_node_gloss(settings, kept) else None
+    kept |= {output for lobe in lobes or () for output in lobe.driven.values()}
     graph = driven.remaining_graph(nodes, kept, factors, own, share)
-    return replace(nodes, **fields, abbe=settings.abbe, graph=graph, back=None)
+    abbe = settings.abbe or (nodes.abbe if lobes else 0.0)
+    return replace(nodes, **fields, abbe=abbe, lobes=lobes, graph=graph, back=None)
+
+
+def _keeps_node_gloss(settings: Any, kept: set[str]) -> bool:
+    """Whether all that describes gloss and glass is left to the nodes, as it is after a spectrum was imported."""
+    terms = ("specular", "mirror", "transmission")
+    is_unchanged = all(getattr(settings, name).coefficient == 1 for name in terms)
+    is_unchanged &= settings.highlight == settings.highlight_form == "NODES"
+    return is_unchanged and kept.issuperset((*terms, *NUMBERS, "normal", "transparency"))
+
+
+def _node_lobes(settings: Any, nodes: Material, alpha: float, warn: Warn) -> tuple[Lobe, ...] | None:
+    """The nodes' lobes, with the diffuse term as the colour of the diffuse ones. None if that cannot be done."""
+    term = settings.diffuse
+    if nodes.lobes is None or term.source == "NODES":
+        return nodes.lobes if term.coefficient == 1 else None
+    color = scaled(_term_color(term, warn), term.coefficient)
+    lobes = tuple(
+        replace(lobe, color=color, driven={name: each for name, each in lobe.driven.items() if name != "color"})
+        if lobe.kind == "diffuse"
+        else lobe
+        for lobe in nodes.lobes
+    )
+    if color.is_black or any(lobe.kind == "diffuse" for lobe in lobes):
+        return lobes
+    return None if driven.is_alpha_driven(nodes) else (*lobes, Lobe("diffuse", color, {"weight": alpha}))
 
 
 def read_phong(

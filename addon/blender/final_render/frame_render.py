@@ -108,8 +108,8 @@ class _FrameRender:
         self._time = scene.frame_current + scene.frame_subframe
         self._moments = read_moments(scene, layer, self._settings.samples, may_blur=not engine.is_preview)
         if len(self._moments) > 1:
-            # With adaptive sampling or a subset of lamps per sample, a pixel or a lamp would miss some shutter times.
-            self._settings = replace(self._settings, noise_threshold=0.0, lamps_per_sample=0)
+            # A pixel that stopped early would miss some of the moments.
+            self._settings = replace(self._settings, noise_threshold=0.0)
         if scene.tristim.use_spectral_exr and not engine.is_preview:
             self._request_spectra()
         attributes = frozenset(name for kind, name in _PASS_ATTRIBUTES.items() if kind in self._settings.passes)

@@ -5,7 +5,7 @@ from typing import Any
 import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, FloatVectorProperty, IntProperty
 
-from ...scene.settings import Settings
+from ...scene.settings import MOST_BOUNCES, Settings
 from .base import FORMAT_VERSION, Versioned, setting
 from .color import ColorSettings
 
@@ -92,8 +92,8 @@ class TristimSceneSettings(Versioned, ColorSettings, bpy.types.PropertyGroup):
     lamps_per_sample: setting(
         IntProperty,
         "Lamps per Sample",
-        "More lamps than this take turns among a pixel's samples, as far as the sample count divides by two and "
-        "sampling is not adaptive. Every lamp still lights every pixel. 0 shades all lamps in every sample",
+        "Up to this many lamps are all shaded in every sample. More lamps take turns, or are picked by how much "
+        "light they give, which is faster and adds some noise. 0 always shades all lamps",
         default=16,
         min=0,
         soft_max=128,
@@ -188,6 +188,36 @@ class TristimSceneSettings(Versioned, ColorSettings, bpy.types.PropertyGroup):
         default=Settings.diffuse_bounces,
         min=0,
         max=128,
+    )
+    reflection_bounces: setting(
+        IntProperty,
+        "Reflections",
+        "The most glossy reflections along one path, as in Cycles. After them, the path still finds direct light",
+        default=MOST_BOUNCES,
+        min=0,
+        max=MOST_BOUNCES,
+    )
+    total_bounces: setting(
+        IntProperty,
+        "Total",
+        "The most bounces of all kinds along one path, as in Cycles. After them, the path still finds direct light",
+        default=MOST_BOUNCES,
+        min=0,
+        max=MOST_BOUNCES,
+    )
+    clamp_direct: setting(
+        FloatProperty,
+        "Clamp Direct",
+        "The brightest that one sample of direct light may be. A limit removes specks and loses light. 0 sets none",
+        min=0,
+        soft_max=100,
+    )
+    clamp_indirect: setting(
+        FloatProperty,
+        "Clamp Indirect",
+        "The brightest that one sample of bounced light may be. A limit removes specks and loses light. 0 sets none",
+        min=0,
+        soft_max=100,
     )
 
     use_fog: setting(BoolProperty, "Fog", "Fade surfaces to a color with their distance")

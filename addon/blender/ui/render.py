@@ -77,8 +77,17 @@ class TRISTIM_PT_bounces(RenderPanel, bpy.types.Panel):
 
     def draw_settings(self, layout: Any, context: Any) -> None:
         settings = context.scene.tristim
-        draw_all(layout, settings, "bounces")
+        draw_all(layout, settings, "total_bounces", "bounces", "reflection_bounces")
         draw_all(dimmed_unless(layout, settings.ambient == "BOUNCED"), settings, "diffuse_bounces")
+
+
+class TRISTIM_PT_clamping(RenderPanel, bpy.types.Panel):
+    bl_label = "Clamping"
+    bl_parent_id = "TRISTIM_PT_light_paths"
+    bl_options = CLOSED
+
+    def draw_settings(self, layout: Any, context: Any) -> None:
+        draw_all(layout, context.scene.tristim, clamp_direct="Direct Light", clamp_indirect="Indirect Light")
 
 
 class TRISTIM_PT_color_model(RenderPanel, bpy.types.Panel):
@@ -265,6 +274,7 @@ classes = (
     TRISTIM_PT_rasterizer,
     TRISTIM_PT_light_paths,
     TRISTIM_PT_bounces,
+    TRISTIM_PT_clamping,
     TRISTIM_PT_color_model,
     TRISTIM_PT_fog,
     TRISTIM_PT_simplify,

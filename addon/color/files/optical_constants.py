@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..optics import beer_lambert, fresnel_normal
 from ..spectrum import FIRST_NM, LAST_NM, Spectrum, grid
 
 D_LINE, F_LINE, C_LINE = 587.56, 486.13, 656.27
@@ -22,7 +23,7 @@ class OpticalConstants:
     @property
     def reflectance(self) -> np.ndarray:
         """Fresnel's, from air at normal incidence, at each wavelength."""
-        return ((self.n - 1) ** 2 + self.k**2) / ((self.n + 1) ** 2 + self.k**2)
+        return fresnel_normal(self.n, self.k)
 
     @property
     def is_opaque(self) -> bool:
@@ -51,7 +52,7 @@ class OpticalConstants:
         nm = grid(1)
         per_metre = 4 * np.pi * np.interp(nm, self.wavelengths, self.k) / (nm * 1e-9)
         distance = 10.0 ** -np.clip(np.ceil(np.log10(max(np.median(per_metre), 1.0))), 0, 6)
-        return Spectrum(name, nm, np.exp(-per_metre * distance), "REFLECTANCE"), float(distance)
+        return Spectrum(name, nm, beer_lambert(per_metre, distance), "REFLECTANCE"), float(distance)
 
 
 def optical_constants(

@@ -1,116 +1,112 @@
-"""The reflection model at a point: Lambert's cosine and Phong's or Blinn's highlight."""
+"""Phong's and Blinn's highlights, in their classic and their normalised forms.
 
-from typing import NamedTuple
+Parameters: `shininess`, `highlight`, `highlight_form`, `fresnel`, `transmission`, `roughness` and `ior`, as in
+`scene.material.Material`. Where `is_bare` is 1, glass that has no highlight of its own gets the physical one.
+"""
+
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...color.optics import blinn_exponent, fresnel_normal, ggx_alpha, schlick_weight
 from ...scene.material import Highlight, HighlightForm
-from ..compute import fused
 from ..compute.vectors import Array, dot, normalize, reflect
-from ..sampling.sampler import Dimension, Sampler, SamplerState, draw
 from ..sampling.warps import by_cosine_power
-from .materials import Surface
+from .lobe import Component, Kind, LobeSample, Parameters, Reflectance, Setup, ShadingFrame, by_eval
+from .mirror import glass_share
 
 SHARPEST = 1e5
 """Beyond this exponent, a float32 cosine is too coarse."""
-_FAINTEST = 1e-8
-"""A highlight ends at this share of its peak, which spares glass and mirrors nearly all shadow rays."""
 
 
-class Lobe(NamedTuple):
+class Phong(NamedTuple):
+    color: Array
+    normal: Array
+    wo: Array
     exponent: Array
-    scale: Array
     is_blinn: Array
-    times_cosine: Array
-    narrowing: Array
-    """The exponent where the lobe is Blinn's and keeps its energy, else 0."""
+    form: Array
     fades: Array
     """1 where the specular colour gives way to white at grazing angles, else 0."""
     white_facing: Array
     white_grazing: Array
 
+    @property
+    def alpha(self) -> Array:
+        return ggx_alpha(self.exponent)
 
-class Amounts(NamedTuple):
-    """What multiplies a light's colour and a colour of the material. None where no point has that term."""
+    def widened(self, min_alpha: Array) -> "Phong":
+        """Only the normalised form is widened, since only it holds the same light at any width."""
+        sharpest = np.minimum(self.exponent, blinn_exponent(np.clip(min_alpha, 1e-4, 1)))
+        return self._replace(exponent=np.where(self._is_normalized(), sharpest, self.exponent))
 
-    diffuse: Array = None
-    specular: Array = None
-    white: Array = None
-    """The part of the highlight that the material does not tint."""
-    ambient: Array = None
-    mirror: Array = None
+    def eval(self, wi: Array) -> Reflectance:
+        n, cos_i = self.exponent, dot(self.normal, wi)
+        # Seen at a slant, a sharp Blinn lobe would reflect only (N·V)² of the light.
+        slant = (n + 3) / (n * np.square(dot(self.normal, self.wo)) + 3)
+        normalized = np.where(self.is_blinn, slant * (n + 2) * (n + 4) / (8 * (np.exp2(-n / 2) + n)), (n + 2) / 2)
+        scale = np.where(self._is_normalized(), normalized, 1)
+        scale = scale * np.where(self.form == HighlightForm.CLASSIC.value, 1, cos_i) / np.pi
+        value = np.where(cos_i > 0, self._peak(wi) * scale, 0)
+        return self.reflectance(dot(self.wo, normalize(wi + self.wo))).scaled(value)
 
+    def pdf(self, wi: Array) -> Array:
+        jacobian = np.where(self.is_blinn, 4 * np.maximum(dot(self.wo, normalize(wi + self.wo)), 1e-6), 1)
+        return (self.exponent + 1) / (2 * np.pi) * self._peak(wi) / jacobian
 
-def schlick(cosine: Array) -> Array:
-    rest = np.clip(1 - cosine, 0, 1)
-    return rest * rest * rest * rest * rest
+    def sample(self, u: Array) -> LobeSample:
+        drawn = by_cosine_power(np.where(self.is_blinn, self.normal, reflect(self.wo, self.normal)), self.exponent, u)
+        found = by_eval(self, np.where(self.is_blinn, reflect(self.wo, drawn), drawn))
+        is_seen = ~self.is_blinn | (dot(drawn, self.wo) > 0)
+        return found._replace(weight=found.weight.scaled(is_seen.astype(np.float32)))
 
+    def reflectance(self, cosine: Array) -> Reflectance:
+        """The colour of the highlight, where the half vector is seen at this cosine."""
+        rise = schlick_weight(cosine)
+        white = self.white_facing + (self.white_grazing - self.white_facing) * rise
+        return Reflectance(self.color * (1 - self.fades * rise), white)
 
-def lobe_of(surface: Surface) -> Lobe | None:
-    if not (surface.has("specular") or surface.has("fresnel") or surface.has("transmission")):
-        return None
-    glass = None
-    if surface.has("transmission"):
-        glass = surface["transmission"], surface["roughness"], surface["ior"], surface.points.backfacing
-    fresnel = surface["fresnel"] if "fresnel" in surface.materials.terms else None
-    choices = surface["highlight"], surface["highlight_form"], surface.flags("specular")
-    return _lobe(surface["shininess"], surface.sharpest, *choices, fresnel, glass)
+    def _is_normalized(self) -> Array:
+        return self.form == HighlightForm.NORMALIZED.value
 
-
-@fused
-def _lobe(
-    exponent: Array,
-    sharpest: Array,
-    model: Array,
-    form: Array,
-    has_specular: Array,
-    fresnel: Array,
-    glass: tuple | None,
-) -> Lobe:
-    is_blinn = model == Highlight.BLINN_PHONG.value
-    facing, grazing = (None, None) if fresnel is None else (0.0, fresnel)
-    if glass is not None:
-        # Glass without a highlight of its own gets the physical one.
-        tint, roughness, ior, is_inside = glass
-        share = np.clip((tint[0] + tint[1] + tint[2]) / 3, 0, 1)
-        bare = (share > 0) & ~has_specular
-        exponent = np.where(bare, 2 / np.maximum(roughness * roughness * roughness * roughness, 1e-6) - 2, exponent)
-        is_blinn, form = is_blinn | bare, np.where(bare, HighlightForm.NORMALIZED.value, form)
-        share = np.where(form == HighlightForm.NORMALIZED.value, share, 0)
-        # Shadow rays do not bend, so a highlight inside the glass would lie in the wrong place.
-        is_dark = bare & is_inside
-        facing, grazing = share * np.square((ior - 1) / (ior + 1)), share + (0 if fresnel is None else fresnel)
-    n = np.clip(exponent, 0, SHARPEST)
-    if sharpest is not None:
-        n = np.where(form == HighlightForm.NORMALIZED.value, np.minimum(n, sharpest), n)
-    normalized = np.where(is_blinn, (n + 2) * (n + 4) / (8 * (np.exp2(-n / 2) + n)), (n + 2) / 2)
-    scale = np.where(form == HighlightForm.NORMALIZED.value, normalized, 1)
-    if glass is not None:
-        scale = np.where(is_dark, 0, scale)
-    fades = None if fresnel is None else (fresnel > 0).astype(np.float32)
-    narrowing = np.where(is_blinn & (form == HighlightForm.NORMALIZED.value), n, 0)
-    return Lobe(n, scale, is_blinn, form != HighlightForm.CLASSIC.value, narrowing, fades, facing, grazing)
+    def _peak(self, wi: Array) -> Array:
+        """(N·H)ⁿ or (R·V)ⁿ."""
+        blinn, phong = dot(self.normal, normalize(wi + self.wo)), dot(reflect(wi, self.normal), self.wo)
+        return np.clip(np.where(self.is_blinn, blinn, phong), 0, 1) ** self.exponent
 
 
-def highlight(lobe: Lobe, normal: Array, to_eye: Array, to_light: Array) -> tuple[Array, Array, Array]:
-    """The tinted and the white part of the highlight, and the density of `lobe_direction` toward the light."""
-    lit, half = dot(normal, to_light), normalize(to_light + to_eye)
-    cosine = np.clip(np.where(lobe.is_blinn, dot(normal, half), dot(reflect(to_light, normal), to_eye)), 0, 1)
-    peak, facing = cosine**lobe.exponent, dot(to_eye, half)
-    pdf = (lobe.exponent + 1) / (2 * np.pi) * peak / np.where(lobe.is_blinn, 4 * np.maximum(facing, 1e-6), 1)
-    # Seen at a slant, a sharp Blinn lobe would reflect only (N·V)² of the light.
-    slant = (lobe.narrowing + 3) / (lobe.narrowing * np.square(dot(normal, to_eye)) + 3)
-    value = np.where((lit > 0) & (peak > _FAINTEST), peak * lobe.scale * slant * np.where(lobe.times_cosine, lit, 1), 0)
-    if lobe.white_grazing is None:
-        return value, None, pdf
-    rise = schlick(facing)
-    white = value * (lobe.white_facing + (lobe.white_grazing - lobe.white_facing) * rise)
-    return value if lobe.fades is None else value * (1 - lobe.fades * rise), white, pdf
+def _set_up(p: Parameters, frame: ShadingFrame, *_: Any) -> Setup:
+    is_bare = p["is_bare"] > 0
+    exponent = np.where(is_bare, blinn_exponent(np.maximum(np.square(p["roughness"]), 1e-3)), p["shininess"])
+    form = np.where(is_bare, HighlightForm.NORMALIZED.value, p["highlight_form"])
+    glass = np.where(form == HighlightForm.NORMALIZED.value, glass_share(p["transmission"]), 0)
+    lobe = Phong(
+        p["color"],
+        frame.normal,
+        frame.wo,
+        np.clip(exponent, 0, SHARPEST),
+        is_bare | (p["highlight"] == Highlight.BLINN_PHONG.value),
+        form,
+        (p["fresnel"] > 0).astype(np.float32),
+        glass * fresnel_normal(frame.eta),
+        glass + p["fresnel"],
+    )
+    lobe = lobe if frame.min_alpha is None else lobe.widened(frame.min_alpha)
+    return Setup(lobe, lobe.reflectance(np.clip(dot(frame.normal, frame.wo), 0.1, 0.9)))
 
 
-@fused
-def lobe_direction(lobe: Lobe, normal: Array, to_eye: Array, sampler_state: SamplerState, *, sampler: Sampler) -> Array:
-    """A direction toward the light, the more often the brighter its highlight."""
-    axis = np.where(lobe.is_blinn, normal, reflect(to_eye, normal))
-    drawn = by_cosine_power(axis, lobe.exponent, draw(sampler, sampler_state, Dimension.HIGHLIGHT))
-    return np.where(lobe.is_blinn, reflect(to_eye, drawn), drawn)
+KIND = Kind(
+    _set_up,
+    Component.GLOSSY,
+    {
+        "shininess": 32.0,
+        "highlight": 1.0,
+        "highlight_form": 0.0,
+        "fresnel": 0.0,
+        "transmission": (0.0, 0.0, 0.0),
+        "roughness": 0.0,
+        "ior": 1.5,
+        "is_bare": 0.0,
+    },
+    is_glass=True,
+)

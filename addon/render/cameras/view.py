@@ -7,7 +7,7 @@ import numpy as np
 from ...scene.camera import Aperture, Camera, Frame, Panorama
 from ...scene.rays import Rays
 from ..compute import fused, stack
-from ..compute.vectors import Array, floats, length, normalize, transform, transform_transposed
+from ..compute.vectors import Array, dot, floats, length, normalize, transform, transform_transposed
 from ..geometry.rays import NOTHING, RayBatch
 from ..sampling.warps import in_disc, in_polygon
 from . import panorama
@@ -92,6 +92,10 @@ class View(NamedTuple):
         t_max = np.where(is_inside, self.far - self.near, -1.0)
         return RayBatch(origin, transform(rotation, heading), t_max, Rays.CAMERA.value, NOTHING, NOTHING), self.near
 
+    def pixel_scale(self, direction: np.ndarray) -> np.ndarray | float:
+        """The angle of the pixels in these directions, over that of the one on the axis."""
+        return _pixel_scale(direction, self.rotation[2::3]) if self.perspective and self.panorama is None else 1.0
+
     def to_camera(self, position: Array, is_direction: bool = False) -> Array:
         """Returns (3, N) with the depth as z. A panorama faces every point, and gives (0, 0, distance)."""
         return _to_camera(position, is_direction, view=self)
@@ -103,6 +107,13 @@ class View(NamedTuple):
 
 def _in_camera_axes(position: Array, is_direction: bool, view: View) -> Array:
     return transform_transposed(stack(*view.rotation), position if is_direction else position - stack(*view.eye))
+
+
+@fused
+def _pixel_scale(direction: Array, axis: tuple[float, ...]) -> Array:
+    """A pixel is narrower by the cosine one way, and by its square the other way."""
+    cosine = abs(dot(direction, stack(*axis)))
+    return cosine * (1 + cosine) / 2
 
 
 @fused

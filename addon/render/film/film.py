@@ -4,6 +4,7 @@ import numpy as np
 
 from ...scene.camera import Frame, Region
 from ...scene.settings import Pass, Settings
+from .catchers import Catchers, shadow_signal
 from .tile_film import CENTRE_PASSES, LIGHT_PASSES, MEAN_PASSES, TileFilm
 
 _FEWEST_ADAPTIVE_SAMPLES = 16
@@ -23,6 +24,7 @@ class Film:
         self._passes = {kind: np.zeros((*shape, channels[kind]), np.float32) for kind in settings.passes - {Pass.XYZ}}
         self._readings = np.zeros((*shape, sum(len(each.matrix) for each in settings.readings)), np.float32)
         self._model = settings.color_model
+        self._catchers = Catchers(shape, colors + self._readings.shape[2])
 
     @property
     def is_adaptive(self) -> bool:
@@ -35,7 +37,7 @@ class Film:
         count = np.maximum(self._counts[part], 1)
         if self._squares is None:
             return count > 0
-        mean = _level(self._colors[part], self._holes[part]) / count
+        mean = _level(self._colors[part] + self._catchers.signal(part), self._holes[part]) / count
         error = np.sqrt(np.maximum(self._squares[part] / count - mean * mean, 0) / count)
         brightness = abs(self._colors[part]).mean(axis=2) / count
         return (count < _FEWEST_ADAPTIVE_SAMPLES) | (error > self._threshold * np.sqrt(brightness + 1e-4))
@@ -45,6 +47,9 @@ class Film:
         part = tile.within(self.frame.region)
         shape = tile.height, tile.width, sums.slots // (tile.height * tile.width)
         planes, holes = _finite(sums.light).reshape(-1, *shape, sums.light.shape[1]), _finite(sums.holes).reshape(shape)
+        planes, caught = planes[: sums.picture_planes], planes[sums.picture_planes :]
+        if sums.caught is not None:
+            self._catchers.add(part, _per_pixel(sums.caught.reshape(shape)), [_per_pixel(each) for each in caught])
         if self._readings.size:
             planes, readings = planes[..., :3], planes[..., 3:]
             self._readings[part] += _per_pixel(readings[0] if len(readings) == 1 else readings.sum(axis=0))
@@ -52,7 +57,8 @@ class Film:
         self._colors[part] += _per_pixel(colors)
         self._holes[part] += _per_pixel(holes)
         if self._squares is not None:
-            self._squares[part] += np.square(_level(colors, holes)).sum(axis=2)
+            shown = colors if sums.caught is None else colors + shadow_signal(caught)
+            self._squares[part] += np.square(_level(shown, holes)).sum(axis=2)
         for kind, total in self._passes.items():
             values = (
                 planes[1 + LIGHT_PASSES.index(kind)] if kind in LIGHT_PASSES else sums.data[kind].reshape(*shape, -1)
@@ -75,17 +81,20 @@ class Film:
         return sums / np.maximum(self._counts[part], 1)[..., None]
 
     def _combined(self, part: tuple[slice, slice]) -> np.ndarray:
-        counts, colors = self._counts[part], self._colors[part]
+        counts, colors, holes = self._counts[part], self._colors[part], self._holes[part]
+        if self._catchers.exist:
+            colors, holes = colors - self._catchers.hidden_sky(part)[..., :3], holes - self._catchers.shadows(part)
         divisor, picture = np.maximum(counts, 1), np.empty((*counts.shape, colors.shape[2] + 1), np.float32)
         # numpy is slow over a short last axis.
         for channel in range(colors.shape[2]):
             np.divide(colors[..., channel], divisor, out=picture[..., channel])
-        picture[..., -1] = ((counts - self._holes[part]) / divisor).clip(0, 1)
+        picture[..., -1] = ((counts - holes) / divisor).clip(0, 1)
         return picture
 
     def readings(self) -> np.ndarray:
         """(height, width, K), bottom row first and times alpha: the channels of one reading after another."""
-        return self._readings / np.maximum(self._counts, 1)[..., None]
+        hidden = self._catchers.hidden_sky((slice(None), slice(None)))[..., 3:] if self._catchers.exist else 0
+        return (self._readings - hidden) / np.maximum(self._counts, 1)[..., None]
 
 
 def _finite(values: np.ndarray) -> np.ndarray:

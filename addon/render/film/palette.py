@@ -1,42 +1,66 @@
 """Exact spectra at the cost of RGB: every product of observer, light and reflectance is integrated once."""
 
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from ...color.model import ColorModel
+from ...color.observers import observer
 from ...color.spectrum import Spectrum
 from ...scene.material import Color
 from ...scene.readings import Reading, Swappable
-from ..compute import Backend, active_backend, compiled
+from ..compute.fusion import LANES
 
 RGB_BASIS = 0
+WHOLE = 3
+"""Added to the number of a spectrum's first primary, this gives the number of the spectrum itself."""
 
 
 class Shade(NamedTuple):
-    """Reflectances at N points, as three weights of one of the palette's bases."""
+    """Reflectances at N points: (3, N) weights, and (N,) the number of the palette's basis that they weigh."""
 
     weights: np.ndarray
     basis: np.ndarray
 
     @classmethod
     def of_rgb(cls, weights: np.ndarray) -> "Shade":
-        return cls(weights, np.full(weights.shape[1], RGB_BASIS, np.int32))
+        return cls(weights, np.zeros(weights.shape[1], np.int32))
 
     @classmethod
-    def white(cls, count: int) -> "Shade":
-        return cls.of_rgb(np.ones((3, count), np.float32))
+    def grey(cls, levels: np.ndarray) -> "Shade":
+        return cls.of_rgb(np.tile(levels.astype(np.float32, copy=False), (3, 1)))
+
+
+class Source(NamedTuple):
+    """The colour of the light at N points."""
+
+    light: int | np.ndarray
+    """Its number in the palette, for all points or for each."""
+    weights: np.ndarray | None = None
+    """(3, N). If given, `light` is the first of three primaries, which these weigh."""
+
+    def take(self, index: np.ndarray) -> "Source":
+        light = self.light if isinstance(self.light, int) else self.light.take(index)
+        return Source(light, None if self.weights is None else self.weights.take(index, axis=1))
 
 
 class Palette:
-    """Numbers a scene's spectra. All of them are added before the first pixel is shaded."""
+    """Numbers a scene's spectra. All of them are added before the first pixel is shaded.
+
+    The tables' C channels are those of the colour model, and then zeros up to a whole number of vectors.
+    """
 
     def __init__(self, model: ColorModel, readings: tuple[Reading, ...] = ()) -> None:
         self.model, self._readings = model, readings
         self._bases = [model.rgb_basis]
         self._lights: list[np.ndarray] = []
         self._numbers: dict[bytes, int] = {}
+        # By the standard observer, so that one trace serves all observers.
+        seen = abs(replace(model, observer=observer()).to_rgb * model.white).sum(axis=0)
+        self.shares = self.padded(0.95 * seen / seen.sum() + 0.05 / len(seen))
+        """(C,): how much each channel matters to the picture. They sum to 1."""
 
     def basis(self, spectrum: Spectrum | None) -> int:
         """The number of the three reflectances that RGB weighs, each times this spectrum."""
@@ -50,25 +74,37 @@ class Palette:
         )
 
     def primaries(self, spectrum: Spectrum | None) -> int:
-        """The first of four lights: the spectrum's red, green and blue parts, and the whole."""
+        """The number of the first of four lights: the spectrum's red, green and blue parts, and the whole."""
         whole = self._emission(spectrum)
         return self._number(self._lights, b"primaries", [*(whole * self.model.rgb_basis[:, None]), whole])
 
     def channels(self, color: Color) -> np.ndarray:
-        """(C,) as a reflectance."""
+        """The colour as a reflectance in the colour model's channels."""
         return color.rgb @ self._bases[self.basis(color.spectrum)]
+
+    def levels(self) -> np.ndarray:
+        """(B,): for each basis so far, about the most that it reflects in red, green or blue at weights of 1."""
+        rgb = abs(self.model.rgb_basis) * self.shares[: len(self.model.white)]
+        whole = abs(np.sum(self._bases, axis=1))
+        return (whole @ (rgb / rgb.sum(axis=1, keepdims=True)).T).max(axis=1).astype(np.float32)
+
+    @staticmethod
+    def padded(channels: np.ndarray) -> np.ndarray:
+        """float32, with the last axis filled up to C."""
+        padding = [(0, 0)] * (channels.ndim - 1) + [(0, -channels.shape[-1] % LANES)]
+        return np.pad(channels.astype(np.float32), padding)
 
     @cached_property
     def bases(self) -> np.ndarray:
         """(B, 3, C)"""
-        return np.array(self._bases, np.float32)
+        return self.padded(np.array(self._bases))
 
     @cached_property
     def responses(self) -> np.ndarray:
         """(L, K, C): from a reflectance under each light to the film's K channels."""
         lights, matrices = np.array(self._lights), [self.model.to_rgb, *(each.matrix for each in self._readings)]
         parts = [lights[:, None, number] * matrix for number, matrix in enumerate(matrices)]
-        return np.concatenate(parts, axis=1).astype(np.float32)
+        return self.padded(np.concatenate(parts, axis=1))
 
     @cached_property
     def integrals(self) -> np.ndarray:
@@ -78,53 +114,15 @@ class Palette:
     @cached_property
     def albedos(self) -> np.ndarray:
         """(B, 3, 3): from the weights of each basis to RGB under white light."""
-        return np.einsum("kc,bic->bki", self.model.to_rgb * self.model.white, self.bases, order="C").astype(np.float32)
+        to_rgb = self.padded(self.model.to_rgb * self.model.white)
+        return np.einsum("kc,bic->bki", to_rgb, self.bases, order="C")
 
-    def tinted(self, tint: np.ndarray | None, shade: Shade, white: np.ndarray) -> np.ndarray:
-        """(N, C): a tint times the sum of a shade and a flat reflectance."""
-        if active_backend() is Backend.NUMBA:
-            result = np.empty((len(white), self.bases.shape[2]), np.float32)
-            compiled("spectra").expand(result, shade, white, self.bases)
-        else:
-            result = self._expanded(shade) + white[:, None]
-        if tint is not None:
-            result *= tint
-        return result
-
-    def deposit(
-        self,
-        film: np.ndarray,
-        slot: np.ndarray,
-        amount: np.ndarray,
-        shade: Shade,
-        light: int | np.ndarray,
-        tint: np.ndarray | None,
-    ) -> None:
-        """Add amount × light × shade × tint to rows of a film of shape (slots, K)."""
-        lights = np.atleast_1d(np.asarray(light, np.int32))
-        if active_backend() is Backend.NUMBA:
-            kernels, shade = compiled("spectra"), Shade(np.ascontiguousarray(shade.weights), shade.basis)
-            if tint is None:
-                kernels.deposit(film, slot, amount, shade, lights, self.integrals)
-            else:
-                scratch = np.empty(tint.shape[1], np.float32)
-                kernels.deposit_tinted(film, slot, amount, shade, lights, tint, self.bases, self.responses, scratch)
-            return
-        if tint is None:
-            colors = np.einsum("nki,in->kn", self.integrals[lights, shade.basis], shade.weights)
-        else:
-            spectra, colors = self._expanded(shade) * tint, np.empty((film.shape[1], len(slot)), np.float32)
-            for number in np.unique(lights):
-                chosen = slice(None) if len(lights) == 1 else lights == number
-                colors[:, chosen] = np.einsum("nc,kc->kn", spectra[chosen], self.responses[number])
-        for channel, values in enumerate(colors):
-            film[:, channel] += np.bincount(slot, values * amount, len(film))
-
-    def _expanded(self, shade: Shade) -> np.ndarray:
+    def expanded(self, shade: Shade) -> np.ndarray:
+        """(N, C): the shade channel by channel."""
         return sum(self.bases[shade.basis, row] * shade.weights[row, :, None] for row in range(3))
 
     def _emission(self, spectrum: Spectrum | None) -> np.ndarray:
-        """(1 + readings, C): for the picture, and for each reading."""
+        """(1 + readings, channels): for the picture, and for each reading."""
         own = self.model.white if spectrum is None else self.model.emission(spectrum)
         swaps = [each.light if isinstance(spectrum, Swappable) else None for each in self._readings]
         return np.array([own, *(own if light is None else self.model.emission(light) for light in swaps)])

@@ -1,5 +1,6 @@
 """Where the meshes stand."""
 
+from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
 
@@ -12,11 +13,14 @@ from ...scene.rays import Rays
 from ..bvh.hierarchy import Hierarchy, instance_tree
 from ..bvh.tree import Mapper
 from ..compute.vectors import Array, rows
+from .enclosure import enclosure
 from .meshes import MISSING_ATTRIBUTE, Meshes, starts_of
-from .rays import FILTERED_SHADOW
+from .rays import CATCHER_SHIFT, FIRST_BLOCKER_BIT, SEE_THROUGH
 
 _THINNEST = 1e-6
 """An object scaled flat keeps this share of its size as thickness, so that its matrix has an inverse."""
+_SWELLING = 1e-3
+"""The share by which a medium grows, for each unit by which its index of refraction is below the scene's highest."""
 
 
 class InstanceTables(NamedTuple):
@@ -38,7 +42,14 @@ class InstanceTables(NamedTuple):
 class Geometry:
     """Float32 is exact enough only near zero, so positions are relative to `origin`, which is near the viewer."""
 
-    def __init__(self, models: tuple[Model, ...], viewpoint: np.ndarray, previous: "Geometry | None") -> None:
+    def __init__(
+        self,
+        models: tuple[Model, ...],
+        viewpoint: np.ndarray,
+        previous: "Geometry | None",
+        blocker_sets: tuple[str, ...] = (),
+    ) -> None:
+        """`blocker_sets` are the collections of shadow linking, which each get a bit of `visibility`."""
         self.models = models
         numbers = {mesh: number for number, mesh in enumerate(dict.fromkeys(model.mesh for model in models))}
         same_meshes = previous is not None and previous.meshes.meshes == tuple(numbers)
@@ -46,12 +57,13 @@ class Geometry:
         self.materials = _distinct_materials(models)
         self.model_of = np.repeat(np.arange(len(models), dtype=np.int32), [len(model.matrices) for model in models])
         self.mesh_of = self._each([numbers[model.mesh] for model in models])
-        self.visibility = self._each([_visibility(model) for model in models])
+        self.visibility = self._each([_visibility(model, blocker_sets) for model in models])
         self.is_spheres = self._each([model.mesh.radii is not None for model in models], bool)
         self.holdout = self._each([model.holdout for model in models], bool)
+        self.is_catcher = self._each([model.is_shadow_catcher for model in models], bool)
         self.shading = self._each([model.shading for model in models])
 
-        matrices = np.concatenate([np.empty((0, 4, 4)), *(model.matrices for model in models)])
+        matrices = np.concatenate([np.empty((0, 4, 4)), *_with_swollen_liquids(models)])
         linear, self.usable = _invertible(matrices)
         kept = originals(
             len(matrices), lambda index: np.column_stack([matrices[index].reshape(-1, 16), self.model_of[index]])
@@ -78,6 +90,31 @@ class Geometry:
     def kinds(self) -> int:
         """The kinds of ray that can hit anything."""
         return int(np.bitwise_or.reduce(self.visibility))
+
+    @cached_property
+    def is_closed(self) -> np.ndarray:
+        """(I,) bool: whether an instance has glass in it and encloses a space."""
+        return self._each(
+            [bool(_indices_of_glass(each)) and enclosure(each.mesh).is_closed for each in self.models], bool
+        )
+
+    def has_any(self, *terms: str) -> np.ndarray:
+        """(I,) bool: whether a material of each instance has one of these terms."""
+        return self._each(
+            [any(side.has(term) for side in _sides_of(each) for term in terms) for each in self.models], bool
+        )
+
+    def boxes(self, instances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The lowest and the highest corner, each (n, 3), of a box around each of these instances."""
+        own = np.array([enclosure(self.meshes.meshes[mesh]).box for mesh in self.mesh_of[instances]]).reshape(-1, 2, 3)
+        centre, half = self.placed(instances, own.mean(axis=1), (own[:, 1] - own[:, 0]) / 2)
+        return centre - half, centre + half
+
+    def placed(self, instances: np.ndarray, centre: np.ndarray, half: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The centres and half sizes, each (n, 3), of world boxes around boxes in these instances' own spaces."""
+        matrices = self.tables.matrix[instances].reshape(-1, 3, 3)
+        moved = np.einsum("nij,nj->ni", matrices, centre) + self.tables.offset[instances]
+        return moved, np.einsum("nij,nj->ni", abs(matrices), half)
 
     def hierarchy(self, spread: Mapper) -> Hierarchy | None:
         """None if there is nothing to hit."""
@@ -116,11 +153,35 @@ def _distinct_materials(models: tuple[Model, ...]) -> list[Material]:
     return list(dict.fromkeys(side for model in models for side in _sides_of(model)))
 
 
-def _visibility(model: Model) -> int:
+def _visibility(model: Model, blocker_sets: tuple[str, ...]) -> int:
+    bits = model.visibility.value
+    if model.is_shadow_catcher:
+        bits |= bits << CATCHER_SHIFT
+    if model.visibility & Rays.SHADOW:
+        blocks = [name not in model.links.not_blocker_in for name in blocker_sets]
+        bits |= sum(flag << bit for bit, flag in enumerate(blocks, FIRST_BLOCKER_BIT))
     lets_light_through = any(side.has("transparency") or side.has("transmission") for side in _sides_of(model))
-    if lets_light_through and model.visibility & Rays.SHADOW:
-        return model.visibility.value - Rays.SHADOW.value + FILTERED_SHADOW
-    return model.visibility.value
+    return bits | SEE_THROUGH * lets_light_through
+
+
+def _indices_of_glass(model: Model) -> list[float]:
+    return [side.ior for side in _sides_of(model) if side.has("transmission")]
+
+
+def _with_swollen_liquids(models: tuple[Model, ...]) -> Iterator[np.ndarray]:
+    """Each model's matrices. A liquid grows too little to see, so that it reaches into the glass that holds it.
+
+    Liquids are often made from the inner faces of their glass, and a ray finds only one of two faces that coincide.
+    """
+    indices = [max(_indices_of_glass(model), default=0.0) for model in models]
+    highest = max(indices, default=0.0)
+    for model, index in zip(models, indices, strict=True):
+        if not 1 <= index < highest:
+            yield model.matrices
+            continue
+        swelling, growth = np.eye(4), _SWELLING * min(highest - index, 0.3)
+        swelling[:3] += growth * np.column_stack([np.eye(3), -enclosure(model.mesh).box.mean(axis=0)])
+        yield model.matrices @ swelling
 
 
 def _invertible(matrices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

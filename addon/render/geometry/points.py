@@ -35,7 +35,7 @@ class Points(NamedTuple):
     instance: Array
     primitive: Array
     unbumped: Array = None
-    """The smooth normal, if nodes have tilted `normal` at any of the points."""
+    """The smooth normal, if the scene has nodes that tilt `normal`."""
 
 
 class _Local(NamedTuple):
@@ -114,14 +114,15 @@ def barycentrics(points: Points) -> Array:
     return stack(1 - u - v, u, v)
 
 
-def past_bumps(points: Points, direction: Array) -> Array:
-    """The share of diffuse light from this direction that bumps do not shade (Conty Estevez et al. 2019)."""
-    if points.unbumped is None:
-        return 1.0
-    tilt, cosine = dot(points.unbumped, points.normal), dot(points.unbumped, direction)
+def bump_shadowing(smooth_normal: Array, normal: Array, direction: Array) -> Array:
+    """The share of diffuse light from this direction that bumps do not shade (Conty Estevez et al. 2019).
+
+    It is zero where the smooth and the bumped normal disagree about the side that the light comes from.
+    """
+    tilt, cosine = dot(smooth_normal, normal), dot(smooth_normal, direction)
     slopes = np.clip((1 / np.maximum(tilt * tilt, TINY) - 1) / 8, 0, 1)
     share = 2 / (1 + np.sqrt(1 + slopes * (1 / np.maximum(cosine * cosine, 1e-12) - 1)))
-    return np.where(tilt * cosine > 0, share, 0)
+    return np.where(tilt * cosine * dot(normal, direction) > 0, share, 0)
 
 
 def leaving(points: Points, direction: Array, t_max: Array, kind: Array, spheres: Array = False) -> RayBatch:
@@ -131,9 +132,13 @@ def leaving(points: Points, direction: Array, t_max: Array, kind: Array, spheres
     return RayBatch(points.position + points.true_normal * side, direction, t_max, kind, source, points.primitive)
 
 
-def shadow_rays(points: Points, direction: Array, distance: Array, wanted: Array, kind: Array) -> RayBatch:
-    """Rays to a light from the lit side. Near the terminator they are lifted, or facets would shade each other."""
+def shadow_rays(points: Points, direction: Array, distance: Array, kind: Array, is_behind: Array = False) -> RayBatch:
+    """Rays to a light. Near the terminator they are lifted, or facets would shade each other.
+
+    They start on the viewer's side, or on the far side where `is_behind`.
+    """
     share = np.clip(1 - dot(direction, points.true_normal) / _GRAZING, 0, 1)
-    start = points.true_normal * points.margin + points.lift * share
-    t_max = np.where(wanted, distance * (1 - 2.0**-13) - length(start) - points.margin, -1.0)
+    start = points.true_normal * points.margin
+    start = np.where(is_behind, -start, start + points.lift * share)
+    t_max = distance * (1 - 2.0**-13) - length(start) - points.margin
     return RayBatch(points.position + start, direction, t_max, kind, points.instance, points.primitive)

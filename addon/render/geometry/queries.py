@@ -1,4 +1,4 @@
-"""Answers a node graph's questions about surface points and about directions into the world."""
+"""Answers a node graph's questions about points on surfaces and lamps, and about directions into the world."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -6,13 +6,14 @@ from functools import cached_property
 import numpy as np
 
 from ...scene.attributes import ACTIVE_UV, GENERATED
+from ...scene.shading_points import Shift
 from ..cameras.view import View
 from ..compute import fused, rows, stack
 from ..compute.vectors import Array, dot, normalize, tangents, transform
 from .instances import Geometry, InstanceTables
 from .meshes import MISSING_ATTRIBUTE, AttributeTable
 from .points import Points, locate
-from .rays import Hits, RayBatch
+from .rays import FAR, Hits, RayBatch, plain_kind
 
 
 @dataclass(frozen=True)
@@ -32,13 +33,15 @@ class _Query:
 
     @property
     def ray_kind(self) -> np.ndarray:
-        return self.rays.kind
+        return plain_kind(self.rays.kind)
 
 
 @dataclass(frozen=True)
 class SurfaceQuery(_Query):
     geometry: Geometry
     points: Points
+    ray_length: np.ndarray
+    footprints_per_pixel: float = 1.0
 
     @cached_property
     def position(self) -> np.ndarray:
@@ -92,9 +95,15 @@ class SurfaceQuery(_Query):
             values = np.where(geometry.is_spheres[points.instance], on_spheres, values)
         return values
 
-    def shifted(self, axis: int) -> "SurfaceQuery":
+    def shifted(self, shift: Shift) -> "SurfaceQuery":
         points = self.points
-        position = _beside(points.position, points.true_normal, self.rays.direction, self.footprint, axis == 0)
+        if shift.pixels is None:
+            position = _beside(
+                points.position, points.true_normal, self.rays.direction, self.footprint, shift.axis == 0
+            )
+        else:
+            width = self.footprint * np.float32(shift.pixels * self.footprints_per_pixel)
+            position = _beside(points.position, points.true_normal, -points.true_normal, width, shift.axis == 0)
         hits = Hits(points.instance, points.primitive, np.zeros_like(self.footprint))
         return replace(self, points=locate(self.geometry, self.rays._replace(origin=position), hits))
 
@@ -111,6 +120,10 @@ class WorldQuery(_Query):
 
     true_normal = normal
     object_position = position
+
+    @property
+    def ray_length(self) -> np.ndarray:
+        return np.full(self.count, FAR, np.float32)
 
     @property
     def backfacing(self) -> np.ndarray:
@@ -133,8 +146,66 @@ class WorldQuery(_Query):
             return stack(*self.position, 1.0)
         return np.tile(MISSING_ATTRIBUTE[:, None], self.count)
 
-    def shifted(self, axis: int) -> "WorldQuery":
-        return replace(self, rays=self.rays._replace(direction=_turned(self.position, self.footprint, axis == 0)))
+    def shifted(self, shift: Shift) -> "WorldQuery":
+        return replace(self, rays=self.rays._replace(direction=_turned(self.position, self.footprint, shift.axis == 0)))
+
+
+@dataclass(frozen=True)
+class LampQuery(_Query):
+    """The places on a lamp that its rays reach. Their `t_max` is the distance."""
+
+    matrix: np.ndarray
+    """(3, 4): from the lamp's space to the world."""
+    origin: np.ndarray
+    """The geometry's."""
+    is_flat: bool
+
+    @property
+    def ray_length(self) -> np.ndarray:
+        return self.rays.t_max
+
+    @cached_property
+    def position(self) -> np.ndarray:
+        return self._relative_position() + self.origin.astype(np.float32)[:, None]
+
+    @property
+    def normal(self) -> np.ndarray:
+        """An area lamp's is the way that it shines. Any other faces the point that it lights."""
+        axis = normalize(-self.matrix[:, 2:3].astype(np.float32))
+        return np.tile(axis, self.count) if self.is_flat else self.incoming
+
+    true_normal = normal
+
+    @property
+    def backfacing(self) -> np.ndarray:
+        return np.zeros(self.count, bool)
+
+    @property
+    def object_position(self) -> np.ndarray:
+        return np.linalg.pinv(self.matrix[:, :3]) @ (self.position - self.matrix[:, 3:])
+
+    @property
+    def object_matrix(self) -> np.ndarray:
+        return np.broadcast_to(self.matrix.astype(np.float32)[..., None], (3, 4, self.count))
+
+    @property
+    def camera_position(self) -> np.ndarray:
+        return self.view.to_camera(self._relative_position())
+
+    @property
+    def window_position(self) -> np.ndarray:
+        return self.view.to_window(self._relative_position())
+
+    def attribute(self, name: str) -> np.ndarray:
+        return np.tile(MISSING_ATTRIBUTE[:, None], self.count)
+
+    def shifted(self, shift: Shift) -> "LampQuery":
+        return self
+
+    def _relative_position(self) -> np.ndarray:
+        """A sun's is its direction."""
+        origin, direction, distance = self.rays[:3]
+        return np.where(distance < FAR, origin + direction * distance, direction)
 
 
 @fused

@@ -9,8 +9,10 @@ NOTHING = -1
 FAR = 1e30
 SEE_THROUGH = 1 << 30
 """In an instance's visibility: it does not block shadow rays, which list their crossings of it instead."""
-FILTERED_SHADOW = Rays.ALL.value + 1
-"""Takes the place of `Rays.SHADOW` on instances that let some light through."""
+CATCHER_SHIFT = 5
+"""A ray whose kind is shifted left by this meets only shadow catchers."""
+FIRST_BLOCKER_BIT, MOST_BLOCKER_SETS = 10, 20
+"""The shadow rays of a lamp with shadow linking have one of these bits in place of `Rays.SHADOW`."""
 
 
 class RayBatch(NamedTuple):
@@ -18,12 +20,17 @@ class RayBatch(NamedTuple):
     direction: Array
     """Of unit length."""
     t_max: Array
-    """How far the ray goes. A negative reach turns it off."""
+    """How far the ray goes. A negative value turns it off."""
     kind: Array
     """The ray meets instances whose visibility has this bit."""
     from_instance: Array
     from_primitive: Array
     """With `from_instance`, the triangle that the ray leaves and cannot hit."""
+
+
+def plain_kind(kind: Array) -> Array:
+    """The `Rays` flag of a path's ray, whether or not it meets only shadow catchers."""
+    return (kind | (kind >> CATCHER_SHIFT)) & Rays.ALL.value
 
 
 class Hits(NamedTuple):

@@ -4,35 +4,41 @@ import numpy as np
 
 from ...scene.attributes import ACTIVE_UV, OBJECT_INDEX
 from ...scene.settings import Pass
+from ..bsdfs.slots import Finds
+from ..bvh.crossings import MOST_CROSSINGS
 from ..compute import rows, stack
 from ..compute.batches import take
+from ..film.tints import Tints
 from ..geometry.queries import SurfaceQuery
 from ..geometry.rays import NOTHING
 from .paths import Paths, merged
-from .scattering import Interaction
-from .tile import TileWork
-from .transmittance import MOST_LAYERS
+from .scattering import pass_through
+from .tile import Interaction, TileWork
+from .vertex import Vertex
 
 BACKGROUND_DEPTH = 1e10
 """As in Cycles."""
 
 
 def _query(work: TileWork, interaction: Interaction) -> SurfaceQuery:
-    rays = interaction.paths.rays
-    return SurfaceQuery(work.view, rays, np.zeros_like(rays.t_max), work.prepared.geometry, interaction.surface.points)
+    (paths, surface), zeros = interaction, np.zeros(interaction.paths.count, np.float32)
+    return SurfaceQuery(work.view, paths.rays, zeros, work.prepared.geometry, surface.points, zeros)
 
 
 def _opacity(interaction: Interaction) -> np.ndarray:
     return 1 - interaction.surface["transparency"].mean(axis=0).clip(0, 1)
 
 
-def record_surface(work: TileWork, interaction: Interaction) -> None:
-    (paths, surface), film = interaction, work.film
+def record_surface(vertex: Vertex) -> None:
+    work, interaction, film = vertex.work, vertex.interaction, vertex.work.film
+    paths, surface = interaction
+    if paths.is_scattered:
+        return
     if Pass.ALBEDO in film.data:
-        shades = map(surface.shade, ("diffuse", "mirror", "transmission"))
-        albedo = sum(
-            np.einsum("nki,in->kn", work.prepared.palette.albedos[basis], weights) for weights, basis in shades
-        )
+        shades = [shade for slot, shade in vertex.bsdf.albedos() if Finds.SURFACES in slot.finds]
+        shades += [] if work.prepared.traces else [surface.shade("transmission")]
+        to_rgb = work.prepared.palette.albedos
+        albedo = sum(np.einsum("nki,in->kn", to_rgb[basis], weights) for weights, basis in shades)
         film.record(Pass.ALBEDO, paths, np.clip(albedo + surface["emission"], 0, 1))
     if Pass.NORMAL in film.data:
         film.record(Pass.NORMAL, paths, surface.points.normal * _opacity(interaction))
@@ -56,16 +62,16 @@ def record_centres(work: TileWork, camera_paths: Paths) -> None:
     if Pass.DEPTH in data:
         data[Pass.DEPTH][camera_paths.state.slot] = BACKGROUND_DEPTH
     waiting = [camera_paths]
-    for layer in range(MOST_LAYERS):
-        onward = []
+    for layer in range(MOST_CROSSINGS):
+        onward, tints = [], Tints(work.prepared.palette)
         for paths in waiting:
             hits = work.visibility.nearest(paths, layer)
             met = np.flatnonzero(hits.instance != NOTHING)
             if not len(met):
                 continue
-            interaction = work.meet(paths.take(met), take(hits, met), ("transparency",))
+            interaction = work.interact(paths.take(met), take(hits, met), ("transparency",))
             is_solid = _opacity(interaction) >= 0.5
-            onward += work.scatterer.through(interaction.where(~is_solid))
+            onward += pass_through(work, interaction.where(~is_solid), tints, with_glass=False)
             solid = interaction.where(is_solid)
             query, indices = _query(work, solid), geometry.object_attribute(OBJECT_INDEX)
             found = {

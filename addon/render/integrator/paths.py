@@ -1,55 +1,80 @@
-"""Light paths, traced from the eye."""
+"""Light paths, traced from the camera."""
 
+from collections.abc import Sequence
+from enum import IntFlag
 from typing import NamedTuple
 
 import numpy as np
 
+from ..bsdfs.slots import Finds
 from ..compute import batches
 from ..compute.vectors import Array
+from ..film.tints import GREY, Throughput, Tints
 from ..geometry.rays import RayBatch
 from ..sampling.sampler import SamplerState
 
 NO_MIS = -1.0
-"""The `pdf` of a path that no light sample stands in for, so it takes all the light that it finds."""
+"""The `pdf` of a path that no light sample competes with, so it takes all the light that it finds."""
+COUNT_BITS = 10
+"""`BounceState.bounces` holds one count of so many bits for each `Component`."""
+
+
+class Flags(IntFlag):
+    """The lower bits of `BounceState.flags` are the `Finds` of the lobe that the path left. These are the others."""
+
+    SHADOWED_STRAIGHT = 16
+    """The last light samples went straight through glass, so they have covered what the path finds beyond glass."""
+    TURNED_BACK = 32
+    """Since those samples, the path was reflected inside glass an odd number of times, so they have not."""
+    FROM_DIFFUSE = 64
 
 
 class PathState(NamedTuple):
-    """What a path keeps from the turns that it took."""
-
     slot: Array
     """Where its light goes on the tile's film."""
     sampler_state: SamplerState
     weight: Array
+    """The throughput, apart from its spectrum."""
     travelled: Array
 
 
 class BounceState(NamedTuple):
-    """The same for paths that have met a surface. Camera rays, by far the most, go without it."""
+    """What paths carry once they have met a surface. Camera rays, by far the most, go without it."""
 
+    tint_row: Array
+    """The row of the throughput's spectrum in `Paths.tints`, or GREY."""
     importance: Array
-    """A rough size of weight times tint."""
+    """The size of the throughput, as one number."""
     bounces: Array
-    diffuse_bounces: Array
+    flags: Array
     blur: Array
     """The angle by which rough surfaces have widened the path."""
     pdf: Array
-    """Of the diffuse bounce that the path follows, over solid angle; or UNSHARED."""
+    """Over solid angle, of the direction that the path took where lights were last sampled; or NO_MIS."""
     since_bounce: Array
-    """The distance from that bounce."""
-    medium: Array
-    """The absorbing material that the path is in, or NOTHING."""
-    wavelength: Array
+    """The distance from there."""
+
+
+class Extras(NamedTuple):
+    """What paths carry only in scenes that need it. The rest is None."""
+
+    lit_normal: Array = None
+    """(3, N): the normal that the light tree was given where lights were last sampled."""
+    lit_instance: Array = None
+    media: Array = None
+    """The stack of `bsdfs/media.py`."""
+    wavelength: Array = None
     """In nm once dispersion has picked one, and zero until then."""
-    facet_pdf: Array
-    """Of the last reflection, if that also aimed a ray at the sky; else zero."""
 
 
 class Paths(NamedTuple):
     rays: RayBatch
     state: PathState
     history: BounceState | None = None
-    tint: np.ndarray | None = None
-    """(N, C): a spectrum that multiplies `weight`. None while the paths have met nothing coloured."""
+    extras: Extras = Extras()
+    tints: Tints | None = None
+    is_scattered: bool = False
+    """Whether the paths have bounced off something rough. What they see is blurred, so it may be sampled sparsely."""
 
     def __bool__(self) -> bool:
         return self.count > 0
@@ -58,28 +83,48 @@ class Paths(NamedTuple):
     def count(self) -> int:  # type: ignore[override]
         return len(self.state.slot)
 
+    @property
+    def throughput(self) -> Throughput:
+        return Throughput(self.state.weight, None if self.history is None else self.history.tint_row, self.tints)
+
     def take(self, index: np.ndarray) -> "Paths":
-        return Paths(*batches.take(self[:3], index), None if self.tint is None else self.tint.take(index, axis=0))
+        return Paths(*batches.take(self[:4], index), self.tints, self.is_scattered)
+
+    def where(self, mask: np.ndarray) -> "Paths":
+        return self if mask.all() else self.take(np.flatnonzero(mask))
 
     def weighted(self, factor: Array) -> "Paths":
         return self._replace(state=self.state._replace(weight=self.state.weight * factor))
 
-    def strength(self) -> np.ndarray:
-        """Weight and tint as one grey number."""
-        return self.state.weight if self.tint is None else self.state.weight * self.tint.mean(axis=1)
+    def with_throughput(self, throughput: Throughput, importance: np.ndarray) -> "Paths":
+        history = self.past()._replace(tint_row=throughput.row, importance=importance)
+        return self._replace(
+            state=self.state._replace(weight=throughput.weight), history=history, tints=throughput.tints
+        )
+
+    def grey_throughput(self) -> np.ndarray:
+        """(N,): the throughput's mean over the wavelengths."""
+        if self.history is None or self.tints is None:
+            return self.state.weight
+        return self.state.weight * self.tints.means(self.history.tint_row)
 
     def past(self) -> BounceState:
+        """The history, which for camera rays is made up."""
         if self.history is not None:
             return self.history
         zeros, none = np.zeros(self.count, np.float32), np.zeros(self.count, np.int32)
-        return BounceState(zeros + 1, none, none, zeros, zeros + np.float32(NO_MIS), zeros, none - 1, zeros, zeros)
+        return BounceState(none + GREY, zeros + 1, none, none + Finds.ALL.value, zeros, zeros + NO_MIS, zeros)
 
 
-def merged(groups: list[Paths]) -> list[Paths]:
-    """At most two batches: the grey paths and the tinted ones."""
+def bounce_counts(bounces: Array) -> list[Array]:
+    """The diffuse, glossy and transmission bounces that `BounceState.bounces` holds."""
+    return [(bounces >> (COUNT_BITS * component)) & ((1 << COUNT_BITS) - 1) for component in range(3)]
+
+
+def merged(groups: Sequence[Paths]) -> list[Paths]:
+    """At most two batches: the scattered paths and the others. All must share their `tints`."""
     result = []
-    for is_grey in (True, False):
-        if same := [paths for paths in groups if paths and (paths.tint is None) == is_grey]:
-            tint = same[0].tint if is_grey or len(same) == 1 else np.concatenate([paths.tint for paths in same])
-            result.append(Paths(*batches.join([paths[:3] for paths in same]), tint))
+    for is_scattered in (False, True):
+        if same := [paths for paths in groups if paths and paths.is_scattered == is_scattered]:
+            result.append(Paths(*batches.join([paths[:4] for paths in same]), same[0].tints, is_scattered))
     return result

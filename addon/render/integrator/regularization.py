@@ -1,44 +1,60 @@
-"""Widens highlights that are too small for the samples to resolve. Few would find one, each as a bright speck.
+"""Widens glossy lobes that are too narrow for the samples to resolve.
 
-Only normalised highlights are widened, since they hold the same light at any width.
+Few samples would find such a highlight, each as a bright speck. A widened lobe keeps its energy.
 """
 
 import numpy as np
 
+from ...color.optics import ggx_alpha
 from ..compute import fused, rows
 from ..compute.vectors import TINY, Array, dot, length, transform
 from ..geometry.instances import InstanceTables
 from ..geometry.meshes import MeshTables
-from .scattering import Interaction
-from .tile import TileWork
+from .paths import bounce_counts
+from .tile import Interaction, TileWork
 
 _SHARPEST_AFTER_BOUNCE = 16.0
-_WIDENING_PER_TURN, _MOST_TURNS = 3.0, 4
+"""As a Blinn-Phong exponent, for a path that has bounced off a diffuse surface."""
+_WIDENING_PER_BOUNCE, _MOST_BOUNCES = 3.0, 4
 """A stand-in for how curved mirrors and glass spread a path."""
 _RESOLVED = 0.5
-"""The exponent, times the square of the angle by which the normal turns between two samples."""
+"""The highest exponent that is resolved, times the square of the angle by which the normal turns between samples."""
 
 
-def regularize_highlights(work: TileWork, interaction: Interaction) -> None:
+def alpha_after_blur(interaction: Interaction) -> np.ndarray:
+    """(N,): the least `alpha` for all light. It grows with the roughness of the surfaces before."""
+    return _after_blur(interaction.paths.past().blur)
+
+
+def alpha_for_lamps(work: TileWork, interaction: Interaction) -> np.ndarray:
+    """(N,): the least `alpha` for the light of lamps. It grows with the surface's curvature."""
     (paths, surface), geometry = interaction, work.prepared.geometry
-    if surface.has("specular") or surface.has("transmission"):
-        history, points = paths.history, surface.points
-        surface.sharpest = _sharpest(
-            *(points.instance, points.primitive, paths.state.travelled if work.view.perspective else 1.0),
-            float(work.pixel_angle),
-            None if history is None else (history.bounces, history.blur),
-            instances=geometry.tables,
-            meshes=geometry.meshes.tables,
-        )
+    return _for_lamps(
+        *(surface.points.instance, surface.points.primitive, paths.past().bounces, paths.state.travelled),
+        *(float(work.pixel_angle), work.view.perspective),
+        instances=geometry.tables,
+        meshes=geometry.meshes.tables,
+    )
+
+
+def _alpha(spread: Array) -> Array:
+    """For a lobe whose exponent is 1 / spread."""
+    return ggx_alpha(1 / np.clip(spread, 1e-14, 1 / _SHARPEST_AFTER_BOUNCE))
 
 
 @fused
-def _sharpest(
+def _after_blur(blur: Array) -> Array:
+    return _alpha(blur * blur / _SHARPEST_AFTER_BOUNCE)
+
+
+@fused
+def _for_lamps(
     instance: Array,
     primitive: Array,
+    bounces: Array,
     distance: Array,
     angle: Array,
-    past: tuple[Array, Array] | None,
+    is_perspective: bool,
     *,
     instances: InstanceTables,
     meshes: MeshTables,
@@ -50,9 +66,7 @@ def _sharpest(
         turn = rows(meshes.normals, other) - rows(meshes.normals, first)
         edge = transform(matrix, rows(meshes.positions, other) - rows(meshes.positions, first))
         squared_curvature = np.maximum(squared_curvature, dot(turn, turn) / np.maximum(dot(edge, edge), TINY))
-    spread = squared_curvature * np.square(distance * angle) / _RESOLVED
-    if past is not None:
-        turns, blur = past
-        spread = spread * _WIDENING_PER_TURN ** (2 * np.minimum(turns, _MOST_TURNS).astype(np.float32))
-        spread = np.maximum(spread, blur * blur / _SHARPEST_AFTER_BOUNCE)
-    return 1 / np.clip(spread, 1e-12, 1 / _SHARPEST_AFTER_BOUNCE)
+    spread = squared_curvature * np.square(distance * angle if is_perspective else angle) / _RESOLVED
+    _, glossy, transmission = bounce_counts(bounces)
+    count = np.minimum(glossy + transmission, _MOST_BOUNCES).astype(np.float32)
+    return _alpha(spread * _WIDENING_PER_BOUNCE ** (2 * count))

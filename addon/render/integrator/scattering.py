@@ -1,262 +1,182 @@
-"""The paths that go on from a surface: through it, mirrored, refracted or bounced."""
+"""The paths that go on from a surface: from its lobes, or straight through it."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from ...scene.rays import Rays
-from ..bsdfs.materials import Surface
-from ..bsdfs.microfacet import aims_at_sky, facing_normal, mirrored_density
-from ..bsdfs.phong import schlick
-from ..compute import fused
-from ..compute.batches import take
-from ..compute.vectors import Array, dot, largest, normalize, reflect
-from ..film.palette import RGB_BASIS, Palette, Shade
-from ..geometry.points import Points, leaving, past_bumps
-from ..geometry.rays import FAR, NOTHING, RayBatch
-from ..sampling.sampler import Dimension, Sampler, SamplerState, draw, draw_2d, mixed
-from ..sampling.warps import above, by_cosine, visible_facet
-from .paths import NO_MIS, Paths, PathState
+from ..bsdfs.bsdf import LobeSamples, relative_ior
+from ..bsdfs.lobe import Component
+from ..bsdfs.slots import Finds
+from ..compute import fused, rows
+from ..compute.batches import as_tables, gather, indices, join, take
+from ..compute.vectors import Array, dot, largest
+from ..film.tile_film import COMPONENT_PASSES
+from ..film.tints import Throughput, Tints
+from ..geometry.points import Points, leaving
+from ..geometry.rays import CATCHER_SHIFT, FAR, NOTHING, RayBatch
+from ..sampling.sampler import Dimension, Sampler, SamplerState, draw_fine, mixed
+from .paths import COUNT_BITS, NO_MIS, BounceState, Flags, Paths, PathState
+from .roulette import Limits
+from .tile import Interaction, TileWork
+from .vertex import Vertex
 
-_FAINT = 0.08
-"""After its first turn, a path with less importance than this goes on only by chance, and then stronger."""
-_FRAUNHOFER_F, _FRAUNHOFER_D, _FRAUNHOFER_C = 486.13, 587.56, 656.27
-_THROUGH, _MIRRORED, _REFRACTED, _BOUNCED = range(Dimension.BRANCH.value, Dimension.BRANCH.value + 4)
-
-
-def dielectric_reflectance(cosine: Array, ratio: Array) -> Array:
-    """Fresnel's equations for unpolarised light; `ratio` is the index beyond the surface over the one before."""
-    beyond = np.sqrt(np.maximum(ratio * ratio - 1 + cosine * cosine, 0))
-    across = (cosine - beyond) / np.maximum(cosine + beyond, 1e-12)
-    along = (ratio * ratio * cosine - beyond) / np.maximum(ratio * ratio * cosine + beyond, 1e-12)
-    return np.where(beyond > 0, (across * across + along * along) / 2, 1)
+ROUGH = 0.08
+"""From this `blur` on, a path counts as scattered."""
+_FAINT = 0.05
+"""A path that has bounced and keeps less than this through a transparent surface goes on only by chance."""
+_FIRST_SLOT_BRANCH = 1 << 16
 
 
-def dispersed_index(ior: Array, abbe: Array, wavelength: Array) -> Array:
-    """Cauchy's two terms, from the index at the d line and the Abbe number."""
-    slope = (ior - 1) / np.maximum(abbe, 1e-3) / (_FRAUNHOFER_F**-2 - _FRAUNHOFER_C**-2)
-    shifted = ior + slope * (1 / np.maximum(wavelength * wavelength, 1) - _FRAUNHOFER_D**-2)
-    return np.where((abbe > 0) & (wavelength > 0), shifted, ior)
+def scatter(vertex: Vertex, tints: Tints) -> list[Paths]:
+    """Returns the paths that the lobes send on. Their spectra go into `tints`."""
+    work, paths = vertex.work, vertex.paths
+    sharp, rough = [], []
+    for batch, rates in zip(vertex.bsdf.lobes, vertex.rates, strict=True):
+        if not rates.has_paths:
+            continue
+        samples, is_kept = vertex.bsdf.sample(
+            batch, rates.paths, paths.state.sampler_state, Dimension.BOUNCE, work.sampler
+        )
+        if not (paths.is_scattered or batch.slot.component is Component.DIFFUSE):
+            is_sharp = is_kept & (samples.alpha < ROUGH)
+            sharp.append(_kept(samples, is_sharp))
+            is_kept ^= is_sharp
+        rough.append(_kept(samples, is_kept))
+    groups = [([each for each in group if len(each.point)], group is rough) for group in (sharp, rough)]
+    return [_children(vertex, join(group), tints, is_scattered) for group, is_scattered in groups if group]
 
 
-class Interaction(NamedTuple):
-    """Paths at the surfaces that they hit. Their `travelled` and `t_max` count from there."""
-
-    paths: Paths
-    surface: Surface
-
-    def take(self, index: np.ndarray) -> "Interaction":
-        return self if len(index) == self.paths.count else Interaction(self.paths.take(index), self.surface.take(index))
-
-    def where(self, mask: np.ndarray) -> "Interaction":
-        return self.take(np.flatnonzero(mask))
+def _kept(samples: LobeSamples, mask: np.ndarray) -> LobeSamples:
+    return samples if mask.all() else take(samples, np.flatnonzero(mask))
 
 
-class Scatterer:
-    def __init__(self, palette: Palette, sampler: Sampler, is_spheres: np.ndarray) -> None:
-        self._palette, self._sampler, self._is_spheres = palette, sampler, is_spheres
-        seen = abs(palette.model.to_rgb * palette.model.white).sum(axis=0)
-        self._channel_odds = 0.95 * seen / seen.sum() + 0.05 / len(seen)
-
-    def through(self, interaction: Interaction, with_glass: bool = False) -> list[Paths]:
-        """Straight on. `with_glass` lets glass pass light too, as shadow rays and the rasterizer have it."""
-        paths, surface = interaction
-        parts = [surface.shade("transparency")] if surface.has("transparency") else []
-        if with_glass and surface.has("transmission"):
-            weights, basis = surface.shade("transmission")
-            parts.append(
-                Shade(through_slab(weights, surface["ior"], surface.points.normal, paths.rays.direction), basis)
+def _children(vertex: Vertex, samples: LobeSamples, tints: Tints, is_scattered: bool) -> Paths:
+    prepared, paths, points, parent = vertex.work.prepared, vertex.paths, vertex.points, samples.point
+    materials = prepared.materials
+    rays, state, history, component, is_lit = _spawn(
+        samples._replace(white=None),
+        Limits.of(prepared),
+        parents=as_tables(
+            _Parents(
+                points._replace(weights=None, lift=None, unbumped=None), paths.rays.kind, paths.state, paths.past()
             )
-        if not parts:
-            return []
-        rays = _onward(surface.points, paths.rays, self._is_spheres[surface.points.instance])
-        history = paths.past()
-        if with_glass and surface.materials.absorbs.any():
-            history = history._replace(medium=self._medium_beyond(surface, history.medium))
-        onward = Paths(rays, paths.state, history, paths.tint)
-        if len(parts) == 2:
-            # One path for both, or their number would double at every layer.
-            stronger = largest(parts[0].weights) > largest(parts[1].weights)
-            parts = [Shade(parts[0].weights + parts[1].weights, np.where(stronger, parts[0].basis, parts[1].basis))]
-        return self._continued(onward, parts[0], None, _THROUGH, by_chance=False)
-
-    def specular(self, interaction: Interaction, refract: bool, shares_sky: bool) -> tuple[list[Paths], list[Paths]]:
-        """The mirrored paths, and the refracted ones. `shares_sky` says that rays were aimed at the sky too."""
-        surface = interaction.surface
-        if not (surface.has("mirror") or surface.has("transmission")):
-            return [], []
-        paths, surface = interaction.where(surface.flags("mirror") | surface.flags("transmission"))
-        points, history = surface.points, paths.past()
-        spheres = self._is_spheres[points.instance]
-        ior = dispersed_index(surface["ior"], surface["abbe"], history.wavelength)
-        facet, rays, tinted, white, passing = _mirror(
-            *(points, paths.rays.direction, paths.state.sampler_state, spheres),
-            *(surface["mirror"], surface["fresnel"], surface["transmission"], surface["roughness"], ior),
-            sampler=self._sampler,
-        )
-        history = history._replace(bounces=history.bounces + 1, blur=history.blur + np.square(surface["roughness"]))
-        shared = np.zeros_like(ior)
-        if shares_sky and (aims := aims_at_sky(paths, surface)).any():
-            np.copyto(
-                shared, mirrored_density(points, paths.rays.direction, surface["roughness"], rays.direction), where=aims
-            )
-        onward = history._replace(pdf=np.full_like(ior, NO_MIS), facet_pdf=shared)
-        mirrored = Paths(rays, paths.state, onward, paths.tint)
-        refracted = []
-        found = self._continued(mirrored, Shade(tinted, surface.shade("mirror").basis), white, _MIRRORED)
-        if refract and surface.has("transmission"):
-            inward = Interaction(paths._replace(history=history).weighted(passing), surface)
-            disperses = (surface["abbe"] > 0) & (history.wavelength == 0)
-            for chosen, splits in ((~disperses, False), (disperses, True)):
-                index = np.flatnonzero(chosen & (passing > 0) & surface.flags("transmission"))
-                if len(index):
-                    refracted += self._refracted(inward.take(index), take(facet, index), passing[index], splits)
-        return found, refracted
-
-    def diffuse(self, interaction: Interaction) -> list[Paths]:
-        paths, surface = interaction
-        rays, pdf, share = _bounce(
-            surface.points, paths.state.sampler_state, self._is_spheres[surface.points.instance], sampler=self._sampler
-        )
-        history = paths.past()
-        history = history._replace(
-            diffuse_bounces=history.diffuse_bounces + 1,
-            blur=history.blur + 1,
-            pdf=pdf,
-            since_bounce=np.zeros_like(pdf),
-        )
-        bounced = Paths(rays, paths.state, history, paths.tint).weighted(share)
-        return self._continued(bounced, surface.shade("diffuse"), None, _BOUNCED)
-
-    def _refracted(self, interaction: Interaction, facet: np.ndarray, passing: np.ndarray, splits: bool) -> list[Paths]:
-        paths, surface = interaction
-        history, tint = paths.past(), paths.tint
-        history = history._replace(
-            medium=self._medium_beyond(surface, history.medium), importance=history.importance * passing
-        )
-        if splits:
-            wavelength, single = self._one_wavelength(paths.state.sampler_state)
-            history, tint = history._replace(wavelength=wavelength), single if tint is None else single * tint
-        ior = dispersed_index(surface["ior"], surface["abbe"], history.wavelength)
-        rays = _refract(surface.points, paths.rays.direction, facet, ior, self._is_spheres[surface.points.instance])
-        return self._continued(Paths(rays, paths.state, history, tint), surface.shade("transmission"), None, _REFRACTED)
-
-    def _medium_beyond(self, surface: Surface, medium: np.ndarray) -> np.ndarray:
-        points = surface.points
-        entered = np.where(surface.materials.absorbs[points.material] & ~points.backfacing, points.material, NOTHING)
-        return np.where(surface.flags("transmission"), entered, medium).astype(np.int32)
-
-    def _one_wavelength(self, sampler_state: SamplerState) -> tuple[np.ndarray, np.ndarray]:
-        """A wavelength for each path, and the tint that leaves only its channel."""
-        model, odds = self._palette.model, self._channel_odds
-        share, within = draw_2d(sampler_state, Dimension.WAVELENGTH, sampler=self._sampler)
-        channel = np.minimum(np.searchsorted(np.cumsum(odds), share), len(odds) - 1)
-        tint = np.zeros((len(channel), len(odds)), np.float32)
-        tint[np.arange(len(channel)), channel] = 1 / odds[channel]
-        width = model.step if model.kind == "SPECTRAL" else 100
-        return (model.wavelengths[channel] + (within - 0.5) * width).astype(np.float32), tint
-
-    def _continued(
-        self, paths: Paths, shade: Shade, white: np.ndarray | None, branch: int, by_chance: bool = True
-    ) -> list[Paths]:
-        """The paths times a reflectance, less those that end. Only those that need a spectrum get one."""
-        history = paths.past()
-        white = np.zeros(paths.count, np.float32) if white is None else white
-        turns = history.bounces + history.diffuse_bounces
-        state, importance, is_grey = _survive(
-            paths.state, history.importance, turns, shade, white, branch, by_chance, sampler=self._sampler
-        )
-        paths = Paths(paths.rays, state, history._replace(importance=importance), paths.tint)
-        is_grey &= (history.medium == NOTHING) & (paths.tint is None)
-        grey, tinted = np.flatnonzero((importance > 0) & is_grey), np.flatnonzero((importance > 0) & ~is_grey)
-        found = [paths.take(grey).weighted(shade.weights[0].take(grey) + white.take(grey))] if len(grey) else []
-        if len(tinted):
-            if len(tinted) < paths.count:
-                paths, shade, white = paths.take(tinted), take(shade, tinted), white.take(tinted)
-            found.append(paths._replace(tint=self._palette.tinted(paths.tint, shade, white)))
-        return found
-
-
-@fused
-def _survive(
-    state: PathState,
-    importance: Array,
-    turns: Array,
-    shade: Shade,
-    white: Array,
-    branch: Array,
-    by_chance: bool,
-    *,
-    sampler: Sampler,
-) -> tuple[PathState, Array, Array]:
-    """The trail beyond the surface, its importance, which is zero if it ends, and whether the surface is grey."""
-    sampler_state = SamplerState(mixed(state.sampler_state.key, branch), state.sampler_state.sample)
-    importance = importance * (largest(abs(shade.weights)) + white)
-    odds = np.where(turns > 1, np.minimum(importance / _FAINT, 1), 1) if by_chance else 1.0
-    goes_on = (importance > 1e-5) & (draw(sampler, sampler_state, Dimension.ROULETTE)[0] < odds)
-    r, g, b = shade.weights
-    is_grey = (r == g) & (g == b) & ((shade.basis == RGB_BASIS) | (r == 0))
-    state = PathState(state.slot, sampler_state, np.where(goes_on, state.weight / odds, 0), state.travelled)
-    return state, np.where(goes_on, importance / odds, 0), is_grey
-
-
-@fused
-def _onward(points: Points, rays: RayBatch, spheres: Array) -> RayBatch:
-    return leaving(points, rays.direction, rays.t_max, rays.kind, spheres)
-
-
-@fused
-def through_slab(weights: Array, ior: Array, normal: Array, direction: Array) -> Array:
-    """Light leaves a slab at the angle that it entered, so both faces reflect the same share."""
-    return weights * (1 - dielectric_reflectance(abs(dot(normal, direction)), ior))
-
-
-def _index_ratio(points: Points, ior: Array) -> Array:
-    ior = np.maximum(ior, 1e-3)
-    return np.where(points.backfacing, 1 / ior, ior)
-
-
-@fused
-def _mirror(
-    points: Points,
-    direction: Array,
-    sampler_state: SamplerState,
-    spheres: Array,
-    mirror: Array,
-    fresnel: Array,
-    transmission: Array,
-    roughness: Array,
-    ior: Array,
-    *,
-    sampler: Sampler,
-) -> tuple[Array, RayBatch, Array, Array, Array]:
-    """The facet, the mirrored rays, their tinted and white reflectance, and the share that glass lets in."""
-    to_eye = -direction
-    normal = facing_normal(points, to_eye)
-    facet = visible_facet(normal, to_eye, roughness * roughness, draw(sampler, sampler_state, Dimension.FACET))
-    cosine = np.clip(dot(facet, to_eye), 0, 1)
-    rise, reflected = (
-        np.where(fresnel > 0, schlick(cosine), 0),
-        dielectric_reflectance(cosine, _index_ratio(points, ior)),
+        ),
+        slots=materials.slot_table,
+        ior=materials.values["ior"],
+        is_spheres=prepared.geometry.is_spheres,
     )
-    glass = np.clip((transmission[0] + transmission[1] + transmission[2]) / 3, 0, 1)
-    rays = leaving(points, above(reflect(to_eye, facet), points.true_normal), FAR, Rays.GLOSSY.value, spheres)
-    return facet, rays, mirror * (1 - rise), fresnel * rise + glass * reflected, 1 - reflected
+    extras, needs_tint, is_dispersed = take(paths.extras, parent), None, None
+    if extras.lit_normal is not None:
+        extras = extras._replace(lit_normal=np.where(is_lit, vertex.lit_normal.take(parent, axis=1), extras.lit_normal))
+    if extras.lit_instance is not None:
+        extras = extras._replace(lit_instance=np.where(is_lit, points.instance[parent], extras.lit_instance))
+    if prepared.media and vertex.crossing:
+        has_crossed = dot(samples.wi, points.true_normal.take(parent, axis=1)) < 0
+        extras = extras._replace(media=np.where(has_crossed, vertex.crossing.beyond.take(parent, axis=1), extras.media))
+        needs_tint = prepared.media.absorber(extras.media) != NOTHING
+    if extras.wavelength is not None:
+        is_dispersed = (component == Component.TRANSMISSION) & (extras.wavelength == 0)
+        is_dispersed &= materials.has["abbe"][points.material[parent]]
+        extras = extras._replace(
+            wavelength=np.where(is_dispersed, vertex.optics.refracted_wavelength[parent], extras.wavelength)
+        )
+        needs_tint = is_dispersed if needs_tint is None else needs_tint | is_dispersed
+    before = Throughput(state.weight, history.tint_row, paths.tints)
+    throughput, importance = tints.scattered(before, samples.shade, samples.white, needs_tint)
+    if is_dispersed is not None and vertex.channel is not None:
+        tints.keep_channel(throughput.row[is_dispersed], vertex.channel[parent[is_dispersed]])
+    children = Paths(rays, state, history, extras, None, is_scattered).with_throughput(throughput, importance)
+    return vertex.work.film.routed(children, COMPONENT_PASSES, component)
+
+
+class _Parents(NamedTuple):
+    points: Points
+    kind: Array
+    state: PathState
+    history: BounceState
 
 
 @fused
-def _refract(points: Points, direction: Array, facet: Array, ior: Array, spheres: Array) -> RayBatch:
-    bend, cosine = 1 / _index_ratio(points, ior), -dot(direction, facet)
-    beyond = np.sqrt(np.maximum(1 - bend * bend * (1 - cosine * cosine), 0))
-    onward = above(normalize(bend * direction + (bend * cosine - beyond) * facet), -points.true_normal)
-    return leaving(points, onward, FAR, Rays.TRANSMISSION.value, spheres)
+def _spawn(
+    samples: LobeSamples, limits: Limits, *, parents: _Parents, slots: Array, ior: Array, is_spheres: Array
+) -> tuple[RayBatch, PathState, BounceState, Array, Array]:
+    """The children with their parents' throughput, their components, and whether lights were sampled for them."""
+    points, parent_kind, state, history = gather(parents, samples.point)
+    component, finds = rows(slots, samples.slot)
+    is_lit, is_refracted = samples.pdf > 0, component == Component.TRANSMISSION.value
+    is_covered = history.flags & Flags.SHADOWED_STRAIGHT.value != 0
+
+    fresh = finds | np.where(component == Component.DIFFUSE.value, Flags.FROM_DIFFUSE.value, 0)
+    fresh = fresh | np.where(is_lit & ~is_refracted, Flags.SHADOWED_STRAIGHT.value, 0)
+    # Light that is totally reflected in a block of glass goes on, and a straight shadow ray has counted it.
+    cosine = dot(samples.wi, points.normal)
+    is_partial = ~is_refracted & (np.square(ior[points.material]) * (1 - cosine * cosine) < 1)
+    inherits = ~is_lit & is_covered
+    flags = np.where(inherits, history.flags ^ np.where(is_partial, Flags.TURNED_BACK.value, 0), fresh)
+    flags = flags & np.where(limits.allow(history.bounces, component), -1, ~Finds.SURFACES.value)
+    history = history._replace(
+        bounces=history.bounces + ((component * 0 + 1) << (COUNT_BITS * component)),
+        flags=flags,
+        blur=history.blur + samples.alpha,
+        pdf=np.where(is_lit, samples.pdf, np.where(inherits, history.pdf, NO_MIS)),
+        since_bounce=np.where(inherits, history.since_bounce, 0),
+    )
+
+    kind = (component * 0 + Rays.DIFFUSE.value) << (
+        component + np.where(parent_kind > Rays.ALL.value, CATCHER_SHIFT, 0)
+    )
+    rays = leaving(points, samples.wi, FAR, kind, is_spheres[points.instance])
+    key = mixed(state.sampler_state.key, samples.slot + _FIRST_SLOT_BRANCH)
+    return rays, state._replace(sampler_state=state.sampler_state._replace(key=key)), history, component, is_lit
+
+
+def pass_through(work: TileWork, interaction: Interaction, tints: Tints, with_glass: bool = True) -> list[Paths]:
+    """Returns the paths that go straight on through transparent surfaces.
+
+    Glass passes them as it passes shadow rays, if they stand in for those, and in the rasterizer.
+    """
+    prepared, (paths, surface) = work.prepared, interaction
+    is_shadow_like: np.ndarray | bool = False
+    if with_glass and surface.has("transmission"):
+        flags = paths.past().flags & (Flags.SHADOWED_STRAIGHT.value | Finds.SURFACES.value)
+        is_shadow_like = (flags == Flags.SHADOWED_STRAIGHT.value) | (not prepared.traces)
+    if not (surface.has("transparency") or np.any(is_shadow_like)):
+        return []
+    extras, eta, needs_tint = paths.extras, None, None
+    if prepared.media:
+        outer_ior, media = prepared.media.cross(extras.media, surface.points)
+        eta, extras = relative_ior(surface["ior"], outer_ior, surface.points.backfacing), extras._replace(media=media)
+    veil, glass = surface.straight_through(paths.rays.direction, eta)
+    glass, history = glass._replace(weights=glass.weights * is_shadow_like), paths.past()
+    rays, state, goes_on = _onward(
+        *(surface.points, paths.rays, paths.state, history, veil.weights, glass.weights),
+        is_spheres=prepared.geometry.is_spheres,
+        sampler=work.sampler,
+    )
+    if not len(index := indices(goes_on)):
+        return []
+    onward = paths._replace(rays=rays, state=state, history=history, extras=extras).take(index)
+    if prepared.media:
+        needs_tint = prepared.media.absorber(onward.extras.media) != NOTHING
+    return [onward.with_throughput(*tints.scattered(onward.throughput, *take((veil, glass), index), needs_tint))]
 
 
 @fused
-def _bounce(
-    points: Points, sampler_state: SamplerState, spheres: Array, *, sampler: Sampler
-) -> tuple[RayBatch, Array, Array]:
-    direction = by_cosine(points.normal, draw(sampler, sampler_state, Dimension.BOUNCE))
-    pdf = np.maximum(dot(direction, points.normal), 1e-6) / np.pi
-    rays = leaving(points, above(direction, points.true_normal), FAR, Rays.DIFFUSE.value, spheres)
-    return rays, pdf, past_bumps(points, direction)
+def _onward(
+    points: Points,
+    rays: RayBatch,
+    state: PathState,
+    history: BounceState,
+    veil: Array,
+    glass: Array,
+    *,
+    is_spheres: Array,
+    sampler: Sampler,
+) -> tuple[RayBatch, PathState, Array]:
+    sampler_state = SamplerState(mixed(state.sampler_state.key, Dimension.BRANCH.value), state.sampler_state.sample)
+    importance = history.importance * (largest(abs(veil)) + largest(abs(glass)))
+    odds = np.where(history.bounces == 0, 1, np.minimum(importance / _FAINT, 1))
+    goes_on = (importance > 1e-5) & (draw_fine(sampler, sampler_state, Dimension.BRANCH)[0] < odds)
+    onward = leaving(points, rays.direction, rays.t_max, rays.kind, is_spheres[points.instance])
+    return onward, PathState(state.slot, sampler_state, state.weight / odds, state.travelled), goes_on

@@ -1,7 +1,7 @@
-"""One picture of a stage: cuts it into tiles, and sends each tile's rays from the camera."""
+"""One picture of a prepared scene: cuts it into tiles, and sends each tile's rays from the camera."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache, partial
 from itertools import pairwise
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...scene.camera import Camera, Region
-from ...scene.settings import Ambient, RasterView
+from ...scene.settings import RasterView
 from ..cameras.view import View
 from ..compute import Backend, fused, stack
 from ..compute.batches import take
@@ -17,23 +17,22 @@ from ..compute.vectors import Array
 from ..compute.worker_pool import WorkerPool
 from ..film.film import Film
 from ..film.tile_film import CENTRE_PASSES, TileFilm
-from ..geometry.rays import RayBatch
+from ..geometry.rays import NOTHING, RayBatch
 from ..prepared_scene import PreparedScene
 from ..raster.coverage import PIXEL_CENTRE
 from ..raster.rasterizer import Rasterizer, SampleGrid, camera_pipeline
 from ..raster.views import depth_range, show_view
 from ..sampling.sampler import ROUND, SAMPLES_PER_STEP, Dimension, Sampler, SamplerState, draw, make_sampler, mixed
 from .data_passes import record_centres
-from .path_tracer import follow
-from .paths import Paths, PathState
+from .path_tracer import trace_paths
+from .paths import Extras, Paths, PathState
 from .ray_tracer import RayTracer
-from .scattering import Scatterer
 from .tile import TileWork
 
-_RAYS_PER_TILE = 160_000
-"""Enough that Python, which holds the GIL, has a small share of the time."""
-_RAYS_PER_HEAVY_TILE = 40_000
-"""Where each ray may carry a spectrum, or numpy passes over every array many times."""
+_RAYS_PER_TILE = 480_000
+"""Enough that few batches of a tile's longest paths are left half empty."""
+_RAYS_PER_BATCH = 32_000
+"""Enough that Python, which holds the GIL, has a small share of the time. The rasterizer's tiles are one batch."""
 _RAYS_PER_SMALL_TILE = 10_000
 _TILES_PER_THREAD = 3
 
@@ -63,6 +62,13 @@ def _layout(width: int, height: int, samples: int, slots_per_pixel: int) -> Layo
     return Layout(x[pixel], y[pixel], sample, pixel, pixel * slots_per_pixel + sample % slots_per_pixel)
 
 
+def _batches(layout: Layout, samples: int, most: int) -> Iterator[Layout]:
+    """Parts of equal size, each with all the samples of its pixels."""
+    pixels = len(layout.x) // samples
+    edges = np.linspace(0, pixels, min(-(-len(layout.x) // most), pixels) + 1).astype(int) * samples
+    return (Layout(*(each[start:end] for each in layout)) for start, end in pairwise(edges.tolist()))
+
+
 def _tiles(region: Region, side: int) -> list[Region]:
     """From the top down."""
     columns, rows = (
@@ -83,10 +89,9 @@ class TileScheduler:
         settings = prepared.settings
         self._view = View.of(camera, film.frame, prepared.geometry.origin)
         self._sampler = make_sampler(settings.pattern, settings.samples, settings.filter_size)
-        self._scatterer = Scatterer(prepared.palette, self._sampler, prepared.geometry.is_spheres)
 
         self._pinhole = None if prepared.traces else camera_pipeline(prepared, self._view, film.frame.region)
-        self._show: Callable[[TileWork, Paths], None] = follow
+        self._show: Callable[[TileWork, Iterable[Paths]], None] = trace_paths
         if prepared.view is not RasterView.SHADED:
             self._show = partial(show_view, depths=depth_range(prepared, self._view))
 
@@ -98,15 +103,9 @@ class TileScheduler:
 
     def _rays_per_tile(self, samples: int) -> int:
         prepared, region = self._prepared, self._film.frame.region
-        has_spectra = (
-            prepared.materials.tints
-            or prepared.ambient is Ambient.BOUNCED
-            or prepared.mesh_lights
-            or prepared.settings.readings
-        )
-        most = _RAYS_PER_HEAVY_TILE if has_spectra or self._pool.backend is Backend.NUMPY else _RAYS_PER_TILE
+        is_long = prepared.traces and self._pool.backend is Backend.NUMBA and not prepared.settings.readings
         even_share = region.width * region.height * samples // (self._pool.size * _TILES_PER_THREAD)
-        return min(max(even_share, _RAYS_PER_SMALL_TILE), most)
+        return min(max(even_share, _RAYS_PER_SMALL_TILE), _RAYS_PER_TILE if is_long else 2 * _RAYS_PER_BATCH)
 
     def _sample_grids(self, samples: range) -> list[SampleGrid]:
         """The ray tracer has none."""
@@ -135,10 +134,13 @@ class TileScheduler:
             if not unfinished.any():
                 return tile
             layout, counts = take(layout, np.flatnonzero(unfinished.ravel()[layout.pixel])), unfinished * len(samples)
-        sums = TileFilm(tile.width * tile.height * slots_per_pixel, prepared.palette, prepared.settings.passes)
-        work = TileWork(prepared, self._view, self._sampler, self._scatterer, sums)
+        sums = TileFilm(
+            tile.width * tile.height * slots_per_pixel, prepared.palette, prepared.settings, prepared.has_catchers
+        )
+        work = TileWork(prepared, self._view, self._sampler, sums)
         work.visibility = Rasterizer(work, tile, grids, samples.start % ROUND) if grids else RayTracer(work)
-        self._show(work, self._camera_paths(tile, layout, samples.start, False))
+        batches = [layout] if grids else _batches(layout, len(samples), _RAYS_PER_BATCH)
+        self._show(work, (self._camera_paths(tile, batch, samples.start, False) for batch in batches))
         if samples.start == 0 and not prepared.settings.passes.isdisjoint(CENTRE_PASSES):
             if self._pinhole is not None:
                 work.visibility = Rasterizer(work, tile, [SampleGrid(self._pinhole, PIXEL_CENTRE)], 0)
@@ -154,7 +156,16 @@ class TileScheduler:
         rays, sampler_state, weight, travelled = _camera_rays(
             layout, *numbers, at_centres, not self._prepared.traces, view=self._view, sampler=self._sampler
         )
-        return Paths(rays, PathState(layout.slot, sampler_state, weight, travelled))
+        return Paths(rays, PathState(layout.slot, sampler_state, weight, travelled), extras=self._extras(len(weight)))
+
+    def _extras(self, count: int) -> Extras:
+        prepared = self._prepared
+        return Extras(
+            lit_normal=prepared.mesh_lights and np.zeros((3, count), np.float32),
+            lit_instance=np.full(count, NOTHING, np.int32) if prepared.receivers.exist else None,
+            media=prepared.media and prepared.media.outside(count),
+            wavelength=np.zeros(count, np.float32) if "abbe" in prepared.materials.terms else None,
+        )
 
     def _seed(self, sample: int) -> np.uint32:
         return np.uint32((self._prepared.settings.seed * 0x10001 + sample // ROUND * 0x9E3779B1) % 2**32)

@@ -2,21 +2,61 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ..bsdfs.materials import Surface
+from ..bsdfs.surface import Surface
 from ..cameras.view import View
 from ..compute import fused
+from ..compute.batches import indices
 from ..compute.vectors import Array
+from ..film.palette import Shade
 from ..film.tile_film import TileFilm
 from ..geometry.points import Points
-from ..geometry.rays import Hits, RayBatch
-from ..prepared_scene import LampEntry, PreparedScene
+from ..geometry.queries import SurfaceQuery
+from ..geometry.rays import NOTHING, Hits, RayBatch
+from ..prepared_scene import PreparedScene
 from ..sampling.sampler import Sampler
 from .paths import Paths
-from .scattering import Interaction, Scatterer
+
+
+class Interaction(NamedTuple):
+    """Paths at the surfaces that they hit. Their `travelled` and `t_max` count from there."""
+
+    paths: Paths
+    surface: Surface
+
+    def take(self, index: np.ndarray) -> "Interaction":
+        is_all = len(index) == self.paths.count
+        return self if is_all else Interaction(self.paths.take(index), self.surface.take(index))
+
+    def where(self, mask: np.ndarray) -> "Interaction":
+        return self.take(np.flatnonzero(mask))
+
+
+class ShadowQuery(NamedTuple):
+    """N shadow rays. Those with a negative `t_max` are off, and count as unblocked."""
+
+    rays: RayBatch
+    points: Points
+    """Where they start."""
+    lamps: int | np.ndarray | None
+    """The number of the lamp that all of them or each of them leads to; None for other lights."""
+    stops_at_glass: np.ndarray | None
+    media: np.ndarray | None
+    is_coherent: bool
+
+
+class Transmittance(NamedTuple):
+    """What shadow rays keep of their light: a grey share, times what each coloured layer lets through."""
+
+    share: np.ndarray
+    """(N,)"""
+    filters: tuple[np.ndarray, Shade, Shade] | None = None
+    """For each coloured surface: the ray that crosses it, in sorted order, and two shades whose sum it passes."""
+    stretches: tuple[np.ndarray, np.ndarray, np.ndarray] | None = None
+    """For each stretch in an absorbing medium: the ray, in sorted order, the medium's material, and the length."""
 
 
 class Visibility(Protocol):
@@ -27,13 +67,7 @@ class Visibility(Protocol):
 
     def locate(self, rays: RayBatch, hits: Hits) -> Points: ...
 
-    def shadow(
-        self, rays: RayBatch, interaction: Interaction, entry: LampEntry | None
-    ) -> tuple[np.ndarray, list[Paths]]:
-        """The share of each ray's light that arrives in its own colour, and paths for the light that is tinted.
-
-        The `slot` of such a path is the number of its ray.
-        """
+    def transmittance(self, query: ShadowQuery) -> Transmittance: ...
 
 
 @dataclass
@@ -41,7 +75,6 @@ class TileWork:
     prepared: PreparedScene
     view: View
     sampler: Sampler
-    scatterer: Scatterer
     film: TileFilm
     visibility: Visibility = field(init=False)
 
@@ -51,39 +84,48 @@ class TileWork:
         return max(self.view.pixel) / self.prepared.settings.samples**0.5
 
     def blur_angle(self, paths: Paths, spread: float = 0.5) -> np.ndarray:
-        """The angle that each path stands for. `spread` scales what rough surfaces add to it."""
+        """(N,): the angle that each path stands for. `spread` scales what rough surfaces add to it."""
         own = self.pixel_angle if self.view.perspective else 0.0
         return own + paths.past().blur * np.float32(spread / self.prepared.settings.samples**0.5)
 
     def surface(
-        self, rays: RayBatch, points: Points, footprint: Callable[[], np.ndarray], wanted: tuple[str, ...] | None = None
+        self,
+        rays: RayBatch,
+        hits: Hits,
+        points: Points,
+        footprint: Callable[[], np.ndarray],
+        wanted: tuple[str, ...] | None = None,
     ) -> Surface:
-        return Surface.evaluated(
-            self.prepared.materials, self.prepared.geometry, self.view, rays, points, footprint, wanted
-        )
+        def query() -> SurfaceQuery:
+            geometry, samples = self.prepared.geometry, self.prepared.settings.samples
+            return SurfaceQuery(self.view, rays, footprint(), geometry, points, hits.distance, samples**0.5)
 
-    def meet(self, paths: Paths, hits: Hits, wanted: tuple[str, ...] | None = None) -> Interaction:
+        return Surface.evaluated(self.prepared.materials, points, rays.kind, query, wanted)
+
+    def interact(self, paths: Paths, hits: Hits, wanted: tuple[str, ...] | None = None) -> Interaction:
         """Moves paths that all hit up to their surfaces. Graphs give only the `wanted` fields, if those are named."""
-        rays, state, history, tint = paths
+        rays, state, history, extras = paths[:4]
         points = self.visibility.locate(rays, hits)
         travelled, t_max = _advance(state.travelled, rays.t_max, hits.distance)
         if history is not None:
             history = history._replace(since_bounce=history.since_bounce + hits.distance)
-            if tint is not None and (inside := np.flatnonzero(history.medium >= 0)).size:
-                tint = tint.copy()
-                depth = self.prepared.materials.absorption[history.medium[inside]] * hits.distance[inside, None]
-                tint[inside] *= np.exp(-np.minimum(depth, 40))
+            if self.prepared.media is not None and paths.tints is not None:
+                absorber = self.prepared.media.absorber(extras.media)
+                if len(inside := indices(absorber != NOTHING)):
+                    extinction = self.prepared.materials.extinction
+                    paths.tints.absorb(history.tint_row[inside], extinction, absorber[inside], hits.distance[inside])
 
         def footprint() -> np.ndarray:
-            width = (
-                travelled * np.float32(self.pixel_angle)
-                if self.view.perspective
-                else np.full_like(travelled, self.pixel_angle)
-            )
-            return width if history is None else width + hits.distance * self.blur_angle(paths)
+            angle = np.float32(self.pixel_angle)
+            width = travelled * angle if self.view.perspective else np.full_like(travelled, angle)
+            if history is None:
+                return width * self.view.pixel_scale(rays.direction)
+            return width + hits.distance * self.blur_angle(paths)
 
-        moved = Paths(rays._replace(t_max=t_max), state._replace(travelled=travelled), history, tint)
-        return Interaction(moved, self.surface(rays, points, footprint, wanted))
+        moved = paths._replace(
+            rays=rays._replace(t_max=t_max), state=state._replace(travelled=travelled), history=history
+        )
+        return Interaction(moved, self.surface(rays, hits, points, footprint, wanted))
 
 
 @fused

@@ -23,6 +23,10 @@ from ..compute.backend import compiling
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 _RENDER = Path(__file__).parent.parent
+_KERNEL_SOURCES = (
+    *("kernels/*.py", "compute/*.py", "bvh/*.py", "raster/*.py", "geometry/rays.py"),
+    *("film/palette.py", "film/tints.py", "lights/light_tree.py", "../color/optics.py"),
+)
 
 
 @cache
@@ -81,7 +85,7 @@ def kernel(function: Callable[..., Any], recipe: str | None = None, **options: A
     Its cache key is `recipe` if there is one, and otherwise the source of all kernels and the formulas they share.
     """
     if recipe is None:
-        recipe = _source_digest("kernels/*.py", "compute/*.py", "bvh/*.py", "raster/*.py", "geometry/rays.py")
+        recipe = _source_digest(*_KERNEL_SOURCES)
     else:
         recipe += _source_digest("kernels/jit.py", "kernels/emit.py", "kernels/loops.py")
     dispatcher = numba.njit(_nrt=False, **_OPTIONS, **options)(function)

@@ -1,62 +1,225 @@
-"""The palette's loops over channels. `lights` has one number for each point, or one for all."""
+"""The loops over channels for `film/tints.py`. An array without elements stands for None."""
+
+from typing import Any
 
 import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
 
-from ..film.palette import Shade
+from ...color.optics import beer_lambert
+from ..compute.fusion import LANES
+from ..compute.ir import FLOAT
+from ..compute.vectors import Array
+from ..film.palette import RGB_BASIS, WHOLE, Shade
+from ..film.tints import GREY
+from .emit import I32, I64, load, store
 from .jit import helper, kernel
+from .packets import Lanes, on_lanes
+
+
+@intrinsic
+def _load(_typing: Any, table: Any, start: Any) -> Any:
+    """Eight elements of a contiguous array of any shape, counted as if it were flat."""
+
+    def generate(context: Any, builder: ir.IRBuilder, _signature: Any, arguments: Any) -> Any:
+        return load(builder, context.make_array(table)(context, builder, arguments[0]).data, arguments[1], FLOAT)
+
+    return Lanes(FLOAT)(table, types.int64), generate
+
+
+@intrinsic
+def _store(_typing: Any, table: Any, start: Any, lanes: Any) -> Any:
+    def generate(context: Any, builder: ir.IRBuilder, _signature: Any, arguments: Any) -> Any:
+        data = context.make_array(table)(context, builder, arguments[0]).data
+        store(builder, data, arguments[1], FLOAT, arguments[2])
+        return context.get_dummy_value()
+
+    return types.void(table, types.int64, lanes), generate
+
+
+@intrinsic
+def _total(_typing: Any, lanes: Any) -> Any:
+    def generate(_context: Any, builder: ir.IRBuilder, _signature: Any, arguments: Any) -> Any:
+        vector, step = arguments[0], LANES // 2
+        while step:
+            swapped = ir.Constant(ir.VectorType(I32, LANES), [lane ^ step for lane in range(LANES)])
+            vector, step = builder.fadd(vector, builder.shuffle_vector(vector, vector, swapped)), step // 2
+        return builder.extract_element(vector, I64(0))
+
+    return types.float32(lanes), generate
+
+
+@on_lanes
+def _weighted(weights: Array, red: Array, green: Array, blue: Array) -> Array:
+    return weights[0] * red + weights[1] * green + weights[2] * blue
+
+
+_splat, _sum, _product = on_lanes(lambda a: a * 1), on_lanes(lambda a, b: a + b), on_lanes(lambda a, b: a * b)
+_add_product = on_lanes(lambda total, a, b: total + a * b)
+_add_size = on_lanes(lambda total, a, b: total + abs(a) * b)
+_left_after = on_lanes(lambda spectrum, extinction, distance: spectrum * beer_lambert(extinction, distance))
+_ZERO = np.float32(0)
 
 
 @helper
-def _weights(shade: Shade, point: int) -> tuple[float, float, float]:
-    return shade.weights[0, point], shade.weights[1, point], shade.weights[2, point]
+def _weights(weights: np.ndarray, point: int) -> tuple[float, float, float]:
+    return weights[0, point], weights[1, point], weights[2, point]
+
+
+@helper
+def _channels(weights: tuple[float, float, float], bases: np.ndarray, basis: int, channel: int) -> Any:
+    size = bases.shape[2]
+    start = 3 * size * basis + channel
+    return _weighted(weights, _load(bases, start), _load(bases, start + size), _load(bases, start + 2 * size))
+
+
+@helper
+def _is_grey(weights: tuple[float, float, float], basis: int) -> bool:
+    return weights[0] == weights[1] and weights[1] == weights[2] and (basis == RGB_BASIS or weights[0] == 0)
 
 
 @kernel
-def expand(result: np.ndarray, shade: Shade, white: np.ndarray, bases: np.ndarray) -> None:
-    for point in range(len(white)):
-        (r, g, b), basis = _weights(shade, point), np.uint32(shade.basis[point])
-        for c in range(result.shape[1]):
-            result[point, c] = r * bases[basis, 0, c] + g * bases[basis, 1, c] + b * bases[basis, 2, c] + white[point]
+def scatter(
+    spectra: np.ndarray,
+    used: int,
+    old: np.ndarray,
+    old_weight: np.ndarray,
+    old_row: np.ndarray,
+    first: Shade,
+    second: Shade,
+    is_forced: np.ndarray,
+    bases: np.ndarray,
+    shares: np.ndarray,
+    weight: np.ndarray,
+    row: np.ndarray,
+    size: np.ndarray,
+) -> int:
+    width = len(shares)
+    for path in range(len(weight)):
+        a, a_basis, b, b_basis = _weights(first.weights, path), first.basis[path], (_ZERO, _ZERO, _ZERO), RGB_BASIS
+        if len(second.basis):
+            b, b_basis = _weights(second.weights, path), second.basis[path]
+        source = old_row[path] if len(old_row) else GREY
+        if (
+            source == GREY
+            and _is_grey(a, a_basis)
+            and _is_grey(b, b_basis)
+            and not (len(is_forced) and is_forced[path])
+        ):
+            weight[path], row[path] = old_weight[path] * (a[0] + b[0]), GREY
+            size[path] = abs(weight[path])
+            continue
+        has_second, total = b[0] != 0 or b[1] != 0 or b[2] != 0, _splat(_ZERO)
+        for channel in range(0, width, LANES):
+            values = _channels(a, bases, a_basis, channel)
+            if has_second:
+                values = _sum(values, _channels(b, bases, b_basis, channel))
+            if source != GREY:
+                values = _product(values, _load(old, source * width + channel))
+            _store(spectra, used * width + channel, values)
+            total = _add_size(total, values, _load(shares, channel))
+        weight[path], row[path], size[path] = old_weight[path], used, abs(old_weight[path]) * _total(total)
+        used += 1
+    return used
+
+
+@kernel
+def filter_rows(spectra: np.ndarray, row: np.ndarray, first: Shade, second: Shade, bases: np.ndarray) -> None:
+    width = spectra.shape[1]
+    for number in range(len(row)):
+        a, b = _weights(first.weights, number), _weights(second.weights, number)
+        for channel in range(0, width, LANES):
+            passed = _sum(
+                _channels(a, bases, first.basis[number], channel), _channels(b, bases, second.basis[number], channel)
+            )
+            start = row[number] * width + channel
+            _store(spectra, start, _product(passed, _load(spectra, start)))
+
+
+@kernel
+def absorb(
+    spectra: np.ndarray, row: np.ndarray, extinction: np.ndarray, medium: np.ndarray, distance: np.ndarray
+) -> None:
+    width = spectra.shape[1]
+    for number in range(len(row)):
+        for channel in range(0, width, LANES):
+            start, coefficients = row[number] * width + channel, _load(extinction, medium[number] * width + channel)
+            _store(spectra, start, _left_after(_load(spectra, start), coefficients, distance[number]))
+
+
+@helper
+def _integral(integrals: np.ndarray, light: int, basis: int, k: int, weights: tuple[float, float, float]) -> float:
+    matrix = integrals[np.uint32(light), np.uint32(basis)]
+    return weights[0] * matrix[k, 0] + weights[1] * matrix[k, 1] + weights[2] * matrix[k, 2]
+
+
+@helper
+def _untinted(
+    integrals: np.ndarray, light: int, primaries: np.ndarray, point: int, basis: int, k: int, weights: tuple
+) -> float:
+    if not primaries.shape[1]:
+        return _integral(integrals, light, basis, k, weights)
+    total = primaries[0, point] * _integral(integrals, light, basis, k, weights)
+    total += primaries[1, point] * _integral(integrals, light + 1, basis, k, weights)
+    return total + primaries[2, point] * _integral(integrals, light + 2, basis, k, weights)
 
 
 @kernel
 def deposit(
-    film: np.ndarray, slot: np.ndarray, amount: np.ndarray, shade: Shade, lights: np.ndarray, integrals: np.ndarray
-) -> None:
-    for point in range(len(slot)):
-        scale = amount[point]
-        if scale != 0:
-            (r, g, b), row = _weights(shade, point), np.uint32(slot[point])
-            matrix = integrals[np.uint32(lights[min(point, len(lights) - 1)]), np.uint32(shade.basis[point])]
-            for k in range(film.shape[1]):
-                film[row, k] += scale * (r * matrix[k, 0] + g * matrix[k, 1] + b * matrix[k, 2])
-
-
-def _deposit_tinted(
     film: np.ndarray,
     slot: np.ndarray,
-    amount: np.ndarray,
-    shade: Shade,
+    weight: np.ndarray,
+    share: np.ndarray,
+    row: np.ndarray,
+    spectra: np.ndarray,
+    shade: np.ndarray,
+    bases_used: np.ndarray,
     lights: np.ndarray,
-    tint: np.ndarray,
+    primaries: np.ndarray,
+    limit: np.ndarray,
+    integrals: np.ndarray,
     bases: np.ndarray,
     responses: np.ndarray,
     spectrum: np.ndarray,
 ) -> None:
+    """`lights` has one number for each point, or one for all. `spectrum` is scratch space."""
+    width, channels = len(spectrum), film.shape[1]
     for point in range(len(slot)):
-        if amount[point] != 0:
-            (r, g, b), basis = _weights(shade, point), np.uint32(shade.basis[point])
-            light = np.uint32(lights[min(point, len(lights) - 1)])
-            for c in range(len(spectrum)):
-                spectrum[c] = (r * bases[basis, 0, c] + g * bases[basis, 1, c] + b * bases[basis, 2, c]) * tint[
-                    point, c
-                ]
-            for k in range(film.shape[1]):
-                total = np.float32(0)
-                for c in range(len(spectrum)):
-                    total += spectrum[c] * responses[light, k, c]
-                film[np.uint32(slot[point]), k] += amount[point] * total
-
-
-# The sums over channels become vector instructions only if their order may change.
-deposit_tinted = kernel(_deposit_tinted, fastmath={"reassoc"})
+        scale, rgb = weight[point] * share[point] if len(share) else weight[point], _weights(shade, point)
+        if scale == 0 or (rgb[0] == 0 and rgb[1] == 0 and rgb[2] == 0):
+            continue
+        light, basis = lights[min(point, len(lights) - 1)], bases_used[point]
+        tint = row[point] if len(row) else GREY
+        first = (light + WHOLE if primaries.shape[1] else light) * channels * width
+        if tint == GREY:
+            red = _untinted(integrals, light, primaries, point, basis, 0, rgb)
+            green = _untinted(integrals, light, primaries, point, basis, 1, rgb)
+            blue = _untinted(integrals, light, primaries, point, basis, 2, rgb)
+        else:
+            reds = greens = blues = _splat(_ZERO)
+            for channel in range(0, width, LANES):
+                values = _product(_channels(rgb, bases, basis, channel), _load(spectra, tint * width + channel))
+                if primaries.shape[1]:
+                    values = _product(values, _channels(_weights(primaries, point), bases, RGB_BASIS, channel))
+                _store(spectrum, channel, values)
+                reds = _add_product(reds, values, _load(responses, first + channel))
+                greens = _add_product(greens, values, _load(responses, first + width + channel))
+                blues = _add_product(blues, values, _load(responses, first + 2 * width + channel))
+            red, green, blue = _total(reds), _total(greens), _total(blues)
+        if len(limit):
+            brightness = (abs(red) + abs(green) + abs(blue)) * abs(scale)
+            if brightness > limit[point]:
+                scale *= limit[point] / brightness
+        target = np.uint32(slot[point])
+        film[target, 0] += scale * red
+        film[target, 1] += scale * green
+        film[target, 2] += scale * blue
+        for k in range(3, channels):
+            if tint == GREY:
+                film[target, k] += scale * _untinted(integrals, light, primaries, point, basis, k, rgb)
+            else:
+                sums = _splat(_ZERO)
+                for channel in range(0, width, LANES):
+                    sums = _add_product(sums, _load(spectrum, channel), _load(responses, first + k * width + channel))
+                film[target, k] += scale * _total(sums)

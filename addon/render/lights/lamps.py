@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...scene.light import Light, LightShape
+from ...scene.rays import Rays
 from ..compute import stack
 from ..compute.vectors import TINY, Array, cross, dot, floats, length, normalize, tangents, transform
 from ..geometry.rays import FAR
@@ -41,6 +42,8 @@ class Lamp(NamedTuple):
     attenuation: tuple[float, ...] | None
     diffuse: float
     specular: float
+    transmission: float
+    """These three scale its light on the lobes of each `Component`."""
     ambient: float | None
 
     @classmethod
@@ -78,6 +81,7 @@ class Lamp(NamedTuple):
             attenuation=None if is_physical else floats(controls.attenuation),
             diffuse=float(controls.diffuse),
             specular=float(controls.specular),
+            transmission=float(Rays.TRANSMISSION in light.seen_by),
             ambient=float(controls.ambient) or None,
         )
 
@@ -91,19 +95,19 @@ def _with_volume(columns: np.ndarray) -> np.ndarray:
     return left * np.maximum(scales, _SMALLEST) @ right
 
 
-class Arrival(NamedTuple):
-    """A lamp as seen from points, each along one direction."""
+class LampHit(NamedTuple):
+    """A lamp as seen from N points, each along one direction."""
 
     distance: Array
     strength: Array
-    """Phong's f_att · I_l, as estimated from this direction alone: radiance / (π · density)."""
+    """Phong's f_att · I_l, as estimated from this direction alone: radiance / (π · pdf)."""
     pdf: Array
-    """Over solid angle, of `aim`."""
+    """Over solid angle, of `sample_direction`."""
     is_hit: Array
 
 
-def aim(lamp: Lamp, position: Array, square: Array) -> Array:
-    """A direction toward the lamp, by a point of the unit square."""
+def sample_direction(lamp: Lamp, position: Array, square: Array) -> Array:
+    """(3, N): a unit vector from each position toward the lamp, chosen by a point of the unit square."""
     if lamp.shape is LightShape.SUN:
         return in_cone(-stack(*lamp.axis), lamp.cone, square) if lamp.has_size else -stack(*lamp.axis)
     offset = stack(*lamp.centre) - position
@@ -121,8 +125,11 @@ def aim(lamp: Lamp, position: Array, square: Array) -> Array:
     return normalize(direction)
 
 
-def arrival(lamp: Lamp, position: Array, direction: Array, is_aimed: bool) -> Arrival:
-    """`is_aimed` says that the direction came from `aim`, so rounding must not make it a miss."""
+def intersect(lamp: Lamp, position: Array, direction: Array, is_sampled: bool) -> LampHit:
+    """The lamp's light and pdf along rays, with zero strength where they miss it.
+
+    `is_sampled` says that the directions came from `sample_direction`, so rounding must not make them miss.
+    """
     offset = stack(*lamp.centre) - position
     if lamp.shape is LightShape.SUN:
         found = _from_sun(lamp, direction)
@@ -137,7 +144,7 @@ def arrival(lamp: Lamp, position: Array, direction: Array, is_aimed: bool) -> Ar
         (constant, linear, quadratic), d = lamp.attenuation, found.distance
         strength = strength * d * d / np.maximum(constant + linear * d + quadratic * d * d, TINY)
     counts = (found.distance > 0) & (abs(strength) < 1e30)
-    if not is_aimed or lamp.is_beam:
+    if not is_sampled or lamp.is_beam:
         counts = counts & found.is_hit
     return found._replace(strength=np.where(counts, strength, 0))
 
@@ -158,33 +165,33 @@ def _beam_area(lamp: Lamp, offset: Array) -> Array:
     return np.pi * np.square(dot(offset, stack(*lamp.axis)) * lamp.cone)
 
 
-def _from_sun(lamp: Lamp, direction: Array) -> Arrival:
+def _from_sun(lamp: Lamp, direction: Array) -> LampHit:
     apart = direction + stack(*lamp.axis)
     strength = lamp.power / np.pi * 2 / (2 - lamp.cone)
-    return Arrival(FAR, strength, 1 / np.maximum(2 * np.pi * lamp.cone, TINY), dot(apart, apart) <= 2 * lamp.cone)
+    return LampHit(FAR, strength, 1 / np.maximum(2 * np.pi * lamp.cone, TINY), dot(apart, apart) <= 2 * lamp.cone)
 
 
-def _from_disc(lamp: Lamp, offset: Array, direction: Array) -> Arrival:
+def _from_disc(lamp: Lamp, offset: Array, direction: Array) -> LampHit:
     """A disc that faces the point, which for radius zero is the point lamp itself."""
     if not lamp.has_size:
-        return Arrival(length(offset), lamp.power / (4 * np.pi**2) / dot(offset, offset), FAR, False)
+        return LampHit(length(offset), lamp.power / (4 * np.pi**2) / dot(offset, offset), FAR, False)
     cosine = dot(direction, normalize(offset))
     distance = length(offset) / cosine
     aside, seen = direction * distance - offset, cosine / (distance * distance)
     pdf = 1 / (np.pi * lamp.radius * lamp.radius * seen)
-    return Arrival(distance, lamp.power / (4 * np.pi**2) * seen, pdf, dot(aside, aside) <= lamp.radius * lamp.radius)
+    return LampHit(distance, lamp.power / (4 * np.pi**2) * seen, pdf, dot(aside, aside) <= lamp.radius * lamp.radius)
 
 
-def _from_sphere(lamp: Lamp, offset: Array, direction: Array) -> Arrival:
+def _from_sphere(lamp: Lamp, offset: Array, direction: Array) -> LampHit:
     depth, aside = _sphere_depth(lamp, offset), cross(offset, direction)
     inside = lamp.radius * lamp.radius - dot(aside, aside)
     half = np.sqrt(np.maximum(inside, 0))
     radiance = lamp.power / (4 * np.pi**2 * lamp.radius * lamp.radius)
     distance = dot(offset, direction) + np.where(depth > 1, half, -half)
-    return Arrival(distance, radiance * 2 * depth, 1 / (2 * np.pi * depth), inside >= 0)
+    return LampHit(distance, radiance * 2 * depth, 1 / (2 * np.pi * depth), inside >= 0)
 
 
-def _from_area(lamp: Lamp, offset: Array, direction: Array) -> Arrival:
+def _from_area(lamp: Lamp, offset: Array, direction: Array) -> LampHit:
     axis = stack(*lamp.axis)
     cosine = -dot(direction, axis)
     distance = np.where(cosine > 0, -dot(offset, axis) / cosine, -1)
@@ -195,7 +202,7 @@ def _from_area(lamp: Lamp, offset: Array, direction: Array) -> Arrival:
         radiance = radiance * np.maximum(lamp.cone - length(cross(direction, axis)) / cosine, 0) * lamp.cone_scale
         drawn_from = np.minimum(_beam_area(lamp, offset), lamp.area)
     pdf = distance * distance / (drawn_from * cosine)
-    return Arrival(distance, radiance / (np.pi * pdf), pdf, is_hit)
+    return LampHit(distance, radiance / (np.pi * pdf), pdf, is_hit)
 
 
 def _spot_falloff(lamp: Lamp, direction: Array) -> Array:

@@ -1,147 +1,208 @@
-"""Draws points on glowing meshes: first an instance by its power, then one of its triangles."""
+"""Samples glowing meshes: first a leaf of a light tree, then a point on one of its triangles.
 
+A leaf is one triangle of one instance. Where that would make too many leaves, it is a run of triangles.
+"""
+
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from ...scene.rays import Rays
 from ..bsdfs.materials import Materials
-from ..bsdfs.phong import Amounts, highlight
-from ..compute import fused, rows
-from ..compute.vectors import TINY, Array, cross, dot, length, transform
+from ..compute import fused, rows, stack
+from ..compute.batches import runs
+from ..compute.vectors import TINY, Array, cross, dot, length, normalize, transform
+from ..geometry.enclosure import enclosure
 from ..geometry.instances import Geometry, InstanceTables
-from ..geometry.meshes import MeshTables
-from ..geometry.points import Points, past_bumps, shadow_rays
+from ..geometry.meshes import MeshTables, starts_of
+from ..geometry.points import Points
 from ..geometry.rays import NOTHING, Hits, RayBatch
-from ..integrator.paths import NO_MIS
-from ..integrator.receivers import Receivers
-from ..sampling.sampler import Dimension, Sampler, SamplerState, draw, draw_2d
-from ..sampling.warps import mis_weight
+from ..sampling.sampler import Dimension, Sampler, SamplerState, draw, draw_fine
+from .light import LightSample
+from .light_tree import Bounds, LightTree
+
+_MOST_LEAVES = 1 << 15
+
+
+class _Glowing(NamedTuple):
+    """The triangles of one model that glow."""
+
+    model: int
+    instances: np.ndarray
+    primitives: np.ndarray
+    power: np.ndarray
 
 
 class MeshLightSample(NamedTuple):
     rays: RayBatch
+    """From the lit points to the light."""
     hits: Hits
-    pdf: Array
-    """Over the emitter's area."""
+    area_pdf: Array
 
 
 class MeshLights:
-    def __init__(self, geometry: Geometry, materials: Materials) -> None:
-        self._geometry = geometry
-        self._brightness = np.zeros(len(materials.materials), np.float32)
-        for number in np.flatnonzero(materials.has["emission"]).tolist():
-            self._brightness[number] = abs(materials.values["emission"][number]).max() or 1
-        model_power, primitives, shares = np.zeros(len(geometry.models)), [], []
-        firsts = np.searchsorted(geometry.model_of, np.arange(len(geometry.models)))
+    def __init__(self, geometry: Geometry, glowing: list[_Glowing]) -> None:
+        self._geometry, self._run = geometry, 1
+        while (
+            self._run < max(len(each.power) for each in glowing)
+            and sum(len(each.instances) * -(-len(each.power) // self._run) for each in glowing) > _MOST_LEAVES
+        ):
+            self._run *= 2
+        # An entry is a glowing triangle of a model. The entries of each model follow those of the model before.
+        self._primitives = np.concatenate([each.primitives for each in glowing])
+        power = np.concatenate([each.power for each in glowing])
+        first_entries = starts_of([len(each.power) for each in glowing])
+        run_starts = [np.arange(start, end, self._run) for start, end in pairwise(first_entries)]
+        self._run_starts = np.concatenate([*run_starts, first_entries[-1:]])
+        run_power = np.add.reduceat(power, self._run_starts[:-1])
+        self._run_of = np.repeat(np.arange(len(run_power), dtype=np.int32), np.diff(self._run_starts))
+        self._shares = power / run_power[self._run_of]
+        """Of each entry in its run."""
+        self._cumulative = np.cumsum(self._shares)
+        self._keys = np.repeat([each.model for each in glowing], np.diff(first_entries)) * 2**32 + self._primitives
+
+        instances, counts = np.concatenate([each.instances for each in glowing]), [len(a.instances) for a in glowing]
+        first_runs, run_counts = starts_of(list(map(len, run_starts))), np.repeat(list(map(len, run_starts)), counts)
+        owner, self._leaf_run = runs(np.repeat(first_runs[:-1], counts), run_counts)
+        self._leaf_instance = instances[owner].astype(np.int32)
+        self._leaf_shift = np.zeros(len(geometry.model_of), np.int32)
+        """By instance: added to the number of one of its runs, this gives the leaf."""
+        self._leaf_shift[self._leaf_instance] = np.arange(len(owner)) - self._leaf_run
+        self._tree = LightTree(self._bounds(run_power))
+
+    @classmethod
+    def of(cls, geometry: Geometry, materials: Materials) -> "MeshLights | None":
+        """None if nothing glows that can be sampled. Exact spheres are found by the paths alone."""
+        brightness = abs(materials.values["emission"]).max(axis=1, initial=0)
+        brightness = np.where(materials.has["emission"] & (brightness == 0), 1, brightness)
+        glowing, tables, meshes = [], geometry.tables, geometry.meshes.tables
+        firsts = np.searchsorted(geometry.model_of, np.arange(len(geometry.models) + 1))
         for number, model in enumerate(geometry.models):
-            if (
-                len(model.matrices)
-                and model.mesh.radii is None
-                and model.visibility & Rays.DIFFUSE
-                and not model.holdout
-            ):
-                glowing, power = self._glowing_triangles(firsts[number])
-                if len(glowing):
-                    model_power[number] = power.sum()
-                    primitives.append(glowing)
-                    shares.append(number + np.cumsum(power) / power.sum())
-        # An instance's area is its mesh's times this, exactly so under even scaling.
-        stretch = abs(np.linalg.det(geometry.tables.matrix.reshape(-1, 3, 3).astype(float))) ** (2 / 3)
-        power = model_power[geometry.model_of] * stretch * geometry.usable
-        self.exist = bool(power.any())
-        if self.exist:
-            self._instance_shares = np.cumsum(power) / np.cumsum(power)[-1]
-            self._primitives, self._triangle_shares = np.concatenate(primitives), np.concatenate(shares)
-            self._density = ((power > 0) / power.sum()).astype(np.float32)
+            instances = firsts[number] + np.flatnonzero(geometry.usable[firsts[number] : firsts[number + 1]])
+            is_found = model.visibility & (Rays.DIFFUSE | Rays.GLOSSY) and not model.holdout
+            if not (len(instances) and is_found and model.mesh.radii is None):
+                continue
+            first, last = tables.first_slot[instances[0]], tables.last_slot[instances[0]]
+            of_slots = brightness[tables.slot_materials[first : first + last + 1]].max(axis=1)
+            if of_slots.any():
+                span = geometry.meshes.triangles_of(geometry.mesh_of[instances[0]])
+                a, b, c = (meshes.positions[corner].T for corner in meshes.triangles[span].T)
+                power = length(cross(b - a, c - a)).astype(float) * of_slots[meshes.slots[span].clip(0, last)]
+                if len(kept := np.flatnonzero((power > 0) & np.isfinite(power))):
+                    glowing.append(_Glowing(number, instances, (kept + span.start).astype(np.int32), power[kept]))
+        return cls(geometry, glowing) if glowing else None
 
-    def _glowing_triangles(self, instance: int) -> tuple[np.ndarray, np.ndarray]:
-        geometry, tables = self._geometry, self._geometry.tables
-        first, last = tables.first_slot[instance], tables.last_slot[instance]
-        of_slots = self._brightness[tables.slot_materials[first : first + last + 1]].max(axis=1)
-        if not of_slots.any():
-            return np.empty(0, np.int32), np.empty(0)
-        meshes, span = geometry.meshes.tables, geometry.meshes.triangles_of(geometry.mesh_of[instance])
-        a, b, c = (meshes.positions[corner].T for corner in meshes.triangles[span].T)
-        power = length(cross(b - a, c - a)).astype(float) / 2 * of_slots[meshes.slots[span].clip(0, last)]
-        glowing = np.flatnonzero((power > 0) & np.isfinite(power))
-        return (glowing + span.start).astype(np.int32), power[glowing]
+    def _bounds(self, run_power: np.ndarray) -> Bounds:
+        geometry, instance, run = self._geometry, self._leaf_instance, self._leaf_run
+        corners = geometry.meshes.tables.positions[geometry.meshes.tables.triangles[self._primitives]]
+        matrices = geometry.tables.matrix[instance].reshape(-1, 3, 3).astype(float)
+        zeros = np.zeros(len(run))
+        if self._run > 1:
+            low, high = (
+                each.reduceat(each.reduce(corners, 1), self._run_starts[:-1]) for each in (np.minimum, np.maximum)
+            )
+            centre, half = geometry.placed(instance, (low + high)[run] / 2, (high - low)[run] / 2)
+            power = run_power[run] * abs(np.linalg.det(matrices)) ** (2 / 3)
+            return Bounds(centre.T, length(half.T), np.zeros((3, len(run))), zeros + 1, zeros, zeros, power)
+        own = corners[run].transpose(1, 2, 0)
+        a, b, c = placed = np.einsum("nij,cjn->cin", matrices, own) + geometry.tables.offset[instance].T
+        centre, across = (placed.min(axis=0) + placed.max(axis=0)) / 2, cross(b - a, c - a)
+        # The inside of a closed mesh lights nothing, as a rule. Where it does, the paths alone find it.
+        shapes = {number: enclosure(geometry.meshes.meshes[number]) for number in np.unique(geometry.mesh_of[instance])}
+        is_closed, faces_outward = np.array([shapes[number][1:] for number in geometry.mesh_of[instance]]).T
+        outward = np.where(faces_outward == (np.linalg.det(matrices) > 0), 1, -1)
+        power = run_power[run] * length(across) / np.maximum(length(cross(own[1] - own[0], own[2] - own[0])), TINY)
+        radius = np.linalg.norm(placed - centre, axis=1).max(axis=0)
+        return Bounds(centre, radius, normalize(across) * outward, zeros, zeros, ~is_closed, power)
 
-    def sample(self, points: Points, sampler_state: SamplerState, sampler: Sampler) -> MeshLightSample:
-        """Rays from the points to a place on an emitter each."""
-        geometry, square = self._geometry, draw_2d(sampler_state, Dimension.EMITTER, sampler=sampler).astype(float)
-        instance, within, instance_odds = _pick(self._instance_shares, square[0])
-        entry, within, triangle_odds = _pick(self._triangle_shares, geometry.model_of[instance] + within)
-        # A model's shares start at its number, and not where those of the last glowing model ended.
-        triangle_odds = np.minimum(triangle_odds, self._triangle_shares[entry] - geometry.model_of[instance])
+    def sample(
+        self, position: np.ndarray, normal: np.ndarray, state: SamplerState, sampler: Sampler
+    ) -> MeshLightSample:
+        """A point on a glowing mesh for each position. `normal` is as for `light_tree.importance`."""
+        u, v = _pick_numbers(state, sampler=sampler)
+        leaf, probability = self._tree.sample(position, normal, u)
+        entry = run = self._leaf_run[leaf]
+        if self._run > 1:
+            found = np.searchsorted(self._cumulative, run + v.astype(float))
+            entry = found.clip(self._run_starts[run], self._run_starts[run + 1] - 1)
+            probability = probability * self._shares[entry]
         return _toward(
-            *(points.position, sampler_state, instance, self._primitives[entry], instance_odds * triangle_odds),
-            instances=geometry.tables,
-            meshes=geometry.meshes.tables,
+            *(position, state, self._leaf_instance[leaf], self._primitives[entry], probability),
+            instances=self._geometry.tables,
+            meshes=self._geometry.meshes.tables,
             sampler=sampler,
         )
 
-    def pdf(self, found: Points, direction: np.ndarray, distance: np.ndarray) -> np.ndarray:
-        """About that of `sample`, over solid angle. Both ways of finding an emitter share by it, so it is fair."""
-        return _density(found, direction, distance, of_instances=self._density, brightness=self._brightness)
+    def pdf(self, found: Points, direction: np.ndarray, distance: np.ndarray, normal: np.ndarray) -> np.ndarray:
+        """(N,): over solid angle, with which `sample` finds these points from so far back along their rays."""
+        keys = self._geometry.model_of[found.instance].astype(np.int64) * 2**32 + found.primitive
+        entry = np.minimum(np.searchsorted(self._keys, keys), len(self._keys) - 1)
+        is_sampled = self._keys[entry] == keys
+        leaf = np.where(is_sampled, self._leaf_shift[found.instance] + self._run_of[entry], 0)
+        probability = self._tree.probability(found.position - direction * distance, normal, leaf)
+        return _solid_angle_pdf(
+            *(found.instance, found.primitive, direction, distance, probability * self._shares[entry] * is_sampled),
+            instances=self._geometry.tables,
+            meshes=self._geometry.meshes.tables,
+        )
 
 
-def _pick(shares: np.ndarray, value: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The entry whose share holds the value, where in that share the value is, and the share's size."""
-    entry = np.minimum(np.searchsorted(shares, value, side="right"), len(shares) - 1)
-    start = np.where(entry > 0, shares[entry - 1], 0)
-    odds = np.maximum(shares[entry] - start, TINY)
-    return entry, np.clip((value - start) / odds, 0, 1 - 1e-9), odds
+def _corners(instance: Array, primitive: Array, instances: InstanceTables, meshes: MeshTables) -> list[Array]:
+    """In world space, less the instance's offset."""
+    matrix = rows(instances.matrix, instance)
+    return [transform(matrix, rows(meshes.positions, corner)) for corner in rows(meshes.triangles, primitive)]
+
+
+@fused
+def _pick_numbers(state: SamplerState, *, sampler: Sampler) -> Array:
+    return draw_fine(sampler, state, Dimension.MESH_PICK)
 
 
 @fused
 def _toward(
     start: Array,
-    sampler_state: SamplerState,
+    state: SamplerState,
     instance: Array,
     primitive: Array,
-    odds: Array,
+    probability: Array,
     *,
     instances: InstanceTables,
     meshes: MeshTables,
     sampler: Sampler,
 ) -> MeshLightSample:
-    matrix = rows(instances.matrix, instance)
-    a, b, c = (transform(matrix, rows(meshes.positions, corner)) for corner in rows(meshes.triangles, primitive))
-    u, v = draw(sampler, sampler_state, Dimension.EMITTER_POINT)
+    a, b, c = _corners(instance, primitive, instances, meshes)
+    u, v = draw(sampler, state, Dimension.MESH_POINT)
     offset = a + np.sqrt(u) * ((b - a) * (1 - v) + (c - a) * v) + rows(instances.offset, instance) - start
     distance = np.maximum(length(offset), 1e-12)
     rays = RayBatch(start, offset / distance, distance, Rays.DIFFUSE.value, NOTHING, NOTHING)
-    return MeshLightSample(
-        rays, Hits(instance, primitive, distance), 2 * odds / np.maximum(length(cross(b - a, c - a)), TINY)
-    )
+    area_pdf = 2 * probability / np.maximum(length(cross(b - a, c - a)), TINY)
+    return MeshLightSample(rays, Hits(instance, primitive, distance), area_pdf)
 
 
 @fused
-def _density(found: Points, direction: Array, distance: Array, *, of_instances: Array, brightness: Array) -> Array:
-    cosine = np.maximum(abs(dot(found.true_normal, direction)), 1e-6)
-    return of_instances[found.instance] * brightness[found.material] * distance * distance / cosine
+def _solid_angle_pdf(
+    instance: Array,
+    primitive: Array,
+    direction: Array,
+    distance: Array,
+    probability: Array,
+    *,
+    instances: InstanceTables,
+    meshes: MeshTables,
+) -> Array:
+    a, b, c = _corners(instance, primitive, instances, meshes)
+    return 2 * probability * distance * distance / np.maximum(abs(dot(cross(b - a, c - a), direction)), TINY)
 
 
 @fused
-def from_emitter(
-    receivers: Receivers, sample: MeshLightSample, found: Points, shared_density: Array, has_mirror: Array
-) -> tuple[Amounts, RayBatch]:
-    """Mirrors show an emitter by their own rays, so only materials without one get a highlight from it."""
-    points, direction, distance = receivers.points, sample.rays.direction, sample.hits.distance
-    seen = abs(dot(found.true_normal, direction))
-    strength = seen / np.maximum(np.pi * sample.pdf * distance * distance, 1e-20)
-    cosine = np.maximum(dot(points.normal, direction), 0)
-    amounts = Amounts(strength * cosine * past_bumps(points, direction) * mis_weight(shared_density, cosine / np.pi))
-    if receivers.lobe is not None:
-        tinted = highlight(receivers.lobe, points.normal, -receivers.incoming, direction)[0]
-        amounts = amounts._replace(specular=np.where(has_mirror, 0, tinted * strength))
-    # The ray starts off the surface, so it meets the emitter's plane a little sooner or later.
-    gap = (2 * found.margin + points.margin + length(points.lift)) / np.maximum(seen, 0.01)
-    return amounts, shadow_rays(points, direction, distance - gap, cosine * seen > 0, Rays.SHADOW.value)
-
-
-@fused
-def found_share(bounce_density: Array, emitter_density: Array) -> Array:
-    """What a path may take of an emitter that it ran into."""
-    return np.where(bounce_density == NO_MIS, 1, mis_weight(bounce_density, emitter_density))
+def as_light_sample(sample: MeshLightSample, found: Points, margin: Array, *, visibility: Array) -> LightSample:
+    """For a radiance of 1. `margin` is how far from its point a shadow ray may start."""
+    wi, distance = sample.rays.direction, sample.hits.distance
+    cosine = abs(dot(found.true_normal, wi))
+    pdf = sample.area_pdf * distance * distance / np.maximum(cosine, 1e-12)
+    kinds = visibility[found.instance]
+    is_seen = stack(*(kinds & kind.value != 0 for kind in (Rays.DIFFUSE, Rays.GLOSSY, Rays.TRANSMISSION)))
+    # The shadow ray starts off the surface, so it meets the light's plane a little sooner or later.
+    gap = (2 * found.margin + margin) / np.maximum(cosine, 0.01)
+    return LightSample(wi, distance - gap, np.where(is_seen & (pdf > 1e-20), 1 / pdf, 0), np.minimum(pdf, 1e20))

@@ -8,30 +8,28 @@ import numpy as np
 
 from ...scene.light import World
 from ...scene.rays import Rays
-from ..bsdfs.microfacet import mirrored_density
-from ..bsdfs.phong import Amounts, schlick
 from ..cameras.view import View
 from ..compute import fused, rows, stack
-from ..compute.vectors import Array, dot, mix, normalize
-from ..geometry.points import Points, past_bumps, shadow_rays
+from ..compute.vectors import Array, floats, mix
 from ..geometry.queries import WorldQuery
 from ..geometry.rays import FAR, RayBatch
 from ..nodes import evaluate
 from ..sampling.sampler import Dimension, Sampler, SamplerState, draw
-from ..sampling.warps import above, by_cosine, mis_weight
+from .light import LightSample
 
 _ROWS = 128
 """Maps of the sky have this many rows of equal area from the nadir up, and twice as many columns."""
 _OVERSAMPLING = 4
-_SUNS = 128
+_DIRECTIONS = 128
 _SOFT_ROWS = 33
+_SCATTERED = (Rays.DIFFUSE, Rays.GLOSSY, Rays.TRANSMISSION)
 
 
 class SkyMap(NamedTuple):
     cells: np.ndarray
-    """(rows × columns, 4): the radiance, and the density with which `suns` draws the cell."""
-    suns: np.ndarray
-    """(_SUNS², 3): directions, the denser where the sky is brighter, laid out over the unit square."""
+    """(rows × columns, 4): the radiance, and the pdf of `directions` over solid angle."""
+    directions: np.ndarray
+    """(_DIRECTIONS², 3): directions, the denser where the sky is brighter, laid out over the unit square."""
 
 
 def _direction(turns: np.ndarray, height: np.ndarray) -> np.ndarray:
@@ -66,11 +64,18 @@ class Sky:
             parts = np.array_split(_cell_centres(_ROWS * _OVERSAMPLING), 16, axis=1)
             baked = np.hstack(list(spread(lambda direction: self._baked(view, direction), parts)))
             self._cells = _block_means(baked.T.reshape(_ROWS * _OVERSAMPLING, -1, 3), _OVERSAMPLING)
+            diffuse, *others = (self._baked(view, _cell_centres(16), kind) for kind in _SCATTERED)
+            self.is_mapped = np.array([True, *(np.array_equal(diffuse, each) for each in others)])
+            """For each `Component`: whether its rays see what `map` holds. A Light Path node can change that."""
 
     def radiance(self, view: View, rays: RayBatch, angle: np.ndarray) -> np.ndarray:
         if self.world.graph is None:
             return np.repeat(np.array(self.world.emission.rgb, np.float32)[:, None], len(angle), axis=1)
         return evaluate(self.world.graph, WorldQuery(view, rays, angle), ["emission"])["emission"]
+
+    def sample(self, state: SamplerState, sampler: Sampler) -> tuple[LightSample, np.ndarray]:
+        """For a sky that varies: samples for a radiance of 1, and the radiance in their directions."""
+        return _sample(state, floats(self.is_mapped), sky=self.map, sampler=sampler)
 
     def unshadowed(self, normal: np.ndarray) -> np.ndarray:
         """Irradiance over π from a sky that varies."""
@@ -79,12 +84,12 @@ class Sky:
     @cached_property
     def map(self) -> SkyMap:
         brightness = abs(self._cells).sum(axis=2, dtype=float)
-        # The cosine's draws serve the dim parts well, so these go to what stands out.
+        # The lobes' own samples serve the dim parts well, so these go to what stands out.
         brightness = np.maximum(brightness - brightness.mean(), 0) + 0.01 * brightness.mean() + 1e-30
         random = np.random.default_rng(0)
-        shares = (np.arange(_SUNS**2) + 0.5).reshape(_SUNS, _SUNS) / _SUNS**2
+        shares = (np.arange(_DIRECTIONS**2) + 0.5).reshape(_DIRECTIONS, _DIRECTIONS) / _DIRECTIONS**2
         heights = _quantiles(brightness.sum(axis=1), random.permuted(shares, axis=1))
-        across, turns = (np.arange(_SUNS) + random.random(shares.shape)) / _SUNS, np.empty(shares.shape)
+        across, turns = (np.arange(_DIRECTIONS) + random.random(shares.shape)) / _DIRECTIONS, np.empty(shares.shape)
         for row, weights in enumerate(brightness):
             in_row = (heights * _ROWS).astype(int) == row
             turns[in_row] = _quantiles(weights, across[in_row])
@@ -105,9 +110,9 @@ class Sky:
         radiance = _block_means(self._cells, 4).reshape(-1, 3).T.copy()
         return np.einsum("nm,km->nk", cosines, radiance, order="C") * np.float32(4 / cosines.shape[1])
 
-    def _baked(self, view: View, direction: np.ndarray) -> np.ndarray:
+    def _baked(self, view: View, direction: np.ndarray, kind: Rays = Rays.DIFFUSE) -> np.ndarray:
         count = direction.shape[1]
-        rays = RayBatch(None, direction, None, np.full(count, Rays.DIFFUSE.value, np.int32), None, None)
+        rays = RayBatch(None, direction, None, np.full(count, kind.value, np.int32), None, None)
         return self.radiance(view, rays, np.full(count, np.pi / (_ROWS * _OVERSAMPLING), np.float32))
 
 
@@ -122,12 +127,8 @@ def _soft_look_up(normal: Array, *, table: Array) -> Array:
     return mix(low, high, y - row)
 
 
-def _sun_at(sky: SkyMap, square: Array) -> Array:
-    column, row = (square * _SUNS).astype(np.int32)
-    return rows(sky.suns, row * _SUNS + column)
-
-
-def _cell_at(sky: SkyMap, direction: Array) -> Array:
+def cell_at(sky: SkyMap, direction: Array) -> Array:
+    """(4, N): the row of `sky.cells` for each direction."""
     turns = np.arctan2(direction[1], direction[0]) / (2 * np.pi) % 1
     column = np.clip((turns * (2 * _ROWS)).astype(np.int32), 0, 2 * _ROWS - 1)
     row = np.clip(((direction[2] + 1) * (_ROWS / 2)).astype(np.int32), 0, _ROWS - 1)
@@ -135,43 +136,8 @@ def _cell_at(sky: SkyMap, direction: Array) -> Array:
 
 
 @fused
-def glints(
-    points: Points,
-    incoming: Array,
-    sampler_state: SamplerState,
-    roughness: Array,
-    fresnel: Array,
-    *,
-    sky: SkyMap,
-    sampler: Sampler,
-) -> tuple[Amounts, Array, RayBatch]:
-    """What rough mirrors reflect of the bright parts of the sky, its radiance, and the rays to it."""
-    direction = _sun_at(sky, draw(sampler, sampler_state, Dimension.SKY_MAP))
-    cell, pdf = _cell_at(sky, direction), mirrored_density(points, incoming, roughness, direction)
-    share = pdf / np.maximum(cell[3], 1e-20) * mis_weight(cell[3], pdf)
-    rise = np.where(fresnel > 0, schlick(dot(normalize(direction - incoming), direction)), 0)
-    rays = shadow_rays(points, direction, FAR, pdf > 0, Rays.SHADOW.value)
-    return Amounts(white=share * fresnel * rise, mirror=share * (1 - rise)), cell[:3], rays
-
-
-@fused
-def share_beside_glints(direction: Array, pdf: Array, *, sky: SkyMap) -> Array:
-    """What `glints` leaves to a mirrored ray."""
-    return np.where(pdf > 0, mis_weight(pdf, _cell_at(sky, direction)[3]), 1)
-
-
-@fused
-def toward_sky(
-    points: Points, sampler_state: SamplerState, use: Dimension, *, sky: SkyMap | None, sampler: Sampler
-) -> tuple[Array, Array, RayBatch]:
-    """The share and radiance (None for a plain sky) that rays stand for, and the rays, by the cosine or the map."""
-    square = draw(sampler, sampler_state, use)
-    direction = (
-        _sun_at(sky, square) if sky is not None and use is Dimension.SKY_MAP else by_cosine(points.normal, square)
-    )
-    cosine, radiance = np.maximum(dot(direction, points.normal), 0) / np.pi, None
-    if sky is not None:
-        cell = _cell_at(sky, direction)
-        radiance = cell[:3] * (cosine / (cosine + cell[3]))
-    rays = shadow_rays(points, above(direction, points.true_normal), FAR, cosine > 0, Rays.SHADOW.value)
-    return past_bumps(points, direction), radiance, rays
+def _sample(state: SamplerState, is_mapped: tuple, *, sky: SkyMap, sampler: Sampler) -> tuple[LightSample, Array]:
+    column, row = (draw(sampler, state, Dimension.SKY) * _DIRECTIONS).astype(np.int32)
+    wi = rows(sky.directions, row * _DIRECTIONS + column)
+    cell = cell_at(sky, wi)
+    return LightSample(wi, FAR, stack(*is_mapped) / np.maximum(cell[3], 1e-20), cell[3]), cell[:3]

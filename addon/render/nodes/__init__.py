@@ -5,30 +5,30 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from ...scene.graph import Graph
-from ...scene.shading_points import ShadingPoints
+from ...scene.shading_points import ShadingPoints, Shift
 from ..compute import Backend, active_backend
 from .geometry import point_data
 from .routines import run_routine
 from .walk import PointInput, evaluate_nodes
 
 _SCALAR_OUTPUTS = ("shininess", "fresnel", "roughness", "ior", "holdout")
-"""The outputs that are not colours or vectors."""
+"""The fields of a Material that are not colours or vectors."""
 
 
 class PointData:
     """A cache of what graphs read from the points, so that each input is computed once for all graphs."""
 
     def __init__(self, points: ShadingPoints) -> None:
-        self._points: dict[int | None, ShadingPoints] = {None: points}
+        self._points: dict[Shift | None, ShadingPoints] = {None: points}
         self._values: dict[PointInput, np.ndarray] = {}
 
     def read(self, point_input: PointInput) -> np.ndarray:
         """The input's float32 values, (N,) or (k, N)."""
         if point_input not in self._values:
-            field, name, axis = point_input
-            if axis is not None and axis not in self._points:
-                self._points[axis] = self._points[None].shifted(axis)
-            self._values[point_input] = point_data(self._points[axis], field, name)
+            field, name, shift = point_input
+            if shift is not None and shift not in self._points:
+                self._points[shift] = self._points[None].shifted(shift)
+            self._values[point_input] = point_data(self._points[shift], field, name)
         return self._values[point_input]
 
 

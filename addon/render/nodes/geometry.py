@@ -2,11 +2,13 @@
 
 import numpy as np
 
+from ...color.optics import fresnel_conductor, fresnel_dielectric
 from ...scene.shading_points import ShadingPoints
 from ..compute import vectors
 from ..compute.vectors import Array, cross, dot, normalize, stack
 from .operations import OPERATIONS, divide, operation, saturate
 
+OPERATIONS.update(fresnel_conductor=fresnel_conductor)
 OPERATIONS.update(transform=vectors.transform, transform_transposed=vectors.transform_transposed)
 
 
@@ -57,11 +59,7 @@ def rotate(vector: Array, axis: Array, angle: Array) -> Array:
 @operation
 def fresnel(cosine: Array, ior: Array) -> Array:
     """The reflectance of a dielectric for unpolarised light."""
-    cosine = np.abs(cosine)
-    square = ior * ior - 1 + cosine * cosine
-    g = np.sqrt(square)
-    across, along = (g - cosine) / (g + cosine), (cosine * (g + cosine) - 1) / (cosine * (g - cosine) + 1)
-    return np.where(square > 0, across * across * (1 + along * along) / 2, 1)
+    return fresnel_dielectric(np.abs(cosine), ior)
 
 
 @operation

@@ -13,7 +13,7 @@ from ..compute.vectors import Array
 
 CONSTANT = "constant"
 POINT_DATA = "point_data"
-"""The one node that reads the points. Its options are `field`, an attribute's `name`, and the `axis` of a shift."""
+"""The one node that reads the points. Its options are `field`, an attribute's `name`, and a `shift`."""
 
 Operation = TypeVar("Operation", bound=Callable[..., Any])
 OPERATIONS: dict[str, Callable[..., Any]] = {}

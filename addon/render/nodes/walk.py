@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...scene.graph import Graph
+from ...scene.shading_points import Shift
 from ..compute.vectors import Array
 from . import arithmetic, colors, geometry, images, noise, patterns, voronoi  # noqa: F401  (they fill OPERATIONS)
 from .operations import CONSTANT, OPERATIONS, POINT_DATA
@@ -19,7 +20,7 @@ class PointInput(NamedTuple):
 
     field: str
     name: str | None
-    axis: int | None
+    shift: Shift | None
 
 
 def evaluate_nodes(

@@ -8,15 +8,15 @@ from ...scene.camera import Region
 from ...scene.rays import Rays
 from ..cameras.view import View
 from ..compute import fused, rows
+from ..compute.batches import take
 from ..compute.vectors import Array, dot, stack, transform
 from ..geometry.instances import InstanceTables
 from ..geometry.meshes import MeshTables
 from ..geometry.points import Points, barycentrics, locate
-from ..geometry.rays import Hits, RayBatch
+from ..geometry.rays import CATCHER_SHIFT, Hits, RayBatch
 from ..integrator.paths import Paths, PathState
-from ..integrator.scattering import Interaction
-from ..integrator.tile import TileWork
-from ..prepared_scene import LampEntry, PreparedScene
+from ..integrator.tile import ShadowQuery, TileWork, Transmittance
+from ..prepared_scene import PreparedScene
 from .coverage import ZBuffer
 from .pipeline import Pipeline
 from .projection import Projection
@@ -77,12 +77,17 @@ class Rasterizer:
         position = _affine_position(points, view=view, instances=geometry.tables, meshes=geometry.meshes.tables)
         return locate(geometry, rays._replace(origin=position), hits._replace(distance=np.zeros_like(hits.distance)))
 
-    def shadow(
-        self, rays: RayBatch, interaction: Interaction, entry: LampEntry | None
-    ) -> tuple[np.ndarray, list[Paths]]:
-        assert entry is not None, "only lamps cast shadows here"
-        maps = self._work.prepared.shadow_maps[entry.use]
-        return light_visibility(rays, interaction.surface.points, entry.lamp.has_size, maps=maps), []
+    def transmittance(self, query: ShadowQuery) -> Transmittance:
+        assert query.lamps is not None, "only lamps cast shadows here"
+        prepared, rays, share = self._work.prepared, query.rays, np.ones(len(query.rays.t_max), np.float32)
+        for number in prepared.shadow_maps.keys() & np.unique(query.lamps).tolist():
+            index = slice(None) if isinstance(query.lamps, int) else np.flatnonzero(query.lamps == number)
+            part = (rays, query.points) if isinstance(index, slice) else take((rays, query.points), index)
+            has_size = prepared.lamps.entries[number].lamp.has_size
+            share[index] = light_visibility(*part, has_size, maps=prepared.shadow_maps[number])
+        if prepared.has_catchers:
+            share[rays.kind == Rays.SHADOW.value << CATCHER_SHIFT] = 1
+        return Transmittance(share)
 
 
 @fused
@@ -91,7 +96,7 @@ def _hits_from_buffer(
 ) -> Hits:
     """Each path's hit, read from the flattened z-buffer. Its distance counts from the path's last surface."""
     first_sample, pixels, slots_per_pixel = layout
-    cell = (state.sampler_state.sample - first_sample) * pixels + state.slot // slots_per_pixel
+    cell = (state.sampler_state.sample - first_sample) * pixels + state.slot // slots_per_pixel % pixels
     depth = 1 / cells.reversed_z[cell] if view.perspective else -cells.reversed_z[cell]
     distance = depth / -dot(direction, stack(*view.rotation[2::3])) - state.travelled
     return Hits(cells.instance[cell], cells.primitive[cell], distance)

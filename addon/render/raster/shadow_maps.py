@@ -7,7 +7,8 @@ import numpy as np
 from ...scene.camera import Camera, Frame, Region
 from ...scene.light import LightShape
 from ...scene.rays import Rays
-from ..bsdfs.materials import Materials, Surface
+from ..bsdfs.materials import FILTER_FIELDS, Materials
+from ..bsdfs.surface import Surface
 from ..cameras.view import View
 from ..compute import fused, stack
 from ..compute.batches import take
@@ -15,9 +16,8 @@ from ..compute.vectors import Array, floats, tangents
 from ..compute.worker_pool import WorkerPool
 from ..geometry.instances import Geometry
 from ..geometry.points import locate
-from ..geometry.rays import FAR, FILTERED_SHADOW, NOTHING, Hits, RayBatch
-from ..integrator.scattering import through_slab
-from ..integrator.transmittance import FILTER_FIELDS
+from ..geometry.queries import SurfaceQuery
+from ..geometry.rays import FAR, NOTHING, SEE_THROUGH, Hits, RayBatch
 from ..lights.lamps import Lamp
 from .clusters import Clusters
 from .coverage import PIXEL_CENTRE, ZBuffer
@@ -26,7 +26,6 @@ from .projection import Projection
 
 MOST_TEXELS = 1 << 25
 """The budget for all lamps together, at four maps each. With many lamps, the maps get smaller."""
-_CASTERS = Rays.SHADOW.value | FILTERED_SHADOW
 _ROWS_AT_ONCE = 128
 _MOST_TRANSPARENT_LAYERS = 8
 _SMALLEST_MAP = 16
@@ -60,7 +59,7 @@ def map_size(wanted: int, lamps: int) -> int:
 class ShadowMapper:
     def __init__(self, geometry: Geometry, clusters: Clusters, materials: Materials, pool: WorkerPool) -> None:
         self._geometry, self._clusters, self._materials, self._pool = geometry, clusters, materials, pool
-        self._channels = 3 if geometry.kinds & FILTERED_SHADOW else 1
+        self._channels = 3 if geometry.kinds & SEE_THROUGH else 1
         scales = np.linalg.norm(geometry.tables.matrix, axis=1)
         boxes = np.nan_to_num(clusters.mesh_boxes[geometry.mesh_of]) * (scales * geometry.usable)[:, None]
         self._extent = float(
@@ -69,7 +68,8 @@ class ShadowMapper:
         sizes = np.linalg.norm(boxes[:, 3:] - boxes[:, :3], axis=1)
         self._is_huge = sizes > sizes.max(initial=0) / 4
 
-    def maps(self, lamp: Lamp, size: int) -> ShadowMaps:
+    def maps(self, lamp: Lamp, casters: int, size: int) -> ShadowMaps:
+        """Of the instances whose visibility has a bit of `casters`."""
         is_sun, axis = lamp.shape is LightShape.SUN, np.array(lamp.axis)
         axes = np.hstack([*tangents(axis[:, None]), axis[:, None]]).T.astype(float)
         centre = np.zeros(3) if is_sun else np.array(lamp.centre)
@@ -81,21 +81,21 @@ class ShadowMapper:
             matrix[:3] = np.column_stack([axes[(main + 1) % 3], axes[(main + 2) % 3], -sign * axes[main], centre])
             clip = (-self._extent, self._extent) if is_sun else (1e-7 * self._extent, FAR)
             camera = Camera(matrix, (0, 1, 0, 1), not is_sun, clip)
-            for level, (window, side) in enumerate(self._windows(camera, _lit_window(lamp, face), size)):
+            for level, (window, side) in enumerate(self._windows(camera, _lit_window(lamp, face), casters, size)):
                 frame = Frame.whole(side, side)
                 view = View.of(Camera(matrix, window, not is_sun, clip), frame, np.zeros(3))
                 windows[2 * face + level], sizes[2 * face + level] = (*view.corner, *view.pixel), side
-                parts += self._draw_map(view, frame.region)
+                parts += self._draw_map(view, frame.region, casters)
         layout = np.column_stack([1 + np.cumsum(sizes**2) - sizes**2, sizes]).astype(np.int32)
         layout[sizes == 0, 0] = 0
         return ShadowMaps(
             not is_sun, self._extent, floats(centre), floats(axes), windows, layout, np.concatenate(parts)
         )
 
-    def _windows(self, camera: Camera, lit: np.ndarray, size: int) -> list[tuple[tuple, int]]:
+    def _windows(self, camera: Camera, lit: np.ndarray, casters: int, size: int) -> list[tuple[tuple, int]]:
         """The bounds of a face's coarse and fine map, each as in `Camera.window`, with its size in texels."""
         projection = Projection.of(View.of(camera, Frame.whole(1, 1), np.zeros(3)), self._geometry.tables)
-        instance, boxes = instance_boxes(self._geometry, self._clusters, projection, _CASTERS)
+        instance, boxes = instance_boxes(self._geometry, self._clusters, projection, casters)
         low, high = np.maximum(boxes[:2], lit[:2, None]), np.minimum(boxes[2:], lit[2:, None])
         is_seen, found = (low < high).all(axis=0), []
         for chosen in (is_seen, is_seen & ~self._is_huge[instance]):
@@ -107,9 +107,9 @@ class ShadowMapper:
         sides = (size // 2, size) if len(found) == 2 else (size,)
         return [((start[0], end[0], start[1], end[1]), side) for (start, end), side in zip(found, sides, strict=False)]
 
-    def _draw_map(self, view: View, whole: Region) -> list[np.ndarray]:
+    def _draw_map(self, view: View, whole: Region, casters: int) -> list[np.ndarray]:
         projection = Projection.of(view, self._geometry.tables)
-        pipeline = Pipeline(self._geometry, self._clusters, projection, _CASTERS, whole)
+        pipeline = Pipeline(self._geometry, self._clusters, projection, casters, whole)
         starts = range(0, whole.height, _ROWS_AT_ONCE)
         bands = [whole._replace(y=y, height=min(_ROWS_AT_ONCE, whole.height - y)) for y in starts]
         return list(self._pool.spread(lambda band: self._texels(pipeline, view, band), bands))
@@ -122,7 +122,7 @@ class ShadowMapper:
         opaque, transmittance, cell = first.copy(), np.ones_like(first), np.arange(len(first))
         for _ in range(_MOST_TRANSPARENT_LAYERS):
             instance = layer.instance.ravel()[cell]
-            cell = cell[(instance != NOTHING) & (self._geometry.visibility[instance] & FILTERED_SHADOW != 0)]
+            cell = cell[(instance != NOTHING) & (self._geometry.visibility[instance] & SEE_THROUGH != 0)]
             if len(cell):
                 passed = self._layer_transmittance(pipeline.projection, view, band, layer, cell)
                 cell, passed = cell[passed > 0.01], passed[passed > 0.01]
@@ -145,11 +145,11 @@ class ShadowMapper:
         rays = _rays_from_surface(pixel, depth, view=view)
         points = locate(self._geometry, rays, Hits(instance, primitive, np.zeros_like(depth)))
         width = np.float32(max(view.pixel)) * (depth if view.perspective else np.ones_like(depth))
-        surface = Surface.evaluated(self._materials, self._geometry, view, rays, points, lambda: width, FILTER_FIELDS)
-        glass = through_slab(surface["transmission"], surface["ior"], points.normal, rays.direction)
-        parts = ((surface["transparency"], "transparency"), (glass, "transmission"))
+        query = SurfaceQuery(view, rays, width, self._geometry, points, abs(depth))
+        surface = Surface.evaluated(self._materials, points, rays.kind, lambda: query, FILTER_FIELDS)
         luminances = self._materials.palette.albedos.mean(axis=1)
-        return sum((luminances[surface.shade(term).basis].T * rgb).sum(axis=0) for rgb, term in parts).clip(0, 1)
+        shades = surface.straight_through(rays.direction)
+        return sum((luminances[basis].T * weights).sum(axis=0) for weights, basis in shades).clip(0, 1)
 
 
 def _lit_window(lamp: Lamp, face: int) -> np.ndarray:
@@ -163,4 +163,4 @@ def _lit_window(lamp: Lamp, face: int) -> np.ndarray:
 
 @fused
 def _rays_from_surface(pixel: Array, depth: Array, *, view: View) -> RayBatch:
-    return view._replace(near=depth).rays(pixel)[0]._replace(kind=FILTERED_SHADOW)
+    return view._replace(near=depth).rays(pixel)[0]._replace(kind=Rays.SHADOW.value)

@@ -1,15 +1,17 @@
 """The rasterizer's teaching views: wireframe, depth, normals and barycentrics in place of shading."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
 from ...scene.camera import Region
 from ...scene.settings import Pass, RasterView
+from ...scene.shading_points import Shift
 from ..cameras.view import View
 from ..compute.batches import take
 from ..compute.vectors import floats
-from ..film.palette import Shade
+from ..film.palette import Shade, Source
 from ..geometry.points import barycentrics
 from ..geometry.queries import SurfaceQuery
 from ..geometry.rays import NOTHING
@@ -34,18 +36,20 @@ def depth_range(prepared: PreparedScene, view: View) -> tuple[float, float]:
     return (float(depths.min()), float(depths.max())) if len(depths) else (view.near, view.far)
 
 
-def show_view(work: TileWork, paths: Paths, depths: tuple[float, float]) -> None:
+def show_view(work: TileWork, batches: Iterable[Paths], depths: tuple[float, float]) -> None:
+    (paths,) = batches
     hits = work.visibility.nearest(paths, 0)
     missed, hit = np.flatnonzero(hits.instance == NOTHING), np.flatnonzero(hits.instance != NOTHING)
     if work.prepared.settings.transparent_film:
         work.film.cut(paths.take(missed), 1.0)
     if len(hit):
-        paths, surface = work.meet(paths.take(hit), take(hits, hit), ("normal",))
-        query = SurfaceQuery(work.view, paths.rays, paths.state.travelled, work.prepared.geometry, surface.points)
+        paths, surface = work.interact(paths.take(hit), take(hits, hit), ("normal",))
+        travelled = paths.state.travelled
+        query = SurfaceQuery(work.view, paths.rays, travelled, work.prepared.geometry, surface.points, travelled)
         color = np.broadcast_to(_color(work.prepared.settings.raster_view, query, depths), (3, len(hit))).astype(
             np.float32
         )
-        work.film.add(paths, Pass.EMISSION, 1.0, Shade.of_rgb(color), work.prepared.white_light)
+        work.film.add(paths, Pass.EMISSION, Shade.of_rgb(color), Source(work.prepared.white_light))
 
 
 def _color(kind: RasterView, query: SurfaceQuery, depths: tuple[float, float]) -> np.ndarray:
@@ -63,6 +67,6 @@ def _color(kind: RasterView, query: SurfaceQuery, depths: tuple[float, float]) -
         return np.clip(1 - (nearest - stored) / max(nearest - farthest, least), 0, 1)
     query = replace(query, footprint=np.float32(max(view.pixel)) * (depth if view.perspective else np.ones_like(depth)))
     weights = barycentrics(query.points)
-    per_pixel = np.hypot(*(barycentrics(query.shifted(axis).points) - weights for axis in (0, 1)))
+    per_pixel = np.hypot(*(barycentrics(query.shifted(Shift(axis)).points) - weights for axis in (0, 1)))
     facing = abs((query.true_normal * query.incoming).sum(axis=0))
     return np.where((weights < per_pixel * (_WIRE_PIXELS / 2)).any(axis=0), _WIRE, _FACE * (0.4 + 0.6 * facing))

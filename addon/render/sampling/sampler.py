@@ -1,4 +1,4 @@
-"""Gives every pixel its own point set for each use, by a hash. Nothing depends on tiles or threads."""
+"""Gives every pixel its own point set for each dimension, by a hash. Nothing depends on tiles or threads."""
 
 from enum import Enum
 from functools import lru_cache
@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...scene.settings import Pattern
-from ..compute import fused, rows
+from ..compute import fused, rows, stack
 from ..compute.vectors import Array
 from .patterns import point_sets
 
@@ -22,19 +22,19 @@ _GOLDEN = np.uint32(0x9E3779B1)
 
 
 class Dimension(Enum):
-    """What a draw is for. Each lamp has two numbers of its own, from LAMPS on."""
+    """What a pair of random numbers is for. Each lamp has a number of its own, from LAMPS on."""
 
     PIXEL = 0
     LENS = 1
-    HIGHLIGHT = 2
-    FACET = 3
+    LOBE_TO_LAMP = 2
+    LAMP_PICK = 3
     BOUNCE = 4
     WAVELENGTH = 5
     ROULETTE = 6
-    SKY = 7
-    SKY_MAP = 8
-    EMITTER = 9
-    EMITTER_POINT = 10
+    PICKED_LAMP = 7
+    SKY = 8
+    MESH_PICK = 9
+    MESH_POINT = 10
     BRANCH = 11
     LAMPS = 16
 
@@ -46,13 +46,15 @@ class Sampler(NamedTuple):
     """Likewise, but in pixels from the centre and as dense as the filter is high."""
     size: int
     variant_mask: int
+    order_mask: int
+    """The low bits of a sample's number that can be flipped without reaching `size`."""
 
 
 class SamplerState(NamedTuple):
     """What a path's random numbers depend on."""
 
     key: Array
-    """uint32: stands for the pixel, the seed, the round and the turns that the path took."""
+    """uint32: stands for the pixel, the seed, the round and the lobes that the path took."""
     sample: Array
     """Within the round."""
 
@@ -66,18 +68,32 @@ def mixed(key: Array, number: Array) -> Array:
 
 
 @fused
-def draw_2d(sampler_state: SamplerState, use: Dimension, *, sampler: Sampler) -> Array:
+def draw_2d(sampler_state: SamplerState, dimension: Dimension, *, sampler: Sampler) -> Array:
     """`draw`, for code that is not a formula itself."""
-    return draw(sampler, sampler_state, use)
+    return draw(sampler, sampler_state, dimension)
 
 
-def draw(sampler: Sampler, sampler_state: SamplerState, use: Dimension | Array, table: Array = None) -> Array:
-    """(2, N): this sample's point of the set for this use."""
-    variant = (mixed(sampler_state.key, use.value if isinstance(use, Dimension) else use) >> 8).astype(np.int32)
-    return rows(
-        sampler.points if table is None else table,
-        (variant & sampler.variant_mask) * sampler.size + sampler_state.sample,
-    )
+def draw(sampler: Sampler, sampler_state: SamplerState, dimension: Dimension | Array, table: Array = None) -> Array:
+    """(2, N): this sample's point of the set for this dimension."""
+    hashed = mixed(sampler_state.key, dimension.value if isinstance(dimension, Dimension) else dimension)
+    variant, coins = (hashed >> 8).astype(np.int32) & sampler.variant_mask, (hashed * _GOLDEN).view(np.int32)
+    # Two draws may get the same set, so each takes its points in an order of its own. A bit of the sample's number is
+    # flipped by higher bits only, which keeps every aligned run of samples together, and so evenly spread.
+    sample = sampler_state.sample
+    flips = (coins >> 24) ^ (sample >> 1 & coins >> 18) ^ (sample >> 2 & coins >> 12) ^ (sample >> 3 & coins >> 7)
+    sample = sample ^ (flips & sampler.order_mask)
+    return rows(sampler.points if table is None else table, variant * sampler.size + sample)
+
+
+def draw_fine(sampler: Sampler, sampler_state: SamplerState, dimension: Dimension) -> Array:
+    """(2, N): as `draw`, but shifted around the square, so that it is exactly uniform for every sample number.
+
+    Choices need that: the sets have too few points to pick among many lights, or to play roulette many times fairly.
+    """
+    shift = mixed(sampler_state.key, ~dimension.value & 0xFFFF)
+    shifts = stack(shift >> 8, mixed(shift, 1) >> 8).astype(np.float32) * 2.0**-24
+    shifted = draw(sampler, sampler_state, dimension) + shifts
+    return np.minimum(shifted - np.floor(shifted), np.float32(1 - 2.0**-24))
 
 
 @lru_cache(maxsize=8)
@@ -91,7 +107,7 @@ def make_sampler(pattern: Pattern, samples: int, filter_size: float) -> Sampler:
         in_pixel = (points.argsort(axis=1).argsort(axis=1) + 0.5) / count
     offsets = filter_size * _blackman_harris_quantile(in_pixel)
     below_one = np.minimum(points.reshape(-1, 2).astype(np.float32), np.float32(1 - 2.0**-24))
-    return Sampler(below_one, offsets.reshape(-1, 2).astype(np.float32), count, variants - 1)
+    return Sampler(below_one, offsets.reshape(-1, 2).astype(np.float32), count, variants - 1, (count & -count) - 1)
 
 
 def _blackman_harris_quantile(share: np.ndarray) -> np.ndarray:

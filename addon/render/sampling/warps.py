@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..compute import stack
-from ..compute.vectors import Array, around, dot, normalize, tangents
+from ..compute.vectors import Array, around, dot, tangents
 
 
 def in_disc(square: Array) -> Array:
@@ -43,15 +43,6 @@ def by_cosine_power(axis: Array, exponent: Array, square: Array) -> Array:
     """With density (n + 1) / 2π · cos^n θ."""
     cosine = (1 - square[0]) ** (1 / (exponent + 1))
     return around(axis, cosine, np.sqrt(np.maximum(1 - cosine * cosine, 0)), square[1])
-
-
-def visible_facet(normal: Array, to_eye: Array, alpha: Array, square: Array) -> Array:
-    """A facet normal of a GGX surface, as often as the eye sees it (Dupuy and Benyoub 2023)."""
-    height = np.maximum(dot(to_eye, normal), 1e-4)
-    stretched = normalize(alpha * (to_eye - normal * dot(to_eye, normal)) + normal * height)
-    facet = in_cone(normal, 1 + dot(stretched, normal), square) + stretched
-    rise = np.maximum(dot(facet, normal), 1e-6)
-    return normalize(alpha * (facet - normal * dot(facet, normal)) + normal * rise)
 
 
 def above(direction: Array, normal: Array) -> Array:

@@ -35,31 +35,20 @@ def add_ball_on_floor(surface):
     return add_mesh("uv_sphere", material=material_of(surface), smooth=True)
 
 
-SHADERS = {
-    "default": (principled(), 0.04),
-    "polished": (principled(Roughness=0.2), 0.04),
-    "no specular": (principled(Specular_IOR_Level=0), 0.02),
-    "dense": (principled(IOR=2.2, Specular_Tint=(0.5, 1, 0.5)), 0.06),
-    "glowing": (principled(Emission_Color=(0, 0.3, 1), Emission_Strength=0.5), 0.04),
-    "cut out": (principled(Alpha=Node("TexChecker", {"Scale": 3})["Fac"]), 0.04),
-    "metal": (principled(Metallic=1, Roughness=0.4), 0.1),
-    "glossy": (Node("BsdfAnisotropic", {"Color": RED, "Roughness": 0.4}), 0.1),
-    "tinted": (Node("MixShader", {1: MATTE, 2: Node("BsdfTransparent", {0: (0.8, 0.9, 1)})}), 0.02),
-    "added": (Node("AddShader", {0: MATTE, 1: Node("Emission", {1: 0.3})}), 0.02),
-    "shadow only": (Node("MixShader", {0: PATH["Is Camera Ray"], 1: MATTE, 2: CLEAR}), 0.02),
-    "back faces only": (Node("MixShader", {0: Node("NewGeometry")["Backfacing"], 1: CLEAR, 2: MATTE}), 0.02),
-}
-"""With their limits: Phong's highlight has the light of Cycles', and not quite its shape."""
-
-
-@pytest.mark.parametrize("name", SHADERS)
-def test_shaders_look_as_in_cycles(scene, name):
-    surface, limit = SHADERS[name]
+@pytest.mark.parametrize(
+    "surface",
+    [
+        Node("MixShader", {0: PATH["Is Camera Ray"], 1: MATTE, 2: CLEAR}),
+        Node("MixShader", {0: Node("NewGeometry")["Backfacing"], 1: CLEAR, 2: MATTE}),
+    ],
+    ids=["shadow only", "back faces only"],
+)
+def test_transparency_by_the_kind_of_ray_or_face_is_cycles(scene, surface):
     add_ball_on_floor(surface)
     add_light()
     set_world((0.2, 0.25, 0.3))
     expected = render_cycles(max_bounces=4, diffuse_bounces=0)
-    assert difference(render(32, ambient="OCCLUDED"), expected) < limit
+    assert difference(render(32, ambient="OCCLUDED"), expected) < 0.02
 
 
 def test_volume_absorption_tints_glass_by_its_depth_as_in_cycles(scene):

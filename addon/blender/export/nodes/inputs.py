@@ -10,6 +10,7 @@ from ..attributes import property_as_color
 from .values import Operand, Value, apply, at_least, attribute, dot, lift, mean, normalize, point_data
 from .walk import NodeView, default_of, translates
 
+_ENDLESS = 1e9
 _RAY_FLAGS = {
     "Is Camera Ray": Rays.CAMERA,
     "Is Shadow Ray": Rays.SHADOW,
@@ -92,6 +93,11 @@ def _tangent_around(view: NodeView, axis: str) -> Value:
     return _along_surface(to_world(around, is_normal=True))
 
 
+def default_tangent(view: NodeView) -> Value:
+    """Runs around the object's Z axis."""
+    return _tangent_around(view, "Z")
+
+
 def _along_surface(direction: Value) -> Value:
     return normalize(direction - apply("project", direction, point_data("normal")))
 
@@ -117,7 +123,7 @@ def _geometry(view: NodeView) -> Operand:
         case "Backfacing":
             return 0 if view.setting.is_world else point_data("backfacing")
         case "Tangent":
-            return _tangent_around(view, "Z")
+            return default_tangent(view)
         case "Random Per Island":
             return attribute(attributes.ISLAND_RANDOM)[0]
         case "Pointiness":
@@ -174,8 +180,7 @@ def _light_path(view: NodeView) -> Operand:
         flag = int(_RAY_FLAGS[view.output])
         return flag and apply("has_flag", point_data("ray_kind"), flag=flag)
     if view.output == "Ray Length":
-        view.approximate("its Ray Length is the distance from the camera")
-        return apply("length", point_data("camera_position"))
+        return point_data("ray_length")
     view.approximate(f"its {view.socket.name} is 0 or 1, by the kind of the last ray")
     flag = {
         "Is Singular Ray": Rays.GLOSSY | Rays.TRANSMISSION,
@@ -186,9 +191,15 @@ def _light_path(view: NodeView) -> Operand:
 
 @translates("LightFalloff")
 def _light_falloff(view: NodeView) -> Value:
+    distance, factor = point_data("ray_length"), lift(1)
     if view.output != "Quadratic":
-        view.approximate("light falls off with the square of the distance")
-    return view["Strength"]
+        factor = distance if view.output == "Linear" else distance * distance
+    if not (smooth := at_least(view["Smooth"], 0)).equals(0):
+        factor *= distance * distance / (smooth + distance * distance)
+    if factor.is_constant:
+        return view["Strength"]
+    # The light of a sun or of the world does not fall off.
+    return view["Strength"] * apply("choose", apply("less_than", distance, _ENDLESS), factor, 1)
 
 
 def _facing(view: NodeView) -> Value:

@@ -1,84 +1,95 @@
-"""What flows through shader sockets: Phong's terms, which mix and add as Cycles' closures do."""
+"""What flows through shader sockets: lobes and emission, which mix and add as Cycles' closures do."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field, replace
 
-from ....scene.graph import Graph
-from ....scene.material import BLACK, Color, HighlightForm, Material
-from .values import Operand, Value, apply, at_least, lift, mix, point_data, saturate, to_graph, widened
-
-COLORS = ("diffuse", "specular", "emission", "mirror", "transmission", "transparency")
-_LOBE_FIT = 1.6
-"""n = 1.6 / α² makes the least squared difference between a normalised Blinn-Phong lobe and GGX."""
-_SHININESS_RANGE = (1.0, 1e5)
+from ....scene.material import Distribution, Layer
+from .values import Operand, Value, lift, mix
 
 
-class Weighted(NamedTuple):
-    weight: Value
-    value: Value
+@dataclass(frozen=True, eq=False)
+class Closure:
+    """A `scene.material.Lobe` whose numbers are still expressions."""
 
-    def merged(self, other: Weighted) -> Weighted:
-        total = self.weight + other.weight
-        if self.weight.equals(0) or other.weight.equals(0):
-            return other if self.weight.equals(0) else self
-        return Weighted(total, mix(self.value, other.value, other.weight / total))
+    kind: str
+    color: Value
+    parameters: dict[str, Value]
+    """With "normal" and "weight"."""
+    layer: Layer = Layer.BODY
+    stack: int = 0
+    distribution: Distribution = Distribution.GGX
+    abbe: float = 0.0
+
+    @property
+    def weight(self) -> Value:
+        return self.parameters["weight"]
+
+    def with_parameters(self, **changed: Value) -> Closure:
+        return replace(self, parameters=self.parameters | changed)
+
+    def joined(self, other: Closure) -> Closure | None:
+        """One closure for both, if they differ only in colour and weight and that makes no difference."""
+        same_kind = (self.kind, self.stack, self.parameters.keys()) == (
+            other.kind,
+            other.stack,
+            other.parameters.keys(),
+        )
+        is_linear = self.kind in ("diffuse", "translucent") and "roughness" not in self.parameters
+        if not (same_kind and is_linear and self.parameters["normal"].equals(other.parameters["normal"])):
+            return None
+        weight = self.weight + other.weight
+        return replace(self, color=mix(self.color, other.color, other.weight / weight)).with_parameters(weight=weight)
 
 
 @dataclass(frozen=True, eq=False)
 class Surface:
     amounts: dict[str, Value] = field(default_factory=dict)
-    """The colours, `fresnel`, `holdout` and a volume's `extinction`: these add up."""
-    means: dict[str, Weighted] = field(default_factory=dict)
-    """`roughness`, `ior` and `normal`: a material has one of each, so its lobes share their mean."""
+    """`emission`, `transparency`, `holdout` and a volume's `extinction`."""
+    closures: tuple[Closure, ...] = ()
 
     def __mul__(self, factor: Operand) -> Surface:
+        if lift(factor).equals(0):
+            return Surface()
         return Surface(
             {name: amount * factor for name, amount in self.amounts.items()},
-            {name: Weighted(weight * factor, value) for name, (weight, value) in self.means.items()},
+            tuple(each.with_parameters(weight=each.weight * factor) for each in self.closures),
         )
 
     def __add__(self, other: Surface) -> Surface:
-        amounts, means = dict(self.amounts), dict(self.means)
+        """Side by side: the layers of the one do not cover the other."""
+        is_layered = any("cover" in each.parameters for each in (*self.closures, *other.closures))
+        shift = 1 + max((each.stack for each in self.closures), default=-1) if is_layered else 0
+        return self.stacked(replace(other, closures=tuple(replace(a, stack=a.stack + shift) for a in other.closures)))
+
+    def stacked(self, other: Surface) -> Surface:
+        """As parts of one node, where each layer covers the lower layers of both."""
+        amounts, closures = dict(self.amounts), list(self.closures)
         for name, amount in other.amounts.items():
             amounts[name] = amounts[name] + amount if name in amounts else amount
-        for name, each in other.means.items():
-            means[name] = means[name].merged(each) if name in means else each
-        return Surface(amounts, means)
+        for closure in other.closures:
+            for number, earlier in enumerate(closures):
+                if both := earlier.joined(closure):
+                    closures[number] = both
+                    break
+            else:
+                closures.append(closure)
+        return Surface(amounts, tuple(closures))
 
 
-def lobe(weight: Operand, means: dict[str, Value], **amounts: Operand) -> Surface:
-    weighted = {name: Weighted(lift(weight), value) for name, value in means.items()}
-    return Surface({name: lift(amount) for name, amount in amounts.items()}, weighted)
+def amounts(**values: Operand) -> Surface:
+    return Surface({name: lift(value) for name, value in values.items()})
 
 
-def _color(value: Value, may_be_spectral: bool) -> tuple[Color, Value]:
-    spectrum, tint = value.spectral if may_be_spectral and value.spectral else (None, value)
-    red, green, blue = widened(tint).typical.ravel().tolist()
-    return Color((red, green, blue), spectrum), widened(tint)
-
-
-def to_emission(surface: Surface) -> tuple[Color, Graph | None]:
-    color, value = _color(surface.amounts.get("emission", lift(0)), may_be_spectral=True)
-    return color, to_graph({} if value.is_constant else {"emission": value})
-
-
-def to_material(surface: Surface, **fields: Any) -> Material:
-    """A field that varies holds a typical value, except that the surface counts as opaque."""
-    means = {name: value for name, (weight, value) in surface.means.items() if not weight.equals(0)}
-    values = {name: saturate(surface.amounts.get(name, lift(0))) for name in ("fresnel", "holdout")}
-    if "ior" in means:
-        values["ior"] = means["ior"]
-    if "roughness" in means:
-        values["roughness"] = roughness = means["roughness"]
-        alpha = at_least(roughness * roughness, 1e-3)
-        values["shininess"] = apply("clamp_between", lift(_LOBE_FIT) / (alpha * alpha) - _LOBE_FIT, *_SHININESS_RANGE)
-    fields |= {name: value.typical.item() for name, value in values.items()}
-    for name in COLORS:
-        fields[name], values[name] = _color(surface.amounts.get(name, lift(0)), may_be_spectral=name == "emission")
-    outputs = {name: value for name, value in values.items() if not value.is_constant}
-    fields |= {name: opaque for name, opaque in (("transparency", BLACK), ("holdout", 0.0)) if name in outputs}
-    if (normal := means.get("normal", point_data("normal"))) is not point_data("normal"):
-        outputs["normal"] = apply("unit_or", normal, point_data("normal"))
-    return Material(highlight_form=HighlightForm.NORMALIZED, graph=to_graph(outputs), **fields)
+def lobe(
+    kind: str,
+    color: Operand,
+    normal: Value,
+    layer: Layer = Layer.BODY,
+    distribution: Distribution = Distribution.GGX,
+    abbe: float = 0.0,
+    **parameters: Operand,
+) -> Surface:
+    """A surface of one lobe. The kind's file in `render/bsdfs` describes its parameters."""
+    values = {"normal": normal, "weight": lift(1)} | {name: lift(value) for name, value in parameters.items()}
+    return Surface(closures=(Closure(kind, lift(color), values, layer, 0, distribution, abbe),))

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ....scene.shading_points import Shift
 from ....scene.texture import MISSING
 from .inputs import generated, to_object, uv_map
 from .values import Operand, Value, apply, dot, lift, mean, mix, point_data, step
@@ -34,7 +35,7 @@ def _looked_up(view: NodeView, uv: Value, extension: str, has_seam: bool) -> tup
             view.setting.warn_that(f"node '{node.name}' has no image, and shows as magenta. Choose one.")
         return lift(MISSING[:3]), lift(1)
     texture = picture.texture
-    steps = (each - apply("round", each) if has_seam else each for each in (step(uv, 0), step(uv, 1)))
+    steps = (each - apply("round", each) if has_seam else each for each in (step(uv, Shift(0)), step(uv, Shift(1))))
     footprint = [apply("footprint", *steps)] if mipmapped else []
     rgba = apply("image", uv, *footprint, texture=texture, interpolation=interpolation, extension=extension)
     # Cycles leaves a colour multiplied by its alpha unless the alpha is used too.

@@ -13,6 +13,7 @@ from ....color.spectrum import Spectrum
 from ....render.nodes.operations import CONSTANT, POINT_DATA
 from ....render.nodes.walk import finite, run
 from ....scene.graph import Graph, Node
+from ....scene.shading_points import Shift
 
 Operand = Any
 """A Value, a number or a sequence of numbers."""
@@ -26,6 +27,7 @@ _TYPICAL_DATA = {
     "object_linear": np.eye(3).ravel(),
     "backfacing": 0.0,
     "ray_kind": 1.0,
+    "ray_length": 1.0,
 }
 
 
@@ -38,7 +40,7 @@ class Value:
     options: dict[str, Any] = field(default_factory=dict)
     spectral: tuple[Spectrum, Value] | None = None
     """A spectrum and a tint, if this colour is the RGB of their product."""
-    shifts: dict[int, Value] = field(default_factory=dict)
+    shifts: dict[Shift, Value] = field(default_factory=dict)
 
     @property
     def is_constant(self) -> bool:
@@ -92,6 +94,9 @@ class Value:
 
     def __rsub__(self, other: Operand) -> Value:
         return lift(other) - self
+
+    def __rtruediv__(self, other: Operand) -> Value:
+        return lift(other) / self
 
     def __neg__(self) -> Value:
         return self * -1
@@ -157,7 +162,7 @@ def mean(color: Value) -> Value:
 @cache
 def point_data(field: str, name: str | None = None) -> Value:
     typical = _column(_TYPICAL_DATA.get(field, (0.3, 0.4, 0.5)))
-    return Value(POINT_DATA, typical, (), {"field": field, "name": name, "axis": None})
+    return Value(POINT_DATA, typical, (), {"field": field, "name": name, "shift": None})
 
 
 def attribute(name: str) -> Value:
@@ -176,16 +181,16 @@ def _inputs_first(results: Iterable[Value], is_done: Callable[[Value], bool]) ->
             yield stack.pop()
 
 
-def step(value: Value, axis: int) -> Value:
-    """How much a value changes over one pixel's footprint."""
+def step(value: Value, shift: Shift) -> Value:
+    """How much a value changes over the shift."""
 
     def moved(each: Value) -> Value | None:
-        return each if each.is_constant or each.operation in _NEVER_SHIFTED else each.shifts.get(axis)
+        return each if each.is_constant or each.operation in _NEVER_SHIFTED else each.shifts.get(shift)
 
     for each in _inputs_first([value], lambda each: moved(each) is not None):
-        options = each.options | {"axis": axis} if each.operation == POINT_DATA else each.options
+        options = each.options | {"shift": shift} if each.operation == POINT_DATA else each.options
         inputs = tuple(moved(one) or one for one in each.inputs)
-        each.shifts[axis] = Value(each.operation, each.typical, inputs, options)
+        each.shifts[shift] = Value(each.operation, each.typical, inputs, options)
     return apply("subtract", moved(value), value)
 
 

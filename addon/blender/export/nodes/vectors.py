@@ -1,10 +1,15 @@
 """The nodes that move vectors and tilt normals."""
 
+import bpy
 import numpy as np
 
+from ....scene.shading_points import Shift
 from .inputs import to_object, to_world, transformed, uv_tangent
 from .values import Value, apply, at_least, dot, lift, mix, normalize, point_data, saturate, step
 from .walk import NodeView, default_of, translates
+
+_BUMP_PIXELS = 1.0 if bpy.app.version < (4, 5) else 0.1
+"""Cycles' step where no Filter Width is given."""
 
 
 def mapped(vector: Value, kind: str, location: Value, rotation: Value, scale: Value) -> Value:
@@ -81,17 +86,19 @@ def _side() -> Value:
     return 1 - 2 * point_data("backfacing")
 
 
-def bumped(normal: Value, height: Value, distance: Value, strength: Value) -> Value:
+def bumped(normal: Value, height: Value, distance: Value, strength: Value, pixels: float = _BUMP_PIXELS) -> Value:
+    """The normal, tilted by the slope of the height over so many pixels. Finer detail then evens out, as in Cycles."""
     if height.is_constant or distance.equals(0) or strength.equals(0):
         return normal
-    steps, rises = ([step(value, axis) for axis in (0, 1)] for value in (point_data("position"), height))
+    steps, rises = ([step(value, Shift(axis, pixels)) for axis in (0, 1)] for value in (point_data("position"), height))
     return apply("bump", normal, *steps, *(rise * distance for rise in rises), at_least(strength, 0))
 
 
 @translates("Bump")
 def _bump(view: NodeView) -> Value:
     distance = -view["Distance"] if view.node.invert else view["Distance"]
-    return bumped(view.normal(), view["Height"], distance, view["Strength"])
+    pixels = max(view.get("Filter Width", _BUMP_PIXELS).typical.item(), 0.001)
+    return bumped(view.normal(), view["Height"], distance, view["Strength"], pixels)
 
 
 @translates("Displacement")

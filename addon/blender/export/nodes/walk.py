@@ -16,7 +16,7 @@ import numpy as np
 from ....color import spaces
 from ....errors import Warn
 from ..images import ImageReader
-from .surface import Surface, lobe
+from .surface import Surface, amounts, lobe
 from .values import Operand, Value, apply, dot, lift, mean, point_data, widened
 
 MOST_SOCKETS = 20_000
@@ -175,7 +175,7 @@ class Walk:
         )
         if socket.type == "SHADER":
             color = next((view[each.identifier] for each in node.inputs if each.type == "RGBA"), lift((0.8,) * 3))
-            return _Result(lobe(1, {}, diffuse=color), socket.type, True)
+            return _Result(lobe("diffuse", color, point_data("normal")), socket.type, True)
         twin = _find(node.inputs, socket.identifier)
         return self.input(view.scope, twin) if twin else None
 
@@ -184,7 +184,7 @@ class Walk:
         if isinstance(value, Surface):
             return value if kind == "SHADER" else self._converted(_Result(lift(0), "VALUE", True), kind)
         if kind == "SHADER":
-            return lobe(1, {}, emission=widened(value))
+            return amounts(emission=widened(value))
         if kind in ("RGBA", "VECTOR"):
             return widened(value)
         value = self.luminance(value) if result.kind == "RGBA" else mean(value)

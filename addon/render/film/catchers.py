@@ -1,0 +1,49 @@
+"""The sums from which the shadows on shadow catchers are worked out.
+
+A catcher shows what is behind it, darkened by the share of its light that the other objects take. On a transparent
+film, that shadow is black with some alpha.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .tile_film import CatcherPlane
+
+Part = tuple[slice, slice]
+
+
+class Catchers:
+    def __init__(self, shape: tuple[int, int], channels: int) -> None:
+        self.exist = False
+        # Zeros that are never written take no memory.
+        self._caught = np.zeros(shape, np.float32)
+        self._planes = [
+            np.zeros((*shape, channels if each is CatcherPlane.BACKDROP else 3), np.float32) for each in CatcherPlane
+        ]
+
+    def add(self, part: Part, caught: np.ndarray, planes: Sequence[np.ndarray]) -> None:
+        self.exist = True
+        self._caught[part] += caught
+        for total, values in zip(self._planes, planes, strict=True):
+            total[part] += values[..., : total.shape[2]]
+
+    def shadows(self, part: Part) -> np.ndarray:
+        """(height, width): the alpha of the shadows, summed over the samples."""
+        return self._caught[part] * self._darkness(part)
+
+    def hidden_sky(self, part: Part) -> np.ndarray:
+        """(height, width, channels): the light of the sky that the shadows take away, summed over the samples."""
+        return self._planes[CatcherPlane.BACKDROP][part] * self._darkness(part)[..., None]
+
+    def signal(self, part: Part) -> np.ndarray | int:
+        return shadow_signal([each[part] for each in self._planes]) if self.exist else 0
+
+    def _darkness(self, part: Part) -> np.ndarray:
+        lit, alone = self._planes[CatcherPlane.WITH_OBJECTS][part], self._planes[CatcherPlane.ALONE][part]
+        return 1 - np.divide(lit, alone, out=np.ones_like(lit), where=alone > 0).mean(axis=2).clip(0, 1)
+
+
+def shadow_signal(planes: Sequence[np.ndarray] | np.ndarray) -> np.ndarray:
+    """RGB whose noise stands for that of the shadows, for adaptive sampling."""
+    return planes[CatcherPlane.WITH_OBJECTS][..., :3] - planes[CatcherPlane.ALONE][..., :3]

@@ -1,0 +1,118 @@
+"""Adds the light that paths run into: the sky, glowing meshes, and lamps that the camera sees."""
+
+import numpy as np
+
+from ...scene.rays import Rays
+from ...scene.settings import Pass
+from ..bsdfs.slots import Finds
+from ..compute import fused
+from ..compute.batches import take
+from ..compute.vectors import Array, floats
+from ..film.palette import WHOLE, Shade, Source
+from ..geometry.rays import FAR, NOTHING, Hits, plain_kind
+from ..lights.lamp_set import seen_by_camera
+from ..lights.sky import SkyMap, cell_at
+from ..sampling.warps import mis_weight
+from .lamp_light import lamp_source
+from .paths import NO_MIS, BounceState, Flags, Paths, bounce_counts
+from .scattering import ROUGH
+from .tile import Interaction, TileWork
+
+_SKY_SPREAD = 6.0
+"""A rough reflection's samples then cover its lobe, so none misses a sun in the map (Křivánek and Colbert 2008)."""
+_SHARP_PDF = 1e6
+"""No light sample competes with a lobe as narrow as this."""
+
+
+def _competing_pdf(history: BounceState) -> Array:
+    """The path's pdf where light samples could have found the same light, and else NO_MIS."""
+    return np.where(history.flags & Flags.TURNED_BACK.value == 0, history.pdf, NO_MIS)
+
+
+def add_sky(work: TileWork, paths: Paths) -> None:
+    """For paths that have hit nothing."""
+    prepared, sky = work.prepared, work.prepared.sky
+    if prepared.settings.transparent_film:
+        work.film.cut(paths, 1.0)
+    if sky.is_black or (prepared.settings.transparent_film and paths.history is None):
+        return
+    if paths.history is not None:
+        is_shown = paths.history.flags & Finds.SKY.value != 0
+        paths = paths.where(
+            is_shown & (paths.rays.kind != Rays.CAMERA.value) if prepared.settings.transparent_film else is_shown
+        )
+        paths = _as_ambient(work, paths)
+    if not paths:
+        return
+    if not sky.varies:
+        radiance = np.tile(np.array(sky.world.emission.rgb, np.float32)[:, None], paths.count)
+    elif paths.history is None or not prepared.traces:
+        radiance = sky.radiance(
+            work.view, paths.rays, np.maximum(work.blur_angle(paths, _SKY_SPREAD), np.float32(1e-5))
+        )
+    else:
+        radiance, share, needs_graph, is_blurred = _from_map(
+            paths.rays.direction, paths.rays.kind, paths.history, floats(sky.is_mapped), sky=sky.map
+        )
+        if len(index := np.flatnonzero(needs_graph)):
+            angle = np.where(is_blurred, work.blur_angle(paths, _SKY_SPREAD), work.blur_angle(paths, 0.0))[index]
+            radiance[:, index] = sky.radiance(work.view, take(paths.rays, index), np.maximum(angle, np.float32(1e-5)))
+        paths = paths.weighted(share)
+    work.film.add(paths, Pass.ENVIRONMENT, Shade.of_rgb(radiance), Source(prepared.sky_primaries + WHOLE))
+
+
+def _as_ambient(work: TileWork, paths: Paths) -> Paths:
+    """The sky's light on the diffuse surfaces that the camera sees belongs to the Ambient pass."""
+    if not work.film.has_light_passes:
+        return paths
+    history = paths.past()
+    is_first = (history.flags & Flags.FROM_DIFFUSE.value != 0) & (bounce_counts(history.bounces)[0] == 1)
+    return work.film.moved(paths, is_first, Pass.DIFFUSE, Pass.AMBIENT)
+
+
+@fused
+def _from_map(
+    direction: Array, kind: Array, history: BounceState, is_mapped: tuple, *, sky: SkyMap
+) -> tuple[Array, Array, Array, Array]:
+    """The map's radiance, the MIS weight, where the world's graph must give the radiance instead, and where blurred."""
+    cell, pdf, kind = cell_at(sky, direction), _competing_pdf(history), plain_kind(kind)
+    is_diffuse = history.flags & Flags.FROM_DIFFUSE.value != 0
+    is_same = np.where(kind == Rays.GLOSSY.value, is_mapped[1], is_mapped[2]) > 0
+    has_mis = (pdf != NO_MIS) & (pdf < _SHARP_PDF) & (is_diffuse | is_same)
+    share = np.where(has_mis, mis_weight(pdf, cell[3]), 1)
+    return cell[:3], share, ~has_mis | (history.blur < ROUGH), ~has_mis
+
+
+def add_glow(work: TileWork, interaction: Interaction) -> None:
+    prepared = work.prepared
+    if not interaction.surface.has("emission"):
+        return
+    paths, surface = interaction.where(interaction.surface.flags("emission"))
+    points, history, share = surface.points, paths.history, None
+    if history is not None:
+        share, pdf = (history.flags & Finds.GLOW.value != 0).astype(np.float32), _competing_pdf(history)
+        if prepared.mesh_lights is not None:
+            light_pdf = prepared.mesh_lights.pdf(
+                points, paths.rays.direction, history.since_bounce, paths.extras.lit_normal
+            )
+            share *= np.where(pdf == NO_MIS, 1, mis_weight(pdf, light_pdf))
+        if prepared.receivers.exist:
+            sets, lit = (
+                prepared.receivers.of_models[prepared.geometry.model_of[points.instance]],
+                paths.extras.lit_instance,
+            )
+            share *= (lit == NOTHING) | prepared.receivers.include(sets, lit)
+    source = Source(prepared.materials.lights[points.material] + WHOLE)
+    work.film.add(paths, Pass.EMISSION, Shade.of_rgb(surface["emission"]), source, share)
+
+
+def add_visible_lamps(work: TileWork, paths: Paths, hits: Hits) -> None:
+    lamps = work.prepared.lamps.visible
+    if lamps and not paths.is_scattered:
+        limit = np.where(hits.instance == NOTHING, np.float32(FAR), hits.distance)
+        for entry in lamps:
+            sample, is_seen = seen_by_camera(paths.rays, limit, lamp=entry.lamp)
+            if len(index := np.flatnonzero(is_seen)):
+                sample, seeing = take(sample, index), paths.take(index)
+                source = lamp_source(work, entry, seeing.rays.origin, sample)
+                work.film.add(seeing, Pass.EMISSION, Shade.of_rgb(sample.weights), source)

@@ -1,0 +1,201 @@
+"""Adds the light of lamps, by sampling the lamps and by sampling the glossy lobes, with MIS between the two."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...scene.description import Shading
+from ...scene.light import LightShape
+from ...scene.settings import Pass
+from ..bsdfs.bsdf import LobeSamples
+from ..bsdfs.slots import Finds
+from ..compute import fused
+from ..compute.batches import join, take
+from ..compute.vectors import Array, dot
+from ..film.palette import Shade, Source
+from ..film.tile_film import COMPONENT_PASSES
+from ..geometry.queries import LampQuery
+from ..geometry.rays import RayBatch
+from ..lights.lamp_set import LampEntry, sample_lamp
+from ..lights.light import LightSample
+from ..nodes import evaluate
+from ..sampling.sampler import SAMPLES_PER_STEP, Dimension, Sampler, SamplerState, draw_fine, mixed
+from ..sampling.warps import mis_weight
+from .ambient import add_ambient
+from .interpolated_shading import InterpolatedShading
+from .shadows import Response, add_shadowed, add_tinted, scattered_light, shades, shadow_query
+from .tile import Interaction, TileWork
+from .vertex import Vertex
+
+
+def add_lamp_light(vertex: Vertex) -> None:
+    work, prepared = vertex.work, vertex.work.prepared
+    lamps, geometry, instance = prepared.lamps, prepared.geometry, vertex.points.instance
+    if prepared.has_classic_shading:
+        is_classic = (geometry.shading[instance] != Shading.PHONG) & ~geometry.is_spheres[instance]
+        for part, entries in _turns(_part(vertex, is_classic), lamps.entries):
+            _add_each(part, entries, InterpolatedShading(part))
+        vertex = _part(vertex, ~is_classic)
+    if not vertex.paths:
+        return
+    picks = 0
+    if prepared.traces and lamps.tree is not None:
+        picks = 1 if vertex.paths.is_scattered and work.prepared.settings.lamps_per_sample else lamps.picks_when_seen
+    for part, entries in _turns(vertex, lamps.outside_tree if picks else lamps.entries):
+        _add_each(part, entries)
+    for pick in range(picks):
+        _add_picked(vertex, pick, picks)
+    _add_by_lobes(vertex, picks)
+
+
+def _part(vertex: Vertex, mask: np.ndarray, weight: float = 1.0) -> Vertex:
+    if weight == 1 and mask.all():
+        return vertex
+    paths, surface = vertex.interaction.where(mask)
+    return Vertex(vertex.work, Interaction(paths.weighted(np.float32(weight)), surface))
+
+
+def _turns(vertex: Vertex, entries: list[LampEntry]) -> Iterator[tuple[Vertex, list[LampEntry]]]:
+    """Teams of lamps take turns among a pixel's samples. Each lamp still lights every pixel, so this adds no noise.
+
+    Pixels start with different teams, so a picture that lacks some of its samples is still right on average.
+    """
+    if not (entries and vertex.paths):
+        return
+    if (teams := vertex.work.prepared.lamps.teams(len(entries))) == 1:
+        yield vertex, entries
+        return
+    run = np.gcd(vertex.work.prepared.settings.samples, SAMPLES_PER_STEP) // teams
+    team = _team(vertex.paths.state.sampler_state, int(run), teams)
+    for number in range(teams):
+        if (part := _part(vertex, team == number, teams)).paths and entries[number::teams]:
+            yield part, entries[number::teams]
+
+
+@fused
+def _team(state: SamplerState, run: Array, teams: Array) -> Array:
+    return (state.sample // run + (mixed(state.key, Dimension.LAMP_PICK.value) >> 8).astype(np.int32)) & (teams - 1)
+
+
+def _add_each(vertex: Vertex, entries: list[LampEntry], interpolated: InterpolatedShading | None = None) -> None:
+    """One sample of each lamp. Lamps of one colour are summed first, so that their colour is applied once."""
+    work, paths, bsdf, points = vertex.work, vertex.paths, vertex.bsdf, vertex.points
+    rates, total = [each.lamps for each in vertex.rates], Response()
+    for entry, following in zip(entries, [*entries[1:], None], strict=True):
+        dimension = Dimension.LAMPS.value + entry.number
+        sample, ambient = sample_lamp(
+            points.position, paths.state.sampler_state, dimension, lamp=entry.lamp, sampler=work.sampler
+        )
+        source, is_receiver = lamp_source(work, entry, points.position, sample), None
+        if entry.receivers:
+            is_receiver = work.prepared.receivers.include(entry.receivers, points.instance)
+            sample.weights[:, ~is_receiver] = 0
+        if interpolated is None:
+            response = scattered_light(work, bsdf, rates, sample, Finds.LAMPS, vertex.lamp_alpha)
+        else:
+            response, ambient, sample = interpolated.light(entry, dimension, sample, is_receiver)
+        if ambient is not None:
+            add_ambient(vertex, source, ambient if is_receiver is None else ambient * is_receiver)
+        share = arrived = None
+        if entry.shadow_mask and response:
+            found = work.visibility.transmittance(
+                shadow_query(vertex, sample, tuple(response.values()), entry.shadow_mask, entry.number)
+            )
+            is_tinted = found.filters is not None or found.stretches is not None
+            arrived, share = (
+                found.share,
+                add_tinted(work, paths, shades(bsdf, response) if is_tinted else [], source, found),
+            )
+        _record_shadow(vertex, sample, arrived)
+        is_last = following is None or following.color != entry.color or entry.light.graph is not None
+        if total or not is_last:
+            total, share = {key: _added(values, share, total.get(key)) for key, values in response.items()}, None
+        if is_last:
+            for light_pass, shade in shades(bsdf, total or response):
+                work.film.add(paths, light_pass, shade, source, share, extra_bounces=1)
+            total = Response()
+
+
+@fused
+def _added(values: Array, share: Array, total: Array) -> Array:
+    return values * (1 if share is None else share) + (0 if total is None else total)
+
+
+def lamp_source(work: TileWork, entry: LampEntry, position: np.ndarray, sample: LightSample) -> Source:
+    """The lamp's colour, with what its nodes give toward each point."""
+    light = entry.light
+    if light.graph is None:
+        return Source(entry.color)
+    none = np.zeros(len(sample.pdf), np.int32)
+    rays = RayBatch(position, sample.wi, sample.distance, none, none, none)
+    is_flat = light.shape in (LightShape.RECTANGLE, LightShape.ELLIPSE)
+    query = LampQuery(
+        work.view, rays, none.astype(np.float32), light.matrix[:3], work.prepared.geometry.origin, is_flat
+    )
+    factor = evaluate(light.graph, query, ["emission"])["emission"]
+    return Source(entry.color, factor * np.array(light.color.rgb, np.float32)[:, None])
+
+
+def _add_picked(vertex: Vertex, pick: int, picks: int) -> None:
+    """One of so many lamps that the light tree picks for each point."""
+    work, points, lamps = vertex.work, vertex.points, vertex.work.prepared.lamps
+    u, state = _pick_number(vertex.paths.state.sampler_state, pick, picks, sampler=work.sampler)
+    sample, numbers = lamps.sample_picked(points.position, vertex.lit_normal, u, state, picks, work.sampler)
+    if work.prepared.receivers.exist:
+        sample.weights[:, ~work.prepared.receivers.include(lamps.receivers[numbers], points.instance)] = 0
+    rates = [each.lamps for each in vertex.rates]
+    if response := scattered_light(work, vertex.bsdf, rates, sample, Finds.LAMPS, vertex.lamp_alpha):
+        query = shadow_query(vertex, sample, tuple(response.values()), lamps.shadow_masks[numbers], numbers)
+        arrived = add_shadowed(work, vertex.paths, shades(vertex.bsdf, response), Source(lamps.colors[numbers]), query)
+        _record_shadow(vertex, sample, arrived)
+
+
+@fused
+def _pick_number(state: SamplerState, pick: Array, picks: Array, *, sampler: Sampler) -> tuple[Array, SamplerState]:
+    """A number from this pick's own part of 0 to 1, and a state for its point on the lamp."""
+    u = np.minimum((draw_fine(sampler, state, Dimension.LAMP_PICK)[0] + pick) / picks, np.float32(1 - 2.0**-24))
+    return u, state._replace(key=mixed(state.key, state.sample * 0 + pick))
+
+
+def _add_by_lobes(vertex: Vertex, picks: int) -> None:
+    """Looks for lamps along directions that the glossy lobes draw, which is how a large lamp shows cleanly in them."""
+    work, prepared, paths, points = vertex.work, vertex.work.prepared, vertex.paths, vertex.points
+    lamps, drawn = prepared.lamps, []
+    for batch, rates in zip(vertex.bsdf.lobes, vertex.rates, strict=True):
+        if rates.has_lamps and (rates.lamps > 0).any():
+            state = paths.state.sampler_state
+            samples, is_kept = vertex.bsdf.sample(
+                batch, rates.lamps, state, Dimension.LOBE_TO_LAMP, work.sampler, vertex.lamp_alpha
+            )
+            drawn.append(samples if is_kept.all() else take(samples, np.flatnonzero(is_kept)))
+    if not drawn:
+        return
+    samples = join(drawn)
+    for ray, numbers, sample in lamps.along(points.position.take(samples.point, axis=1), samples.wi):
+        hit: LobeSamples = take(samples, ray)
+        position, lamp_pdf = points.position.take(hit.point, axis=1), sample.pdf
+        if picks:
+            probability = lamps.probability(position, vertex.lit_normal.take(hit.point, axis=1), numbers)
+            lamp_pdf = lamp_pdf * np.where(np.isnan(probability), 1, probability * picks)
+        component = prepared.materials.slot_table[hit.slot, 0]
+        radiance = sample.weights[component, np.arange(len(ray))] * mis_weight(hit.pdf, lamp_pdf)
+        radiance = np.where(
+            prepared.receivers.include(lamps.receivers[numbers], points.instance[hit.point]), radiance, 0
+        )
+        parts = [(Pass.SPECULAR, Shade(each.weights * radiance, each.basis)) for each in (hit.shade, hit.white) if each]
+        entry = lamps.entries[numbers[0]]
+        source = lamp_source(work, entry, position, sample) if entry.light.graph else Source(lamps.colors[numbers])
+        values = tuple(shade.weights for _, shade in parts)
+        query = shadow_query(vertex, sample, values, lamps.shadow_masks[numbers], numbers, hit.point)
+        add_shadowed(work, work.film.routed(paths.take(hit.point), COMPONENT_PASSES, component), parts, source, query)
+
+
+def _record_shadow(vertex: Vertex, sample: LightSample, arrived: np.ndarray | None) -> None:
+    film = vertex.work.film
+    if Pass.SHADOW in film.data:
+        is_matte = np.zeros(vertex.paths.count, bool)
+        for batch in vertex.bsdf.lobes:
+            is_matte[batch.points] |= batch.slot.key.kind == "diffuse"
+        amount = np.where(is_matte, abs(sample.weights[0]) * np.maximum(dot(vertex.points.normal, sample.wi), 0), 0)
+        amount = np.nan_to_num(amount)
+        film.record(Pass.SHADOW, vertex.paths, np.stack([amount if arrived is None else amount * arrived, amount]))

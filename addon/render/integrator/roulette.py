@@ -1,0 +1,151 @@
+"""Decides how often each lobe sends a path on: Russian roulette and splitting in one rule.
+
+A lobe is followed with a probability, its rate, that is proportional to the light that it would carry, up to 1. So a
+strong path splits into all its lobes, a weaker one takes one of them, and a faint one mostly ends.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...scene.settings import Ambient
+from ..bsdfs.bsdf import Bsdf
+from ..bsdfs.lobe import Component
+from ..bsdfs.slots import Finds, Slot
+from ..compute import fused
+from ..compute.batches import add_at, gather
+from ..compute.vectors import Array
+from ..prepared_scene import PreparedScene
+from .paths import Flags, bounce_counts
+from .tile import Interaction
+
+_WIDEST_FOR_LAMPS = 0.2
+"""After a rough bounce, a lobe with a larger `alpha` is found well enough by the samples of lamps."""
+
+
+class Thresholds(NamedTuple):
+    """A lobe that would carry at least so much of a camera ray's throughput is always followed."""
+
+    first_hit: float
+    """As a share of all that the surface reflects, since noise shows on a dark surface as much as on a bright one."""
+    sharp: float
+    scattered: float
+    splits: int
+    """After so many bounces, a path no longer splits."""
+
+
+_CLASSIC = Thresholds(1e-4, 0.08, 0.08, 4)
+"""Without bounced light, few samples are expected to give a clean picture."""
+_BOUNCED = Thresholds(0.2, 0.15, 0.3, 3)
+
+
+class Limits(NamedTuple):
+    diffuse: int
+    reflection: int
+    total: int
+    specular: int
+    """Unlike the others, this one leaves no last ray to look for light."""
+
+    @classmethod
+    def of(cls, prepared: PreparedScene) -> "Limits":
+        settings = prepared.settings
+        diffuse = settings.diffuse_bounces if prepared.ambient is Ambient.BOUNCED else 0
+        return cls(diffuse, settings.reflection_bounces, settings.total_bounces, settings.bounces)
+
+    def allow(self, bounces: Array, component: Array) -> Array:
+        """Whether a path with these bounces, once it has left a lobe of this component, may be scattered again."""
+        diffuse, glossy, transmission = bounce_counts(bounces)
+        is_over = (component == Component.DIFFUSE.value) & (diffuse >= self.diffuse)
+        is_over = is_over | ((component == Component.GLOSSY.value) & (glossy >= self.reflection))
+        return ~is_over & (diffuse + glossy + transmission < self.total)
+
+
+class Rates(NamedTuple):
+    """For the n points of one `LobeBatch`. A negative rate says that no light is sampled for the lobe."""
+
+    paths: np.ndarray
+    lamps: np.ndarray
+    """Of a further sample that looks only for lamps."""
+    has_paths: bool
+    has_lamps: bool
+    """False where it is known that the rate is zero at all points."""
+
+
+def lobe_rates(prepared: PreparedScene, interaction: Interaction, bsdf: Bsdf) -> list[Rates]:
+    """One for each of `bsdf.lobes`."""
+    (paths, surface), limits = interaction, Limits.of(prepared)
+    uses = [_uses(prepared, batch.slot, limits) for batch in bsdf.lobes]
+    if all(batch.slot.component is Component.DIFFUSE for batch in bsdf.lobes) and not any(map(any, uses)):
+        zeros = np.zeros(paths.count, np.float32)
+        return [Rates(none := zeros[: len(batch.points)], none, False, False) for batch in bsdf.lobes]
+    total, history = np.zeros(paths.count, np.float32), paths.past()
+    for batch, (goes_on, finds_light, _) in zip(bsdf.lobes, uses, strict=True):
+        if goes_on or finds_light:
+            add_at(total, batch.points, batch.strength)
+    thresholds = _BOUNCED if prepared.ambient is Ambient.BOUNCED else _CLASSIC
+    if paths.is_scattered:
+        thresholds = thresholds._replace(sharp=thresholds.scattered, splits=0)
+    points = _Points(
+        history.importance, history.bounces, history.flags, total, surface.points.material, surface.points.backfacing
+    )
+    found = []
+    for batch, (goes_on, finds_light, finds_lamps) in zip(bsdf.lobes, uses, strict=True):
+        widest = finds_lamps * (_WIDEST_FOR_LAMPS if paths.is_scattered else 2.0)
+        rates = _rates(
+            *(batch.points, batch.strength, batch.alpha, batch.slot.component.value, int(goes_on), int(finds_light)),
+            *(widest, limits, thresholds),
+            points=points,
+            is_inner_face=batch.slot.is_inner_face,
+        )
+        found.append(Rates(*rates, goes_on or finds_light, finds_lamps))
+    return found
+
+
+def _uses(prepared: PreparedScene, slot: Slot, limits: Limits) -> tuple[bool, bool, bool]:
+    """Whether the slot's rays can be scattered again, whether they can find the sky or a glow, and a lamp's surface."""
+    is_diffuse, finds = slot.component is Component.DIFFUSE, slot.finds
+    goes_on = prepared.traces and Finds.SURFACES in finds and (not is_diffuse or limits.diffuse > 0)
+    finds_glow = prepared.traces and Finds.GLOW | Finds.SURFACES in finds and "emission" in prepared.materials.terms
+    finds_sky = Finds.SKY in finds and not prepared.sky.is_black
+    return goes_on, finds_glow or finds_sky, not is_diffuse and Finds.LAMPS in finds and prepared.lamps.have_size
+
+
+class _Points(NamedTuple):
+    importance: Array
+    bounces: Array
+    flags: Array
+    total_albedo: Array
+    material: Array
+    backfacing: Array
+
+
+@fused
+def _rates(
+    index: Array,
+    albedo: Array,
+    alpha: Array,
+    component: Array,
+    goes_on: Array,
+    finds_light: Array,
+    widest: Array,
+    limits: Limits,
+    thresholds: Thresholds,
+    *,
+    points: _Points,
+    is_inner_face: Array,
+) -> tuple[Array, Array]:
+    at, component = gather(points, index), index * 0 + component
+    diffuse, glossy, transmission = bounce_counts(at.bounces)
+    count, total = diffuse + glossy + transmission, np.maximum(at.total_albedo, 1e-12)
+    budget = at.importance / np.where(count == 0, thresholds.first_hit * np.minimum(total, 1), thresholds.sharp)
+    budget = np.where(count >= thresholds.splits, np.minimum(budget, 1 / total), budget)
+    is_useful = (finds_light != 0) | ((goes_on != 0) & limits.allow(at.bounces, component))
+    rate = np.where(is_useful & (albedo * at.importance > 1e-7), np.minimum(albedo * budget, 1), 0)
+    # Light samples from an earlier point have passed this glass already. And inside glass, a shadow ray
+    # that does not bend would put the highlight in the wrong place.
+    is_passed = (component == Component.TRANSMISSION.value) & (at.flags & Flags.SHADOWED_STRAIGHT.value != 0)
+    is_unlit = is_passed | (at.backfacing & is_inner_face[at.material])
+    is_spent = (component != Component.DIFFUSE.value) & (glossy + transmission >= limits.specular)
+    is_spent = is_spent & ((goes_on != 0) | (finds_light != 0))
+    rate = np.where(is_spent, -1e-30, np.where(is_unlit, -np.maximum(rate, 1e-30), rate))
+    return rate, np.where(is_unlit, -1e-30, (alpha < widest).astype(np.float32))

@@ -1,0 +1,147 @@
+"""Takes one light sample from a vertex's lobes to the film, by way of its shadow ray."""
+
+import numpy as np
+
+from ...scene.rays import Rays
+from ...scene.settings import Pass
+from ..bsdfs.bsdf import Bsdf, Incident
+from ..bsdfs.lobe import Component
+from ..bsdfs.slots import Finds, Slot
+from ..compute import fused, raise_if_cancelled
+from ..compute.batches import add_at, take
+from ..compute.vectors import Array, dot, largest
+from ..film.palette import Shade, Source
+from ..film.tile_film import COMPONENT_PASSES
+from ..film.tints import Tints
+from ..geometry.points import Points, shadow_rays
+from ..geometry.rays import CATCHER_SHIFT, NOTHING, RayBatch
+from ..lights.light import LightSample
+from .paths import Paths
+from .tile import ShadowQuery, TileWork, Transmittance
+from .vertex import Vertex
+
+Response = dict[tuple[Pass, Slot | None], np.ndarray]
+"""The light that N points scatter toward the viewer, before its colour: (3, N) weights for each light pass, of the
+basis of each slot that has measured spectra, and of RGB for all the rest."""
+
+
+def scattered_light(
+    work: TileWork,
+    bsdf: Bsdf,
+    rates: list[np.ndarray],
+    sample: LightSample,
+    source: Finds,
+    min_alpha: np.ndarray | None,
+) -> Response:
+    """From the lobes that find this kind of source, with their MIS weights."""
+    response: Response = {}
+    wi = tuple(sample.wi)
+    for batch, rate in zip(bsdf.lobes, rates, strict=True):
+        slot = batch.slot
+        if source not in slot.finds:
+            continue
+        is_ambient = source is Finds.SKY and slot.component is Component.DIFFUSE
+        light_pass = Pass.AMBIENT if is_ambient else COMPONENT_PASSES[slot.component]
+        light_pass = light_pass if work.film.has_light_passes else Pass.DIFFUSE
+        parts = bsdf.eval(batch, rate, Incident(wi, sample.weights[slot.component], sample.pdf), min_alpha)
+        for owner, values in zip((slot if slot.is_measured else None, None), parts, strict=True):
+            if values is not None and (light_pass, owner) in response:
+                add_at(response[light_pass, owner], batch.points, values)
+            elif values is not None:
+                response[light_pass, owner] = bsdf.spread(batch, values)
+    return response
+
+
+def shadow_query(
+    vertex: Vertex,
+    sample: LightSample,
+    values: tuple[np.ndarray, ...],
+    mask: int | np.ndarray,
+    lamps: int | np.ndarray | None = None,
+    index: np.ndarray | None = None,
+) -> ShadowQuery:
+    """Shadow rays of the kind `mask` from the points where any of the (3, N) `values` is not zero.
+
+    `index` gives the point of each sample, where those are not simply the vertex's points.
+    """
+    raise_if_cancelled()
+    prepared, paths = vertex.work.prepared, vertex.paths
+    materials, crossing = prepared.materials, vertex.crossing
+    at = vertex.points, vertex.smooth_normal, paths.rays.kind, paths.extras.media, crossing and crossing.beyond
+    points, normal, kind, media, beyond = at if index is None else take(at, index)
+    rays, is_behind = _shadow_rays(
+        *(points._replace(normal=normal, weights=None, unbumped=None), kind, sample.wi, sample.distance, values, mask),
+        is_lit_from_behind=materials.is_lit_from_behind if materials.is_lit_from_behind.any() else None,
+        is_spheres=prepared.geometry.is_spheres,
+    )
+    # Beyond the glass that a path is about to enter or leave, its own next vertex samples the light.
+    has_glass = is_behind is not None and "transmission" in materials.terms
+    stops_at_glass = is_behind & materials.has["transmission"][points.material] if has_glass else None
+    if media is not None and is_behind is not None:
+        media = np.where(is_behind, beyond, media)
+    is_coherent = paths.history is None and isinstance(lamps, int)
+    return ShadowQuery(rays, points, lamps, stops_at_glass, media, is_coherent)
+
+
+@fused
+def _shadow_rays(
+    points: Points,
+    path_kind: Array,
+    wi: Array,
+    distance: Array,
+    values: tuple[Array, ...],
+    mask: Array,
+    *,
+    is_lit_from_behind: Array,
+    is_spheres: Array,
+) -> tuple[RayBatch, Array]:
+    is_behind = None
+    if is_lit_from_behind is not None:
+        is_behind = is_lit_from_behind[points.material] & (dot(points.normal, wi) < 0)
+    kind = np.where(path_kind > Rays.ALL.value, Rays.SHADOW.value << CATCHER_SHIFT, mask)
+    rays = shadow_rays(points, wi, distance, kind, False if is_behind is None else is_behind)
+    is_wanted = (sum(largest(abs(each)) for each in values) > 0) & (mask != 0)
+    rays = rays._replace(t_max=np.where(is_wanted, rays.t_max, -1))
+    if is_behind is not None:
+        rays = rays._replace(from_instance=np.where(is_behind & is_spheres[points.instance], NOTHING, points.instance))
+    return rays, is_behind
+
+
+def add_tinted(
+    work: TileWork, paths: Paths, parts: list[tuple[Pass, Shade]], source: Source, found: Transmittance
+) -> np.ndarray:
+    """Adds the light that arrives through something coloured to the film. Returns (N,) the share of the other light."""
+    layers = [each[0] for each in (found.filters, found.stretches) if each is not None]
+    if not layers or not len(index := np.unique(np.concatenate(layers))):
+        return found.share
+    tinted, share, tints = paths.take(index), found.share.copy(), Tints(work.prepared.palette)
+    everywhere = np.ones(len(index), bool)
+    throughput, importance = tints.scattered(tinted.throughput, Shade.grey(share[index]), None, everywhere)
+    if found.filters is not None:
+        ray, *shades = found.filters
+        tints.filter(throughput.row[np.searchsorted(index, ray)], *shades)
+    if found.stretches is not None:
+        ray, *stretch = found.stretches
+        tints.absorb(throughput.row[np.searchsorted(index, ray)], work.prepared.materials.extinction, *stretch)
+    tinted, source, share[index] = tinted.with_throughput(throughput, importance), source.take(index), 0
+    for light_pass, shade in parts:
+        work.film.add(tinted, light_pass, take(shade, index), source, extra_bounces=1)
+    return share
+
+
+def shades(bsdf: Bsdf, response: Response) -> list[tuple[Pass, Shade]]:
+    return [
+        (light_pass, Shade.of_rgb(values) if slot is None else Shade(values, bsdf.basis(slot)))
+        for (light_pass, slot), values in response.items()
+    ]
+
+
+def add_shadowed(
+    work: TileWork, paths: Paths, parts: list[tuple[Pass, Shade]], source: Source, query: ShadowQuery
+) -> np.ndarray:
+    """Adds what the shadow rays let through to the film. Returns (N,) the share that arrives, colours aside."""
+    found = work.visibility.transmittance(query)
+    share = add_tinted(work, paths, parts, source, found)
+    for light_pass, shade in parts:
+        work.film.add(paths, light_pass, shade, source, share, extra_bounces=1)
+    return found.share

@@ -1,0 +1,67 @@
+"""A batch of path vertices, with all that light sampling and scattering both need to know about them."""
+
+from functools import cached_property
+
+import numpy as np
+
+from ..bsdfs.bsdf import Bsdf, Optics
+from ..bsdfs.lobe import Component
+from ..compute import fused
+from ..compute.vectors import Array
+from ..sampling.sampler import Dimension, draw_2d
+from .regularization import alpha_after_blur, alpha_for_lamps
+from .roulette import lobe_rates
+from .tile import Interaction, TileWork
+
+
+class Vertex:
+    def __init__(self, work: TileWork, interaction: Interaction) -> None:
+        self.work, self.interaction = work, interaction
+        self.paths, self.surface = paths, surface = interaction
+        self.points, prepared = surface.points, work.prepared
+        self.crossing = prepared.media.cross(paths.extras.media, self.points) if prepared.media else None
+        self.channel: np.ndarray | None = None
+        """The channel that each path keeps if it is dispersed here."""
+        wavelength = refracted = paths.extras.wavelength
+        if wavelength is not None:
+            self.channel, drawn = self._draw_wavelength()
+            refracted = np.where(wavelength > 0, wavelength, drawn)
+        has_gloss = any(slot.component is Component.GLOSSY for slot in prepared.materials.slots)
+        min_alpha = alpha_after_blur(interaction) if has_gloss else None
+        self.optics = Optics(min_alpha, self.crossing and self.crossing.outer_ior, wavelength, refracted)
+        self.bsdf = Bsdf(surface, -paths.rays.direction, self.optics)
+        self.rates = lobe_rates(prepared, interaction, self.bsdf)
+
+    @cached_property
+    def lamp_alpha(self) -> np.ndarray | None:
+        """(N,): the least `alpha` of glossy lobes for the light of lamps."""
+        if not any(batch.slot.component is Component.GLOSSY for batch in self.bsdf.lobes):
+            return None
+        # A rough bounce has widened the lobes already, by more than curvature would.
+        return self.optics.min_alpha if self.paths.is_scattered else alpha_for_lamps(self.work, self.interaction)
+
+    @cached_property
+    def smooth_normal(self) -> np.ndarray:
+        return self.points.normal if self.points.unbumped is None else self.points.unbumped
+
+    @cached_property
+    def lit_normal(self) -> np.ndarray:
+        """(3, N): the normal for the light tree, which is zero where light may come from behind."""
+        is_lit_from_behind = self.work.prepared.materials.is_lit_from_behind
+        if not is_lit_from_behind.any():
+            return self.smooth_normal
+        return _lit_normal(self.smooth_normal, self.points.material, is_lit_from_behind=is_lit_from_behind)
+
+    def _draw_wavelength(self) -> tuple[np.ndarray, np.ndarray]:
+        """A channel for each path, the more often the more it matters, and a wavelength in nm within it."""
+        palette = self.work.prepared.palette
+        model = palette.model
+        u, within = draw_2d(self.paths.state.sampler_state, Dimension.WAVELENGTH, sampler=self.work.sampler)
+        channel = np.minimum(np.searchsorted(np.cumsum(palette.shares), u), len(model.wavelengths) - 1)
+        width = model.step if model.kind == "SPECTRAL" else 100
+        return channel, (model.wavelengths[channel] + (within - 0.5) * width).astype(np.float32)
+
+
+@fused
+def _lit_normal(normal: Array, material: Array, *, is_lit_from_behind: Array) -> Array:
+    return np.where(is_lit_from_behind[material], 0, normal)

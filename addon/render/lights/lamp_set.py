@@ -1,0 +1,279 @@
+"""All the lamps of a scene, and how they are sampled.
+
+Where the camera sees a point, each of a few lamps is sampled, which leaves no noise but at the edges of shadows. More
+lamps than `Settings.lamps_per_sample` take turns among a pixel's samples. Still more, and all of them after a rough
+bounce, are picked from a light tree.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ...scene.description import Model
+from ...scene.light import Light, LightShape
+from ...scene.material import WHITE, Material
+from ...scene.mesh import Mesh
+from ...scene.rays import Rays
+from ...scene.settings import Ambient, Settings
+from ..bvh.hierarchy import Hierarchy
+from ..bvh.traversal import trace_shadows
+from ..compute import fused, rows, stack
+from ..compute.batches import indices, put, take
+from ..compute.fusion import leaves, map_leaves
+from ..compute.vectors import Array
+from ..film.palette import Palette
+from ..geometry.instances import Geometry
+from ..geometry.rays import FAR, NOTHING, RayBatch
+from ..sampling.sampler import SAMPLES_PER_STEP, Dimension, Sampler, SamplerState, draw
+from .lamps import Lamp, LampHit, intersect, sample_direction
+from .light import LightSample
+from .light_tree import Bounds, LightTree
+from .linking import Receivers, shadow_mask
+
+_MOST_TEAMS = 4
+"""With more teams than this, picking from the tree is quicker at the same noise."""
+_FEW = 4
+"""So many lamps are quicker to try one by one than to search."""
+
+
+class LampEntry(NamedTuple):
+    number: int
+    """Its place in `LampSet.entries`."""
+    lamp: Lamp
+    light: Light
+    color: int
+    """Its number in the palette. For a lamp with a graph, that of its first primary."""
+    shadow_mask: int
+    """The `kind` of its shadow rays; 0 if it casts no shadow."""
+    receivers: int
+
+
+class LampSet:
+    def __init__(
+        self,
+        lights: Sequence[Light],
+        settings: Settings,
+        origin: np.ndarray,
+        palette: Palette,
+        receivers: Receivers,
+        blocker_sets: tuple[str, ...],
+    ) -> None:
+        shining = [each for each in lights if each.power and not each.color.is_black and np.isfinite(each.matrix).all()]
+        colors = [
+            palette.primaries(each.color.spectrum) if each.graph else palette.light(each.color) for each in shining
+        ]
+        self.entries = [
+            LampEntry(
+                *(number, Lamp.of(light, origin), light, color),
+                shadow_mask(light, blocker_sets) if light.casts_shadow and settings.shadows else 0,
+                receivers.number(light.receivers),
+            )
+            # Lamps of one colour come together, so that their colour is applied once.
+            for number, (color, light) in enumerate(sorted(zip(colors, shining, strict=True), key=lambda pair: pair[0]))
+        ]
+        self.colors, self.shadow_masks, self.receivers = (
+            np.array([entry[field] for entry in self.entries], np.int32) for field in range(3, 6)
+        )
+        self.visible = [each for each in self.entries if each.lamp.has_size and Rays.CAMERA in each.light.seen_by]
+        self.have_size = any(entry.lamp.has_size for entry in self.entries)
+        self._settings, self._palette = settings, palette
+
+        local = [entry for entry in self.entries if _fits_in_tree(entry)]
+        self.in_tree = local if len(local) > 1 else []
+        self.outside_tree = [entry for entry in self.entries if not (self.in_tree and _fits_in_tree(entry))]
+        self._tree_numbers = np.array([entry.number for entry in self.in_tree], np.int32)
+        self.tree = LightTree(self._bounds()) if self.in_tree else None
+        most = settings.lamps_per_sample
+        if settings.ambient is not Ambient.BOUNCED:
+            most *= min(self.teams(len(self.entries)), _MOST_TEAMS)
+        self.picks_when_seen = math.ceil(settings.lamps_per_sample / 4) if len(self.in_tree) > most else 0
+        """How many lamps are picked from the tree at a point that the camera sees; 0 if they are not picked."""
+
+        groups: dict[tuple, list[LampEntry]] = {}
+        for entry in self.entries:
+            groups.setdefault(map_leaves(lambda leaf: 0.0 if type(leaf) is float else leaf, entry.lamp), []).append(
+                entry
+            )
+        self._group_of, self._row_of = np.zeros((2, len(self.entries)), np.int32)
+        self._groups = []
+        """Lamps that one compiled formula serves: one of them with zeros for numbers, and a table of their numbers."""
+        for group, (template, members) in enumerate(groups.items()):
+            numbers = [entry.number for entry in members]
+            self._group_of[numbers], self._row_of[numbers] = group, range(len(members))
+            table = [[leaf for leaf in leaves(entry.lamp) if type(leaf) is float] for entry in members]
+            self._groups.append((template, np.array(table, np.float32)))
+
+    def teams(self, count: int) -> int:
+        """Into how many teams so many lamps are split: a power of two that divides the samples of every step."""
+        settings = self._settings
+        if not settings.lamps_per_sample:
+            return 1
+        wanted = 1 << max(math.ceil(count / settings.lamps_per_sample) - 1, 0).bit_length()
+        return math.gcd(wanted, settings.samples, SAMPLES_PER_STEP)
+
+    def sample_picked(
+        self, position: np.ndarray, normal: np.ndarray, u: np.ndarray, state: SamplerState, picks: int, sampler: Sampler
+    ) -> tuple[LightSample, np.ndarray]:
+        """Picks a lamp for each point by `u`, as one of so many picks. Returns its sample, and its number."""
+        assert self.tree is not None
+        picked, probability = self.tree.sample(position, normal, u)
+        numbers = self._tree_numbers[picked]
+        return self._by_group(_sample_picked, numbers, (position, state, probability), picks, sampler=sampler), numbers
+
+    def probability(self, position: np.ndarray, normal: np.ndarray, numbers: np.ndarray) -> np.ndarray:
+        """(N,): with which the tree picks these lamps; NaN for a lamp outside it."""
+        assert self.tree is not None
+        place = np.minimum(np.searchsorted(self._tree_numbers, numbers), len(self._tree_numbers) - 1)
+        return np.where(self._tree_numbers[place] == numbers, self.tree.probability(position, normal, place), np.nan)
+
+    def along(self, position: np.ndarray, wi: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray, LightSample]]:
+        """Where rays hit lamps: the numbers of the rays and of the lamps, and samples with radiances as weights."""
+        sized = self._searched if self._spheres is not None else ()
+        for entry in self.entries:
+            if entry.lamp.has_size and entry.number not in sized:
+                found, is_hit = hit_lamp(position, wi, lamp=entry.lamp)
+                if len(ray := indices(is_hit)):
+                    yield ray, np.full(len(ray), entry.number, np.int32), take(found, ray)
+        if self._spheres is not None:
+            count, none = wi.shape[1], np.full(wi.shape[1], NOTHING, np.int32)
+            rays = RayBatch(position, wi, np.full(count, FAR, np.float32), np.ones(count, np.int32), none, none)
+            crossings, searched = trace_shadows(self._spheres, rays, False), np.array(list(sized), np.int32)
+            pairs = np.unique(crossings.ray.astype(np.int64) * len(searched) + crossings.hits.primitive)
+            if len(pairs):
+                ray, numbers = (pairs // len(searched)).astype(np.int32), searched[pairs % len(searched)]
+                found, is_hit = self._by_group(_hit_picked, numbers, take((position, wi), ray))
+                if len(hit := indices(is_hit)):
+                    yield take((ray, numbers, found), hit)
+
+    @cached_property
+    def _searched(self) -> dict[int, Lamp]:
+        return {entry.number: entry.lamp for entry in self.in_tree if entry.lamp.has_size}
+
+    @cached_property
+    def _spheres(self) -> Hierarchy | None:
+        """A see-through sphere around each of many lamps, so that the ray tracer finds those near a ray."""
+        if len(lamps := self._searched.values()) <= _FEW:
+            return None
+        centres, radii = (
+            np.array(each, np.float32) for each in zip(*((a.centre, _reach(a)) for a in lamps), strict=True)
+        )
+        mesh = Mesh(centres, np.arange(len(lamps), dtype=np.int32).repeat(3).reshape(-1, 3), radii=radii * 1.001)
+        model = Model("Lamps", mesh, (Material(transparency=WHITE),), np.eye(4)[None])
+        return Geometry((model,), np.zeros(3), None).hierarchy(map)
+
+    def _by_group(self, formula: Array, numbers: np.ndarray, columns: tuple, *shared: Array, **tables: Array) -> Array:
+        """Calls a formula for lamps that differ from point to point."""
+        group, row, whole = self._group_of[numbers], self._row_of[numbers], None
+        for number, (template, table) in enumerate(self._groups):
+            index = indices(group == number) if len(self._groups) > 1 else row
+            if len(index) == len(row):
+                return formula(row, *columns, *shared, template=template, table=table, **tables)
+            if len(index):
+                part = formula(row[index], *take(columns, index), *shared, template=template, table=table, **tables)
+                whole = whole or map_leaves(lambda each: np.empty((*each.shape[:-1], len(row)), each.dtype), part)
+                put(whole, index, part)
+        return whole
+
+    def _bounds(self) -> Bounds:
+        lamps = [entry.lamp for entry in self.in_tree]
+        is_round = np.array([lamp.shape is LightShape.POINT for lamp in lamps])
+        cutoff = np.array([_cutoff(entry) for entry in self.in_tree])
+        is_flat = np.array([lamp.shape not in (LightShape.POINT, LightShape.SPOT) for lamp in lamps])
+        # An area lamp is four times as bright along its axis as a point of the same power, and a beam is brighter yet.
+        gain = np.where(is_flat, 4 / np.maximum(1 - cutoff * cutoff, 0.01), 1)
+        power = [abs(entry.light.power) * np.abs(entry.light.color.rgb).mean() for entry in self.in_tree]
+        return Bounds(
+            centre=np.array([lamp.centre for lamp in lamps]).T,
+            radius=np.array([_reach(lamp) for lamp in lamps]),
+            axis=np.array([lamp.axis for lamp in lamps]).T * ~is_round,
+            slack=is_round.astype(float),
+            cutoff=cutoff,
+            is_two_sided=np.zeros(len(lamps)),
+            power=power * gain,
+        )
+
+
+def _fits_in_tree(entry: LampEntry) -> bool:
+    return entry.lamp.shape is not LightShape.SUN and entry.lamp.ambient is None and entry.light.graph is None
+
+
+def _reach(lamp: Lamp) -> float:
+    """The radius of a sphere around the lamp."""
+    if lamp.shape in (LightShape.POINT, LightShape.SPOT):
+        return lamp.radius
+    first, second = np.reshape(lamp.edges, (2, 3))
+    return float(max(np.linalg.norm(first + second), np.linalg.norm(first - second)))
+
+
+def _cutoff(entry: LampEntry) -> float:
+    """The lowest cosine from its axis at which the lamp shines."""
+    if entry.lamp.shape is LightShape.POINT:
+        return 0.0
+    half = min(entry.light.spread, math.pi) / 2
+    if entry.lamp.shape is LightShape.SPOT:
+        # Uneven scaling widens the cone.
+        half = math.atan(math.tan(min(half, 1.57)) * np.linalg.cond(np.reshape(entry.lamp.to_local, (3, 3))))
+    return math.cos(half + 0.004)
+
+
+def _lamp_at(template: Lamp, table: Array, row: Array) -> Lamp:
+    numbers = iter(rows(table, row))
+    return map_leaves(lambda leaf: leaf if isinstance(leaf, bool | LightShape) else next(numbers), template)
+
+
+def _as_sample(lamp: Lamp, wi: Array, hit: LampHit, weight: Array) -> LightSample:
+    return LightSample(wi, hit.distance, stack(lamp.diffuse, lamp.specular, lamp.transmission) * weight, hit.pdf)
+
+
+@fused
+def sample_lamp(
+    position: Array, state: SamplerState, dimension: Array, *, lamp: Lamp, sampler: Sampler
+) -> tuple[LightSample, Array]:
+    """A sample of one lamp for each point, and the ambient light that it gives there if it has a share of that."""
+    wi = sample_direction(lamp, position, draw(sampler, state, dimension) if lamp.has_size else None)
+    hit = intersect(lamp, position, wi, True)
+    return _as_sample(
+        lamp, wi, hit, np.pi * hit.strength
+    ), None if lamp.ambient is None else hit.strength * lamp.ambient
+
+
+@fused
+def hit_lamp(position: Array, wi: Array, *, lamp: Lamp) -> tuple[LightSample, Array]:
+    """The lamp's radiance along rays, as the weights of a sample, and where that is not zero."""
+    hit = intersect(lamp, position, wi, False)
+    return _as_sample(lamp, wi, hit, np.pi * hit.strength * hit.pdf), hit.strength != 0
+
+
+@fused
+def seen_by_camera(rays: RayBatch, limit: Array, *, lamp: Lamp) -> tuple[LightSample, Array]:
+    """As `hit_lamp`, for those of the rays that come from the camera, and where the lamp is nearer than the limit."""
+    lamp = lamp._replace(diffuse=1.0, specular=1.0, transmission=1.0)
+    sample, is_hit = hit_lamp(rays.origin, rays.direction, lamp=lamp)
+    return sample, is_hit & (rays.kind == Rays.CAMERA.value) & (sample.distance <= limit)
+
+
+@fused
+def _sample_picked(
+    row: Array,
+    position: Array,
+    state: SamplerState,
+    probability: Array,
+    picks: Array,
+    *,
+    template: Lamp,
+    table: Array,
+    sampler: Sampler,
+) -> LightSample:
+    lamp = _lamp_at(template, table, row)
+    sample = sample_lamp(position, state, Dimension.PICKED_LAMP.value, lamp=lamp, sampler=sampler)[0]
+    count = probability * picks
+    weights = np.where(probability > 0, sample.weights / count, 0)
+    return sample._replace(weights=weights, pdf=sample.pdf * count if lamp.has_size else sample.pdf)
+
+
+@fused
+def _hit_picked(row: Array, position: Array, wi: Array, *, template: Lamp, table: Array) -> tuple[LightSample, Array]:
+    return hit_lamp(position, wi, lamp=_lamp_at(template, table, row))

@@ -1,0 +1,42 @@
+"""Light linking and shadow linking."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from ...scene.light import Light
+from ...scene.rays import Rays
+from ..geometry.instances import Geometry
+from ..geometry.rays import FIRST_BLOCKER_BIT, MOST_BLOCKER_SETS
+
+
+def blocker_sets(lights: Iterable[Light]) -> tuple[str, ...]:
+    """The collections of shadow linking, as far as a ray has bits for them."""
+    return tuple(dict.fromkeys(light.blockers for light in lights if light.blockers is not None))[:MOST_BLOCKER_SETS]
+
+
+def shadow_mask(light: Light, sets: tuple[str, ...]) -> int:
+    """The `kind` of the light's shadow rays."""
+    return 1 << (FIRST_BLOCKER_BIT + sets.index(light.blockers)) if light.blockers in sets else Rays.SHADOW.value
+
+
+class Receivers:
+    """Numbers the collections of light linking. Number 0 stands for all objects."""
+
+    def __init__(self, geometry: Geometry, lights: Iterable[Light]) -> None:
+        names = [*(light.receivers for light in lights), *(model.links.receivers for model in geometry.models)]
+        self._names = list(dict.fromkeys([None, *names]))
+        self._model_of = geometry.model_of
+        self._is_lit = np.array(
+            [[name not in model.links.not_receiver_in for model in geometry.models] for name in self._names], bool
+        )
+        self.exist = len(self._names) > 1
+        self.of_models = np.array([self.number(model.links.receivers) for model in geometry.models], np.int32)
+        """For the glow of each model."""
+
+    def number(self, name: str | None) -> int:
+        return self._names.index(name)
+
+    def include(self, number: int | np.ndarray, instance: np.ndarray) -> np.ndarray:
+        """(N,) bool: whether a light with this set of receivers lights each instance."""
+        return self._is_lit[number, self._model_of[instance]]
