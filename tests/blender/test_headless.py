@@ -64,6 +64,15 @@ def test_the_thread_option_sets_the_threads_and_leaves_the_pixels(save_shot, tmp
     np.testing.assert_array_equal(pixels(tmp_path / "1_1.png"), pixels(tmp_path / "3_1.png"))
 
 
+def test_denoising_works_or_gives_one_notice(save_shot, tmp_path):
+    """Blender's own builds have Open Image Denoise, and Debian's has not."""
+    ask = "import _cycles, bpy; bpy.context.scene.tristim.use_denoising = True\n"
+    ask += "print('has denoiser:', _cycles.with_openimagedenoise)"
+    done = run_blender("-b", save_shot(), "-E", "TRISTIM", "--python-expr", ask, "-o", "//out/#", "-e", 2, "-a")
+    assert done.returncode == 0 and names_in(tmp_path / "out") == ["1.png", "2.png"]
+    assert done.stdout.count("has no Open Image Denoise") == ("has denoiser: False" in done.stdout)
+
+
 def test_a_video_holds_every_frame(save_shot, tmp_path):
     def lossless_video(scene):
         scene.render.film_transparent = False
