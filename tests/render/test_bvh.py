@@ -1,11 +1,17 @@
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from tristim.render.bvh import wide_scene
 from tristim.render.bvh.hierarchy import mesh_tree
 from tristim.render.bvh.traversal import trace, trace_shadows
 from tristim.render.compute import Backend, using
+from tristim.render.compute.batches import take
+from tristim.render.compute.cancellation import Cancelled, CancelToken, watching
 from tristim.render.geometry.instances import Geometry
+from tristim.render.geometry.points import leaving, locate
 from tristim.render.geometry.rays import NOTHING, SEE_THROUGH, RayBatch
 from tristim.scene.description import Model
 from tristim.scene.material import Material
@@ -98,12 +104,8 @@ def test_agrees_with_brute_force(back_end, seed, triangles, instances, rays):
 @pytest.mark.parametrize("scale", [1e-3, 1, 1e4])
 def test_no_ray_slips_through_an_edge_or_a_corner(backend, scale):
     random = np.random.default_rng(3)
-    side = 190  # Enough triangles that the tree is built in parts.
-    grid = np.stack(np.meshgrid(*[np.linspace(-1, 1, side)] * 2, [0.0]), axis=-1).reshape(-1, 3)
-    grid += random.uniform(-0.002, 0.002, grid.shape)
-    cell = (np.arange(side - 1)[:, None] * side + np.arange(side - 1)).ravel()
-    triangles = np.stack([cell, cell + 1, cell + side + 1, cell, cell + side + 1, cell + side], axis=1).reshape(-1, 3)
-    mesh = Mesh(np.float32(grid * scale), triangles.astype(np.int32))
+    mesh = terrain(190, random)  # Enough triangles that the tree is built in parts.
+    mesh, triangles = Mesh(mesh.positions * np.float32(scale), mesh.triangles), mesh.triangles
     ends = mesh.positions[triangles[random.integers(0, len(triangles), 6000)]].astype(float)
     targets = np.vstack([ends[:, 0], ends[:, 0] + random.random((6000, 1)) * (ends[:, 1] - ends[:, 0])])
     targets = targets[(abs(targets[:, :2]) < 0.97 * scale).all(axis=1)]
@@ -157,3 +159,99 @@ def test_a_shadow_ray_with_too_many_crossings_is_blocked(backend):
     np.testing.assert_array_equal(found.is_blocked, t_max > 129)
     np.testing.assert_array_equal(found.ray, np.repeat(np.arange(0, 1200, 2), 128))
     np.testing.assert_allclose(found.hits.distance, np.tile(np.arange(1, 129), 600), rtol=1e-6)
+
+
+def terrain(side, random):
+    grid = np.stack(np.meshgrid(*[np.linspace(-1, 1, side)] * 2, [0.0]), axis=-1).reshape(-1, 3)
+    grid += random.uniform(-0.4, 0.4, grid.shape) / side
+    cell = (np.arange(side - 1)[:, None] * side + np.arange(side - 1)).ravel()
+    triangles = np.stack([cell, cell + 1, cell + side + 1, cell, cell + side + 1, cell + side], axis=1).reshape(-1, 3)
+    return Mesh(np.float32(grid), triangles.astype(np.int32))
+
+
+def clutter(random, scale=1.0, distance=0.0):
+    """Turned, sheared and flattened instances, spheres, and sheets that lie in each other."""
+    matrices = np.tile(np.eye(4), (3, 5, 1, 1))
+    matrices[:2, 1:, :3, :3] = np.linalg.qr(random.normal(size=(2, 4, 3, 3)))[0]
+    matrices[:2, 2, :3] *= [[1], [0.02], [3]]
+    matrices[:2, 3, :, 2] *= 0.001
+    matrices[:, :, :2, 3] = random.normal(size=(3, 5, 2))
+    matrices[..., 0, 3] += distance
+    matrices[..., :3, :] *= scale
+    meshes = terrain(20, random), spheres(random.normal(size=(20, 3)), random.uniform(0.01, 0.3, 20)), sheets([-1, 2])
+    return (*map(model, meshes, matrices), model(sheets([-1e3])))
+
+
+@pytest.mark.parametrize("most_merged", [0, 1000, 1 << 20])
+@pytest.mark.parametrize(("scale", "distance"), [(1, 0), (1e-4, 30), (1e5, 0), (1, 3000)])
+def test_diverging_rays_find_the_very_hits_of_packets(monkeypatch, most_merged, scale, distance):
+    monkeypatch.setattr(wide_scene, "_MOST_MERGED", most_merged)
+    random, count = np.random.default_rng(5), 20_003
+    models = clutter(random, scale, distance)
+    geometry = Geometry(models, np.zeros(3), None)
+    geometry.visibility[:] = random.integers(0, 1 << 30, len(geometry.visibility)) | 1
+    # Half of the rays aim at corners, and some run along an axis.
+    matrices, corners = random.choice(models[0].matrices, count), random.choice(models[0].mesh.positions, count)
+    targets = np.einsum("nij,nj->ni", matrices[:, :3, :3], corners) + matrices[:, :3, 3]
+    targets[::2] += scale * random.normal(size=targets[::2].shape)
+    directions = random.normal(size=(count, 3))
+    directions[::5] = np.eye(3)[random.integers(0, 3, len(directions[::5]))]
+    rays = aimed(geometry, targets - 2 * scale * directions, directions, random.choice([-1, 2 * scale, 1e30], count))
+    rays.origin[0, 7], rays.direction[1, 8] = np.nan, np.inf
+    with using(Backend.NUMBA):
+        hierarchy = geometry.hierarchy(map)
+        for _ in range(2):
+            hits = trace(hierarchy, rays)
+            assert 0.1 < (hits.instance != NOTHING).mean() < 0.9
+            np.testing.assert_array_equal(trace(hierarchy, rays, is_coherent=False), hits)
+            blocked = trace(hierarchy, rays, any_hit=True, is_coherent=False)
+            np.testing.assert_array_equal(blocked.instance == NOTHING, hits.instance == NOTHING)
+            points = locate(geometry, *take((rays, hits), np.flatnonzero(hits.instance != NOTHING)))
+            onward = np.float32(random.normal(size=points.position.shape))
+            kinds = np.int32(1) << random.integers(0, 30, len(points.margin), np.int32)
+            rays = leaving(points, onward / np.linalg.norm(onward, axis=0), points.margin * 0 + 1e30, kinds)
+
+
+def test_both_back_ends_list_the_same_crossings():
+    random = np.random.default_rng(6)
+    models, origins, directions = clutter(random), random.normal(size=(3001, 3)), random.normal(size=(3001, 3))
+    found = []
+    for back_end in Backend:
+        with using(back_end):
+            found.append(shadows(models[:2], models[2:], origins, directions, 3))
+    assert len(found[0].ray) > 1000 and found[0].is_blocked.any()
+    np.testing.assert_equal(*map(tuple, found))
+
+
+def test_threads_build_one_wide_tree_together_even_after_a_cancel():
+    random = np.random.default_rng(7)
+    geometry, cancel = Geometry((model(terrain(270, random)),), np.zeros(3), None), CancelToken()
+    rays = aimed(geometry, np.array([0, 0, 1.0]), random.normal(size=(500, 3)), 1e9)
+
+    def diverging(_):
+        with using(Backend.NUMBA):
+            return trace(hierarchy, rays, is_coherent=False), hierarchy.wide
+
+    with using(Backend.NUMBA):
+        hierarchy = geometry.hierarchy(map)
+        expected = trace(hierarchy, rays)
+        with pytest.raises(Cancelled), watching(cancel):
+            cancel.set()
+            diverging(0)
+    assert hierarchy.wide is None
+    with ThreadPoolExecutor(3) as threads:
+        for hits, wide in threads.map(diverging, range(3)):
+            np.testing.assert_array_equal(hits, expected)
+            assert wide is hierarchy.wide
+
+
+def test_wide_trees_last_until_something_moves(monkeypatch):
+    monkeypatch.setattr(wide_scene, "_MOST_MERGED", 100)
+    models = clutter(np.random.default_rng(8))
+    first = Geometry(models, np.zeros(3), None)
+    same = Geometry(models, np.zeros(3), first)
+    moved = Geometry((model(models[0].mesh), *models[1:]), np.zeros(3), same)
+    with using(Backend.NUMBA):
+        before, again, after = (wide_scene.wide_scene(each.hierarchy(map)) for each in (first, same, moved))
+    assert again is before and after is not before
+    assert after.mesh_trees[0] is before.mesh_trees[0]

@@ -1,7 +1,9 @@
 """The two levels: a tree over the instances, whose leaves lead into the trees of their meshes."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -9,6 +11,8 @@ import numpy as np
 from ...scene.mesh import Mesh
 from ..compute import fused, raise_if_cancelled, rows, stack
 from ..compute.vectors import largest
+from ..geometry.rays import SEE_THROUGH
+from .teamwork import Teamwork
 from .tree import NODE_WIDTH, PART_SIZE, Mapper, Tree, build_tree, items_of
 
 _BLOCK = 1 << 15
@@ -18,17 +22,23 @@ _LARGEST_COORDINATE = 1e18
 _trees: WeakKeyDictionary[Mesh, Tree | None] = WeakKeyDictionary()
 
 
-class Forest(NamedTuple):
+@dataclass(eq=False)
+class Forest:
     """The trees of all meshes in one pair of arrays."""
 
+    meshes: tuple[Mesh, ...]
+    trees: list[Tree | None]
+    """Each mesh's part of the arrays."""
     nodes: np.ndarray
     order: np.ndarray
     roots: np.ndarray
     """For each mesh; negative if it has nothing to hit."""
+    latest_wide: Any = None
+    """The `WideScene` last built of these meshes, which serves again if no instance has changed."""
 
 
-class Hierarchy(NamedTuple):
-    """All that traversal reads."""
+class SceneTables(NamedTuple):
+    """All that traversal of the binary trees reads."""
 
     top_nodes: np.ndarray
     top_links: np.ndarray
@@ -44,6 +54,23 @@ class Hierarchy(NamedTuple):
     root: np.ndarray
     visibility: np.ndarray
     is_spheres: np.ndarray
+
+
+@dataclass(eq=False)
+class Hierarchy:
+    tables: SceneTables
+    forest: Forest
+    mesh_of: np.ndarray
+    """(I,): the number of each instance's mesh in the forest."""
+    matrix: np.ndarray
+    """(I, 9): object to world, without the offset."""
+    wide: Any = None
+    """The `WideScene` for diverging rays, once any have been traced."""
+    teamwork: Teamwork = field(default_factory=Teamwork)
+
+    @cached_property
+    def has_see_through(self) -> bool:
+        return bool((self.tables.visibility & SEE_THROUGH).any())
 
 
 @fused
@@ -90,10 +117,10 @@ def build_forest(meshes: tuple[Mesh, ...], spread: Mapper) -> Forest:
         if tree:
             roots[number] = node
             # The mesh keeps its part of the forest in place of a second copy.
-            _trees[mesh] = tree.moved(nodes, order, (node, item, primitive))
+            _trees[mesh] = trees[number] = tree.moved(nodes, order, (node, item, primitive))
             node, item = node + len(tree.nodes), item + len(tree.order)
         primitive += len(mesh.triangles)
-    return Forest(nodes, order, roots)
+    return Forest(meshes, trees, nodes, order, roots)
 
 
 def instance_tree(forest: Forest, root: np.ndarray, matrix: np.ndarray, offset: np.ndarray) -> Tree | None:
@@ -101,8 +128,13 @@ def instance_tree(forest: Forest, root: np.ndarray, matrix: np.ndarray, offset: 
     kept = np.flatnonzero(root >= 0).astype(np.int32)
     if not len(kept):
         return None
-    box, matrices = forest.nodes[root[kept], :6].astype(float), matrix[kept].reshape(-1, 3, 3)
-    centre = np.einsum("nij,nj->ni", matrices, box[:, :3] + box[:, 3:]) / 2 + offset[kept]
-    half = np.einsum("nij,nj->ni", abs(matrices), box[:, 3:] - box[:, :3]) / 2
-    half += (half + abs(centre) + abs(offset[kept])) * 2.0**-21
-    return build_tree(items_of(np.hstack([centre - half, centre + half]).T, kept), 1)
+    return build_tree(items_of(placed_boxes(forest.nodes[root[kept], None, :6], matrix[kept], offset[kept]).T, kept), 1)
+
+
+def placed_boxes(boxes: np.ndarray, matrix: np.ndarray, offset: np.ndarray) -> np.ndarray:
+    """(I, 6): in world space, around each instance's boxes of (I, K, 6) in object space."""
+    boxes, matrices = boxes.astype(float), matrix.reshape(-1, 3, 3).transpose(0, 2, 1).astype(float)
+    centre = (boxes[..., :3] + boxes[..., 3:]) @ matrices / 2 + offset[:, None]
+    half = (boxes[..., 3:] - boxes[..., :3]) @ abs(matrices) / 2
+    half += (half + abs(centre) + abs(offset[:, None])) * 2.0**-21
+    return np.hstack([(centre - half).min(axis=1), (centre + half).max(axis=1)])

@@ -10,7 +10,7 @@ from ..geometry.rays import NOTHING, SEE_THROUGH, Hits, RayBatch
 from . import formulas
 from .crossings import MOST_CROSSINGS, Crossings, no_crossings
 from .formulas import Line, Sight
-from .hierarchy import Hierarchy
+from .hierarchy import SceneTables
 from .tree import COUNT, LINK
 
 _MOST_PAIRS = 1 << 15
@@ -18,14 +18,14 @@ _MOST_PAIRS = 1 << 15
 _CHILDREN = np.array([[0], [1]])
 
 
-def trace(scene: Hierarchy, rays: RayBatch, any_hit: bool) -> Hits:
+def trace(scene: SceneTables, rays: RayBatch, any_hit: bool) -> Hits:
     hits = no_hits(rays)
     for ray, found in _all_hits(scene, rays, hits.distance, False):
         _keep_nearest(ray, found, any_hit, hits)
     return hits
 
 
-def trace_shadows(scene: Hierarchy, rays: RayBatch) -> Crossings:
+def trace_shadows(scene: SceneTables, rays: RayBatch) -> Crossings:
     t_max, counts = rays.t_max.copy(), np.zeros(len(rays.t_max), np.int64)
     is_blocked = np.zeros(len(t_max), bool)
     listed = [no_crossings(is_blocked)[1:]]
@@ -46,7 +46,7 @@ def no_hits(rays: RayBatch) -> Hits:
 
 
 def _all_hits(
-    scene: Hierarchy, rays: RayBatch, t_max: np.ndarray, lists_crossings: bool
+    scene: SceneTables, rays: RayBatch, t_max: np.ndarray, lists_crossings: bool
 ) -> Iterator[tuple[np.ndarray, Hits]]:
     """Numbers of rays and their hits, at any distance. `t_max` may shrink between yields."""
     world = formulas.line_of(rays.origin, rays.direction)
@@ -100,7 +100,7 @@ def _leaf_items(
 
 
 def _intersect(
-    scene: Hierarchy,
+    scene: SceneTables,
     lines: Line,
     sights: Sight,
     instances: np.ndarray,

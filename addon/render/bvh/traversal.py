@@ -5,8 +5,8 @@ import numpy as np
 from ..compute import Backend, active_backend, cancel_flag, compiled, raise_if_cancelled
 from ..compute.batches import take
 from ..compute.fusion import LANES, map_leaves, pad_to_lanes
-from ..geometry.rays import NOTHING, SEE_THROUGH, Hits, RayBatch
-from . import pairs
+from ..geometry.rays import NOTHING, Hits, RayBatch
+from . import pairs, waves
 from .crossings import Crossings, no_crossings
 from .hierarchy import Hierarchy
 
@@ -22,18 +22,22 @@ def trace(hierarchy: Hierarchy | None, rays: RayBatch, any_hit: bool = False, is
     if hierarchy is None or not count:
         return pairs.no_hits(rays)
     if active_backend() is Backend.NUMPY:
-        return pairs.trace(hierarchy, rays, any_hit)
+        return pairs.trace(hierarchy.tables, rays, any_hit)
+    if not is_coherent:
+        return waves.trace(hierarchy, rays, any_hit)
     size = max(count, LANES)
     hits = Hits(np.empty(size, np.int32), np.empty(size, np.int32), np.empty(size, np.float32))
     padded = rays if size == count else map_leaves(pad_to_lanes, rays)
     stacks = np.empty((2, _STACK_DEPTH), np.int32)
-    compiled("tree_traversal").trace(hierarchy, padded, any_hit, hits, stacks, cancel_flag())
+    compiled("tree_traversal").trace(hierarchy.tables, padded, any_hit, hits, stacks, cancel_flag())
     raise_if_cancelled()
     return hits if size == count else take(hits, np.arange(count))
 
 
 def trace_shadows(hierarchy: Hierarchy | None, rays: RayBatch, is_coherent: bool = True) -> Crossings:
     """Which rays are blocked, and where the others cross instances that are `SEE_THROUGH`."""
-    if hierarchy is None or not (hierarchy.visibility & SEE_THROUGH).any():
+    if hierarchy is None or not hierarchy.has_see_through or not len(rays.t_max):
         return no_crossings(trace(hierarchy, rays, True, is_coherent).instance != NOTHING)
-    return pairs.trace_shadows(hierarchy, rays)
+    if active_backend() is Backend.NUMPY:
+        return pairs.trace_shadows(hierarchy.tables, rays)
+    return waves.trace_shadows(hierarchy, rays)

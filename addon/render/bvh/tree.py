@@ -27,6 +27,10 @@ class Tree(NamedTuple):
     place: tuple[int, int, int] = (0, 0, 0)
     """Within larger arrays: the numbers of its first node, its first place in `order`, and its first item."""
 
+    @classmethod
+    def of(cls, nodes: np.ndarray, sorted_items: np.ndarray) -> "Tree":
+        return cls(nodes.copy(), sorted_items.view(np.int32)[:, LINK].copy())
+
     @property
     def links(self) -> np.ndarray:
         return self.nodes.view(np.int32)
@@ -53,12 +57,17 @@ def build_tree(items: np.ndarray, leaf_size: int, spread: Mapper = map) -> Tree:
     if active_backend() is Backend.NUMPY:
         tree = _build_by_morton_code(np.ascontiguousarray(items[:, :6].T), leaf_size)
         return tree._replace(order=items.view(np.int32)[tree.order, LINK])
+    return build_in_parts(_build_by_area, items, leaf_size, spread)
+
+
+def build_in_parts(build: Callable[[np.ndarray, int], Tree], items: np.ndarray, leaf_size: int, spread: Mapper) -> Tree:
+    """`build` makes a tree of items with leaves up to a size, and sorts the items into its order."""
     if len(items) <= PART_SIZE:
-        return _build_by_area(items, leaf_size)
-    top = _build_by_area(items, PART_SIZE)
+        return build(items, leaf_size)
+    top = build(items, PART_SIZE)
     stubs = np.flatnonzero(top.links[:, COUNT] > 0)
     runs = top.links[stubs, LINK:].tolist()
-    parts = spread(lambda run: _build_by_area(items[run[0] : run[0] + run[1]], leaf_size), runs)
+    parts = spread(lambda run: build(items[run[0] : run[0] + run[1]], leaf_size), runs)
     # Only the rows that are written take memory.
     nodes, size = np.empty((2 * len(items) + len(top.nodes), NODE_WIDTH), np.float32), len(top.nodes)
     nodes[:size] = top.nodes
@@ -73,7 +82,7 @@ def _build_by_area(items: np.ndarray, leaf_size: int) -> Tree:
     scratch = np.empty((128, 4), np.int64), np.empty((32, NODE_WIDTH), np.float32)
     used = compiled("tree_building").build(items, leaf_size, nodes, nodes.view(np.int32), *scratch, cancel_flag())
     raise_if_cancelled()
-    return Tree(nodes[:used].copy(), items.view(np.int32)[:, LINK].copy())
+    return Tree.of(nodes[:used], items)
 
 
 @fused

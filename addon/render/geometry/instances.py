@@ -10,7 +10,7 @@ from ...scene.copies import originals
 from ...scene.description import Model
 from ...scene.material import Material
 from ...scene.rays import Rays
-from ..bvh.hierarchy import Hierarchy, instance_tree
+from ..bvh.hierarchy import Hierarchy, SceneTables, instance_tree
 from ..bvh.tree import Mapper
 from ..compute.vectors import Array, rows
 from .enclosure import enclosure
@@ -122,11 +122,12 @@ class Geometry:
             forest, meshes, tables = self.meshes.forest(spread), self.meshes.tables, self.tables
             root = np.where(self.usable, forest.roots[self.mesh_of], np.int32(-1))
             if top := instance_tree(forest, root, tables.matrix, tables.offset):
-                self._hierarchy = Hierarchy(
+                scene = SceneTables(
                     *(top.nodes, top.links, top.order, forest.nodes, forest.nodes.view(np.int32), forest.order),
                     *(meshes.positions, meshes.triangles, meshes.radii),
                     *(tables.inverse, tables.offset, root, self.visibility, self.is_spheres),
                 )
+                self._hierarchy = Hierarchy(scene, forest, self.mesh_of, tables.matrix)
         return self._hierarchy
 
     def object_attribute(self, name: str) -> np.ndarray | None:

@@ -9,7 +9,7 @@ _BINS = 16
 _MOST_BINNED = 256
 """A longer run is judged by this many of its items."""
 _FEWEST_BINNED = 12
-_DEEPEST = 48
+DEEPEST = 48
 """Below this, runs are halved, which bounds the depth whatever the geometry."""
 _HUGE = np.float32(3e38)
 _EMPTY = (_HUGE, _HUGE, _HUGE, -_HUGE, -_HUGE, -_HUGE)
@@ -92,6 +92,14 @@ def _partition(items: np.ndarray, start: int, end: int, axis: int, plane: float)
         low, high = low + 1, high - 1
 
 
+@helper
+def join_boxes(nodes: np.ndarray, links: np.ndarray, used: int) -> None:
+    """Gives the inner nodes their boxes."""
+    for node in range(used - 1, -1, -1):
+        if links[node, COUNT] <= 0:
+            _set_box(nodes, node, _union(_box(nodes, links[node, LINK]), _box(nodes, links[node, LINK] + 1)))
+
+
 @kernel
 def build(
     items: np.ndarray,
@@ -113,7 +121,7 @@ def build(
                 return 0
             axis, plane = _choose_plane(items, start, end, bins)
             middle = _partition(items, start, end, axis, plane)
-            if not start < middle < end or depth > _DEEPEST:
+            if not start < middle < end or depth > DEEPEST:
                 middle = (start + end) // 2
             links[node, LINK], links[node, COUNT] = used, -axis
             stack[top, 0], stack[top, 1], stack[top, 2], stack[top, 3] = used + 1, middle, end, depth + 1
@@ -123,7 +131,5 @@ def build(
             box = _union(box, _box(items, item))
         _set_box(nodes, node, box)
         links[node, LINK], links[node, COUNT] = start, end - start
-    for node in range(used - 1, -1, -1):
-        if links[node, COUNT] <= 0:
-            _set_box(nodes, node, _union(_box(nodes, links[node, LINK]), _box(nodes, links[node, LINK] + 1)))
+    join_boxes(nodes, links, used)
     return used

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..bvh import formulas
 from ..bvh.formulas import Line
-from ..bvh.hierarchy import Hierarchy
+from ..bvh.hierarchy import SceneTables
 from ..bvh.tree import COUNT, LINK
 from ..compute.fusion import LANES
 from ..compute.vectors import Array
@@ -98,7 +98,9 @@ def _next_leaf(
 
 
 @kernel
-def trace(scene: Hierarchy, rays: RayBatch, any_hit: bool, hits: Hits, stacks: np.ndarray, cancel: np.ndarray) -> None:
+def trace(
+    scene: SceneTables, rays: RayBatch, any_hit: bool, hits: Hits, stacks: np.ndarray, cancel: np.ndarray
+) -> None:
     outer, inner = stacks[0], stacks[1]
     for index in range(0, len(rays.t_max), LANES):
         if cancel[0]:
