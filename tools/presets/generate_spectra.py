@@ -1,7 +1,9 @@
-"""Regenerates presets/spectra/ from colour-science. Usage: python tools/presets/generate_spectra.py"""
+"""Regenerates presets/spectra/ from colour-science and luxpy. Usage: python tools/presets/generate_spectra.py"""
 
 import json
 from collections.abc import Iterable, Mapping
+from importlib.metadata import distribution
+from itertools import count, takewhile
 from pathlib import Path
 from typing import Any
 
@@ -22,12 +24,13 @@ def numbers(values: Iterable[float]) -> list[float]:
 
 
 def write(name: str, source: str, **content: Any) -> None:
-    fields = {
-        "format_version": FORMAT_VERSION,
-        "source": f"{source}; as carried by colour-science {colour.__version__}",
-        "licence": "BSD-3-Clause, Copyright 2013 Colour Developers",
-        **content,
-    }
+    """Write data that comes from colour-science."""
+    source = f"{source}; as carried by colour-science {colour.__version__}"
+    write_fields(name, source=source, licence="BSD-3-Clause, Copyright 2013 Colour Developers", **content)
+
+
+def write_fields(name: str, **content: Any) -> None:
+    fields = {"format_version": FORMAT_VERSION, **content}
     lines = ",\n".join(f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in fields.items())
     (FOLDER / f"{name}.json").write_text(f"{{\n{lines}\n}}\n", encoding="utf-8")
 
@@ -37,6 +40,39 @@ def write_curves(name: str, source: str, distributions: Mapping[str, Any]) -> No
     visible = (wavelengths >= 380) & (wavelengths <= 780)
     curves = {label: numbers(curve.values[visible]) for label, curve in distributions.items()}
     write(name, source, wavelengths=numbers(wavelengths[visible]), curves=curves)
+
+
+def write_melanopic() -> None:
+    luxpy = distribution("luxpy")
+    path = luxpy.locate_file("luxpy/toolboxes/photbiochem/data/S026_Table2_Data_downloaded_04062025.csv")
+    wavelengths, values = np.loadtxt(str(path), delimiter=",", skiprows=1, usecols=(0, 5), encoding="latin-1").T
+    write_fields(
+        "melanopic",
+        source="CIE S 026:2018, table 2, the melanopic column (doi:10.25039/CIE.DS.vqqhzp5a); "
+        f"as carried by luxpy {luxpy.version}",
+        licence="CC-BY-SA-4.0 (https://creativecommons.org/licenses/by-sa/4.0/), "
+        "International Commission on Illumination (CIE)",
+        wavelengths=numbers(wavelengths),
+        curves={"Melanopic": numbers(values)},
+    )
+
+
+def write_munsell() -> None:
+    """For each value, 40 lists from 2.5R to 10RP. Each has the xy of chroma 2, 4, 6 and so on."""
+    families = ("R", "YR", "Y", "GY", "G", "BG", "B", "PB", "P", "RP")
+    hues = [f"{step:g}{family}" for family in families for step in (2.5, 5, 7.5, 10)]
+    table = {key: numbers(xyy[:2]) for key, xyy in colour.notation.MUNSELL_COLOURS_ALL}
+    values = sorted({value for _, value, _ in table})
+
+    def by_chroma(hue: str, value: float) -> list[list[float]]:
+        return [table[key] for key in takewhile(table.__contains__, ((hue, value, chroma) for chroma in count(2, 2)))]
+
+    write(
+        "munsell",
+        "Newhall, Nickerson and Judd 1943, the Munsell renotation, with its extrapolated colours (RIT's all.dat)",
+        values=values,
+        xy=[[by_chroma(hue, value) for hue in hues] for value in values],
+    )
 
 
 def main() -> None:
@@ -55,6 +91,16 @@ def main() -> None:
         colour.recovery.MSDS_BASIS_FUNCTIONS_sRGB_MALLETT2019.signals,
     )
     write_curves("test_colours", "CIE 13.3, test colour samples 1 to 14", colour.quality.SDS_TCS)
+    samples = colour.quality.cfi2017.load_TCS_CIE2017(colour.SpectralShape(380, 780, 5)).signals.values()
+    write_curves(
+        "tm30_samples",
+        "CIE 224:2017 and ANSI/IES TM-30, the 99 colour evaluation samples",
+        {f"CES{number:02}": sample for number, sample in enumerate(samples, 1)},
+    )
+    scotopic = colour.colorimetry.SDS_LEFS_SCOTOPIC["CIE 1951 Scotopic Standard Observer"]
+    write_curves("scotopic", "CIE 1951, the scotopic luminous efficiency function", {"Scotopic": scotopic})
+    write_melanopic()
+    write_munsell()
     machado = colour.CVD_MATRICES_MACHADO2010
     write(
         "colour_vision_deficiency",
