@@ -5,24 +5,29 @@ import json
 import os
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from ..color.colorimetry import surface_xyz
 from ..color.files import FileSpectrum, read_spectra, write_csv
 from ..color.files.options import CHOICES
-from ..color.light_quality import measure_light
+from ..color.light_quality import LightFigures, measure_light
 from ..color.metamers import metamerism_index, surface_difference
 from ..color.quantities import Quantities, quantities
 from ..color.spectrum import LARGEST_REFLECTANCE, Spectrum, resample_light, resample_reflectance
 from ..errors import TristimError
+from ..figures.color_vectors import color_vector_graphic
+from ..figures.contact_sheet import contact_sheet
 from ..figures.png import write_png
 from ..figures.spectrum_plot import spectrum_plot
 from ..library.catalog import scan
 from ..library.spectra import preset_light, preset_spectra
 from . import Subparsers
 
+_LIGHT_FIELDS = [field.name for field in fields(LightFigures)]
 _OPTION_HELP = {
     "kind": "what the spectra describe",
     "quantity": "what the file's numbers are; photons, absorbance and n and k are converted",
@@ -40,6 +45,7 @@ def add_parser(subparsers: Subparsers) -> None:
     parser.add_argument("--json", action="store_true", help="print a list with one object for each spectrum")
     parser.add_argument("--csv", type=Path, metavar="PATH", help="write the spectra as a clean CSV file")
     parser.add_argument("--plot", type=Path, metavar="PATH", help="write a plot as a PNG file")
+    parser.add_argument("--tm30", type=Path, metavar="PATH", help="write TM-30's colour vector graphic as a PNG file")
     group = parser.add_argument_group("metamerism")
     group.add_argument("--versus", metavar="FILE", help="a reflectance, as a file or a preset, to set each against")
     group.add_argument("--reference-light", default="cie_d65", metavar="PRESET", help="default: cie_d65")
@@ -56,9 +62,10 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.versus and arguments.kind == "auto":
         arguments.kind = "reflectance"
     spectra = _load(arguments.source, arguments)
-    if arguments.plot and arguments.plot.suffix.lower() != ".png":
-        raise TristimError(f"Cannot write the plot {arguments.plot}: plots are PNG files. End its name in .png.")
-    for output in filter(None, (arguments.csv, arguments.plot)):
+    for path in filter(None, (arguments.plot, arguments.tm30)):
+        if path.suffix.lower() != ".png":
+            raise TristimError(f"Cannot write the plot {path}: plots are PNG files. End its name in .png.")
+    for output in filter(None, (arguments.csv, arguments.plot, arguments.tm30)):
         if os.path.realpath(output) == os.path.realpath(arguments.source):
             raise TristimError(f"{output} is the file being read. Write to another name.")
     reports = [_report(spectrum) for spectrum in spectra]
@@ -67,6 +74,8 @@ def run(arguments: argparse.Namespace) -> int:
         lights = [preset_light(scan().find(name)) for name in (arguments.reference_light, arguments.test_light)]
         for report, spectrum in zip(reports, spectra, strict=True):
             report["metamerism"] = _metamerism(spectrum, other, *lights)
+    if arguments.tm30:
+        write_png(arguments.tm30, _vector_graphics(reports, arguments.source))
     if arguments.csv:
         write_csv(arguments.csv, spectra)
     if arguments.plot:
@@ -105,6 +114,17 @@ def _warn(message: str) -> None:
     print(f"tristim: warning: {message}", file=sys.stderr)
 
 
+def _vector_graphics(reports: Sequence[Mapping[str, Any]], source: str) -> np.ndarray:
+    """One picture with the colour vector graphic of each light that has one."""
+    lights = [
+        LightFigures(**{name: report[name] for name in _LIGHT_FIELDS}) for report in reports if report["tm30_vectors"]
+    ]
+    if not lights:
+        raise TristimError(f"{source} has no colour vector graphic. TM-30 needs a light that is close to white.")
+    size = 560 if len(lights) <= 4 else 256
+    return contact_sheet([color_vector_graphic(light, size) for light in lights], [light.name for light in lights])
+
+
 def _metamerism(first: Spectrum, second: Spectrum, reference: Spectrum, test: Spectrum) -> dict[str, Any]:
     for spectrum in (first, second):
         if spectrum.kind != "REFLECTANCE":
@@ -128,7 +148,8 @@ def _report(spectrum: Spectrum) -> dict[str, Any]:
         "samples": len(spectrum.values),
         "first_nm": float(spectrum.wavelengths[0]),
         "last_nm": float(spectrum.wavelengths[-1]),
-        **dict.fromkeys(("x", "y", "cct", "duv", "cri_ra", "cri_r", "under_d65")),
+        **{name: None for name in _LIGHT_FIELDS if name != "name"},
+        "under_d65": None,
     }
     could_reflect = not spectrum.kind and resample_reflectance(spectrum).max() <= LARGEST_REFLECTANCE
     if spectrum.kind == "REFLECTANCE" or could_reflect:
@@ -161,6 +182,8 @@ def _lines(report: Mapping[str, Any]) -> Iterator[str]:
         yield "  a metal" if medium["type"] == "metal" else "  a glass: IOR {ior:.4f}  Abbe {abbe:.1f}".format(**medium)
     if report["kind"] != "reflectance":
         yield f"  {'light' if report['kind'] else 'as a light'}: {_light_line(report)}"
+    if report["melanopic_der"] is not None:
+        yield f"    {_quality_line(report)}"
     colour: Quantities | None = report["under_d65"]
     if colour:
         x, y, luminance = colour.xyy
@@ -182,3 +205,13 @@ def _light_line(report: Mapping[str, Any]) -> str:
         return f"{chromaticity}  too far from white for a CCT or CRI"
     rendering = f"CRI Ra {report['cri_ra']:.1f}  R9 {report['cri_r'][8]:.1f}"
     return f"{chromaticity}  CCT {report['cct']:.0f} K  Duv {report['duv']:z.4f}  {rendering}"
+
+
+def _quality_line(report: Mapping[str, Any]) -> str:
+    formats = {
+        "tm30_rf": "TM-30 Rf {:.1f}",
+        "tm30_rg": "Rg {:.1f}",
+        "melanopic_der": "melanopic DER {:.3f}",
+        "sp_ratio": "S/P {:.2f}",
+    }
+    return "  ".join(text.format(report[key]) for key, text in formats.items() if report[key] is not None)

@@ -1,43 +1,85 @@
-"""The figures on a lamp's data sheet: chromaticity, colour temperature and colour rendering (CIE 13.3)."""
+"""The figures on a lamp's data sheet: chromaticity, colour temperature, colour rendering and spectral ratios."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from . import data
-from .colorimetry import light_xyz, measuring_model, xyz_to_uv, xyz_to_xy
-from .illuminants import DAYLIGHT_KELVIN, black_body, daylight, planck_law
+from . import data, tm30
+from .colorimetry import LUMENS_PER_WATT, light_xyz, measuring_model, xyz_to_uv, xyz_to_xy
+from .illuminants import DAYLIGHT_KELVIN, black_body, d65, daylight, planck_law
 from .observers import observer
 from .spectrum import Spectrum, grid
 
 CCT_KELVIN = (1000.0, 100_000.0)
 LARGEST_DUV = 0.05
 """Further from the Planckian locus, CIE 015 gives a light no colour temperature."""
+_SCOTOPIC_LUMENS_PER_WATT = 1700.0
 
 
 @dataclass(frozen=True)
 class LightFigures:
-    """A light's xy chromaticity, CCT in kelvin, Duv and colour rendering. Far from white, only xy is defined."""
+    """A light's figures. Far from white, it has no CCT, Duv or colour rendering."""
 
     name: str
     x: float
     y: float
-    cct: float | None
-    duv: float | None
-    cri_ra: float | None
-    cri_r: tuple[float, ...] | None
-    """R1 to R14."""
+    melanopic_der: float
+    sp_ratio: float
+    cct: float | None = None
+    """In kelvin."""
+    duv: float | None = None
+    cri_ra: float | None = None
+    cri_r: tuple[float, ...] | None = None
+    """R1 to R14 of CIE 13.3."""
+    tm30_rf: float | None = None
+    tm30_rg: float | None = None
+    tm30_vectors: tm30.Vectors | None = None
+
+    def tm30_text(self, decimals: int = 0) -> str:
+        """Such as "Rf 86  Rg 97", leaving out what is not defined."""
+        indices = {"Rf": self.tm30_rf, "Rg": self.tm30_rg}
+        return "  ".join(f"{name} {value:.{decimals}f}" for name, value in indices.items() if value is not None)
 
 
 def measure_light(light: Spectrum) -> LightFigures:
     xyz = light_xyz(light)
     x, y = xyz_to_xy(xyz).tolist()
+    figures = LightFigures(light.name, x, y, melanopic_der(light), sp_ratio(light))
     temperature = correlated_temperature(xyz)
     if temperature is None:
-        return LightFigures(light.name, x, y, None, None, None, None)
+        return figures
     kelvin, duv = temperature
     indices = _rendering_indices(light, kelvin)
-    return LightFigures(light.name, x, y, kelvin, duv, float(indices[:8].mean()), tuple(indices.tolist()))
+    rendition = tm30.color_rendition(light, kelvin)
+    return replace(
+        figures,
+        cct=kelvin,
+        duv=duv,
+        cri_ra=float(indices[:8].mean()),
+        cri_r=tuple(indices.tolist()),
+        tm30_rf=rendition.rf,
+        tm30_rg=rendition.rg,
+        tm30_vectors=rendition.vectors,
+    )
+
+
+def melanopic_der(light: Spectrum) -> float:
+    """The melanopic daylight efficacy ratio of CIE S 026, which is 1 for D65. Times lux, it is the melanopic EDI."""
+    return _relative_to_photopic(light, "melanopic") / _relative_to_photopic(d65(), "melanopic")
+
+
+def sp_ratio(light: Spectrum) -> float:
+    """Scotopic lumens for each photopic lumen."""
+    return _SCOTOPIC_LUMENS_PER_WATT / LUMENS_PER_WATT * _relative_to_photopic(light, "scotopic")
+
+
+def _relative_to_photopic(light: Spectrum, action_spectrum: str) -> float:
+    """The light's power weighted by this curve of the base data, over its power weighted by V(λ)."""
+    model = measuring_model(light)
+    # Both curves are read at the grid's wavelengths, as the CIE's sums do.
+    weights, photopic = data.curves(action_spectrum)[0].values[:: model.step], observer().curves[1, :: model.step]
+    power = model.emission(light)
+    return float(weights @ power / (photopic @ power))
 
 
 def planckian_xyz(kelvin: np.ndarray) -> np.ndarray:

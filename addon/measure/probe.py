@@ -10,6 +10,7 @@ from ..color.difference import delta_e_2000
 from ..color.exr import spectral_radiance
 from ..color.light_quality import LightFigures, measure_light
 from ..color.model import ColorModel
+from ..color.munsell import Munsell, munsell
 from ..color.observers import observer
 from ..color.quantities import Quantities, joined, quantities
 from ..color.spaces import D65_XYZ, adaptation
@@ -43,6 +44,8 @@ class Probe(NamedTuple):
     """The colour temperature and colour rendering of the light that falls on the surface."""
     surface_lab: np.ndarray | None
     """The surface's colour without its shading: Lab relative to a white tile at the same place, adapted to D65."""
+    munsell: Munsell | None = None
+    """The same colour for the 1931 observer. None also where it lies beyond Munsell's table."""
 
     def rows(self, previous: "Probe | None" = None) -> list[tuple[str, str]]:
         """Labels and values, ready to show."""
@@ -54,8 +57,13 @@ class Probe(NamedTuple):
             rows.append(("Illuminance", f"{_formatted(self.lux)} lx"))
         if self.light and self.light.cct:
             rows.append(("Light here", f"{self.light.cct:.0f} K  Ra {self.light.cri_ra:.0f}"))
+            rows.append(("TM-30", self.light.tm30_text()))
+        if self.light:
+            rows.append(("Melanopic", f"DER {self.light.melanopic_der:.3f}"))
+            rows.append(("S/P ratio", f"{self.light.sp_ratio:.2f}"))
         if self.surface_lab is not None:
             rows.append(("Surface Lab", joined(self.surface_lab, 2)))
+            rows.append(("Munsell", str(self.munsell or "Out of range")))
             if previous and previous.surface_lab is not None:
                 rows.append(("ΔE to last", f"{delta_e_2000(previous.surface_lab, self.surface_lab):.2f}"))
         return rows
@@ -86,7 +94,8 @@ def probe(renderer: FilmRenderer, scene: Scene, settings: Settings, frame: Frame
     xyz, viewer = model.to_xyz @ channels, model.observer if model.observer.gives_xyz else None
     color = quantities(xyz, model.to_xyz @ model.white if viewer else D65_XYZ, model.space, viewer)
     # Photometric units are defined by the 1931 observer, whichever observer is chosen.
-    lumens = LUMENS_PER_WATT * replace(model, observer=observer()).to_xyz[1]
+    standard_xyz = replace(model, observer=observer()).to_xyz
+    lumens = LUMENS_PER_WATT * standard_xyz[1]
     is_lit = white is not None and lumens @ white > 0
     return Probe(
         radiance=Spectrum("Probe", model.wavelengths, spectral_radiance(channels, model), "LIGHT"),
@@ -96,12 +105,17 @@ def probe(renderer: FilmRenderer, scene: Scene, settings: Settings, frame: Frame
         lux=None if white is None else float(np.pi * lumens @ white),
         light=measure_light(Spectrum("Light", model.wavelengths, white)) if white is not None and is_lit else None,
         surface_lab=_surface_lab(xyz, white, model) if white is not None and is_lit else None,
+        munsell=_munsell(standard_xyz @ channels, standard_xyz @ white) if white is not None and is_lit else None,
     )
 
 
 def _surface_lab(xyz: np.ndarray, white: np.ndarray, model: ColorModel) -> np.ndarray | None:
     white_xyz = model.to_xyz @ white
     return xyz_to_lab(adaptation(white_xyz) @ xyz) if can_adapt_to(white_xyz) else None
+
+
+def _munsell(xyz: np.ndarray, white_xyz: np.ndarray) -> Munsell | None:
+    return munsell(xyz, white_xyz) if can_adapt_to(white_xyz) else None
 
 
 def _white_tile_radiance(renderer: FilmRenderer, scene: Scene, settings: Settings, frame: Frame) -> np.ndarray | None:

@@ -1,4 +1,4 @@
-"""A comparison as one picture: a card for each view, with its light, picture, ΔE map and swatches."""
+"""A comparison as one picture: a card for each view, with its light, picture, ΔE map, swatches and light quality."""
 
 import math
 from collections.abc import Sequence
@@ -6,11 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..color.light_quality import measure_light
+from ..color.light_quality import LightFigures, measure_light
 from ..color.spectrum import Spectrum
 from ..color.viewing import Viewing
 from ..figures import style
 from ..figures.canvas import Canvas
+from ..figures.color_vectors import color_vector_graphic
 from ..figures.difference_map import difference_map
 from ..figures.pictures import from_linear
 from ..figures.spectrum_plot import spectrum_plot
@@ -42,8 +43,7 @@ def comparison_sheet(comparison: Comparison, table: Table, title: str, viewing: 
     return canvas.picture()
 
 
-def _light_figures(view: View) -> str:
-    figures = measure_light(view.light)
+def _light_figures(figures: LightFigures) -> str:
     if figures.cct is None:
         return f"x {figures.x:.3f}  y {figures.y:.3f}"
     return f"{figures.cct:.0f} K  ·  Ra {figures.cri_ra:.0f}"
@@ -64,7 +64,10 @@ class _Layout:
         self._materials = sorted(table.materials, key=lambda material: -material.delta_e.max())[:_MOST_MATERIALS]
         self._maps = len(self._views) > 1
         lines = sum(len(part) + 1 for part in (self._pairs, self._materials) if part)
+        self._figures = {light: measure_light(light) for light in {view.light for view in self._views}}
+        self._graphic_size = round(11 * size)
         self.height = self._head + (1 + self._maps) * self._picture_height + lines * self._line + round(size / 2)
+        self.height += self._graphic_size + round(size)
         # One scale for all maps, which a few bright pixels do not set.
         high = max(np.percentile(view.delta_e[::3, ::3], 99.5) for view in self._views)
         self._scale = next((scale for scale in _SCALES if scale >= high), _SCALES[-1])
@@ -96,13 +99,31 @@ class _Layout:
         for material in self._materials:
             value = f"{material.delta_e[number]:.1f}" if number else ""
             top = self._row(canvas, top, material.mean[[0, number]], material.name, value, style.TEXT)
+        self._draw_quality(canvas.part(0, top + round(0.8 * self.size)), self._figures[view.light])
+
+    def _draw_quality(self, canvas: Canvas, figures: LightFigures) -> None:
+        size, left = 0.85 * self.size, 0.7 * self.size
+        if figures.tm30_vectors:
+            canvas.paste(round(left), 0, color_vector_graphic(figures, self._graphic_size))
+            left += self._graphic_size + 0.7 * self.size
+        rows = (
+            ("CRI Ra", figures.cri_ra, 0),
+            ("TM-30 Rf", figures.tm30_rf, 0),
+            ("TM-30 Rg", figures.tm30_rg, 0),
+            ("Melanopic DER", figures.melanopic_der, 2),
+            ("S/P ratio", figures.sp_ratio, 2),
+        )
+        for number, (label, value, decimals) in enumerate(row for row in rows if row[1] is not None):
+            middle = (number + 0.5) * self._line
+            canvas.text(left, middle, label, size, style.FAINT_TEXT)
+            canvas.text(self.width - 0.7 * self.size, middle, f"{value:.{decimals}f}", size, align="RIGHT")
 
     def _draw_head(self, canvas: Canvas, view: View) -> None:
         size, plot_width = self.size, min(round(6.5 * self.size), 127)
         room = self.width - plot_width - 1.8 * size
         first, _, rest = view.variant.label.partition(", ")
         canvas.text(0.7 * size, 1.2 * size, shortened(first, 1.15 * size, room), 1.15 * size)
-        second = rest or _light_figures(view)
+        second = rest or _light_figures(self._figures[view.light])
         if view.balance is None and any(each.balance is not None for each in self._views):
             second = f"Not adapted  ·  {second}"
         canvas.text(0.7 * size, 2.7 * size, shortened(second, 0.9 * size, room), 0.9 * size, style.FAINT_TEXT)

@@ -11,6 +11,7 @@ from tristim.blender import ui
 from tristim.blender.export.settings import PASSES
 from tristim.blender.operators.quality import QUALITIES, quality_of
 from tristim.blender.properties import preferences
+from tristim.blender.ui.colorimetry import draw_data_sheet
 
 PROPERTIES_PANELS = [cls for cls in ui.classes if getattr(cls, "bl_space_type", "") == "PROPERTIES"]
 # The preset browser needs a real region.
@@ -100,6 +101,14 @@ def test_every_setting_is_drawn_and_nothing_is_missing(scene, draw, capfd):
         assert {f"{type(group).__name__}.{name}" for name in type(group).__annotations__} <= found
     assert {slot.switch.rpartition(".")[2] for slot in PASSES.values()} <= {name.split(".")[1] for name in found}
     assert {"PointLight.color", "SunLight.angle", "SpotLight.spot_size", "AreaLight.spread"} <= found
+
+
+@pytest.mark.parametrize(("preset", "is_white"), [("cie_f2", True), ("laser_green", False)])
+def test_a_data_sheet_shows_light_quality(draw, preset, is_white):
+    lamp = stage.add_light("SUN")
+    tristim.apply_preset(lamp.data, preset)
+    text = draw(lambda panel, _: draw_data_sheet(panel.layout, lamp.data), None)
+    assert "Melanopic DER" in text and "S/P Ratio" in text and ("Rf 70.1  Rg 86.4" in text) == is_white
 
 
 def settings_of(group):

@@ -35,9 +35,21 @@ def test_a_sample_under_a_sun(scene, backend):
         for name in ("tcs09", "tcs11")
     ]
     assert_allclose(found.surface_lab, colour.XYZ_to_Lab(adapted[1]), atol=0.01)
+    rows = dict(found.rows())
+    assert [rows[label] for label in ("TM-30", "Melanopic", "S/P ratio")] == ["Rf 80  Rg 101", "DER 0.563", "1.60"]
     assert float(dict(found.rows(latest.previous_probe))["ΔE to last"]) == pytest.approx(
         delta_e(*adapted, D65_XYZ), abs=0.02
     )
+
+
+@pytest.mark.parametrize("observer", ["CIE_1931_2", "CIE_1964_10"])
+def test_the_munsell_notation_is_the_1931_observers(scene, observer):
+    add_swatches("tcs09", light="cie_c")
+    scene.tristim.observer = observer
+    found = probed()
+    xyy = colour.XYZ_to_xyY(predicted("cie_c", "tcs09"))
+    assert found.munsell == pytest.approx(colour.notation.munsell.xyY_to_munsell_specification(xyy)[:3], abs=0.1)
+    assert dict(found.rows())["Munsell"] == str(found.munsell)
 
 
 @pytest.mark.parametrize("offset", [0, 3000])

@@ -90,7 +90,7 @@ class TRISTIM_OT_probe(Reporting, bpy.types.Operator):
             pixel = job.render_pixel(shot, scene.render, context.region.view2d.region_to_view(*point))
         job.measure(context, shot, *pixel, self.warn)
         assert latest.probe is not None
-        card = cards.probe_card(latest.probe, latest.previous_probe, context.preferences.system.ui_scale)
+        card = cards.probe_card(latest.probe, latest.previous_probe, context.preferences.system.ui_scale, compact=True)
         self._overlay.show(context.region, point, card)
         self._has_measured = True
         context.area.tag_redraw()

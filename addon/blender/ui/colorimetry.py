@@ -10,6 +10,7 @@ from ...color.light_quality import LightFigures, measure_light
 from ...color.spectrum import Spectrum
 from ...errors import TristimError
 from ...figures.chromaticity import chromaticity_diagram
+from ...figures.color_vectors import color_vector_graphic
 from ...measure.colors import light_spectrum
 from ...scene.material import Color
 from ..common.icons import figure_icon, plot_icon
@@ -25,7 +26,7 @@ def _figures(wavelengths: bytes, values: bytes) -> LightFigures:
 
 
 def data_sheet(owner: bpy.types.Light | bpy.types.World) -> tuple[Spectrum, LightFigures]:
-    """The spectrum that the light or world emits, with any tint, and its chromaticity, CCT and CRI."""
+    """The spectrum that the light or world emits, with any tint, and its figures."""
     read: Any = world_color if isinstance(owner, bpy.types.World) else read_light_color
     color: Color = read(owner, lambda _: None)
     spectrum = light_spectrum(owner.name, color, working_space())
@@ -44,6 +45,8 @@ def draw_data_sheet(layout: Any, owner: Any) -> None:
     else:
         rows |= {"CCT": f"{figures.cct:.0f} K", "Duv": f"{figures.duv:z.4f}"}
         rows["CRI"] = f"Ra {figures.cri_ra:.1f}   R9 {figures.cri_r[8]:.1f}"
+        rows["TM-30"] = figures.tm30_text(1)
+    rows |= {"Melanopic DER": f"{figures.melanopic_der:.3f}", "S/P Ratio": f"{figures.sp_ratio:.2f}"}
     column = layout.column(align=True)
     for label, value in rows.items():
         split = column.split(factor=0.4)
@@ -56,3 +59,5 @@ def draw_data_sheet(layout: Any, owner: Any) -> None:
     if owner.tristim.source == "COLOR" or owner.tristim.use_tint:
         row.template_icon(plot_icon(spectrum, reflectance=False), scale=7)
     row.template_icon(figure_icon(xy, partial(chromaticity_diagram, {"": xy}, 192)), scale=7)
+    if figures.tm30_vectors:
+        layout.template_icon(figure_icon(figures, partial(color_vector_graphic, figures, 256)), scale=9)

@@ -5,6 +5,7 @@ from typing import Any
 
 import bpy
 
+from ...figures.color_vectors import color_vector_graphic
 from ...figures.spectrum_plot import spectrum_plot
 from ..common.deferred import Deferred
 from ..common.engine_id import ENGINE_ID
@@ -46,6 +47,9 @@ class _ProbePanel:
             name.active = False
             name.label(text=label)
             split.label(text=value)
+        if found.light and found.light.tm30_vectors:
+            graphic = partial(color_vector_graphic, found.light, _ICON_SIZE)
+            layout.template_icon(figure_icon((found.radiance, "vectors"), graphic), scale=9)
         draw_note(layout, probes.CONVERSION)
 
 
