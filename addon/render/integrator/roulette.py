@@ -28,15 +28,14 @@ class Thresholds(NamedTuple):
 
     first_hit: float
     """As a share of all that the surface reflects, since noise shows on a dark surface as much as on a bright one."""
-    sharp: float
-    scattered: float
+    later: float
     splits: int
     """After so many bounces, a path no longer splits."""
 
 
-_CLASSIC = Thresholds(1e-4, 0.08, 0.08, 4)
+_CLASSIC = Thresholds(1e-4, 0.08, 4)
 """Without bounced light, few samples are expected to give a clean picture."""
-_BOUNCED = Thresholds(0.2, 0.15, 0.3, 3)
+_BOUNCED = Thresholds(0.2, 0.15, 3)
 
 
 class Limits(NamedTuple):
@@ -84,7 +83,7 @@ def lobe_rates(prepared: PreparedScene, interaction: Interaction, bsdf: Bsdf) ->
             add_at(total, batch.points, batch.strength)
     thresholds = _BOUNCED if prepared.ambient is Ambient.BOUNCED else _CLASSIC
     if paths.is_scattered:
-        thresholds = thresholds._replace(sharp=thresholds.scattered, splits=0)
+        thresholds = thresholds._replace(splits=0)
     points = _Points(
         history.importance, history.bounces, history.flags, total, surface.points.material, surface.points.backfacing
     )
@@ -137,7 +136,7 @@ def _rates(
     at, component = gather(points, index), index * 0 + component
     diffuse, glossy, transmission = bounce_counts(at.bounces)
     count, total = diffuse + glossy + transmission, np.maximum(at.total_albedo, 1e-12)
-    budget = at.importance / np.where(count == 0, thresholds.first_hit * np.minimum(total, 1), thresholds.sharp)
+    budget = at.importance / np.where(count == 0, thresholds.first_hit * np.minimum(total, 1), thresholds.later)
     budget = np.where(count >= thresholds.splits, np.minimum(budget, 1 / total), budget)
     is_useful = (finds_light != 0) | ((goes_on != 0) & limits.allow(at.bounces, component))
     rate = np.where(is_useful & (albedo * at.importance > 1e-7), np.minimum(albedo * budget, 1), 0)
