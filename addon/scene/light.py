@@ -9,6 +9,9 @@ from .graph import Graph
 from .material import BLACK, WHITE, Color
 from .rays import Rays
 
+MOST_BLOCKER_SETS = 20
+"""How many collections of shadow linking a scene may use. Each takes one bit of a ray's kind."""
+
 
 class LightShape(IntEnum):
     POINT = 0

@@ -1,6 +1,6 @@
 """Runs Tristim and Cycles in turn on the same scenes, and prints time, error and peak memory as Markdown tables.
 
-It takes about a quarter of an hour on two cores. Run nothing else meanwhile. docs/performance.md has the method.
+It takes about twenty minutes on two cores. Run nothing else meanwhile. docs/performance.md has the method.
 """
 
 import argparse
@@ -13,6 +13,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 SCENES = ("objects", "dense", "instances", "textures", "glass", "soft_shadows", "lamps", "animation")
+ROOMS = ("panel", "window", "downlights", "cove", "materials")
 
 
 def measure(folder: Path, *job: object, **environment: str) -> dict:
@@ -48,13 +49,28 @@ def scene_rows(folder: Path, names: list[str]) -> Iterator[tuple]:
         )
 
 
+def room_rows(folder: Path, names: list[str]) -> Iterator[tuple]:
+    yield "scene", "Cycles, 16 samples", "noise", "Tristim at that noise", "noise", "ratio", "difference", "MB"
+    for name in names:
+        theirs = measure(folder, "cycles_room", name)
+        ours = measure(folder, "our_room", name, theirs["noise"])
+        yield (
+            *(name, f"{theirs['seconds']:.1f} s", f"{theirs['noise']:.3f}"),
+            *(f"{ours['seconds']:.2f} s, {ours['samples']} samples", f"{ours['noise']:.3f}"),
+            *(f"**{theirs['seconds'] / ours['seconds']:.1f}**", f"{ours['difference']:.1%}"),
+            f"{ours['megabytes']:.0f} beside {theirs['megabytes']:.0f}",
+        )
+
+
 def setting_rows(folder: Path) -> Iterator[tuple]:
     yield "measure", "result"
     found = measure(folder, "settings")
     yield "time of `SPECTRAL` over `RGB`", f"{found['spectral']:.2f}"
     yield "speed of two threads over one", f"{found['two_threads']:.2f}"
     yield "time of numpy over Numba: ray tracer, rasterizer", f"{found['numpy']:.0f}, {found['numpy_raster']:.0f}"
-    for name in ("objects", "textures", "glass"):
+    hundred, thousand = measure(folder, "many_lamps")["ratios"]
+    yield "time of the room under 100 and 1,000 lamps over 10", f"{hundred:.1f}, {thousand:.1f}"
+    for name in ("objects", "textures", "glass", "panel", "materials"):
         yield f"time outside compiled code, {name}", f"{measure(folder, 'outside_kernels', name)['share']:.1%}"
 
 
@@ -63,9 +79,9 @@ def interactive_rows(folder: Path) -> Iterator[tuple]:
     found = measure(folder, "interactive")
     times = f"{found['raster'] * 1000:.0f} ms beside {found['cycles_sample'] * 1000:.0f} ms"
     yield "rasterizer beside one sample of Cycles", f"{times}: **{found['cycles_sample'] / found['raster']:.1f}**"
-    for method, label in (("RAYTRACE", "ray tracer"), ("RASTER", "rasterizer")):
-        median, worst = (1000 * each for each in found[f"viewport_{method}"])
-        yield f"new viewport picture after a camera move, {label}", f"{median:.0f} ms, at worst {worst:.0f} ms"
+    for name, method in (("objects", "RAYTRACE"), ("objects", "RASTER"), ("panel", "RAYTRACE")):
+        median, worst = (1000 * each for each in measure(folder, "viewport", name, method).values())
+        yield f"new viewport picture after a camera move: {name}, {method}", f"{median:.0f} ms, at worst {worst:.0f} ms"
     yield "time of comparing eight lights over one", f"{found['eight_lights']:.2f}"
 
 
@@ -95,13 +111,15 @@ def print_table(rows: Iterator[tuple]) -> None:
 def main() -> None:
     tables = {"settings": setting_rows, "interactive": interactive_rows, "start": start_rows, "large": large_rows}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", help=f"any of {', '.join([*SCENES, *tables])} (default: all)")
-    parts = parser.parse_args().parts or [*SCENES, *tables]
-    if unknown := set(parts) - {*SCENES, *tables}:
+    known = [*SCENES, *ROOMS, *tables]
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(known)} (default: all)")
+    parts = parser.parse_args().parts or known
+    if unknown := set(parts) - set(known):
         parser.error(f"there is no part named {', '.join(sorted(unknown))}")
     with tempfile.TemporaryDirectory() as name:
-        if scenes := [part for part in parts if part in SCENES]:
-            print_table(scene_rows(Path(name), scenes))
+        for group, rows in ((SCENES, scene_rows), (ROOMS, room_rows)):
+            if scenes := [part for part in parts if part in group]:
+                print_table(rows(Path(name), scenes))
         for part in parts:
             if part in tables:
                 print_table(tables[part](Path(name)))

@@ -15,11 +15,13 @@ from pathlib import Path
 
 import bpy
 import numpy as np
+import rooms
 import scenes
 import tristim
-from stage import configure, render, render_cycles
+from stage import configure, difference, render, render_cycles
 
 TIMED_SIZE, ERROR_SIZE, LARGEST_SIZE = (960, 540), (320, 180), (7680, 4320)
+ROOM_SIZE = 640, 360
 SAMPLE_COUNTS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32)
 CYCLES_SAMPLES, REFERENCE_SAMPLES = 16, 128
 OWN_REFERENCE = ("textures", "glass")
@@ -29,7 +31,12 @@ _ENOUGH_SECONDS = 4
 
 def build(name: str, size: tuple[int, int], *arguments: float) -> bpy.types.Scene:
     scene = scenes.empty_scene()
-    getattr(scenes, name)(*arguments)
+    if hasattr(scenes, name):
+        getattr(scenes, name)(*arguments)
+    else:
+        getattr(rooms, name)(*arguments)
+        configure(scene.cycles, max_bounces=12, sample_clamp_indirect=0)
+        tristim.match_cycles(scene)
     configure(scene.render, engine="TRISTIM", resolution_x=size[0], resolution_y=size[1])
     return scene
 
@@ -89,6 +96,45 @@ def ours(name: str, wanted_error: str) -> dict:
     return figures | {"same_samples": seconds(whole_render), "megabytes": peak_megabytes()}
 
 
+def noise(render_seed: Callable[[int], np.ndarray]) -> tuple[float, np.ndarray]:
+    """The relative RMS noise by two seeds, and their mean picture. Highlights roll off, as on a display."""
+    pictures = np.array([render_seed(seed)[..., :3].clip(0) for seed in (0, 1)])
+    first, second = pictures / (1 + pictures)
+    return float(np.sqrt(np.mean((first - second) ** 2) / 2) / first.mean()), pictures.mean(axis=0)
+
+
+def cycles_room(name: str) -> dict:
+    """Cycles' noise, time and peak memory at CYCLES_SAMPLES. Also saves its picture."""
+    scene = build(name, ERROR_SIZE)
+    found, picture = noise(lambda seed: render_cycles(CYCLES_SAMPLES, seed=seed))
+    np.save(FOLDER / "reference.npy", picture)
+    scene.render.resolution_x, scene.render.resolution_y = ROOM_SIZE
+    return {"noise": found, "seconds": seconds(whole_render), "megabytes": peak_megabytes()}
+
+
+def our_room(name: str, wanted_noise: str) -> dict:
+    """Tristim's time and peak memory at the fewest samples that are as clean, and how far its picture differs."""
+    scene = build(name, ERROR_SIZE)
+    for samples in SAMPLE_COUNTS:
+        found, picture = noise(lambda seed, samples=samples: render(samples, seed=seed))
+        if found <= float(wanted_noise):
+            break
+    apart = float(difference(picture, np.load(FOLDER / "reference.npy"), block=20))
+    scene.render.resolution_x, scene.render.resolution_y = ROOM_SIZE
+    figures = {"samples": samples, "noise": found, "difference": apart, "seconds": seconds(whole_render)}
+    return figures | {"megabytes": peak_megabytes()}
+
+
+def many_lamps() -> dict:
+    """The times of the room under 100 and under 1,000 lamps, over that under 10."""
+    times = []
+    for count in (10, 100, 1000):
+        build("downlights", ERROR_SIZE, count).tristim.samples = 8
+        whole_render()
+        times.append(seconds(whole_render, 3))
+    return {"ratios": [each / times[0] for each in times[1:]]}
+
+
 def large(engine: str, share: str) -> dict:
     """Time and peak memory on the huge scene, with its pixels, triangles and instances scaled by `share`."""
     scene = build("huge", tuple(round(side * float(share) ** 0.5) for side in LARGEST_SIZE), float(share))
@@ -141,7 +187,7 @@ def outside_kernels(name: str) -> dict:
 
     compile_kernel, jit.kernel = jit.kernel, kernel
     TileScheduler._expose_tile = counted(TileScheduler._expose_tile, "tiles")
-    scene = build(name, TIMED_SIZE)
+    scene = build(name, ROOM_SIZE)
     configure(scene.render, threads_mode="FIXED", threads=1)
     scene.tristim.samples = 4
     whole_render()
@@ -151,9 +197,8 @@ def outside_kernels(name: str) -> dict:
 
 
 def interactive() -> dict:
-    """Times of the rasterizer, the viewport and a comparison, on a scene that is already exported."""
+    """Times of the rasterizer and of a comparison, on a scene that is already exported."""
     from tristim.blender.export.shot import take_shot
-    from tristim.blender.viewport.live import LiveRender
     from tristim.library.catalog import built_in
     from tristim.library.spectra import preset_light
     from tristim.measure.comparison import Variant, compare
@@ -162,7 +207,7 @@ def interactive() -> dict:
 
     scene = build("objects", TIMED_SIZE)
     described, traced, frame = take_shot(scene, scene.view_layers[0].name, print)
-    renderer, threads = FilmRenderer("NUMBA", scene.render.threads), scene.render.threads
+    renderer = FilmRenderer("NUMBA", scene.render.threads)
 
     def rasterize() -> None:
         # A new seed each time, so that nothing is reused from the last run.
@@ -179,25 +224,33 @@ def interactive() -> dict:
     turns = [(seconds(rasterize), cycles_seconds(100) - cycles_seconds(1)) for _ in range(9)]
     figures = dict(zip(("raster", "cycles_sample"), np.median(turns, axis=0).tolist(), strict=True))
 
-    for method in Method:
-        live, own, waits = LiveRender("NUMBA", threads), replace(traced, method=method), []
-        for step in range(41):
-            matrix = described.camera.matrix.copy()
-            matrix[0, 3] += step / 20
-            start = time.perf_counter()
-            live.show(replace(described, camera=replace(described.camera, matrix=matrix)), own, frame)
-            live.wait_for_picture()
-            waits.append(time.perf_counter() - start)
-            # Pauses of all lengths, so that moves interrupt every stage of the refinement.
-            time.sleep(step % 8 * 0.06 if step else 3)
-        live.close()
-        figures[f"viewport_{method.name}"] = statistics.median(waits[1:]), max(waits[1:])
-
     ids = ("cie_d65", "cie_a", "cie_c", "cie_e", "cie_f2", "cie_f7", "cie_f11", "cie_d50")
     variants = [Variant(name, traced.color_model, preset_light(built_in().find(name))) for name in ids]
     one, eight = (seconds(lambda n=n: compare(renderer, described, traced, frame, variants[:n]), 3) for n in (1, 8))
     renderer.close()
     return figures | {"eight_lights": eight / one}
+
+
+def viewport(name: str, method: str) -> dict:
+    """The median and the longest wait for the viewport's first picture after a camera move."""
+    from tristim.blender.export.shot import take_shot
+    from tristim.blender.viewport.live import LiveRender
+
+    scene = build(name, TIMED_SIZE)
+    scene.tristim.method = method
+    described, own, frame = take_shot(scene, scene.view_layers[0].name, print)
+    live, waits = LiveRender("NUMBA", scene.render.threads), []
+    for step in range(41):
+        matrix = described.camera.matrix.copy()
+        matrix[0, 3] -= step / 20
+        start = time.perf_counter()
+        live.show(replace(described, camera=replace(described.camera, matrix=matrix)), own, frame)
+        live.wait_for_picture()
+        waits.append(time.perf_counter() - start)
+        # Pauses of all lengths, so that moves interrupt every stage of the refinement.
+        time.sleep(step % 8 * 0.06 if step else 3)
+    live.close()
+    return {"median": statistics.median(waits[1:]), "worst": max(waits[1:])}
 
 
 def start() -> dict:

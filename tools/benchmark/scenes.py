@@ -25,7 +25,7 @@ def empty_scene() -> bpy.types.Scene:
     return scene
 
 
-def _head(levels: int, **settings) -> bpy.types.Object:
+def add_head(levels: int, **settings) -> bpy.types.Object:
     head = add_mesh("monkey", smooth=True, **settings)
     head.modifiers.new("Smooth", "SUBSURF").levels = levels
     bpy.ops.object.modifier_apply(modifier="Smooth")
@@ -34,7 +34,7 @@ def _head(levels: int, **settings) -> bpy.types.Object:
 
 def _heads(material_of=lambda number: None, across: int = 4) -> list[bpy.types.Object]:
     places = (np.indices((across, across)).reshape(2, -1).T - (across - 1) / 2) * 2.6
-    return [_head(2, location=(x, y, 1), material=material_of(number)) for number, (x, y) in enumerate(places)]
+    return [add_head(2, location=(x, y, 1), material=material_of(number)) for number, (x, y) in enumerate(places)]
 
 
 def _add_floor_camera_and_lamps(lamps=THREE_LAMPS, floor=None, **lamp_settings) -> None:
@@ -52,13 +52,13 @@ def objects() -> None:
 
 def dense() -> None:
     """one mesh of 1,000,000 triangles"""
-    _head(5, size=6, location=(0, 0, 2))
+    add_head(5, size=6, location=(0, 0, 2))
     _add_floor_camera_and_lamps()
 
 
 def instances() -> None:
     """2,500 objects that share a mesh: 39 million triangles"""
-    data = _head(2, size=0.22, location=(0, 0, -5)).data
+    data = add_head(2, size=0.22, location=(0, 0, -5)).data
     for number, (x, y) in enumerate(np.indices((50, 50)).reshape(2, -1).T * 0.3 - (7.5, 6)):
         place(data, (x, y, 0.15)).rotation_euler.z = number
     _add_floor_camera_and_lamps()
@@ -69,7 +69,7 @@ def textures() -> None:
     y, x = np.indices((2048, 2048)) / 2048
     waves = [0.5 + 0.4 * np.sin(90 * x + 7 * np.sin(40 * y) + shift) * np.cos(70 * y) for shift in (0, 1, 2)]
     image = bpy.data.images.new("Waves", 2048, 2048)
-    image.pixels.foreach_add_floor_camera_and_lamps(np.dstack([*waves, np.ones_like(x)]).astype(np.float32).ravel())
+    image.pixels.foreach_set(np.dstack([*waves, np.ones_like(x)]).astype(np.float32).ravel())
     image.pack()
 
     def textured(_number: int) -> bpy.types.Material:

@@ -20,7 +20,7 @@ from .attributes import read_object_attributes
 from .emission import read_world_emission
 from .hair import read_hair_curves, read_particle_hair
 from .lights import read_light
-from .linking import Linking, collection_names
+from .linking import Linking, collection_names, warn_of_too_many_blockers
 from .materials import MaterialReader, default_material
 from .meshes import read_exact_sphere, read_mesh, read_point_cloud
 from .phong import read_phong
@@ -152,6 +152,7 @@ class Exporter:
         # Blender does not report changes to a material that nothing uses.
         self._materials = {uid: self._materials[uid] for uid in self._used_materials}
         self._models = {key: reuse_if_equal(self._models.get(key), group.model(key)) for key, group in groups.items()}
+        warn_of_too_many_blockers(lights, self._warn)
         world = self._read_world()
         self._lights = tuple(map(reuse_if_equal, chain(self._lights, repeat(None)), [*lights, *world.suns]))
         return Contents(tuple(self._models.values()), self._lights, world)

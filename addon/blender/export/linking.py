@@ -5,7 +5,9 @@ from typing import Any, NamedTuple
 
 import bpy
 
+from ...errors import Warn
 from ...scene.description import Links
+from ...scene.light import MOST_BLOCKER_SETS, Light
 
 
 class _Members(NamedTuple):
@@ -32,6 +34,15 @@ def collection_names(obj: bpy.types.Object) -> tuple[str | None, str | None]:
     """The names of the object's receiver collection and of its blocker collection."""
     receivers, blockers = (each and each.name_full for each in _collections(obj.original))
     return receivers, blockers
+
+
+def warn_of_too_many_blockers(lights: Iterable[Light], warn: Warn) -> None:
+    names = list(dict.fromkeys(light.blockers for light in lights if light.blockers is not None))
+    for name in names[MOST_BLOCKER_SETS:]:
+        warn(
+            f"Shadow linking to '{name}' is ignored, since a scene can use only {MOST_BLOCKER_SETS} such collections. "
+            "Let lamps share them."
+        )
 
 
 def _collections(obj: Any) -> tuple[Any, Any]:

@@ -13,6 +13,8 @@ from ...figures.canvas import Canvas
 _MARGIN = 12
 _BOTTOM_MARGIN = 40
 """In pixels. It keeps the card above the Adjust Last Operation panel."""
+_LINEAR_IMAGE: Any = "IMAGE" if bpy.app.version < (5, 0) else "IMAGE_SCENE_LINEAR_TO_REC709_SRGB"
+"""The shader that shows a texture of linear light."""
 _CORNERS = np.array([(0, 0), (1, 0), (0, 1), (1, 1)], np.float32)
 
 
@@ -64,7 +66,7 @@ class ProbeOverlay:
 
 
 def _draw_texture(texture: Any, corner: tuple[int, int], scale: float) -> None:
-    shader = gpu.shader.from_builtin("IMAGE")
+    shader = gpu.shader.from_builtin(_LINEAR_IMAGE)
     places = corner + _CORNERS * (texture.width, texture.height) * scale
     batch = batch_for_shader(shader, "TRI_STRIP", {"pos": places.tolist(), "texCoord": _CORNERS.tolist()})
     shader.uniform_sampler("image", texture)

@@ -11,8 +11,8 @@ SEE_THROUGH = 1 << 30
 """In an instance's visibility: it does not block shadow rays, which list their crossings of it instead."""
 CATCHER_SHIFT = 5
 """A ray whose kind is shifted left by this meets only shadow catchers."""
-FIRST_BLOCKER_BIT, MOST_BLOCKER_SETS = 10, 20
-"""The shadow rays of a lamp with shadow linking have one of these bits in place of `Rays.SHADOW`."""
+FIRST_BLOCKER_BIT = 10
+"""The shadow rays of a lamp with shadow linking have one of the bits from here on, in place of `Rays.SHADOW`."""
 
 
 class RayBatch(NamedTuple):

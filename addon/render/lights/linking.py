@@ -4,10 +4,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ...scene.light import Light
+from ...scene.light import MOST_BLOCKER_SETS, Light
 from ...scene.rays import Rays
 from ..geometry.instances import Geometry
-from ..geometry.rays import FIRST_BLOCKER_BIT, MOST_BLOCKER_SETS
+from ..geometry.rays import FIRST_BLOCKER_BIT
 
 
 def blocker_sets(lights: Iterable[Light]) -> tuple[str, ...]:

@@ -15,7 +15,7 @@ from optics_stage import (
     phong,
     under_daylight,
 )
-from stage import add_light, add_mesh, add_top_camera, configure, node_material, render, set_world
+from stage import add_camera, add_light, add_mesh, add_top_camera, configure, node_material, render, set_world
 
 
 def clear(ior=1.5):
@@ -157,3 +157,14 @@ def test_a_point_lamp_lights_up_a_frosted_globe(scene):
     add_top_camera(2)
     # The globe sends out the lamp's light evenly, so the picture of 4 m² holds its intensity of 1 W/sr.
     assert 4 * mean_color(render(128, ambient="BOUNCED", bounces=64))[1] == pytest.approx(1, rel=0.1)
+
+
+def test_tumblers_of_clear_glass_take_no_light_from_a_white_floor(scene):
+    """With its default Filter Glossy, Cycles loses a tenth of the light here, so it is no reference."""
+    add_mesh("plane", (1, 1, 1), size=30)
+    for x in (-0.5, 0.5):
+        tumbler = add_mesh("cylinder", material=clear(), radius=0.4, end_fill_type="NOTHING", location=(x, 0, 1.01))
+        tumbler.modifiers.new("Wall", "SOLIDIFY").thickness = 0.04
+    add_camera((0, -3, 3), (0, 0, 0.5))
+    set_world((1, 1, 1))
+    assert mean_color(render(32, ambient="BOUNCED", bounces=32, diffuse_bounces=32)) == pytest.approx(1, abs=0.02)

@@ -1,10 +1,10 @@
-"""Limits on bounces, clamping, and Russian roulette."""
+"""Bounced light: its limits, clamping, and Russian roulette."""
 
 import math
 
 import numpy as np
 import pytest
-from optics_stage import add_floor_patch, both_back_ends, glow, mean_color, phong
+from optics_stage import add_box, add_floor_patch, both_back_ends, glow, mean_color, phong
 from stage import add_camera, add_light, add_mesh, add_top_camera, configure, node_material, render, set_world
 from tristim.render.integrator.ray_tracer import RayTracer
 
@@ -62,3 +62,13 @@ def test_a_glow_that_a_first_bounce_finds_is_direct_light(scene):
     add_floor_patch()
     add_mesh("plane", material=glow(5), size=6, location=(0, 0, 1))
     np.testing.assert_array_equal(render(4, ambient="BOUNCED"), render(4, clamp_indirect=0.1))
+
+
+@both_back_ends
+def test_faces_that_lie_in_one_plane_do_not_shade_each_other(scene, back_end):
+    """Walls are often built of boxes that overlap."""
+    add_box(node_material(Color=(0.5,) * 3), (0, 0, -0.05), (3, 1, 0.1))
+    add_box(node_material(Color=(0.5,) * 3), (0, 0, -0.05), (1, 3, 0.1))
+    add_top_camera(0.9)
+    set_world((1, 1, 1))
+    assert mean_color(render(4, ambient="BOUNCED", backend=back_end)) == pytest.approx(0.5, rel=0.005)

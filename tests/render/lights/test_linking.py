@@ -5,6 +5,8 @@ import pytest
 from node_stage import Node, with_nodes
 from optics_stage import glow
 from stage import add_camera, add_light, add_mesh, add_still_life, assert_like_cycles, difference, node_material, render
+from tristim.blender.export.shot import take_shot
+from tristim.scene.light import MOST_BLOCKER_SETS
 
 
 def collection_of(obj, state="INCLUDE", is_nested=False):
@@ -49,6 +51,14 @@ def test_a_linked_glowing_mesh_lights_as_in_cycles(ball):
     panel = add_mesh("plane", material=glow(10), size=3, location=(0, 0, 4))
     panel.light_linking.receiver_collection, panel.visible_camera = collection_of(ball), False
     assert_like_cycles(total_bounces=0, color_model="RGB")
+
+
+def test_one_collection_of_blockers_too_many_is_named(scene, ball):
+    for _ in range(MOST_BLOCKER_SETS + 1):
+        add_light().light_linking.blocker_collection = collection_of(ball)
+    warnings = []
+    take_shot(scene, scene.view_layers[0].name, warnings.append)
+    assert len(warnings) == 1 and "Shadow linking to 'Linked" in warnings[0]
 
 
 FALLOFFS = {
