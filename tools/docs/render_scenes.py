@@ -173,8 +173,9 @@ def side_by_side(build):
     scene = start(SIZE)
     build()
     samples = SAMPLES * (3 if build in (prism, bounces) else 1)
-    pictures = render(samples, ambient="BOUNCED"), render_cycles(samples, diffuse_bounces=scene.tristim.diffuse_bounces)
-    return sheet_of(pictures, ["Tristim", "Cycles"], 2)
+    expected = render_cycles(samples)
+    tristim.match_cycles(scene)
+    return sheet_of((render(samples), expected), ["Tristim", "Cycles"], 2)
 
 
 def passes():
