@@ -25,6 +25,8 @@ from .microfacet import ANISOTROPY, GGX, SMOOTHEST, Microfacets
 _GRID = Grid((16, 12, 21))
 _CLEAR = 2e-3
 """Glass that spreads light by less than this angle is never aimed at: only its own samples find the light."""
+_NEARLY_SMOOTH = 0.03
+"""Below this `alpha`, facets reflect as a smooth face does."""
 _CERTAIN = 1e15
 """The pdf of those samples."""
 
@@ -105,7 +107,13 @@ def _shared(
 
 
 def _set_up_reflection(p: Parameters, frame: ShadingFrame, distribution: Distribution, albedos: Array) -> Setup:
-    color, facets, share = _shared(p, frame, distribution, albedos)
+    color, facets, share = _shared(p, frame._replace(min_alpha=None), distribution, albedos)
+    if frame.min_alpha is not None:
+        # Wider facets reflect less at a slant, and the refraction, which is not widened, would not take up the rest.
+        wide = facets.widened(frame.min_alpha)
+        reflected = _GRID.look_up(albedos, wide.cos_o, np.sqrt(wide.alpha), _eta_axis(frame.eta))[0]
+        is_widened = wide.alpha > np.maximum(facets.alpha, _NEARLY_SMOOTH)
+        color, facets = np.where(is_widened, p["color"] * (share / np.maximum(reflected, 1e-3)), color), wide
     lobe = Glossy(color, facets, fresnel_normal(frame.eta) * p["f0_tint"], frame.eta)
     return Setup(lobe, Reflectance(p["color"] * share))
 

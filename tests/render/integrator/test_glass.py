@@ -167,4 +167,4 @@ def test_tumblers_of_clear_glass_take_no_light_from_a_white_floor(scene):
         tumbler.modifiers.new("Wall", "SOLIDIFY").thickness = 0.04
     add_camera((0, -3, 3), (0, 0, 0.5))
     set_world((1, 1, 1))
-    assert mean_color(render(32, ambient="BOUNCED", bounces=32, diffuse_bounces=32)) == pytest.approx(1, abs=0.02)
+    assert mean_color(render(32, ambient="BOUNCED", bounces=32, diffuse_bounces=32)) == pytest.approx(1, abs=0.01)

@@ -56,7 +56,7 @@ def test_a_linked_glowing_mesh_lights_as_in_cycles(ball):
 def test_one_collection_of_blockers_too_many_is_named(scene, ball):
     for _ in range(MOST_BLOCKER_SETS + 1):
         add_light().light_linking.blocker_collection = collection_of(ball)
-    warnings = []
+    warnings, scene.render.engine = [], "TRISTIM"
     take_shot(scene, scene.view_layers[0].name, warnings.append)
     assert len(warnings) == 1 and "Shadow linking to 'Linked" in warnings[0]
 
