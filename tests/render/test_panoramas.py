@@ -83,7 +83,7 @@ def test_depth_of_field_is_cycles(scene, aperture, backend):
     sharp = render(16)
     configure(dof, use_dof=True, aperture_fstop=0.05, focus_distance=1, **aperture)
     blurred = render(256, backend=backend.name)
-    assert difference(blurred, render_cycles(256), block=2) < 0.04 < difference(blurred, sharp, block=2) / 5
+    assert difference(blurred, render_cycles(1024), block=2) < 0.04 < difference(blurred, sharp, block=2) / 5
 
 
 @pytest.mark.parametrize("lens", ["whole sphere", "equidistant"])

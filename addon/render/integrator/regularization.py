@@ -17,6 +17,7 @@ _SHARPEST_AFTER_BOUNCE = 16.0
 """As a Blinn-Phong exponent, for a path that has bounced off a diffuse surface."""
 _WIDENING_PER_BOUNCE, _MOST_BOUNCES = 3.0, 4
 """A stand-in for how curved mirrors and glass spread a path."""
+_FEW_SAMPLES = 16
 _RESOLVED = 0.5
 """The highest exponent that is resolved, times the square of the angle by which the normal turns between samples."""
 
@@ -29,9 +30,11 @@ def alpha_after_blur(interaction: Interaction) -> np.ndarray:
 def alpha_for_lamps(work: TileWork, interaction: Interaction) -> np.ndarray:
     """(N,): the least `alpha` for the light of lamps. It grows with the surface's curvature."""
     (paths, surface), geometry = interaction, work.prepared.geometry
+    # If lobes narrowed as fast as samples close up, more samples would never make a glint steadier.
+    angle = work.pixel_angle * max(work.prepared.settings.samples / _FEW_SAMPLES, 1) ** 0.25
     return _for_lamps(
         *(surface.points.instance, surface.points.primitive, paths.past().bounces, paths.state.travelled),
-        *(float(work.pixel_angle), work.view.perspective),
+        *(float(angle), work.view.perspective),
         instances=geometry.tables,
         meshes=geometry.meshes.tables,
     )

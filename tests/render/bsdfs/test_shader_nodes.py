@@ -59,7 +59,10 @@ GLASSES = {
     "refraction": Node("BsdfRefraction", {"Roughness": 0.5, "IOR": 1.3}, distribution="GGX"),
 }
 NEWER_SHADERS = {
-    "rough diffuse": lambda: Node("BsdfDiffuse", {"Color": RED, "Roughness": 1}),
+    # Cycles 4 gives a coloured one 3 % less light than Cycles 5 does.
+    "rough diffuse": lambda: Node(
+        "BsdfDiffuse", {"Color": RED if bpy.app.version[0] > 4 else (1,) * 3, "Roughness": 1}
+    ),
     "f82": lambda: Node("BsdfMetallic", {"Base Color": GOLD, "Edge Tint": RED, "Roughness": 0.4}),
     "conductor": lambda: Node("BsdfMetallic", {"Roughness": 0.4}, fresnel_type="PHYSICAL_CONDUCTOR"),
 }
