@@ -167,7 +167,7 @@ def test_regions_keep_the_layers_and_passes_of_a_multilayer_file(scene, shot, me
 @pytest.mark.slow
 def test_a_terminal_gets_a_bar_that_only_grows_and_the_engines_warnings(scene, shot):
     pty = pytest.importorskip("pty")
-    bpy.data.objects["Plane"].is_shadow_catcher = True
+    bpy.data.objects["Plane"].data.materials[0] = stage.node_material("ShaderNodeBsdfToon")
     ours, theirs = pty.openpty()
     with (
         started(*TRISTIM, "render", save(shot), "-a", "-r", "400x300", stderr=theirs) as batch,
@@ -180,4 +180,4 @@ def test_a_terminal_gets_a_bar_that_only_grows_and_the_engines_warnings(scene, s
         assert batch.wait(30) == 0
     percents = [int(each) for each in re.findall(rb"\[[#-]{20}\] +(\d+)%", shown)]
     assert len(set(percents)) >= 3 and percents == sorted(percents) and percents[-1] == 100
-    assert shown.count(b"shot.blend: 'Plane' is a shadow catcher") == 1
+    assert shown.count(b"node 'Shader' is approximated") == 1

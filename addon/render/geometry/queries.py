@@ -9,7 +9,7 @@ from ...scene.attributes import ACTIVE_UV, GENERATED
 from ...scene.shading_points import Shift
 from ..cameras.view import View
 from ..compute import fused, rows, stack
-from ..compute.vectors import Array, dot, normalize, tangents, transform
+from ..compute.vectors import Array, cross, dot, normalize, tangents, transform
 from .instances import Geometry, InstanceTables
 from .meshes import MISSING_ATTRIBUTE, AttributeTable
 from .points import Points, locate
@@ -103,7 +103,7 @@ class SurfaceQuery(_Query):
             )
         else:
             width = self.footprint * np.float32(shift.pixels * self.footprints_per_pixel)
-            position = _beside(points.position, points.true_normal, -points.true_normal, width, shift.axis == 0)
+            position = _bump_step(points.position, points.true_normal, width, shift.axis == 0)
         hits = Hits(points.instance, points.primitive, np.zeros_like(self.footprint))
         return replace(self, points=locate(self.geometry, self.rays._replace(origin=position), hits))
 
@@ -237,6 +237,14 @@ def _beside(position: Array, normal: Array, direction: Array, width: Array, firs
     """Where a parallel ray, one width aside, meets the surface's plane."""
     step = tangents(direction)[0 if first else 1] * width
     return position + step - direction * (dot(step, normal) / np.minimum(dot(direction, normal), -0.01))
+
+
+@fused
+def _bump_step(position: Array, normal: Array, width: Array, first: bool) -> Array:
+    """One width aside, around the axis (1, 1, 1) or toward it. A bump finer than that has a grain, as in Cycles."""
+    around = cross(normal * 0 + 1, normal)
+    around = np.where(dot(around, around) > 1e-12, normalize(around), tangents(normal)[0])
+    return position + (around if first else cross(normal, around)) * width
 
 
 @fused

@@ -131,6 +131,7 @@ def test_a_bump_finer_than_a_pixel_is_as_bright_as_in_cycles_at_any_number_of_sa
     add_studio(material_of(principled((0.7,) * 3, Normal=bump)))
     actual, expected = render(samples, ambient="BOUNCED"), render_cycles(64)
     assert actual[..., :3].sum() == pytest.approx(expected[..., :3].sum(), rel=0.04)
+    assert difference(actual, expected, block=8) < 0.05
 
 
 def test_a_measured_spectrum_takes_the_place_of_the_base_color_and_keeps_gloss_and_coat(scene):
