@@ -21,6 +21,8 @@ from .tile import Interaction
 
 _WIDEST_FOR_LAMPS = 0.2
 """After a rough bounce, a lobe with a larger `alpha` is found well enough by the samples of lamps."""
+_MIRROR_LIKE, _MIRROR_SHARE = 0.03, 0.1
+"""Below this `alpha`, the first threshold shrinks to this share. Roulette would put grain into a clean reflection."""
 
 
 class Thresholds(NamedTuple):
@@ -136,7 +138,8 @@ def _rates(
     at, component = gather(points, index), index * 0 + component
     diffuse, glossy, transmission = bounce_counts(at.bounces)
     count, total = diffuse + glossy + transmission, np.maximum(at.total_albedo, 1e-12)
-    budget = at.importance / np.where(count == 0, thresholds.first_hit * np.minimum(total, 1), thresholds.later)
+    first_hit = thresholds.first_hit * np.minimum(total, 1) * np.where(alpha < _MIRROR_LIKE, _MIRROR_SHARE, 1)
+    budget = at.importance / np.where(count == 0, first_hit, thresholds.later)
     budget = np.where(count >= thresholds.splits, np.minimum(budget, 1 / total), budget)
     is_useful = (finds_light != 0) | ((goes_on != 0) & limits.allow(at.bounces, component))
     rate = np.where(is_useful & (albedo * at.importance > 1e-7), np.minimum(albedo * budget, 1), 0)

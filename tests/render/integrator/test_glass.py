@@ -168,3 +168,10 @@ def test_tumblers_of_clear_glass_take_no_light_from_a_white_floor(scene):
     add_camera((0, -3, 3), (0, 0, 0.5))
     set_world((1, 1, 1))
     assert mean_color(render(32, ambient="BOUNCED", bounces=32, diffuse_bounces=32)) == pytest.approx(1, abs=0.01)
+
+
+def test_the_faint_reflection_in_a_window_has_no_grain(scene):
+    add_mesh("plane", material=clear(), size=9)
+    add_mesh("plane", material=glow(10), size=9, location=(0, 0, 6))
+    add_top_camera()
+    np.testing.assert_allclose(render(2, ambient="BOUNCED")[..., :3], 10 * reflectance(1, 1.5), rtol=0.01)
