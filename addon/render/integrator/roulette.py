@@ -83,9 +83,9 @@ def lobe_rates(prepared: PreparedScene, interaction: Interaction, bsdf: Bsdf) ->
     for batch, (goes_on, finds_light, _) in zip(bsdf.lobes, uses, strict=True):
         if goes_on or finds_light:
             add_at(total, batch.points, batch.strength)
-    thresholds = _BOUNCED if prepared.ambient is Ambient.BOUNCED else _CLASSIC
-    if paths.is_scattered:
-        thresholds = thresholds._replace(splits=0)
+    thresholds = _CLASSIC
+    if prepared.ambient is Ambient.BOUNCED:
+        thresholds = _BOUNCED._replace(splits=0) if paths.is_scattered else _BOUNCED
     points = _Points(
         history.importance, history.bounces, history.flags, total, surface.points.material, surface.points.backfacing
     )
