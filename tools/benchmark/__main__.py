@@ -1,6 +1,6 @@
 """Runs Tristim and Cycles in turn on the same scenes, and prints time, error and peak memory as Markdown tables.
 
-It takes about twenty minutes on two cores. Run nothing else meanwhile. docs/performance.md has the method.
+It takes about half an hour on two cores. Run nothing else meanwhile. docs/performance.md has the method.
 """
 
 import argparse
