@@ -272,7 +272,8 @@ def _eval(
 ) -> tuple[Array, Array]:
     wi, weight, pdf = gather(light, index)
     if min_alpha is not None:
-        lobe = lobe.widened(np.maximum(min_alpha[index], np.where(pdf > 1e29, _POINT_LAMP_ALPHA, 0)))
+        is_point_lamp = pdf > 1e29
+        lobe = lobe.widened(np.maximum(min_alpha[index], np.where(is_point_lamp, _POINT_LAMP_ALPHA, 0)), is_point_lamp)
     share = np.where(rate < 0, 0, mis_weight(pdf, rate * lobe.pdf(wi)))
     if smooth_normal is not None:
         shadowing = bump_shadowing(smooth_normal, lobe.normal, wi)

@@ -41,9 +41,10 @@ class Glossy(NamedTuple):
     def alpha(self) -> Array:
         return self.facets.alpha
 
-    def widened(self, min_alpha: Array) -> "Glossy":
+    def widened(self, min_alpha: Array, is_point_lamp: Array = False) -> "Glossy":
         # Half the width will do, since these lobes have longer tails than Phong's, which samples find.
-        return self._replace(facets=self.facets.widened(min_alpha / 2))
+        # A point lamp's glint has no samples of the lobe to steady it.
+        return self._replace(facets=self.facets.widened(np.where(is_point_lamp, min_alpha, min_alpha / 2)))
 
     def eval(self, wi: Array) -> Reflectance:
         half = normalize(wi + self.facets.wo)

@@ -74,7 +74,7 @@ class Lobe(Protocol):
     def sample(self, u: Array) -> LobeSample:
         """`u` is (2, N), uniform in the unit square."""
 
-    def widened(self, min_alpha: Array) -> "Lobe":
+    def widened(self, min_alpha: Array, is_point_lamp: Array = False) -> "Lobe":
         """The same lobe, made at least this wide. Only the kinds of the glossy component are asked."""
 
 

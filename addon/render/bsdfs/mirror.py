@@ -33,7 +33,7 @@ class Mirror(NamedTuple):
     def alpha(self) -> Array:
         return self.facets.alpha
 
-    def widened(self, min_alpha: Array) -> "Mirror":
+    def widened(self, min_alpha: Array, is_point_lamp: Array = False) -> "Mirror":
         return self._replace(facets=self.facets.widened(min_alpha))
 
     def eval(self, wi: Array) -> Reflectance:

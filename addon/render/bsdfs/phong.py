@@ -35,7 +35,7 @@ class Phong(NamedTuple):
     def alpha(self) -> Array:
         return ggx_alpha(self.exponent)
 
-    def widened(self, min_alpha: Array) -> "Phong":
+    def widened(self, min_alpha: Array, is_point_lamp: Array = False) -> "Phong":
         """Only the normalised form is widened, since only it holds the same light at any width."""
         sharpest = np.minimum(self.exponent, blinn_exponent(np.clip(min_alpha, 1e-4, 1)))
         return self._replace(exponent=np.where(self._is_normalized(), sharpest, self.exponent))
