@@ -174,4 +174,5 @@ def test_the_faint_reflection_in_a_window_has_no_grain(scene):
     add_mesh("plane", material=clear(), size=9)
     add_mesh("plane", material=glow(10), size=9, location=(0, 0, 6))
     add_top_camera()
-    np.testing.assert_allclose(render(2, ambient="BOUNCED")[..., :3], 10 * reflectance(1, 1.5), rtol=0.01)
+    share = render(2, ambient="BOUNCED")[..., :3] / (10 * reflectance(1, 1.5))
+    assert share.mean() == pytest.approx(1, rel=0.002) and share.std() < 0.01
