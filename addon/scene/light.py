@@ -1,5 +1,6 @@
 """Lamps and the world."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from enum import IntEnum
 
@@ -70,3 +71,8 @@ class World:
     """Gives "emission" for each direction."""
     suns: tuple[Light, ...] = ()
     """Lamps that stand for parts of it. The scene's lights include them."""
+
+
+def blocker_names(lights: Iterable[Light]) -> tuple[str, ...]:
+    """The lights' collections of shadow linking, each once. The first MOST_BLOCKER_SETS of them are rendered."""
+    return tuple(dict.fromkeys(light.blockers for light in lights if light.blockers is not None))

@@ -7,7 +7,7 @@ import bpy
 
 from ...errors import Warn
 from ...scene.description import Links
-from ...scene.light import MOST_BLOCKER_SETS, Light
+from ...scene.light import MOST_BLOCKER_SETS, Light, blocker_names
 
 
 class _Members(NamedTuple):
@@ -37,8 +37,7 @@ def collection_names(obj: bpy.types.Object) -> tuple[str | None, str | None]:
 
 
 def warn_of_too_many_blockers(lights: Iterable[Light], warn: Warn) -> None:
-    names = list(dict.fromkeys(light.blockers for light in lights if light.blockers is not None))
-    for name in names[MOST_BLOCKER_SETS:]:
+    for name in blocker_names(lights)[MOST_BLOCKER_SETS:]:
         warn(
             f"Shadow linking to '{name}' is ignored, since a scene can use only {MOST_BLOCKER_SETS} such collections. "
             "Let lamps share them."

@@ -25,10 +25,10 @@ from .microfacet import ANISOTROPY, GGX, SMOOTHEST, Microfacets
 _GRID = Grid((16, 12, 21))
 _CLEAR = 2e-3
 """Glass that spreads light by less than this angle is never aimed at: only its own samples find the light."""
-_NEARLY_SMOOTH = 0.03
-"""Below this `alpha`, facets reflect as a smooth face does."""
 _CERTAIN = 1e15
 """The pdf of those samples."""
+_NEARLY_SMOOTH = 0.03
+"""Below this `alpha`, facets reflect as a smooth face does."""
 
 
 class Refraction(NamedTuple):

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ...scene.light import MOST_BLOCKER_SETS, Light
+from ...scene.light import MOST_BLOCKER_SETS, Light, blocker_names
 from ...scene.rays import Rays
 from ..geometry.instances import Geometry
 from ..geometry.rays import FIRST_BLOCKER_BIT
@@ -12,7 +12,7 @@ from ..geometry.rays import FIRST_BLOCKER_BIT
 
 def blocker_sets(lights: Iterable[Light]) -> tuple[str, ...]:
     """The collections of shadow linking, as far as a ray has bits for them."""
-    return tuple(dict.fromkeys(light.blockers for light in lights if light.blockers is not None))[:MOST_BLOCKER_SETS]
+    return blocker_names(lights)[:MOST_BLOCKER_SETS]
 
 
 def shadow_mask(light: Light, sets: tuple[str, ...]) -> int:
