@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import suppress
+from contextlib import closing, suppress
 
 import numpy as np
 
@@ -88,10 +88,10 @@ class Renderer:
         with using(self.backend), watching(job.cancelled):
             if self._prepared is None or not self._prepared.shows(scene, settings):
                 self._prepared = PreparedScene(scene, settings, film.frame, pool, self._prepared)
-            scheduler = TileScheduler(self._prepared, scene.camera, film, pool)
             total = sum(map(len, steps)) * film.frame.region.width * film.frame.region.height
-            for samples in steps:
-                for tile in scheduler.expose(samples):
-                    job.progress += len(samples) * tile.width * tile.height / total
-                    job._finished_tiles.append(tile)
-                job.samples_done = samples.stop
+            with closing(TileScheduler(self._prepared, scene.camera, film, pool)) as scheduler:
+                for samples in steps:
+                    for tile in scheduler.expose(samples):
+                        job.progress += len(samples) * tile.width * tile.height / total
+                        job._finished_tiles.append(tile)
+                    job.samples_done = samples.stop

@@ -43,8 +43,11 @@ class ShadingPoints(Protocol):
     def object_position(self) -> np.ndarray: ...
 
     @property
-    def object_matrix(self) -> np.ndarray:
-        """Object to world, of shape (3, 4, N)."""
+    def object_linear(self) -> np.ndarray:
+        """(9, N): the 3×3 part of the matrix from object to world, row by row."""
+
+    @property
+    def object_location(self) -> np.ndarray: ...
 
     @property
     def camera_position(self) -> np.ndarray:

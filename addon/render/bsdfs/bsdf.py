@@ -1,7 +1,6 @@
 """All the lobes at a batch of points: sets them up layer by layer, and evaluates and samples them."""
 
 from collections.abc import Iterator
-from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +8,7 @@ import numpy as np
 from ...color.optics import cauchy_index
 from ...scene.material import Distribution
 from ..compute import fused, rows, stack
-from ..compute.batches import add_at, as_tables, gather, indices
+from ..compute.batches import add_at, as_tables, counting, full, gather, indices, look_up, stacked, take
 from ..compute.vectors import Array, dot, largest, normalize
 from ..film.palette import RGB_BASIS, Shade
 from ..geometry.points import bump_shadowing
@@ -18,7 +17,7 @@ from ..sampling.warps import above, mis_weight
 from .kinds import KINDS
 from .lobe import Component, Lobe, Reflectance, ShadingFrame
 from .slots import Slot, parameter_rows
-from .surface import Surface, look_up
+from .surface import Surface
 
 FALSE_INTERFACE = -1.0
 """An `outer_ior` for a face of one medium that lies inside another, which was entered later. It bends nothing."""
@@ -60,6 +59,9 @@ class LobeBatch(NamedTuple):
     """The same, with the measured spectrum if there is one."""
     alpha: np.ndarray
 
+    def take(self, index: np.ndarray) -> "LobeBatch":
+        return LobeBatch(self.slot, *take(self[1:], index))
+
 
 class LobeSamples(NamedTuple):
     """Directions drawn from lobes, each with what it reflects."""
@@ -75,23 +77,18 @@ class LobeSamples(NamedTuple):
     slot: Array
 
 
-@lru_cache(maxsize=1)
-def _counting(size: int) -> np.ndarray:
-    return np.arange(size, dtype=np.int32)
-
-
 class Bsdf:
     def __init__(self, surface: Surface, wo: np.ndarray, optics: Optics, normal: np.ndarray | None = None) -> None:
         """`normal` stands in for the surface's own, as flat and Gouraud shading need."""
         points, self._materials = surface.points, surface.materials
-        self._material, self.count = points.material, len(points.material)
+        self._material, self.count = points.material, points.material.size
         self.lobes: list[LobeBatch] = []
         smooth = points.unbumped if normal is None else None
         frame = as_tables(ShadingFrame(wo, points.normal if normal is None else normal, points.true_normal, smooth))
         passed: dict[int, np.ndarray] = {}
         layers: list[tuple[Slot, np.ndarray, np.ndarray]] = []
         for slot in self._materials.slots:
-            if not len(index := self._members(slot, surface.shaded_material)):
+            if not (index := self._members(slot, surface.shaded_material)).size:
                 continue
             while layers and layers[0][0].key.layer < slot.key.layer:
                 self._cover(passed, *layers.pop(0))
@@ -114,17 +111,17 @@ class Bsdf:
 
     def _members(self, slot: Slot, material: np.ndarray) -> np.ndarray:
         if slot.is_in_all and material is self._material:
-            return _counting(1 << self.count.bit_length())[: self.count]
+            return counting(self.count)
         return indices(look_up(material, table=slot.is_present))
 
     def _cover(self, passed: dict[int, np.ndarray], slot: Slot, index: np.ndarray, taken: np.ndarray) -> None:
         if slot.key.stack not in passed:
-            passed[slot.key.stack] = np.ones((3, self.count), np.float32)
+            passed[slot.key.stack] = full(self.count, (1, 1, 1))
         add_at(passed[slot.key.stack], index, taken)
 
     def basis(self, slot: Slot) -> np.ndarray:
         """(N,): the palette's basis for what this slot's lobes reflect."""
-        return look_up(self._material, table=slot.bases) if slot.is_measured else np.zeros(self.count, np.int32)
+        return look_up(self._material, table=slot.bases) if slot.is_measured else full(self.count, RGB_BASIS, np.int32)
 
     def albedos(self) -> Iterator[tuple[Slot, Shade]]:
         """For each slot, the share of light from all directions that it scatters toward the viewer, at all N points."""
@@ -132,13 +129,13 @@ class Bsdf:
             color, white = batch.albedo
             yield batch.slot, Shade(self.spread(batch, color), self.basis(batch.slot))
             if white is not None:
-                yield batch.slot, Shade.of_rgb(self.spread(batch, np.tile(white, (3, 1))))
+                yield batch.slot, Shade.of_rgb(self.spread(batch, stacked(white, white, white)))
 
     def spread(self, batch: LobeBatch, values: np.ndarray) -> np.ndarray:
         """Returns values of the batch's n points as values of all N, with zero at the others."""
-        if len(batch.points) == self.count:
+        if batch.points.size == self.count:
             return values
-        whole = np.zeros((*values.shape[:-1], self.count), np.float32)
+        whole = full(self.count, np.zeros(values.shape[:-1]))
         add_at(whole, batch.points, values)
         return whole
 
@@ -205,6 +202,7 @@ class _Glass(NamedTuple):
     """These two by material."""
 
 
+@fused
 def relative_ior(ior: Array, outer_ior: Array, backfacing: Array) -> Array:
     """The index beyond a face of glass over the index before it. An index under 1 is taken as relative already."""
     eta = np.maximum(ior, 1e-3)

@@ -9,6 +9,7 @@ from ...color.optics import extinction_of
 from ...scene.graph import Graph
 from ...scene.material import WHITE, Material, Sides
 from ..film.palette import Palette
+from .graph_groups import GraphGroups
 from .lobe import Component
 from .slots import make_slots
 
@@ -43,7 +44,7 @@ class Materials:
         """Whether each material's field can be other than zero."""
         self.terms = {name for name, flags in self.has.items() if flags.any()}
         self.graphs = [self._graph(row) for row in range(len(materials))]
-        self.has_graph = np.array([graph is not None for graph in self.graphs], bool)
+        self._graph_groups: dict[tuple[str, ...] | None, GraphGroups] = {}
         self.tilts_normals = any("normal" in graph.outputs for graph in self.graphs if graph)
         self.culls_back = self._column(lambda each: each.sides is Sides.CULL_BACK, bool)
         self.culls = bool(self.culls_back.any())
@@ -51,6 +52,12 @@ class Materials:
         for slot in self.slots:
             if slot.kind.is_behind or slot.key.is_one_sided:
                 self.is_lit_from_behind |= slot.is_present[:-1]
+
+    def graph_groups(self, wanted: tuple[str, ...] | None) -> GraphGroups:
+        """The graphs that drive any of these fields, or any at all."""
+        if wanted not in self._graph_groups:
+            self._graph_groups[wanted] = GraphGroups(self.graphs, wanted)
+        return self._graph_groups[wanted]
 
     def _column(self, value_of: Callable[..., object], dtype: type = np.float32) -> np.ndarray:
         return np.array([value_of(material) for material in self.materials], dtype)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..compute import fused, stack
+from ..compute.batches import full
 from ..compute.vectors import Array
 from ..geometry.instances import Geometry
 from ..geometry.points import Points
@@ -58,7 +59,7 @@ class Media:
 
     @staticmethod
     def outside(count: int) -> np.ndarray:
-        return np.full((DEPTH, count), NOTHING, np.int32)
+        return full(count, [NOTHING] * DEPTH, np.int32)
 
     def cross(self, media: np.ndarray, points: Points) -> Crossing:
         return _cross(media, points.instance, points.material, points.backfacing, tables=self._tables)

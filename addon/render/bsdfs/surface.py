@@ -6,21 +6,14 @@ import numpy as np
 
 from ...color.optics import fresnel_dielectric
 from ...scene.rays import Rays
-from ..compute import fused, rows
-from ..compute.batches import take
+from ..compute import fused
+from ..compute.batches import look_up, take
 from ..compute.vectors import Array, dot
-from ..film.palette import Shade
+from ..film.palette import RGB_BASIS, Shade
 from ..geometry.points import Points
 from ..geometry.queries import SurfaceQuery
-from ..nodes import PointData, evaluate_into
 from .materials import Materials
 from .slots import Slot, parameter_rows
-
-
-@fused
-def look_up(index: Array, *, table: Array) -> Array:
-    """`table[index]`, as (N,) or (k, N)."""
-    return rows(table, index)
 
 
 class Surface:
@@ -41,13 +34,15 @@ class Surface:
         surface = cls(materials, points)
         if materials.tilts_normals:
             surface.points = points._replace(normal=points.normal.copy(), unbumped=points.normal)
-        if materials.has_graph.any():
-            surface._run_graphs(query, wanted)
+        if graphs := materials.graph_groups(wanted):
+            graphs.run(query(), surface._target)
         if materials.culls:
-            culled = points.backfacing & (ray_kind == Rays.CAMERA.value) & materials.culls_back[points.material]
-            surface.erase(culled)
-            surface["transparency"][:, culled] = 1
-            surface.shade("transparency").basis[culled] = 0
+            culled = points.backfacing & (ray_kind == Rays.CAMERA.value)
+            culled = culled & look_up(points.material, table=materials.culls_back)
+            surface._erase(culled)
+            weights, basis = surface.shade("transparency")
+            surface._values["transparency"] = np.where(culled, 1, weights)
+            surface._values["basis of transparency"] = np.where(culled, RGB_BASIS, basis)
         return surface
 
     def __getitem__(self, name: str) -> np.ndarray:
@@ -62,7 +57,12 @@ class Surface:
 
     def flags(self, name: str) -> np.ndarray:
         """(N,) bool: where this field can be other than zero."""
-        return self._looked_up(f"has {name}", self.materials.has[name])
+        table = self.materials.has[name]
+        return self._looked_up(f"has {name}", table | self.materials.culls_back if name == "transparency" else table)
+
+    def opacity(self) -> np.ndarray:
+        """(N,): what transparency leaves, on average over red, green and blue."""
+        return _opacity(self["transparency"])
 
     def shade(self, name: str) -> Shade:
         return Shade(self[name], self._looked_up(f"basis of {name}", self.materials.bases[name]))
@@ -80,11 +80,16 @@ class Surface:
     def drop_lobes(self, mask: np.ndarray) -> None:
         self._values["shaded"] = np.where(mask, np.int32(len(self.materials.materials)), self.shaded_material)
 
-    def erase(self, mask: np.ndarray) -> None:
+    def hold_out(self, mask: np.ndarray) -> None:
+        """Makes these points cut a hole in the picture, as far as they are opaque."""
+        self._erase(mask)
+        self._values["holdout"] = np.where(mask, self.opacity(), self["holdout"])
+
+    def _erase(self, mask: np.ndarray) -> None:
         """Makes these points black, and leaves them only their transparency."""
         self.drop_lobes(mask)
         for name in ("transmission", "emission", "holdout"):
-            self[name][..., mask] = 0
+            self._values[name] = np.where(mask, 0, self[name])
 
     def take(self, index: np.ndarray) -> "Surface":
         values = {name: value.take(index, axis=-1) for name, value in self._values.items()}
@@ -100,25 +105,6 @@ class Surface:
         passed = _through_face(weights, self["ior"] if eta is None else eta, self.points.normal, direction)
         return self.shade("transparency"), Shade(passed, basis)
 
-    def _run_graphs(self, query: Callable[[], SurfaceQuery], wanted: tuple[str, ...] | None) -> None:
-        materials, points = self.materials, self.points
-        counts = np.bincount(points.material, minlength=len(materials.has_graph))
-        work = []
-        for number in np.flatnonzero(counts * materials.has_graph).tolist():
-            graph = materials.graphs[number]
-            assert graph is not None
-            if names := [name for name in graph.outputs if wanted is None or name in wanted]:
-                work.append((number, graph, names))
-        if not work:
-            return
-        # Short integers are sorted in linear time.
-        order = np.argsort(points.material.astype(np.min_scalar_type(len(counts))), kind="stable").astype(np.int32)
-        data, ends = PointData(query()), counts.cumsum().tolist()
-        targets = {name: self._target(name) for name in {name for _, _, names in work for name in names}}
-        for number, graph, names in work:
-            chosen = order[ends[number - 1] if number else 0 : ends[number]]
-            evaluate_into({name: targets[name] for name in names}, graph, data, chosen)
-
     def _target(self, output: str) -> np.ndarray:
         """The array that a graph's output is written into."""
         if output == "normal":
@@ -133,6 +119,11 @@ class Surface:
         if key not in self._values:
             self._values[key] = look_up(self.points.material, table=table)
         return self._values[key]
+
+
+@fused
+def _opacity(transparency: Array) -> Array:
+    return 1 - np.sum(transparency, axis=0) / 3
 
 
 @fused

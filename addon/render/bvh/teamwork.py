@@ -34,7 +34,7 @@ class Teamwork:
     """A lock whose holder can hand tasks to the threads that wait for it, since those are the pool's own workers."""
 
     def __init__(self) -> None:
-        self._lock = threading.Lock()
+        self._lock = threading.RLock()
         self._tasks: list[_Task] = []
 
     @contextmanager

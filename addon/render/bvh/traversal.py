@@ -3,8 +3,9 @@
 import numpy as np
 
 from ..compute import Backend, active_backend, cancel_flag, compiled, raise_if_cancelled
-from ..compute.batches import take
+from ..compute.batches import empty, full, launch, scratch, take
 from ..compute.fusion import LANES, map_leaves, pad_to_lanes
+from ..compute.pending import Count
 from ..geometry.rays import NOTHING, Hits, RayBatch
 from . import pairs, waves
 from .crossings import Crossings, no_crossings
@@ -18,25 +19,25 @@ def trace(hierarchy: Hierarchy | None, rays: RayBatch, any_hit: bool = False, is
 
     `is_coherent` says that neighbours in the batch run side by side. It changes the speed, and never the hits.
     """
-    count = len(rays.t_max)
+    count = rays.t_max.size
     if hierarchy is None or not count:
-        return pairs.no_hits(rays)
+        return Hits(full(count, NOTHING, np.int32), full(count, 0, np.int32), rays.t_max)
     if active_backend() is Backend.NUMPY:
         return pairs.trace(hierarchy.tables, rays, any_hit)
     if not is_coherent:
         return waves.trace(hierarchy, rays, any_hit)
-    size = max(count, LANES)
-    hits = Hits(np.empty(size, np.int32), np.empty(size, np.int32), np.empty(size, np.float32))
+    size = count if isinstance(count, Count) else max(count, LANES)
+    hits = Hits(empty((size,), np.int32), empty((size,), np.int32), empty((size,)))
     padded = rays if size == count else map_leaves(pad_to_lanes, rays)
-    stacks = np.empty((2, _STACK_DEPTH), np.int32)
-    compiled("tree_traversal").trace(hierarchy.tables, padded, any_hit, hits, stacks, cancel_flag())
+    stacks = scratch(count, (2, _STACK_DEPTH), np.int32)
+    launch(compiled("tree_traversal").trace, count, hierarchy.tables, padded, any_hit, hits, stacks, cancel_flag())
     raise_if_cancelled()
     return hits if size == count else take(hits, np.arange(count))
 
 
 def trace_shadows(hierarchy: Hierarchy | None, rays: RayBatch, is_coherent: bool = True) -> Crossings:
     """Which rays are blocked, and where the others cross instances that are `SEE_THROUGH`."""
-    if hierarchy is None or not hierarchy.has_see_through or not len(rays.t_max):
+    if hierarchy is None or not hierarchy.has_see_through or not rays.t_max.size:
         return no_crossings(trace(hierarchy, rays, True, is_coherent).instance != NOTHING)
     if active_backend() is Backend.NUMPY:
         return pairs.trace_shadows(hierarchy.tables, rays)

@@ -56,7 +56,7 @@ def numba_fault() -> str | None:
     try:
         if fault := wheel_fault():
             return fault
-        compiled("loops").check()
+        compiled("self_test").check()
     except Exception as error:  # A foreign or damaged wheel can raise anything.
         return f"{type(error).__name__}: {str(error).strip().splitlines()[0] if str(error).strip() else 'no message'}"
     return None

@@ -12,6 +12,7 @@ import numpy as np
 from . import elementary  # noqa: F401  (fills ir.DERIVED)
 from .backend import Backend, active_backend, compiled
 from .ir import DTYPES, FLOAT, INT, UNSIGNED, Program, Table, Traced, common_kind
+from .pending import Count, Pending
 
 LANES = 8
 """How many elements one vector instruction handles."""
@@ -19,7 +20,10 @@ LANES = 8
 Formula = TypeVar("Formula", bound=Callable[..., Any])
 _NARROWED = {np.dtype(np.float64): np.float32, np.dtype(np.int64): np.int32}
 _NUMBER_KINDS = {float: FLOAT, np.float32: FLOAT, np.float64: FLOAT, np.uint32: UNSIGNED}
-_NUMBER_KINDS |= {int: INT, np.int32: INT, np.int64: INT}
+_NUMBER_KINDS |= {int: INT, np.int32: INT, np.int64: INT, Count: INT}
+_ARRAYS = np.ndarray, Pending
+_ADDRESS = "Q"
+"""The code in `struct` of an array's word."""
 _ROWS_OF_COLUMN, _ROWS_OF_TABLE = slice(None, -1), slice(1, None)
 _tracing = threading.local()
 _compile_lock = threading.Lock()
@@ -71,7 +75,7 @@ def fused(formula: Formula) -> Formula:
             return _call_numpy(formula, columns, tables)
         signature: list[Any] = [*tables]
         words: list[Any] = []
-        arrays: list[np.ndarray] = []
+        arrays: list[Any] = []
         _describe(columns, _ROWS_OF_COLUMN, signature, words, arrays)
         count, column_count = arrays[0].shape[-1], len(arrays)
         _describe(tables.values(), _ROWS_OF_TABLE, signature, words, arrays)
@@ -82,6 +86,8 @@ def fused(formula: Formula) -> Formula:
         for column in arrays[:column_count]:
             if column.shape[-1] != count:
                 raise ValueError(f"columns of {count} and {column.shape[-1]} elements")
+        if type(count) is Count:
+            return kernel.record(words, arrays, count)
         if 0 < count < LANES:
             padded = map_leaves(lambda leaf: pad_to_lanes(leaf) if type(leaf) is np.ndarray else leaf, columns)
             return map_leaves(lambda result: result[..., :count].copy(), call(*padded, **tables))
@@ -96,6 +102,10 @@ def traced_call(formula: Callable[..., Any], *columns: Any, **tables: Any) -> An
         return formula(*columns, **tables)
     finally:
         _tracing.active = False
+
+
+def _narrow_type(array: Any) -> np.dtype:
+    return np.dtype(_NARROWED.get(array.dtype, array.dtype))
 
 
 def _narrow(array: np.ndarray) -> np.ndarray:
@@ -126,9 +136,13 @@ def _describe(items: Iterable[Any], rows: slice, signature: list, words: list, a
             arrays.append(item)
             words.append(id(item))
             signature += item.dtype, item.shape[rows]
+        elif kind is Pending:
+            arrays.append(item)
+            words.append(item)
+            signature += item.dtype, item.shape[rows]
         elif kind in _NUMBER_KINDS:
             words.append(item)
-            signature.append(kind)
+            signature.append(_NUMBER_KINDS[kind])
         elif isinstance(item, tuple):
             signature += kind, len(item)
             _describe(item, rows, signature, words, arrays)
@@ -163,22 +177,24 @@ class _Kernel:
             for number, output in enumerate(outputs)
             for row, step in enumerate(output.steps)
         ]
-        self._pack = struct.Struct("=" + "".join(self._codes) + "q" * (len(outputs) + 1)).pack
-        count_slot = len(self._codes) + len(outputs)
-        self._loop = compiled("loops").compile_loop(formula.__name__, self._program.steps, stores, count_slot)
+        codes = "".join(self._codes) + _ADDRESS * len(outputs) + "q"
+        self._pack = struct.Struct("=" + codes).pack
+        is_array = [code == _ADDRESS for code in codes]
+        self._loop = compiled("loops").compile_loop(formula.__name__, self._program.steps, stores, is_array)
+        del self._program
 
     def _column(self, leaf: Any) -> Any:
-        if type(leaf) is not np.ndarray:
+        if type(leaf) not in _ARRAYS:
             return self._scalar(leaf)
-        dtype = _narrow(leaf).dtype
+        dtype = _narrow_type(leaf)
         if dtype != DTYPES.get(dtype.kind) or leaf.ndim > 2:
             raise TypeError(f"a fused formula cannot take a column of {dtype} with shape {leaf.shape}")
-        return self._program.source("column", dtype.kind, self._slot("q"), len(leaf) if leaf.ndim == 2 else None)
+        return self._program.source("column", dtype.kind, self._slot(_ADDRESS), len(leaf) if leaf.ndim == 2 else None)
 
     def _table(self, leaf: Any) -> Any:
-        if type(leaf) is not np.ndarray:
+        if type(leaf) not in _ARRAYS:
             return self._scalar(leaf)
-        return Table(self._program, self._slot("q"), _narrow(leaf).dtype, leaf.shape[1:])
+        return Table(self._program, self._slot(_ADDRESS), _narrow_type(leaf), leaf.shape[1:])
 
     def _scalar(self, leaf: Any) -> Any:
         if kind := _NUMBER_KINDS.get(type(leaf)):
@@ -194,5 +210,12 @@ class _Kernel:
     def run(self, words: list[Any], count: int) -> Any:
         outputs = [np.empty((height, count) if height else count, dtype) for height, dtype in self._outputs]
         if count:
-            self._loop(np.frombuffer(self._pack(*words, *map(id, outputs), count), np.int64))
+            self._loop.on_objects(self._pack(*words, *map(id, outputs), count))
+        return self._build(iter(outputs))
+
+    def record(self, words: list[Any], arrays: list[Any], count: Count) -> Any:
+        recorder, given = count.recorder, iter(arrays)
+        outputs = [recorder.empty((height, count) if height else (count,), dtype) for height, dtype in self._outputs]
+        inputs = [next(given) if code == _ADDRESS else word for code, word in zip(self._codes, words, strict=True)]
+        recorder.call(self._loop.address, count, [*inputs, *outputs, count], outputs)
         return self._build(iter(outputs))

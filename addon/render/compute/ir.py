@@ -78,7 +78,26 @@ def _operator(function: Any, reflected: bool = False) -> Callable[..., Any]:
     return lambda self, *other: self.__array_ufunc__(function, "__call__", self, *other)
 
 
-class Traced:
+class Operators:
+    """Passes Python's operators on to `__array_ufunc__`."""
+
+    __slots__ = ()
+    __add__, __radd__ = _operator(np.add), _operator(np.add, True)
+    __sub__, __rsub__ = _operator(np.subtract), _operator(np.subtract, True)
+    __mul__, __rmul__ = _operator(np.multiply), _operator(np.multiply, True)
+    __truediv__, __rtruediv__ = _operator(np.divide), _operator(np.divide, True)
+    __pow__, __rpow__ = _operator(np.power), _operator(np.power, True)
+    __and__, __rand__ = _operator(np.bitwise_and), _operator(np.bitwise_and, True)
+    __or__, __ror__ = _operator(np.bitwise_or), _operator(np.bitwise_or, True)
+    __xor__, __rxor__ = _operator(np.bitwise_xor), _operator(np.bitwise_xor, True)
+    __floordiv__, __mod__ = _operator(np.floor_divide), _operator(np.remainder)
+    __lshift__, __rshift__ = _operator(np.left_shift), _operator(np.right_shift)
+    __lt__, __le__, __eq__ = _operator(np.less), _operator(np.less_equal), _operator(np.equal)
+    __gt__, __ge__, __ne__ = _operator(np.greater), _operator(np.greater_equal), _operator(np.not_equal)
+    __neg__, __abs__, __invert__ = _operator(np.negative), _operator(np.absolute), _operator(np.invert)
+
+
+class Traced(Operators):
     """A symbolic array of shape (N,), or (k, N) if it has rows. Operations on it add steps to its program."""
 
     def __init__(self, program: Program, kind: str, steps: list[int], has_rows: bool) -> None:
@@ -125,20 +144,6 @@ class Traced:
 
     def __bool__(self) -> bool:
         raise TypeError("a fused formula cannot branch on a number; use numpy.where")
-
-    __add__, __radd__ = _operator(np.add), _operator(np.add, True)
-    __sub__, __rsub__ = _operator(np.subtract), _operator(np.subtract, True)
-    __mul__, __rmul__ = _operator(np.multiply), _operator(np.multiply, True)
-    __truediv__, __rtruediv__ = _operator(np.divide), _operator(np.divide, True)
-    __pow__, __rpow__ = _operator(np.power), _operator(np.power, True)
-    __and__, __rand__ = _operator(np.bitwise_and), _operator(np.bitwise_and, True)
-    __or__, __ror__ = _operator(np.bitwise_or), _operator(np.bitwise_or, True)
-    __xor__, __rxor__ = _operator(np.bitwise_xor), _operator(np.bitwise_xor, True)
-    __floordiv__, __mod__ = _operator(np.floor_divide), _operator(np.remainder)
-    __lshift__, __rshift__ = _operator(np.left_shift), _operator(np.right_shift)
-    __lt__, __le__, __eq__ = _operator(np.less), _operator(np.less_equal), _operator(np.equal)
-    __gt__, __ge__, __ne__ = _operator(np.greater), _operator(np.greater_equal), _operator(np.not_equal)
-    __neg__, __abs__, __invert__ = _operator(np.negative), _operator(np.absolute), _operator(np.invert)
 
 
 class Table:

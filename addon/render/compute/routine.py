@@ -6,19 +6,22 @@ An instruction runs one step on WIDTH elements. That is slower than a compiled l
 from collections.abc import Callable, Iterator, Sequence
 from functools import wraps
 from itertools import product
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from .backend import compiled
+from .batches import launch, scratch
 from .ir import BOOL, DTYPES, FLOAT, INT, UNSIGNED, Program, Step, Traced
+from .pending import Size
+from .recorder import Words
 from .vectors import Array, rows
 
 WIDTH = 256
 """Elements in a register: enough to amortize the dispatch, and few enough to stay in the processor's cache."""
 GATHER, SCATTER = ("gather", INT, (INT,)), ("scatter", INT, (INT, INT))
 _WHERE = ("where", FLOAT, (BOOL, FLOAT, FLOAT))
-_INDICES = Step("indices", INT)
+_INDICES, _POSITIONS = Step("indices", INT), Step("positions", INT)
 
 
 def _instructions() -> Iterator[tuple[str, str, tuple[str, ...]]]:
@@ -57,23 +60,6 @@ def instruction(formula: Callable[..., Array]) -> Callable[..., Array]:
     return call
 
 
-class ArrayRef(NamedTuple):
-    """The address and row stride of an array of 4-byte elements. It does not keep the array alive."""
-
-    address: int
-    row_bytes: int
-
-    @classmethod
-    def of(cls, array: np.ndarray) -> "ArrayRef":
-        assert array.flags.c_contiguous
-        assert array.itemsize == 4
-        return cls(array.ctypes.data, 4 * array.shape[-1])
-
-    @classmethod
-    def of_table(cls, table: np.ndarray) -> "ArrayRef":
-        return cls(cls.of(table).address, 4)
-
-
 class RoutineBuilder(Program):
     """A Program that folds constants as it is traced. `tables` are the first of the routine's arrays."""
 
@@ -81,7 +67,7 @@ class RoutineBuilder(Program):
         super().__init__()
         self._tables = [id(table) for table in tables]
         self.constants: dict[int, Any] = {}
-        self._indices = super().add(*_INDICES)
+        self._indices, self._positions = super().add(*_INDICES), super().add(*_POSITIONS)
 
     def add(self, *fields: Any) -> int:
         operation, kind, operands, detail = fields
@@ -106,7 +92,7 @@ class RoutineBuilder(Program):
         """A traced load of the current elements from the routine's float32 array with this number."""
         details = [(number, row) for row in range(height or 1)]
         return Traced(
-            self, FLOAT, [self.add("gather", FLOAT, (self._indices,), each) for each in details], bool(height)
+            self, FLOAT, [self.add("gather", FLOAT, (self._positions,), each) for each in details], bool(height)
         )
 
     def rows(self, table: np.ndarray, index: Traced) -> Traced:
@@ -142,7 +128,10 @@ def upper_bound(value: Array, unknown: float) -> float:
 
 
 class Routine:
-    """The bytecode that computes the stores. Register 0 holds the elements' indices, and the constants follow."""
+    """The bytecode that computes the stores.
+
+    Register 0 holds the elements' indices in the outputs, register 1 those in the inputs, and the constants follow.
+    """
 
     def __init__(self, builder: RoutineBuilder, stores: Sequence[int]) -> None:
         steps, last_reader = builder.steps, dict.fromkeys(stores, -1)
@@ -155,8 +144,8 @@ class Routine:
             if number in last_reader:
                 for operand in steps[number].operands:
                     last_reader.setdefault(same[operand], number)
-        reserved = [0, *(number for number in builder.constants if number in last_reader)]
-        self._constants = np.array([_bits(builder.constants[number]) for number in reserved[1:]], np.int32)
+        reserved = [0, 1, *(number for number in builder.constants if number in last_reader)]
+        self._constants = np.array([_bits(builder.constants[number]) for number in reserved[2:]], np.int32)
         registers = {number: register for register, number in enumerate(reserved)}
         self._register_count, free, bytecode = len(registers), list[int](), []
         for number in sorted(last_reader.keys() - reserved):
@@ -171,10 +160,12 @@ class Routine:
             bytecode.append((OPCODES[_instruction(step, steps)], registers[number], *(*operands, 0, 0)[:3], array, row))
         self._bytecode = np.array(bytecode, np.int32).reshape(-1, 7)
 
-    def run(self, arrays: list[ArrayRef], indices: np.ndarray) -> None:
-        """Run on the elements with these int32 indices."""
-        registers = np.empty((self._register_count + 1) * WIDTH, np.int32)
-        compiled("machine").run(self._bytecode, self._constants, np.array(arrays, np.int64), indices, registers)
+    def run(self, tables: list[np.ndarray], columns: list[Array], indices: Array, first: Size) -> None:
+        """Run on the elements with these int32 indices, whose inputs start at `first`. All arrays are contiguous."""
+        arrays = Words(word for table in tables for word in (table, 1))
+        arrays.extend(word for column in columns for word in (column, column.shape[-1]))
+        registers = scratch(indices.size, ((self._register_count + 1) * WIDTH,), np.int32)
+        launch(compiled("machine").run, indices.size, self._bytecode, self._constants, arrays, indices, first, registers)
 
 
 def _bits(constant: Any) -> int:

@@ -11,6 +11,7 @@ from ...color.observers import observer
 from ...color.spectrum import Spectrum
 from ...scene.material import Color
 from ...scene.readings import Reading, Swappable
+from ..compute.batches import full, stacked
 from ..compute.fusion import LANES
 
 RGB_BASIS = 0
@@ -26,11 +27,11 @@ class Shade(NamedTuple):
 
     @classmethod
     def of_rgb(cls, weights: np.ndarray) -> "Shade":
-        return cls(weights, np.zeros(weights.shape[1], np.int32))
+        return cls(weights, full(weights.shape[1], RGB_BASIS, np.int32))
 
     @classmethod
     def grey(cls, levels: np.ndarray) -> "Shade":
-        return cls.of_rgb(np.tile(levels.astype(np.float32, copy=False), (3, 1)))
+        return cls.of_rgb(stacked(levels, levels, levels))
 
 
 class Source(NamedTuple):

@@ -1,12 +1,14 @@
 """Where light is summed for one tile and a few samples."""
 
 from enum import IntEnum
+from typing import NamedTuple
 
 import numpy as np
 
 from ...scene.rays import Rays
 from ...scene.settings import Pass, Settings
 from ..compute import fused
+from ..compute.batches import add_to_rows, look_up
 from ..compute.vectors import Array
 from ..integrator.paths import Paths, bounce_counts
 from .palette import Palette, Shade, Source
@@ -29,45 +31,69 @@ class CatcherPlane(IntEnum):
     """The sky behind them."""
 
 
-class TileFilm:
+class TileSums(NamedTuple):
     """Sums for numbered slots, in planes: the picture's, one for each light pass, and those of shadow catchers.
 
     With light passes, the picture's own plane stays empty. A path's `slot` counts through all the planes.
     """
 
-    def __init__(self, slots: int, palette: Palette, settings: Settings, has_catchers: bool) -> None:
-        self.slots, self._palette, self._settings = slots, palette, settings
-        self.has_light_passes = not settings.passes.isdisjoint(LIGHT_PASSES)
-        self.picture_planes = 1 + len(LIGHT_PASSES) * self.has_light_passes
-        planes = self.picture_planes + len(CatcherPlane) * has_catchers
-        self.light = np.zeros((planes * slots, palette.responses.shape[1]), np.float32)
-        self.holes = np.zeros(slots, np.float32)
-        """The part of each slot that is see-through."""
-        self.caught = np.zeros(slots, np.float32) if has_catchers else None
-        """The part of each slot that shows a shadow catcher."""
-        self.data = {
-            kind: np.zeros((slots, channels), np.float32)
-            for kind, channels in (MEAN_PASSES | CENTRE_PASSES).items()
-            if kind in settings.passes
-        }
+    slots: int
+    light: np.ndarray
+    holes: np.ndarray
+    """(slots, 1): the part of each slot that is see-through."""
+    caught: np.ndarray | None
+    """(slots, 1): the part of each slot that shows a shadow catcher."""
+    data: tuple[np.ndarray, ...]
+    """(slots, channels) for each data pass that is on."""
 
-    def routed(self, paths: Paths, light_passes: tuple[Pass, ...], choice: np.ndarray | int = 0) -> Paths:
+    @classmethod
+    def zeros(cls, slots: int, palette: Palette, settings: Settings, has_catchers: bool) -> "TileSums":
+        planes = _picture_planes(settings) + len(CatcherPlane) * has_catchers
+        return cls(
+            slots,
+            np.zeros((planes * slots, palette.responses.shape[1]), np.float32),
+            np.zeros((slots, 1), np.float32),
+            np.zeros((slots, 1), np.float32) if has_catchers else None,
+            tuple(np.zeros((slots, channels), np.float32) for channels in _data_passes(settings).values()),
+        )
+
+
+def _picture_planes(settings: Settings) -> int:
+    return 1 + len(LIGHT_PASSES) * (not settings.passes.isdisjoint(LIGHT_PASSES))
+
+
+def _data_passes(settings: Settings) -> dict[Pass, int]:
+    return {kind: channels for kind, channels in (MEAN_PASSES | CENTRE_PASSES).items() if kind in settings.passes}
+
+
+def _plane(light_pass: Pass) -> int:
+    return 1 + LIGHT_PASSES.index(light_pass)
+
+
+class TileFilm:
+    """Adds what paths find to a tile's sums."""
+
+    def __init__(self, sums: TileSums, palette: Palette, settings: Settings) -> None:
+        self.sums, self._palette, self._settings = sums, palette, settings
+        self.slots, self.light, self.holes, self.caught = sums[:4]
+        self.data = dict(zip(_data_passes(settings), sums.data, strict=True))
+        self.picture_planes = _picture_planes(settings)
+        self.has_light_passes = self.picture_planes > 1
+
+    def routed(self, paths: Paths, light_passes: tuple[Pass, ...], choice: np.ndarray | None = None) -> Paths:
         """Sends each path's light to `light_passes[choice]`. Paths keep the plane that they were first given."""
         if not self.has_light_passes:
             return paths
-        starts, slot = np.array([self._start(each) for each in light_passes], np.int32), paths.state.slot
-        return _with_slots(paths, np.where(slot < self.slots, slot + starts[choice], slot))
+        planes = [_plane(each) for each in light_passes]
+        plane = planes[0] if choice is None else look_up(choice, table=np.array(planes, np.int32))
+        return _with_slots(paths, _moved_slots(paths.state.slot, self.slots, 0, plane, True))
 
     def moved(self, paths: Paths, mask: np.ndarray, old: Pass, new: Pass) -> Paths:
         """Moves the masked paths that are on one light pass to another."""
-        slot = paths.state.slot - self._start(old)
-        is_moved = mask & (slot >= 0) & (slot < self.slots)
-        return _with_slots(paths, np.where(is_moved, slot + self._start(new), paths.state.slot))
+        return _with_slots(paths, _moved_slots(paths.state.slot, self.slots, _plane(old), _plane(new), mask))
 
-    def on_plane(self, paths: Paths, chosen: np.ndarray | slice, plane: CatcherPlane) -> Paths:
-        slot = paths.state.slot.copy()
-        slot[chosen] += (self.picture_planes + plane) * self.slots
-        return _with_slots(paths, slot)
+    def on_plane(self, paths: Paths, plane: CatcherPlane, mask: np.ndarray | bool = True) -> Paths:
+        return _with_slots(paths, _moved_slots(paths.state.slot, self.slots, 0, self.picture_planes + plane, mask))
 
     def add(
         self,
@@ -83,19 +109,14 @@ class TileFilm:
         deposit(self._palette, self.light, slot, paths.throughput, shade, source, share, limit)
 
     def cut(self, paths: Paths, share: np.ndarray | float) -> None:
-        self.holes += self._seen(paths, share)
+        self._add_seen(self.holes, paths, share)
 
     def catch(self, paths: Paths) -> None:
-        assert self.caught is not None
-        self.caught += self._seen(paths, 1.0)
+        self._add_seen(self.caught, paths, 1.0)
 
-    def record(self, kind: Pass, paths: Paths, values: np.ndarray) -> None:
-        """Adds values of shape (channels, N), of which only those that the camera sees directly count."""
-        for channel, row in enumerate(values):
-            self.data[kind][:, channel] += self._seen(paths, row)
-
-    def _start(self, light_pass: Pass) -> int:
-        return self.slots * (1 + LIGHT_PASSES.index(light_pass))
+    def record(self, kind: Pass, paths: Paths, values: np.ndarray | float) -> None:
+        """Adds values of shape (channels, N) or (N,), of which only those that the camera sees directly count."""
+        self._add_seen(self.data[kind], paths, values)
 
     def _limit(self, paths: Paths, extra_bounces: int) -> np.ndarray | None:
         """The clamp on the sum of red, green and blue. Light is direct if no more than one surface scattered it."""
@@ -106,13 +127,18 @@ class TileFilm:
             return None
         return _limits(paths.past().bounces, 1 - extra_bounces, direct, indirect)
 
-    def _seen(self, paths: Paths, values: np.ndarray | float) -> np.ndarray:
-        if paths.is_scattered:
-            return np.zeros(self.slots)
-        values = paths.grey_throughput() * values
-        if paths.history is not None:
-            values = np.where(paths.rays.kind == Rays.CAMERA.value, values, 0)
-        return np.bincount(paths.state.slot, values, self.slots)[: self.slots]
+    def _add_seen(self, table: np.ndarray | None, paths: Paths, values: np.ndarray | float) -> None:
+        if not paths.is_scattered:
+            values = paths.grey_throughput() * values
+            if paths.history is not None:
+                values = np.where(paths.rays.kind == Rays.CAMERA.value, values, 0)
+            add_to_rows(table, paths.state.slot, values)
+
+
+@fused
+def _moved_slots(slot: Array, slots: Array, old_plane: Array, new_plane: Array, mask: Array) -> Array:
+    within = slot - old_plane * slots
+    return np.where((within >= 0) & (within < slots) & mask, within + new_plane * slots, slot)
 
 
 @fused

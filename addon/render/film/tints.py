@@ -6,6 +6,9 @@ import numpy as np
 
 from ...color.optics import beer_lambert
 from ..compute import Backend, active_backend, compiled
+from ..compute.batches import counting, empty, indices, launch, put, scratch
+from ..compute.growing import GrowingTable
+from ..compute.pending import Size
 from ..compute.vectors import Array
 from .palette import RGB_BASIS, WHOLE, Palette, Shade, Source
 
@@ -27,12 +30,17 @@ class Throughput(NamedTuple):
 class Tints:
     """A growing table of spectra. Each row belongs to one path, so paths are sorted and thinned without moving it."""
 
-    def __init__(self, palette: Palette) -> None:
-        self._palette, self._used = palette, 0
-        self.spectra = np.empty((0, len(palette.shares)), np.float32)
+    def __init__(self, palette: Palette, table: GrowingTable) -> None:
+        self._palette, self._table = palette, table
 
-    def clear(self) -> None:
-        self._used = 0
+    @classmethod
+    def with_room(cls, palette: Palette, count: Size) -> "Tints":
+        """A table that lasts for one step. In a plan it cannot grow."""
+        return cls(palette, GrowingTable(empty((count, len(palette.shares)))))
+
+    @property
+    def spectra(self) -> np.ndarray:
+        return self._table.array
 
     def scattered(
         self, before: Throughput, first: Shade, second: Shade | None = None, is_forced: np.ndarray | None = None
@@ -41,13 +49,13 @@ class Tints:
 
         The spectra go into this table. Paths that stay grey get none, except where `is_forced`.
         """
-        count, palette = len(before.weight), self._palette
-        self._reserve(count)
+        count, palette, table = before.weight.size, self._palette, self._table
+        table.reserve(count)
         old = self.spectra if before.tints is None else before.tints.spectra
         if active_backend() is Backend.NUMBA:
-            weight, size, row = np.empty(count, np.float32), np.empty(count, np.float32), np.empty(count, np.int32)
-            self._used = compiled("spectra").scatter(
-                *(self.spectra, self._used, old, before.weight, _or(before.row, _NO_NUMBERS), first),
+            weight, size, row = empty((count,)), empty((count,)), empty((count,), np.int32)
+            table.used += launch(
+                *(compiled("spectra").scatter, count, self.spectra, table.used, old, before.weight, _or(before.row, _NO_NUMBERS), first),
                 *(second or _NO_SHADE, _or(is_forced, _NO_FLAGS), palette.bases, palette.shares, weight, row, size),
             )
             return Throughput(weight, row, self), size
@@ -58,8 +66,8 @@ class Tints:
         had_one = np.flatnonzero(old_row[tinted] != GREY)
         spectra[had_one] *= old[old_row[tinted[had_one]]]
         row, weight = np.full(count, GREY, np.int32), before.weight * sum(shade.weights[0] for shade in shades)
-        row[tinted], weight[tinted] = np.arange(self._used, self._used + len(tinted)), before.weight[tinted]
-        self.spectra[row[tinted]], self._used = spectra, self._used + len(tinted)
+        row[tinted], weight[tinted] = np.arange(len(tinted)) + table.used, before.weight[tinted]
+        self.spectra[row[tinted]], table.used = spectra, table.used + len(tinted)
         size = abs(weight)
         size[tinted] *= (abs(spectra) * palette.shares).sum(axis=1)
         return Throughput(weight, row, self), size
@@ -67,47 +75,52 @@ class Tints:
     def filter(self, row: np.ndarray, first: Shade, second: Shade) -> None:
         """Multiplies rows by the sum of two shades each. A row may come several times in a run."""
         if active_backend() is Backend.NUMBA:
-            compiled("spectra").filter_rows(self.spectra, row, first, second, self._palette.bases)
+            launch(compiled("spectra").filter_rows, row.size, self.spectra, row, first, second, self._palette.bases)
         else:
             self._multiply(row, self._palette.expanded(first) + self._palette.expanded(second))
 
     def absorb(self, row: np.ndarray, extinction: np.ndarray, medium: np.ndarray, distance: np.ndarray) -> None:
         """Multiplies rows by what is left after a distance in a medium, which is a row of `extinction`."""
         if active_backend() is Backend.NUMBA:
-            compiled("spectra").absorb(self.spectra, row, extinction, medium, distance)
+            launch(compiled("spectra").absorb, row.size, self.spectra, row, extinction, medium, distance)
         else:
             self._multiply(row, beer_lambert(extinction[medium], distance[:, None]))
 
     def keep_channel(self, row: np.ndarray, channel: np.ndarray) -> None:
         """Leaves each row one channel, which was drawn with the probabilities of `Palette.shares`."""
+        if active_backend() is Backend.NUMBA:
+            launch(compiled("spectra").keep_channel, row.size, self.spectra, row, channel, self._palette.shares)
+            return
         kept = self.spectra[row, channel] / self._palette.shares[channel]
         self.spectra[row] = 0
         self.spectra[row, channel] = kept
 
     def copies(self, row: np.ndarray) -> np.ndarray:
         """Returns new rows that hold the same spectra. GREY stays GREY."""
-        tinted, copied = np.flatnonzero(row != GREY), row.copy()
-        self._reserve(len(tinted))
-        copied[tinted], self._used = np.arange(self._used, self._used + len(tinted)), self._used + len(tinted)
-        self.spectra[copied[tinted]] = self.spectra[row[tinted]]
+        tinted, copied = indices(row != GREY), row.copy()
+        self._table.reserve(tinted.size)
+        old, new = row[tinted], counting(tinted.size) + self._table.used
+        if active_backend() is Backend.NUMBA:
+            launch(compiled("spectra").copy_rows, tinted.size, self.spectra, old, new)
+        else:
+            self.spectra[new] = self.spectra[old]
+        put(copied, tinted, new)
+        self._table.used += tinted.size
         return copied
 
     def means(self, row: np.ndarray) -> np.ndarray:
         """(N,): the mean of each row over the wavelengths; 1 for GREY."""
-        tinted, means = np.flatnonzero(row != GREY), np.ones(len(row), np.float32)
-        means[tinted] = self.spectra[row[tinted], : len(self._palette.model.white)].mean(axis=1)
+        means, channels = empty((row.size,)), len(self._palette.model.white)
+        if active_backend() is Backend.NUMBA:
+            launch(compiled("spectra").row_means, row.size, self.spectra, row, channels, means)
+        else:
+            means[:], means[row != GREY] = 1, self.spectra[row[row != GREY], :channels].mean(axis=1)
         return means
 
     def _multiply(self, row: np.ndarray, factors: np.ndarray) -> None:
         starts = np.flatnonzero(np.diff(row, prepend=GREY))
         if len(starts):
             self.spectra[row[starts]] *= np.multiply.reduceat(factors, starts)
-
-    def _reserve(self, count: int) -> None:
-        if self._used + count > len(self.spectra):
-            # Rows that are never written take no memory.
-            larger = np.empty((2 * (self._used + count), self.spectra.shape[1]), np.float32)
-            larger[: self._used], self.spectra = self.spectra[: self._used], larger
 
 
 def is_grey(shade: Shade) -> np.ndarray:
@@ -134,17 +147,13 @@ def deposit(
 
     What a point adds is scaled down so that the sum of its red, green and blue stays within its `limit`.
     """
-    lights, tints = np.atleast_1d(np.asarray(source.light, np.int32)), throughput.tints
+    lights, tints = np.array([source.light], np.int32) if isinstance(source.light, int) else source.light, throughput.tints
     if active_backend() is Backend.NUMBA:
-        compiled("spectra").deposit(
-            *(film, slot, throughput.weight, _or(share, _NO_FLOATS), _or(throughput.row, _NO_NUMBERS)),
-            *(
-                palette.shares[None] if tints is None else tints.spectra,
-                np.ascontiguousarray(shade.weights),
-                shade.basis,
-            ),
-            *(lights, _or(source.weights, _NO_WEIGHTS), _or(limit, _NO_FLOATS)),
-            *(palette.integrals, palette.bases, palette.responses, np.empty(len(palette.shares), np.float32)),
+        launch(
+            *(compiled("spectra").deposit, slot.size, film, slot, throughput.weight, _or(share, _NO_FLOATS)),
+            *(_or(throughput.row, _NO_NUMBERS), palette.shares[None] if tints is None else tints.spectra, *shade),
+            *(lights, _or(source.weights, _NO_WEIGHTS), _or(limit, _NO_FLOATS), palette.integrals, palette.bases),
+            *(palette.responses, scratch(slot.size, palette.shares.shape, np.float32)),
         )
         return
     amount = throughput.weight if share is None else throughput.weight * share

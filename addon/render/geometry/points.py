@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..compute import fused, rows, stack
-from ..compute.batches import put, take
+from ..compute.batches import indices, look_up, put, take
 from ..compute.vectors import TINY, Array, cross, dot, length, normalize, transform, transform_transposed
 from .instances import Geometry, InstanceTables
 from .meshes import MeshTables
@@ -52,18 +52,19 @@ class _Local(NamedTuple):
 
 def locate(geometry: Geometry, rays: RayBatch, hits: Hits) -> Points:
     """For rays that all hit."""
-    find = partial(_locate, instances=geometry.tables, meshes=geometry.meshes.tables)
+    find = partial(locate_on, instances=geometry.tables, meshes=geometry.meshes.tables)
     points = find(rays.origin, rays.direction, hits, False)
     if geometry.meshes.has_spheres:
-        round_ones = np.flatnonzero(geometry.is_spheres[hits.instance])
+        round_ones = indices(look_up(hits.instance, table=geometry.is_spheres))
         put(points, round_ones, find(*take((rays.origin, rays.direction, hits), round_ones), True))
     return points
 
 
 @fused
-def _locate(
+def locate_on(
     origin: Array, direction: Array, hits: Hits, spheres: bool, *, instances: InstanceTables, meshes: MeshTables
 ) -> Points:
+    """For hits that are all on spheres, or all on triangles."""
     matrix, inverse, offset = (rows(table, hits.instance) for table in instances[:3])
     corners = rows(meshes.triangles, hits.primitive)
     guess = transform(inverse, origin + direction * hits.distance - offset)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +10,8 @@ from ...scene.attributes import ACTIVE_UV, GENERATED
 from ...scene.shading_points import Shift
 from ..cameras.view import View
 from ..compute import fused, rows, stack
-from ..compute.vectors import Array, cross, dot, normalize, tangents, transform
+from ..compute.batches import Subset, full, look_up, stacked, take
+from ..compute.vectors import Array, cross, dot, floats, normalize, tangents, transform
 from .instances import Geometry, InstanceTables
 from .meshes import MISSING_ATTRIBUTE, AttributeTable
 from .points import Points, locate
@@ -25,7 +27,7 @@ class _Query:
 
     @property
     def count(self) -> int:
-        return len(self.footprint)
+        return self.footprint.size
 
     @property
     def incoming(self) -> np.ndarray:
@@ -45,7 +47,7 @@ class SurfaceQuery(_Query):
 
     @cached_property
     def position(self) -> np.ndarray:
-        return self.points.position + self.geometry.origin.astype(np.float32)[:, None]
+        return _moved(self.points.position, floats(self.geometry.origin))
 
     @property
     def normal(self) -> np.ndarray:
@@ -63,11 +65,13 @@ class SurfaceQuery(_Query):
     def object_position(self) -> np.ndarray:
         return _in_object_space(self.points.position, self.points.instance, instances=self.geometry.tables)
 
-    @cached_property
-    def object_matrix(self) -> np.ndarray:
-        tables, instance = self.geometry.tables, self.points.instance
-        offset = rows(tables.offset, instance) + self.geometry.origin.astype(np.float32)[:, None]
-        return np.concatenate([rows(tables.matrix, instance).reshape(3, 3, -1), offset[:, None]], axis=1)
+    @property
+    def object_linear(self) -> np.ndarray:
+        return look_up(self.points.instance, table=self.geometry.tables.matrix)
+
+    @property
+    def object_location(self) -> np.ndarray:
+        return _moved(look_up(self.points.instance, table=self.geometry.tables.offset), floats(self.geometry.origin))
 
     @property
     def camera_position(self) -> np.ndarray:
@@ -81,7 +85,7 @@ class SurfaceQuery(_Query):
         geometry, points = self.geometry, self.points
         of_objects = geometry.object_attribute(name)
         if of_objects is not None:
-            return rows(of_objects, points.instance)
+            return look_up(points.instance, table=of_objects)
         meshes = geometry.meshes
         values = _interpolate(
             *(points.instance, points.primitive, points.weights),
@@ -90,9 +94,9 @@ class SurfaceQuery(_Query):
             attribute=meshes.attribute(name),
         )
         if meshes.has_spheres and name in (ACTIVE_UV, GENERATED):
-            centres = rows(meshes.tables.positions, meshes.tables.triangles[points.primitive, 0])
+            centres = look_up(look_up(points.primitive, table=meshes.tables.triangles)[0], table=meshes.tables.positions)
             on_spheres = _sphere_coordinates(self.object_position - centres, name)
-            values = np.where(geometry.is_spheres[points.instance], on_spheres, values)
+            values = np.where(look_up(points.instance, table=geometry.is_spheres), on_spheres, values)
         return values
 
     def shifted(self, shift: Shift) -> "SurfaceQuery":
@@ -104,8 +108,13 @@ class SurfaceQuery(_Query):
         else:
             width = self.footprint * np.float32(shift.pixels * self.footprints_per_pixel)
             position = _bump_step(points.position, points.true_normal, width, shift.axis == 0)
-        hits = Hits(points.instance, points.primitive, np.zeros_like(self.footprint))
-        return replace(self, points=locate(self.geometry, self.rays._replace(origin=position), hits))
+        hits = Hits(points.instance, points.primitive, full(self.count, 0))
+        rays = RayBatch(position, self.rays.direction, None, None, None, None)
+        return replace(self, points=locate(self.geometry, rays, hits))
+
+    def take(self, index: np.ndarray) -> "SurfaceQuery":
+        subsets: Any = {"rays": Subset(self.rays, index), "points": Subset(self.points, index)}
+        return replace(self, footprint=take(self.footprint, index), ray_length=take(self.ray_length, index), **subsets)
 
 
 @dataclass(frozen=True)
@@ -123,15 +132,19 @@ class WorldQuery(_Query):
 
     @property
     def ray_length(self) -> np.ndarray:
-        return np.full(self.count, FAR, np.float32)
+        return full(self.count, FAR)
 
     @property
     def backfacing(self) -> np.ndarray:
-        return np.zeros(self.count, bool)
+        return full(self.count, False, bool)
 
     @property
-    def object_matrix(self) -> np.ndarray:
-        return np.broadcast_to(np.eye(3, 4, dtype=np.float32)[..., None], (3, 4, self.count))
+    def object_linear(self) -> np.ndarray:
+        return full(self.count, np.eye(3).ravel())
+
+    @property
+    def object_location(self) -> np.ndarray:
+        return full(self.count, (0, 0, 0))
 
     @property
     def camera_position(self) -> np.ndarray:
@@ -143,8 +156,8 @@ class WorldQuery(_Query):
 
     def attribute(self, name: str) -> np.ndarray:
         if name == GENERATED:
-            return stack(*self.position, 1.0)
-        return np.tile(MISSING_ATTRIBUTE[:, None], self.count)
+            return stacked(*self.position, 1.0)
+        return full(self.count, MISSING_ATTRIBUTE)
 
     def shifted(self, shift: Shift) -> "WorldQuery":
         return replace(self, rays=self.rays._replace(direction=_turned(self.position, self.footprint, shift.axis == 0)))
@@ -166,27 +179,30 @@ class LampQuery(_Query):
 
     @cached_property
     def position(self) -> np.ndarray:
-        return self._relative_position() + self.origin.astype(np.float32)[:, None]
+        return _moved(self._relative_position(), floats(self.origin))
 
     @property
     def normal(self) -> np.ndarray:
         """An area lamp's is the way that it shines. Any other faces the point that it lights."""
-        axis = normalize(-self.matrix[:, 2:3].astype(np.float32))
-        return np.tile(axis, self.count) if self.is_flat else self.incoming
+        return full(self.count, normalize(-self.matrix[:, 2])) if self.is_flat else self.incoming
 
     true_normal = normal
 
     @property
     def backfacing(self) -> np.ndarray:
-        return np.zeros(self.count, bool)
+        return full(self.count, False, bool)
 
     @property
     def object_position(self) -> np.ndarray:
-        return np.linalg.pinv(self.matrix[:, :3]) @ (self.position - self.matrix[:, 3:])
+        return _transformed(_moved(self.position, floats(-self.matrix[:, 3])), floats(np.linalg.pinv(self.matrix[:, :3])))
 
     @property
-    def object_matrix(self) -> np.ndarray:
-        return np.broadcast_to(self.matrix.astype(np.float32)[..., None], (3, 4, self.count))
+    def object_linear(self) -> np.ndarray:
+        return full(self.count, self.matrix[:, :3].ravel())
+
+    @property
+    def object_location(self) -> np.ndarray:
+        return full(self.count, self.matrix[:, 3])
 
     @property
     def camera_position(self) -> np.ndarray:
@@ -197,7 +213,7 @@ class LampQuery(_Query):
         return self.view.to_window(self._relative_position())
 
     def attribute(self, name: str) -> np.ndarray:
-        return np.tile(MISSING_ATTRIBUTE[:, None], self.count)
+        return full(self.count, MISSING_ATTRIBUTE)
 
     def shifted(self, shift: Shift) -> "LampQuery":
         return self
@@ -206,6 +222,16 @@ class LampQuery(_Query):
         """A sun's is its direction."""
         origin, direction, distance = self.rays[:3]
         return np.where(distance < FAR, origin + direction * distance, direction)
+
+
+@fused
+def _moved(position: Array, offset: tuple[float, ...]) -> Array:
+    return position + stack(*offset)
+
+
+@fused
+def _transformed(position: Array, matrix: tuple[float, ...]) -> Array:
+    return transform(stack(*matrix), position)
 
 
 @fused

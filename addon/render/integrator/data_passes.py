@@ -6,12 +6,14 @@ from ...scene.attributes import ACTIVE_UV, OBJECT_INDEX
 from ...scene.settings import Pass
 from ..bsdfs.slots import Finds
 from ..bvh.crossings import MOST_CROSSINGS
-from ..compute import rows, stack
-from ..compute.batches import take
+from ..compute import fused, rows
+from ..compute.batches import full, indices, stacked, take
+from ..compute.vectors import Array, transform
+from ..film.palette import Shade
 from ..film.tints import Tints
 from ..geometry.queries import SurfaceQuery
 from ..geometry.rays import NOTHING
-from .paths import Paths, merged
+from .paths import Paths
 from .scattering import pass_through
 from .tile import Interaction, TileWork
 from .vertex import Vertex
@@ -21,12 +23,12 @@ BACKGROUND_DEPTH = 1e10
 
 
 def _query(work: TileWork, interaction: Interaction) -> SurfaceQuery:
-    (paths, surface), zeros = interaction, np.zeros(interaction.paths.count, np.float32)
+    (paths, surface), zeros = interaction, full(interaction.paths.count, 0)
     return SurfaceQuery(work.view, paths.rays, zeros, work.prepared.geometry, surface.points, zeros)
 
 
 def _opacity(interaction: Interaction) -> np.ndarray:
-    return 1 - interaction.surface["transparency"].mean(axis=0).clip(0, 1)
+    return np.clip(interaction.surface.opacity(), 0, 1)
 
 
 def record_surface(vertex: Vertex) -> None:
@@ -37,23 +39,29 @@ def record_surface(vertex: Vertex) -> None:
     if Pass.ALBEDO in film.data:
         shades = [shade for slot, shade in vertex.bsdf.albedos() if Finds.SURFACES in slot.finds]
         shades += [] if work.prepared.traces else [surface.shade("transmission")]
-        to_rgb = work.prepared.palette.albedos
-        albedo = sum(np.einsum("nki,in->kn", to_rgb[basis], weights) for weights, basis in shades)
-        film.record(Pass.ALBEDO, paths, np.clip(albedo + surface["emission"], 0, 1))
+        albedo = surface["emission"]
+        for shade in shades:
+            albedo = _plus_color(albedo, shade, to_rgb=work.prepared.palette.albedos)
+        film.record(Pass.ALBEDO, paths, np.clip(albedo, 0, 1))
     if Pass.NORMAL in film.data:
         film.record(Pass.NORMAL, paths, surface.points.normal * _opacity(interaction))
     if Pass.UV in film.data:
         u, v, *_ = _query(work, interaction).attribute(ACTIVE_UV)
-        film.record(Pass.UV, paths, stack(u, v, 1.0) * _opacity(interaction))
+        film.record(Pass.UV, paths, stacked(u, v, 1.0) * _opacity(interaction))
     if Pass.MIST in film.data:
         mist = work.prepared.settings.mist
         share = np.clip((paths.state.travelled - mist.start) / max(mist.depth, 1e-9), 0, 1) ** mist.exponent
-        film.record(Pass.MIST, paths, stack(share * _opacity(interaction)))
+        film.record(Pass.MIST, paths, share * _opacity(interaction))
+
+
+@fused
+def _plus_color(total: Array, shade: Shade, *, to_rgb: Array) -> Array:
+    return total + transform(rows(to_rgb, shade.basis), shade.weights)
 
 
 def record_background(work: TileWork, paths: Paths) -> None:
     if Pass.MIST in work.film.data:
-        work.film.record(Pass.MIST, paths, np.ones((1, paths.count)))
+        work.film.record(Pass.MIST, paths, 1.0)
 
 
 def record_centres(work: TileWork, camera_paths: Paths) -> None:
@@ -61,25 +69,24 @@ def record_centres(work: TileWork, camera_paths: Paths) -> None:
     data, geometry = work.film.data, work.prepared.geometry
     if Pass.DEPTH in data:
         data[Pass.DEPTH][camera_paths.state.slot] = BACKGROUND_DEPTH
-    waiting = [camera_paths]
+    paths, object_indices = camera_paths, geometry.object_attribute(OBJECT_INDEX)
     for layer in range(MOST_CROSSINGS):
-        onward, tints = [], Tints(work.prepared.palette)
-        for paths in waiting:
-            hits = work.visibility.nearest(paths, layer)
-            met = np.flatnonzero(hits.instance != NOTHING)
-            if not len(met):
-                continue
-            interaction = work.interact(paths.take(met), take(hits, met), ("transparency",))
-            is_solid = _opacity(interaction) >= 0.5
-            onward += pass_through(work, interaction.where(~is_solid), tints, with_glass=False)
-            solid = interaction.where(is_solid)
-            query, indices = _query(work, solid), geometry.object_attribute(OBJECT_INDEX)
-            found = {
-                Pass.DEPTH: query.camera_position[2:],
-                Pass.POSITION: query.position,
-                Pass.OBJECT_INDEX: np.zeros(1) if indices is None else rows(indices, query.points.instance)[:1],
-                Pass.MATERIAL_INDEX: solid.surface["pass_index"][None],
-            }
-            for kind in found.keys() & data.keys():
-                data[kind][solid.paths.state.slot] = found[kind].T
-        waiting = merged(onward)
+        hits = work.visibility.nearest(work, paths, layer)
+        if not len(met := indices(hits.instance != NOTHING)):
+            return
+        interaction = work.interact(paths.take(met), take(hits, met), ("transparency",))
+        is_solid = _opacity(interaction) >= 0.5
+        solid = interaction.where(is_solid)
+        query = _query(work, solid)
+        found = {
+            Pass.DEPTH: query.camera_position[2:],
+            Pass.POSITION: query.position,
+            Pass.OBJECT_INDEX: np.zeros(1) if object_indices is None else rows(object_indices, query.points.instance)[:1],
+            Pass.MATERIAL_INDEX: solid.surface["pass_index"][None],
+        }
+        for kind in found.keys() & data.keys():
+            data[kind][solid.paths.state.slot] = found[kind].T
+        tints = Tints.with_room(work.prepared.palette, 0)
+        if not (onward := pass_through(work, interaction.where(~is_solid), tints, with_glass=False)):
+            return
+        (paths,) = onward

@@ -5,15 +5,17 @@ import numpy as np
 from ...scene.rays import Rays
 from ...scene.settings import Ambient
 from ..bsdfs.slots import Finds
-from ..compute.vectors import length
+from ..compute.batches import look_up
 from ..film.palette import Source
 from ..geometry.points import locate
 from ..lights.light import LightSample
-from ..lights.mesh_lights import MeshLights, as_light_sample
+from ..lights.mesh_lights import MeshLights
 from .ambient import add_ambient
 from .lamp_light import add_lamp_light
 from .shadows import add_shadowed, scattered_light, shades, shadow_query
 from .vertex import Vertex
+
+_GLOW = ("emission",)
 
 
 def add_direct_light(vertex: Vertex) -> None:
@@ -37,16 +39,18 @@ def add_direct_light(vertex: Vertex) -> None:
 def _add_glow(vertex: Vertex, mesh_lights: MeshLights) -> None:
     work, points, paths = vertex.work, vertex.points, vertex.paths
     prepared, geometry = work.prepared, work.prepared.geometry
-    drawn = mesh_lights.sample(points.position, vertex.lit_normal, paths.state.sampler_state, work.sampler)
-    found = locate(geometry, drawn.rays, drawn.hits)
-    glow = work.surface(drawn.rays, drawn.hits, found, lambda: drawn.hits.distance * work.pixel_angle, ("emission",))
-    sample = as_light_sample(drawn, found, points.margin + length(points.lift), visibility=geometry.visibility)
+    drawn = mesh_lights.sample(points, vertex.lit_normal, paths.state.sampler_state, work.sampler)
+    sample, rays, hits, material = drawn
+    if prepared.materials.graph_groups(_GLOW):
+        found = locate(geometry, rays, hits)
+        radiance = work.surface(rays, hits, found, lambda: hits.distance * work.pixel_angle, _GLOW)["emission"]
+    else:
+        radiance = look_up(material, table=prepared.materials.values["emission"])
     if prepared.receivers.exist:
-        sets = prepared.receivers.of_models[geometry.model_of[found.instance]]
-        sample.weights[:, ~prepared.receivers.include(sets, points.instance)] = 0
+        sample = sample.where(prepared.receivers.include(prepared.receivers.of_glow(hits.instance), points.instance))
     if prepared.has_catchers:
-        sample.weights[:, (paths.rays.kind > Rays.ALL.value) & ~geometry.is_catcher[found.instance]] = 0
-    _add(vertex, sample, Finds.GLOW, Source(prepared.materials.lights[found.material], glow["emission"]))
+        sample = sample.where((paths.rays.kind <= Rays.ALL.value) | look_up(hits.instance, table=geometry.is_catcher))
+    _add(vertex, sample, Finds.GLOW, Source(look_up(material, table=prepared.materials.lights), radiance))
 
 
 def _add(vertex: Vertex, sample: LightSample, kind: Finds, source: Source) -> None:

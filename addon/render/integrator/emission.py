@@ -6,7 +6,7 @@ from ...scene.rays import Rays
 from ...scene.settings import Pass
 from ..bsdfs.slots import Finds
 from ..compute import fused
-from ..compute.batches import take
+from ..compute.batches import full, indices, look_up, put, take
 from ..compute.vectors import Array, floats
 from ..film.palette import WHOLE, Shade, Source
 from ..geometry.rays import FAR, NOTHING, Hits, plain_kind
@@ -45,7 +45,7 @@ def add_sky(work: TileWork, paths: Paths) -> None:
     if not paths:
         return
     if not sky.varies:
-        radiance = np.tile(np.array(sky.world.emission.rgb, np.float32)[:, None], paths.count)
+        radiance = full(paths.count, sky.world.emission.rgb)
     elif paths.history is None or not prepared.traces:
         radiance = sky.radiance(
             work.view, paths.rays, np.maximum(work.blur_angle(paths, _SKY_SPREAD), np.float32(1e-5))
@@ -54,9 +54,9 @@ def add_sky(work: TileWork, paths: Paths) -> None:
         radiance, share, needs_graph, is_blurred = _from_map(
             paths.rays.direction, paths.rays.kind, paths.history, floats(sky.is_mapped), sky=sky.map
         )
-        if len(index := np.flatnonzero(needs_graph)):
+        if (index := indices(needs_graph)).size:
             angle = np.where(is_blurred, work.blur_angle(paths, _SKY_SPREAD), work.blur_angle(paths, 0.0))[index]
-            radiance[:, index] = sky.radiance(work.view, take(paths.rays, index), np.maximum(angle, np.float32(1e-5)))
+            put(radiance, index, sky.radiance(work.view, take(paths.rays, index), np.maximum(angle, np.float32(1e-5))))
         paths = paths.weighted(share)
     work.film.add(paths, Pass.ENVIRONMENT, Shade.of_rgb(radiance), Source(prepared.sky_primaries + WHOLE))
 
@@ -95,15 +95,17 @@ def add_glow(work: TileWork, interaction: Interaction) -> None:
             light_pdf = prepared.mesh_lights.pdf(
                 points, paths.rays.direction, history.since_bounce, paths.extras.lit_normal
             )
-            share *= np.where(pdf == NO_MIS, 1, mis_weight(pdf, light_pdf))
+            share = share * _glow_weight(pdf, light_pdf)
         if prepared.receivers.exist:
-            sets, lit = (
-                prepared.receivers.of_models[prepared.geometry.model_of[points.instance]],
-                paths.extras.lit_instance,
-            )
-            share *= (lit == NOTHING) | prepared.receivers.include(sets, lit)
-    source = Source(prepared.materials.lights[points.material] + WHOLE)
+            sets, lit = prepared.receivers.of_glow(points.instance), paths.extras.lit_instance
+            share = share * ((lit == NOTHING) | prepared.receivers.include(sets, np.maximum(lit, 0)))
+    source = Source(look_up(points.material, table=prepared.materials.lights + WHOLE))
     work.film.add(paths, Pass.EMISSION, Shade.of_rgb(surface["emission"]), source, share)
+
+
+@fused
+def _glow_weight(pdf: Array, light_pdf: Array) -> Array:
+    return np.where(pdf == NO_MIS, 1, mis_weight(pdf, light_pdf))
 
 
 def add_visible_lamps(work: TileWork, paths: Paths, hits: Hits) -> None:
@@ -112,7 +114,7 @@ def add_visible_lamps(work: TileWork, paths: Paths, hits: Hits) -> None:
         limit = np.where(hits.instance == NOTHING, np.float32(FAR), hits.distance)
         for entry in lamps:
             sample, is_seen = seen_by_camera(paths.rays, limit, lamp=entry.lamp)
-            if len(index := np.flatnonzero(is_seen)):
+            if (index := indices(is_seen)).size:
                 sample, seeing = take(sample, index), paths.take(index)
                 source = lamp_source(work, entry, seeing.rays.origin, sample)
                 work.film.add(seeing, Pass.EMISSION, Shade.of_rgb(sample.weights), source)

@@ -59,9 +59,14 @@ class InterpolatedShading:
             total = {key: values + total.get(key, 0) for key, values in response.items()}
             if part is not None:
                 ambient = part * site.share + (0 if ambient is None else ambient)
-        # A face that turns away from the lamp takes its light from its corners, and must not shade itself.
-        is_facing = (dot(own.wi, vertex.points.true_normal) > 0) | ~vertex.lit_normal.any(axis=0)
-        return total, ambient, own._replace(distance=np.where(is_facing, own.distance, np.float32(-1)))
+        return total, ambient, own._replace(distance=_shadow_length(own, vertex.points.true_normal, vertex.lit_normal))
+
+
+@fused
+def _shadow_length(sample: LightSample, true_normal: Array, lit_normal: Array) -> Array:
+    """A face that turns away from the lamp takes its light from its corners, and must not shade itself."""
+    is_facing = (dot(sample.wi, true_normal) > 0) | (dot(lit_normal, lit_normal) == 0)
+    return np.where(is_facing, sample.distance, -1)
 
 
 @fused

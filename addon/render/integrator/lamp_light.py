@@ -8,10 +8,11 @@ from ...scene.description import Shading
 from ...scene.light import LightShape
 from ...scene.settings import Pass
 from ..bsdfs.bsdf import LobeSamples
+from ..bsdfs.lobe import Component
 from ..bsdfs.slots import Finds
-from ..compute import fused
-from ..compute.batches import join, take
-from ..compute.vectors import Array, dot
+from ..compute import fused, stack
+from ..compute.batches import add_at, full, indices, join, look_up, selected, take
+from ..compute.vectors import Array, dot, floats
 from ..film.palette import Shade, Source
 from ..film.tile_film import COMPONENT_PASSES
 from ..geometry.queries import LampQuery
@@ -32,7 +33,7 @@ def add_lamp_light(vertex: Vertex) -> None:
     work, prepared = vertex.work, vertex.work.prepared
     lamps, geometry, instance = prepared.lamps, prepared.geometry, vertex.points.instance
     if prepared.has_classic_shading:
-        is_classic = (geometry.shading[instance] != Shading.PHONG) & ~geometry.is_spheres[instance]
+        is_classic = look_up(instance, table=(geometry.shading != Shading.PHONG) & ~geometry.is_spheres)
         for part, entries in _turns(_part(vertex, is_classic), lamps.entries):
             _add_each(part, entries, InterpolatedShading(part))
         vertex = _part(vertex, ~is_classic)
@@ -89,7 +90,7 @@ def _add_each(vertex: Vertex, entries: list[LampEntry], interpolated: Interpolat
         source, is_receiver = lamp_source(work, entry, points.position, sample), None
         if entry.receivers:
             is_receiver = work.prepared.receivers.include(entry.receivers, points.instance)
-            sample.weights[:, ~is_receiver] = 0
+            sample = sample.where(is_receiver)
         if interpolated is None:
             response = scattered_light(work, bsdf, rates, sample, Finds.LAMPS, vertex.lamp_alpha)
         else:
@@ -99,12 +100,11 @@ def _add_each(vertex: Vertex, entries: list[LampEntry], interpolated: Interpolat
         share = arrived = None
         if entry.shadow_mask and response:
             found = work.visibility.transmittance(
-                shadow_query(vertex, sample, tuple(response.values()), entry.shadow_mask, entry.number)
+                work, shadow_query(vertex, sample, tuple(response.values()), entry.shadow_mask, entry.number)
             )
-            is_tinted = found.filters is not None or found.stretches is not None
             arrived, share = (
                 found.share,
-                add_tinted(work, paths, shades(bsdf, response) if is_tinted else [], source, found),
+                add_tinted(work, paths, shades(bsdf, response) if found.is_tinted else [], source, found),
             )
         _record_shadow(vertex, sample, arrived)
         is_last = following is None or following.color != entry.color or entry.light.graph is not None
@@ -126,14 +126,19 @@ def lamp_source(work: TileWork, entry: LampEntry, position: np.ndarray, sample: 
     light = entry.light
     if light.graph is None:
         return Source(entry.color)
-    none = np.zeros(len(sample.pdf), np.int32)
+    none = full(sample.pdf.size, 0, np.int32)
     rays = RayBatch(position, sample.wi, sample.distance, none, none, none)
     is_flat = light.shape in (LightShape.RECTANGLE, LightShape.ELLIPSE)
     query = LampQuery(
         work.view, rays, none.astype(np.float32), light.matrix[:3], work.prepared.geometry.origin, is_flat
     )
     factor = evaluate(light.graph, query, ["emission"])["emission"]
-    return Source(entry.color, factor * np.array(light.color.rgb, np.float32)[:, None])
+    return Source(entry.color, _tinted(factor, floats(light.color.rgb)))
+
+
+@fused
+def _tinted(color: Array, tint: tuple[float, ...]) -> Array:
+    return color * stack(*tint)
 
 
 def _add_picked(vertex: Vertex, pick: int, picks: int) -> None:
@@ -141,12 +146,13 @@ def _add_picked(vertex: Vertex, pick: int, picks: int) -> None:
     work, points, lamps = vertex.work, vertex.points, vertex.work.prepared.lamps
     u, state = _pick_number(vertex.paths.state.sampler_state, pick, picks, sampler=work.sampler)
     sample, numbers = lamps.sample_picked(points.position, vertex.lit_normal, u, state, picks, work.sampler)
+    color, shadow_mask, receivers = look_up(numbers, table=lamps.table)
     if work.prepared.receivers.exist:
-        sample.weights[:, ~work.prepared.receivers.include(lamps.receivers[numbers], points.instance)] = 0
+        sample = sample.where(work.prepared.receivers.include(receivers, points.instance))
     rates = [each.lamps for each in vertex.rates]
     if response := scattered_light(work, vertex.bsdf, rates, sample, Finds.LAMPS, vertex.lamp_alpha):
-        query = shadow_query(vertex, sample, tuple(response.values()), lamps.shadow_masks[numbers], numbers)
-        arrived = add_shadowed(work, vertex.paths, shades(vertex.bsdf, response), Source(lamps.colors[numbers]), query)
+        query = shadow_query(vertex, sample, tuple(response.values()), shadow_mask, numbers)
+        arrived = add_shadowed(work, vertex.paths, shades(vertex.bsdf, response), Source(color), query)
         _record_shadow(vertex, sample, arrived)
 
 
@@ -162,40 +168,50 @@ def _add_by_lobes(vertex: Vertex, picks: int) -> None:
     work, prepared, paths, points = vertex.work, vertex.work.prepared, vertex.paths, vertex.points
     lamps, drawn = prepared.lamps, []
     for batch, rates in zip(vertex.bsdf.lobes, vertex.rates, strict=True):
-        if rates.has_lamps and (rates.lamps > 0).any():
-            state = paths.state.sampler_state
-            samples, is_kept = vertex.bsdf.sample(
-                batch, rates.lamps, state, Dimension.LOBE_TO_LAMP, work.sampler, vertex.lamp_alpha
-            )
-            drawn.append(samples if is_kept.all() else take(samples, np.flatnonzero(is_kept)))
+        if rates.has_lamps and (index := indices(rates.lamps > 0)).size:
+            part, state = batch.take(index), paths.state.sampler_state
+            found = vertex.bsdf.sample(part, rates.lamps[index], state, Dimension.LOBE_TO_LAMP, work.sampler, vertex.lamp_alpha)
+            drawn.append(selected(*found))
     if not drawn:
         return
     samples = join(drawn)
-    for ray, numbers, sample in lamps.along(points.position.take(samples.point, axis=1), samples.wi):
+    for entry, ray, numbers, sample in lamps.along(take(points.position, samples.point), samples.wi):
         hit: LobeSamples = take(samples, ray)
-        position, lamp_pdf = points.position.take(hit.point, axis=1), sample.pdf
+        position, lamp_pdf = take(points.position, hit.point), sample.pdf
         if picks:
-            probability = lamps.probability(position, vertex.lit_normal.take(hit.point, axis=1), numbers)
-            lamp_pdf = lamp_pdf * np.where(np.isnan(probability), 1, probability * picks)
-        component = prepared.materials.slot_table[hit.slot, 0]
-        radiance = sample.weights[component, np.arange(len(ray))] * mis_weight(hit.pdf, lamp_pdf)
-        radiance = np.where(
-            prepared.receivers.include(lamps.receivers[numbers], points.instance[hit.point]), radiance, 0
-        )
+            lamp_pdf = lamp_pdf * lamps.samples_taken(position, take(vertex.lit_normal, hit.point), numbers, picks)
+        color, shadow_mask, receivers = look_up(numbers, table=lamps.table)
+        if prepared.receivers.exist:
+            sample = sample.where(prepared.receivers.include(receivers, points.instance[hit.point]))
+        component = look_up(hit.slot, table=prepared.materials.slot_table)[0]
+        radiance = _weighted_radiance(sample.weights, component, hit.pdf, lamp_pdf)
         parts = [(Pass.SPECULAR, Shade(each.weights * radiance, each.basis)) for each in (hit.shade, hit.white) if each]
-        entry = lamps.entries[numbers[0]]
-        source = lamp_source(work, entry, position, sample) if entry.light.graph else Source(lamps.colors[numbers])
+        source = lamp_source(work, entry, position, sample) if entry and entry.light.graph else Source(color)
         values = tuple(shade.weights for _, shade in parts)
-        query = shadow_query(vertex, sample, values, lamps.shadow_masks[numbers], numbers, hit.point)
+        query = shadow_query(vertex, sample, values, shadow_mask, numbers, hit.point)
         add_shadowed(work, work.film.routed(paths.take(hit.point), COMPONENT_PASSES, component), parts, source, query)
+
+
+@fused
+def _weighted_radiance(radiances: Array, component: Array, pdf: Array, lamp_pdf: Array) -> Array:
+    diffuse, glossy, transmission = radiances
+    radiance = np.where(component == Component.GLOSSY.value, glossy, transmission)
+    return np.where(component == Component.DIFFUSE.value, diffuse, radiance) * mis_weight(pdf, lamp_pdf)
 
 
 def _record_shadow(vertex: Vertex, sample: LightSample, arrived: np.ndarray | None) -> None:
     film = vertex.work.film
     if Pass.SHADOW in film.data:
-        is_matte = np.zeros(vertex.paths.count, bool)
+        matte_lobes = full(vertex.paths.count, 0)
         for batch in vertex.bsdf.lobes:
-            is_matte[batch.points] |= batch.slot.key.kind == "diffuse"
-        amount = np.where(is_matte, abs(sample.weights[0]) * np.maximum(dot(vertex.points.normal, sample.wi), 0), 0)
-        amount = np.nan_to_num(amount)
-        film.record(Pass.SHADOW, vertex.paths, np.stack([amount if arrived is None else amount * arrived, amount]))
+            if batch.slot.key.kind == "diffuse":
+                add_at(matte_lobes, batch.points, full(batch.points.size, 1))
+        film.record(Pass.SHADOW, vertex.paths, _shadow_sums(matte_lobes, vertex.points.normal, sample, arrived))
+
+
+@fused
+def _shadow_sums(matte_lobes: Array, normal: Array, sample: LightSample, arrived: Array) -> Array:
+    """The light that arrives on a matte surface, and the light that would if nothing cast a shadow."""
+    amount = abs(sample.weights[0]) * np.maximum(dot(normal, sample.wi), 0)
+    amount = np.where((matte_lobes > 0) & np.isfinite(amount), amount, 0)
+    return stack(amount if arrived is None else amount * arrived, amount)

@@ -1,9 +1,7 @@
 """Objects that stand for part of another picture: holdouts and shadow catchers."""
 
-import numpy as np
-
 from ...scene.rays import Rays
-from ..compute.batches import take
+from ..compute.batches import indices, join, look_up, take
 from ..film.tile_film import CatcherPlane
 from ..geometry.rays import CATCHER_SHIFT, Hits
 from .emission import add_sky
@@ -15,9 +13,8 @@ def hold_out(work: TileWork, interaction: Interaction) -> None:
     """Cuts the holes, and takes all but their transparency from objects that are holdouts."""
     paths, surface = interaction
     if work.prepared.has_holdout:
-        held = work.prepared.geometry.holdout[surface.points.instance] & (paths.rays.kind == Rays.CAMERA.value)
-        surface.erase(held)
-        surface["holdout"][held] = 1 - surface["transparency"][:, held].mean(axis=0)
+        held = look_up(surface.points.instance, table=work.prepared.geometry.holdout)
+        surface.hold_out(held & (paths.rays.kind == Rays.CAMERA.value))
     if work.prepared.has_holdout or surface.has("holdout"):
         work.film.cut(paths, surface["holdout"])
 
@@ -29,18 +26,17 @@ def split_at_catchers(work: TileWork, paths: Paths, hits: Hits) -> tuple[Paths, 
     no noise where nothing is in the way.
     """
     film, geometry = work.film, work.prepared.geometry
-    is_caught = geometry.is_catcher[hits.instance] & ~geometry.holdout[hits.instance]
-    is_caught &= (paths.rays.kind == Rays.CAMERA.value) & (paths.state.slot < film.slots)
-    if not len(caught := np.flatnonzero(is_caught)):
+    is_caught = look_up(hits.instance, table=geometry.is_catcher & ~geometry.holdout)
+    is_caught = is_caught & (paths.rays.kind == Rays.CAMERA.value) & (paths.state.slot < film.slots)
+    if not (caught := indices(is_caught)).size:
         return paths, hits
     film.catch(behind := paths.take(caught))
     add_sky(work, behind)
-    add_sky(work, film.on_plane(behind, slice(None), CatcherPlane.BACKDROP))
-    order, twins = np.concatenate([np.arange(paths.count), caught]), slice(paths.count, None)
-    paths = film.on_plane(
-        film.on_plane(paths.take(order), caught, CatcherPlane.WITH_OBJECTS), twins, CatcherPlane.ALONE
-    )
-    paths.rays.kind[twins] <<= CATCHER_SHIFT
-    if paths.tints is not None:
-        paths.past().tint_row[twins] = paths.tints.copies(paths.past().tint_row[twins])
-    return paths, take(hits, order)
+    add_sky(work, film.on_plane(behind, CatcherPlane.BACKDROP))
+    twins = film.on_plane(behind, CatcherPlane.ALONE)
+    twins = twins._replace(rays=twins.rays._replace(kind=twins.rays.kind << CATCHER_SHIFT))
+    if twins.history is not None and twins.tints is not None:
+        twins = twins._replace(history=twins.history._replace(tint_row=twins.tints.copies(twins.history.tint_row)))
+    originals = film.on_plane(paths, CatcherPlane.WITH_OBJECTS, is_caught)
+    joined, hits = join([(originals[:4], hits), (twins[:4], take(hits, caught))])
+    return Paths(*joined, paths.tints, paths.is_scattered), hits

@@ -1,17 +1,21 @@
 """Light paths, traced from the camera."""
 
-from collections.abc import Sequence
 from enum import IntFlag
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from ..bsdfs.slots import Finds
 from ..compute import batches
+from ..compute.batches import full
+from ..compute.pending import Size
 from ..compute.vectors import Array
 from ..film.tints import GREY, Throughput, Tints
-from ..geometry.rays import RayBatch
+from ..geometry.rays import NOTHING, RayBatch
 from ..sampling.sampler import SamplerState
+
+if TYPE_CHECKING:
+    from ..prepared_scene import PreparedScene
 
 NO_MIS = -1.0
 """The `pdf` of a path that no light sample competes with, so it takes all the light that it finds."""
@@ -55,6 +59,11 @@ class BounceState(NamedTuple):
     """The distance from there."""
 
 
+_NO_HISTORY = BounceState(
+    *(np.int32(GREY), np.float32(1), np.int32(0), np.int32(Finds.ALL)), *map(np.float32, (0, NO_MIS, 0))
+)
+
+
 class Extras(NamedTuple):
     """What paths carry only in scenes that need it. The rest is None."""
 
@@ -77,11 +86,11 @@ class Paths(NamedTuple):
     """Whether the paths have bounced off something rough. What they see is blurred, so it may be sampled sparsely."""
 
     def __bool__(self) -> bool:
-        return self.count > 0
+        return bool(self.count)
 
     @property
-    def count(self) -> int:  # type: ignore[override]
-        return len(self.state.slot)
+    def count(self) -> Size:  # type: ignore[override]
+        return self.state.slot.size
 
     @property
     def throughput(self) -> Throughput:
@@ -91,7 +100,7 @@ class Paths(NamedTuple):
         return Paths(*batches.take(self[:4], index), self.tints, self.is_scattered)
 
     def where(self, mask: np.ndarray) -> "Paths":
-        return self if mask.all() else self.take(np.flatnonzero(mask))
+        return self if mask.all() else self.take(batches.indices(mask))
 
     def weighted(self, factor: Array) -> "Paths":
         return self._replace(state=self.state._replace(weight=self.state.weight * factor))
@@ -112,8 +121,7 @@ class Paths(NamedTuple):
         """The history, which for camera rays is made up."""
         if self.history is not None:
             return self.history
-        zeros, none = np.zeros(self.count, np.float32), np.zeros(self.count, np.int32)
-        return BounceState(none + GREY, zeros + 1, none, none + Finds.ALL.value, zeros, zeros + NO_MIS, zeros)
+        return BounceState(*(full(self.count, value, type(value)) for value in _NO_HISTORY))
 
 
 def bounce_counts(bounces: Array) -> list[Array]:
@@ -121,10 +129,18 @@ def bounce_counts(bounces: Array) -> list[Array]:
     return [(bounces >> (COUNT_BITS * component)) & ((1 << COUNT_BITS) - 1) for component in range(3)]
 
 
-def merged(groups: Sequence[Paths]) -> list[Paths]:
-    """At most two batches: the scattered paths and the others. All must share their `tints`."""
-    result = []
-    for is_scattered in (False, True):
-        if same := [paths for paths in groups if paths and paths.is_scattered == is_scattered]:
-            result.append(Paths(*batches.join([paths[:4] for paths in same]), same[0].tints, is_scattered))
-    return result
+def first_extras(prepared: "PreparedScene", count: Size) -> Extras:
+    return Extras(
+        lit_normal=prepared.mesh_lights and full(count, (0, 0, 0)),
+        lit_instance=full(count, NOTHING, np.int32) if prepared.receivers.exist else None,
+        media=prepared.media and prepared.media.outside(count),
+        wavelength=full(count, 0) if "abbe" in prepared.materials.terms else None,
+    )
+
+
+def no_paths(prepared: "PreparedScene") -> Paths:
+    """An empty batch with all that paths carry in this scene once they have met a surface."""
+    vectors, floats, ints = full(0, (0, 0, 0)), full(0, 0), full(0, 0, np.int32)
+    state = PathState(ints, SamplerState(full(0, 0, np.uint32), ints), floats, floats)
+    paths = Paths(RayBatch(vectors, vectors, floats, ints, ints, ints), state, extras=first_extras(prepared, 0))
+    return paths._replace(history=paths.past())

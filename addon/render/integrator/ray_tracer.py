@@ -9,14 +9,11 @@ from .transmittance import trace_transmittance
 
 
 class RayTracer:
-    def __init__(self, work: TileWork) -> None:
-        self._work = work
+    def nearest(self, work: TileWork, paths: Paths, layer: int) -> Hits:
+        return trace(work.prepared.hierarchy, paths.rays, is_coherent=paths.history is None)
 
-    def nearest(self, paths: Paths, layer: int) -> Hits:
-        return trace(self._work.prepared.hierarchy, paths.rays, is_coherent=layer == 0)
+    def locate(self, work: TileWork, rays: RayBatch, hits: Hits) -> Points:
+        return locate(work.prepared.geometry, rays, hits)
 
-    def locate(self, rays: RayBatch, hits: Hits) -> Points:
-        return locate(self._work.prepared.geometry, rays, hits)
-
-    def transmittance(self, query: ShadowQuery) -> Transmittance:
-        return trace_transmittance(self._work, query)
+    def transmittance(self, work: TileWork, query: ShadowQuery) -> Transmittance:
+        return trace_transmittance(work, query)

@@ -13,7 +13,7 @@ from ..bsdfs.bsdf import Bsdf
 from ..bsdfs.lobe import Component
 from ..bsdfs.slots import Finds, Slot
 from ..compute import fused
-from ..compute.batches import add_at, gather
+from ..compute.batches import add_at, full, gather
 from ..compute.vectors import Array
 from ..prepared_scene import PreparedScene
 from .paths import Flags, bounce_counts
@@ -77,9 +77,8 @@ def lobe_rates(prepared: PreparedScene, interaction: Interaction, bsdf: Bsdf) ->
     (paths, surface), limits = interaction, Limits.of(prepared)
     uses = [_uses(prepared, batch.slot, limits) for batch in bsdf.lobes]
     if all(batch.slot.component is Component.DIFFUSE for batch in bsdf.lobes) and not any(map(any, uses)):
-        zeros = np.zeros(paths.count, np.float32)
-        return [Rates(none := zeros[: len(batch.points)], none, False, False) for batch in bsdf.lobes]
-    total, history = np.zeros(paths.count, np.float32), paths.past()
+        return [Rates(none := full(batch.points.size, 0), none, False, False) for batch in bsdf.lobes]
+    total, history = full(paths.count, 0), paths.past()
     for batch, (goes_on, finds_light, _) in zip(bsdf.lobes, uses, strict=True):
         if goes_on or finds_light:
             add_at(total, batch.points, batch.strength)

@@ -9,12 +9,13 @@ from ..bsdfs.bsdf import LobeSamples, relative_ior
 from ..bsdfs.lobe import Component
 from ..bsdfs.slots import Finds
 from ..compute import fused, rows
-from ..compute.batches import as_tables, gather, indices, join, take
+from ..compute.batches import as_tables, gather, indices, join, look_up, selected, take
 from ..compute.vectors import Array, dot, largest
 from ..film.tile_film import COMPONENT_PASSES
 from ..film.tints import Throughput, Tints
 from ..geometry.points import Points, leaving
 from ..geometry.rays import CATCHER_SHIFT, FAR, NOTHING, RayBatch
+from ..prepared_scene import PreparedScene
 from ..sampling.sampler import Dimension, Sampler, SamplerState, draw_fine, mixed
 from .paths import COUNT_BITS, NO_MIS, BounceState, Flags, Paths, PathState
 from .roulette import Limits
@@ -40,15 +41,11 @@ def scatter(vertex: Vertex, tints: Tints) -> list[Paths]:
         )
         if not (paths.is_scattered or batch.slot.component is Component.DIFFUSE):
             is_sharp = is_kept & (samples.alpha < ROUGH)
-            sharp.append(_kept(samples, is_sharp))
-            is_kept ^= is_sharp
-        rough.append(_kept(samples, is_kept))
-    groups = [([each for each in group if len(each.point)], group is rough) for group in (sharp, rough)]
+            sharp.append(selected(samples, is_sharp))
+            is_kept = is_kept ^ is_sharp
+        rough.append(selected(samples, is_kept))
+    groups = [([each for each in group if each.point.size], group is rough) for group in (sharp, rough)]
     return [_children(vertex, join(group), tints, is_scattered) for group, is_scattered in groups if group]
-
-
-def _kept(samples: LobeSamples, mask: np.ndarray) -> LobeSamples:
-    return samples if mask.all() else take(samples, np.flatnonzero(mask))
 
 
 def _children(vertex: Vertex, samples: LobeSamples, tints: Tints, is_scattered: bool) -> Paths:
@@ -68,16 +65,16 @@ def _children(vertex: Vertex, samples: LobeSamples, tints: Tints, is_scattered: 
     )
     extras, needs_tint, is_dispersed = take(paths.extras, parent), None, None
     if extras.lit_normal is not None:
-        extras = extras._replace(lit_normal=np.where(is_lit, vertex.lit_normal.take(parent, axis=1), extras.lit_normal))
+        extras = extras._replace(lit_normal=np.where(is_lit, take(vertex.lit_normal, parent), extras.lit_normal))
     if extras.lit_instance is not None:
         extras = extras._replace(lit_instance=np.where(is_lit, points.instance[parent], extras.lit_instance))
     if prepared.media and vertex.crossing:
-        has_crossed = dot(samples.wi, points.true_normal.take(parent, axis=1)) < 0
-        extras = extras._replace(media=np.where(has_crossed, vertex.crossing.beyond.take(parent, axis=1), extras.media))
+        sides = take((points.true_normal, vertex.crossing.beyond), parent)
+        extras = extras._replace(media=_media_toward(samples.wi, extras.media, *sides))
         needs_tint = prepared.media.absorber(extras.media) != NOTHING
     if extras.wavelength is not None:
-        is_dispersed = (component == Component.TRANSMISSION) & (extras.wavelength == 0)
-        is_dispersed &= materials.has["abbe"][points.material[parent]]
+        is_dispersed = (component == Component.TRANSMISSION.value) & (extras.wavelength == 0)
+        is_dispersed = is_dispersed & look_up(points.material[parent], table=materials.has["abbe"])
         extras = extras._replace(
             wavelength=np.where(is_dispersed, vertex.optics.refracted_wavelength[parent], extras.wavelength)
         )
@@ -85,9 +82,15 @@ def _children(vertex: Vertex, samples: LobeSamples, tints: Tints, is_scattered: 
     before = Throughput(state.weight, history.tint_row, paths.tints)
     throughput, importance = tints.scattered(before, samples.shade, samples.white, needs_tint)
     if is_dispersed is not None and vertex.channel is not None:
-        tints.keep_channel(throughput.row[is_dispersed], vertex.channel[parent[is_dispersed]])
+        row, dispersed = take((throughput.row, parent), indices(is_dispersed))
+        tints.keep_channel(row, vertex.channel[dispersed])
     children = Paths(rays, state, history, extras, None, is_scattered).with_throughput(throughput, importance)
     return vertex.work.film.routed(children, COMPONENT_PASSES, component)
+
+
+@fused
+def _media_toward(wi: Array, media: Array, true_normal: Array, beyond: Array) -> Array:
+    return np.where(dot(wi, true_normal) < 0, beyond, media)
 
 
 class _Parents(NamedTuple):
@@ -136,13 +139,17 @@ def pass_through(work: TileWork, interaction: Interaction, tints: Tints, with_gl
 
     Glass passes them as it passes shadow rays, if they stand in for those, and in the rasterizer.
     """
-    prepared, (paths, surface) = work.prepared, interaction
-    is_shadow_like: np.ndarray | bool = False
-    if with_glass and surface.has("transmission"):
-        flags = paths.past().flags & (Flags.SHADOWED_STRAIGHT.value | Finds.SURFACES.value)
-        is_shadow_like = (flags == Flags.SHADOWED_STRAIGHT.value) | (not prepared.traces)
-    if not (surface.has("transparency") or np.any(is_shadow_like)):
+    prepared, surface = work.prepared, interaction.surface
+    has_glass = with_glass and surface.has("transmission")
+    if not (has_glass or surface.has("transparency")):
         return []
+    may_pass = surface.flags("transparency")
+    if has_glass:
+        may_pass = may_pass | (surface.flags("transmission") & _is_shadow_like(prepared, interaction.paths))
+    paths, surface = interaction.where(may_pass)
+    if not paths:
+        return []
+    is_shadow_like = has_glass and _is_shadow_like(prepared, paths)
     extras, eta, needs_tint = paths.extras, None, None
     if prepared.media:
         outer_ior, media = prepared.media.cross(extras.media, surface.points)
@@ -154,12 +161,17 @@ def pass_through(work: TileWork, interaction: Interaction, tints: Tints, with_gl
         is_spheres=prepared.geometry.is_spheres,
         sampler=work.sampler,
     )
-    if not len(index := indices(goes_on)):
+    if not (index := indices(goes_on)).size:
         return []
     onward = paths._replace(rays=rays, state=state, history=history, extras=extras).take(index)
     if prepared.media:
         needs_tint = prepared.media.absorber(onward.extras.media) != NOTHING
     return [onward.with_throughput(*tints.scattered(onward.throughput, *take((veil, glass), index), needs_tint))]
+
+
+def _is_shadow_like(prepared: PreparedScene, paths: Paths) -> Array:
+    flags = paths.past().flags & (Flags.SHADOWED_STRAIGHT.value | Finds.SURFACES.value)
+    return (flags == Flags.SHADOWED_STRAIGHT.value) | (not prepared.traces)
 
 
 @fused

@@ -8,7 +8,7 @@ from ..bsdfs.bsdf import Bsdf, Incident
 from ..bsdfs.lobe import Component
 from ..bsdfs.slots import Finds, Slot
 from ..compute import fused, raise_if_cancelled
-from ..compute.batches import add_at, take
+from ..compute.batches import add_at, empty, full, indices, look_up, put, take
 from ..compute.vectors import Array, dot, largest
 from ..film.palette import Shade, Source
 from ..film.tile_film import COMPONENT_PASSES
@@ -76,7 +76,7 @@ def shadow_query(
     )
     # Beyond the glass that a path is about to enter or leave, its own next vertex samples the light.
     has_glass = is_behind is not None and "transmission" in materials.terms
-    stops_at_glass = is_behind & materials.has["transmission"][points.material] if has_glass else None
+    stops_at_glass = is_behind & look_up(points.material, table=materials.has["transmission"]) if has_glass else None
     if media is not None and is_behind is not None:
         media = np.where(is_behind, beyond, media)
     is_coherent = paths.history is None and isinstance(lamps, int)
@@ -111,22 +111,27 @@ def add_tinted(
     work: TileWork, paths: Paths, parts: list[tuple[Pass, Shade]], source: Source, found: Transmittance
 ) -> np.ndarray:
     """Adds the light that arrives through something coloured to the film. Returns (N,) the share of the other light."""
-    layers = [each[0] for each in (found.filters, found.stretches) if each is not None]
-    if not layers or not len(index := np.unique(np.concatenate(layers))):
+    if not found.is_tinted:
         return found.share
-    tinted, share, tints = paths.take(index), found.share.copy(), Tints(work.prepared.palette)
-    everywhere = np.ones(len(index), bool)
-    throughput, importance = tints.scattered(tinted.throughput, Shade.grey(share[index]), None, everywhere)
+    is_tinted = full(paths.count, False, bool)
+    for ray, *_ in filter(None, (found.filters, *found.stretches)):
+        put(is_tinted, ray, full(ray.size, True, bool))
+    index, row_of = indices(is_tinted), empty((paths.count,), np.int32)
+    if not index.size:
+        return found.share
+    tinted, tints = paths.take(index), Tints.with_room(work.prepared.palette, index.size)
+    everywhere = full(index.size, True, bool)
+    throughput, importance = tints.scattered(tinted.throughput, Shade.grey(found.share[index]), None, everywhere)
+    put(row_of, index, throughput.row)
     if found.filters is not None:
         ray, *shades = found.filters
-        tints.filter(throughput.row[np.searchsorted(index, ray)], *shades)
-    if found.stretches is not None:
-        ray, *stretch = found.stretches
-        tints.absorb(throughput.row[np.searchsorted(index, ray)], work.prepared.materials.extinction, *stretch)
-    tinted, source, share[index] = tinted.with_throughput(throughput, importance), source.take(index), 0
+        tints.filter(row_of[ray], *shades)
+    for ray, *stretch in found.stretches:
+        tints.absorb(row_of[ray], work.prepared.materials.extinction, *stretch)
+    tinted, source = tinted.with_throughput(throughput, importance), source.take(index)
     for light_pass, shade in parts:
         work.film.add(tinted, light_pass, take(shade, index), source, extra_bounces=1)
-    return share
+    return np.where(is_tinted, 0, found.share)
 
 
 def shades(bsdf: Bsdf, response: Response) -> list[tuple[Pass, Shade]]:
@@ -140,7 +145,7 @@ def add_shadowed(
     work: TileWork, paths: Paths, parts: list[tuple[Pass, Shade]], source: Source, query: ShadowQuery
 ) -> np.ndarray:
     """Adds what the shadow rays let through to the film. Returns (N,) the share that arrives, colours aside."""
-    found = work.visibility.transmittance(query)
+    found = work.visibility.transmittance(work, query)
     share = add_tinted(work, paths, parts, source, found)
     for light_pass, shade in parts:
         work.film.add(paths, light_pass, shade, source, share, extra_bounces=1)

@@ -1,7 +1,6 @@
 """What the steps of rendering share while one thread works on one tile."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -9,7 +8,7 @@ import numpy as np
 from ..bsdfs.surface import Surface
 from ..cameras.view import View
 from ..compute import fused
-from ..compute.batches import indices
+from ..compute.batches import full, indices, take
 from ..compute.vectors import Array
 from ..film.palette import Shade
 from ..film.tile_film import TileFilm
@@ -28,11 +27,11 @@ class Interaction(NamedTuple):
     surface: Surface
 
     def take(self, index: np.ndarray) -> "Interaction":
-        is_all = len(index) == self.paths.count
+        is_all = index.size == self.paths.count
         return self if is_all else Interaction(self.paths.take(index), self.surface.take(index))
 
     def where(self, mask: np.ndarray) -> "Interaction":
-        return self.take(np.flatnonzero(mask))
+        return self.take(indices(mask))
 
 
 class ShadowQuery(NamedTuple):
@@ -55,28 +54,31 @@ class Transmittance(NamedTuple):
     """(N,)"""
     filters: tuple[np.ndarray, Shade, Shade] | None = None
     """For each coloured surface: the ray that crosses it, in sorted order, and two shades whose sum it passes."""
-    stretches: tuple[np.ndarray, np.ndarray, np.ndarray] | None = None
-    """For each stretch in an absorbing medium: the ray, in sorted order, the medium's material, and the length."""
+    stretches: tuple[tuple[np.ndarray, np.ndarray, np.ndarray], ...] = ()
+    """Lists of stretches in absorbing media. For each: the ray, in sorted order, the medium's material, the length."""
+
+    @property
+    def is_tinted(self) -> bool:
+        return self.filters is not None or bool(self.stretches)
 
 
 class Visibility(Protocol):
     """The part in which the ray tracer and the rasterizer differ."""
 
-    def nearest(self, paths: Paths, layer: int) -> Hits:
+    def nearest(self, work: "TileWork", paths: Paths, layer: int) -> Hits:
         """`layer` is how many surfaces the paths have met before."""
 
-    def locate(self, rays: RayBatch, hits: Hits) -> Points: ...
+    def locate(self, work: "TileWork", rays: RayBatch, hits: Hits) -> Points: ...
 
-    def transmittance(self, query: ShadowQuery) -> Transmittance: ...
+    def transmittance(self, work: "TileWork", query: ShadowQuery) -> Transmittance: ...
 
 
-@dataclass
-class TileWork:
+class TileWork(NamedTuple):
     prepared: PreparedScene
     view: View
     sampler: Sampler
     film: TileFilm
-    visibility: Visibility = field(init=False)
+    visibility: Visibility
 
     @property
     def pixel_angle(self) -> float:
@@ -105,19 +107,18 @@ class TileWork:
     def interact(self, paths: Paths, hits: Hits, wanted: tuple[str, ...] | None = None) -> Interaction:
         """Moves paths that all hit up to their surfaces. Graphs give only the `wanted` fields, if those are named."""
         rays, state, history, extras = paths[:4]
-        points = self.visibility.locate(rays, hits)
+        points = self.visibility.locate(self, rays, hits)
         travelled, t_max = _advance(state.travelled, rays.t_max, hits.distance)
         if history is not None:
             history = history._replace(since_bounce=history.since_bounce + hits.distance)
-            if self.prepared.media is not None and paths.tints is not None:
+            if self.prepared.materials.absorbs.any() and self.prepared.media and paths.tints is not None:
                 absorber = self.prepared.media.absorber(extras.media)
-                if len(inside := indices(absorber != NOTHING)):
-                    extinction = self.prepared.materials.extinction
-                    paths.tints.absorb(history.tint_row[inside], extinction, absorber[inside], hits.distance[inside])
+                row, *stretch = take((history.tint_row, absorber, hits.distance), indices(absorber != NOTHING))
+                paths.tints.absorb(row, self.prepared.materials.extinction, *stretch)
 
         def footprint() -> np.ndarray:
             angle = np.float32(self.pixel_angle)
-            width = travelled * angle if self.view.perspective else np.full_like(travelled, angle)
+            width = travelled * angle if self.view.perspective else full(paths.count, angle)
             if history is None:
                 return width * self.view.pixel_scale(rays.direction)
             return width + hits.distance * self.blur_angle(paths)

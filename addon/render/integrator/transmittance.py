@@ -12,7 +12,7 @@ from ..bsdfs.surface import Surface
 from ..bvh.crossings import Crossings
 from ..bvh.traversal import trace_shadows
 from ..compute import fused
-from ..compute.batches import indices, join, take
+from ..compute.batches import empty, full, indices, multiply_at, put, ranks, selected, take
 from ..compute.vectors import Array, dot
 from ..film.palette import Shade
 from ..film.tints import is_grey
@@ -20,14 +20,17 @@ from ..geometry.points import locate
 from ..geometry.rays import FAR, NOTHING
 from .tile import ShadowQuery, TileWork, Transmittance
 
+_Stretches = tuple[np.ndarray, np.ndarray, np.ndarray]
+
 
 def trace_transmittance(work: TileWork, query: ShadowQuery) -> Transmittance:
     prepared = work.prepared
     crossings = trace_shadows(prepared.hierarchy, query.rays, query.is_coherent)
     share, ray, hits = (~crossings.is_blocked).astype(np.float32), crossings.ray, crossings.hits
-    surface = eta = stretches = filters = None
-    if len(ray):
-        rays = take(query.rays, ray)._replace(kind=np.full(len(ray), Rays.SHADOW.value, np.int32))
+    surface = eta = filters = None
+    stretches: list[_Stretches] = []
+    if ray.size:
+        rays = take(query.rays, ray)._replace(kind=full(ray.size, Rays.SHADOW.value, np.int32))
         points = locate(prepared.geometry, rays, hits)
         surface = work.surface(rays, hits, points, lambda: hits.distance * work.pixel_angle, FILTER_FIELDS)
     if prepared.media is not None:
@@ -35,15 +38,15 @@ def trace_transmittance(work: TileWork, query: ShadowQuery) -> Transmittance:
     if surface is not None:
         veil, glass = surface.straight_through(rays.direction, eta)
         if query.stops_at_glass is not None:
-            glass.weights[:, query.stops_at_glass[ray]] = 0
+            glass = glass._replace(weights=np.where(query.stops_at_glass[ray], 0, glass.weights))
         grey, is_colored = _grey_part(veil, glass)
-        firsts = np.flatnonzero(np.diff(ray, prepend=NOTHING))
-        share[ray[firsts]] = np.multiply.reduceat(grey, firsts)
+        multiply_at(share, ray, grey)
         if is_colored.any():
-            filters = take((ray, veil, glass), np.flatnonzero(is_colored & (share[ray] != 0)))
-    if stretches is not None:
-        stretches = take(stretches, np.flatnonzero(share[stretches[0]]))
-    return Transmittance(share, filters, stretches)
+            filters = selected((ray, veil, glass), is_colored & (share[ray] != 0))
+    if not prepared.materials.absorbs.any():
+        return Transmittance(share, filters)
+    absorbing = (selected(each, (each[1] != NOTHING) & (share[each[0]] != 0)) for each in stretches)
+    return Transmittance(share, filters, tuple(absorbing))
 
 
 @fused
@@ -63,30 +66,28 @@ class _Entry(NamedTuple):
 
 def _through_media(
     media: Media, query: ShadowQuery, crossings: Crossings, surface: Surface | None
-) -> tuple[np.ndarray, tuple[np.ndarray, np.ndarray, np.ndarray] | None]:
-    """Returns the relative index of refraction at each crossing, and `Transmittance.stretches`."""
+) -> tuple[np.ndarray | None, list[_Stretches]]:
+    """Returns the relative index of refraction at each crossing, and the stretches before the crossings and after."""
     assert query.media is not None
-    rays, count, stacks, found = query.rays, len(query.rays.t_max), query.media.copy(), []
-    entry = _Entry(np.zeros(count, np.float32), np.zeros((3, count), np.float32), np.ones(count, np.float32))
-    eta = np.ones(len(crossings.ray), np.float32)
-    # Each round takes the next crossing of every ray that has one.
-    rank = np.arange(len(eta)) - np.searchsorted(crossings.ray, crossings.ray)
-    for layer in range(rank.max(initial=-1) + 1):
-        assert surface is not None
-        index = np.flatnonzero(rank == layer)
-        ray, points, distance = crossings.ray[index], take(surface.points, index), crossings.hits.distance[index]
-        before = stacks[:, ray]
-        length = _refracted_length(take(entry, ray), distance, points.normal, rays.direction[:, ray])
-        found.append((ray, media.absorber(before), length))
-        outer_ior, stacks[:, ray] = media.cross(before, points)
-        eta[index] = relative_ior(surface["ior"][index], outer_ior, points.backfacing)
-        entry.distance[ray], entry.normal[:, ray], entry.eta[ray] = distance, points.normal, eta[index]
+    rays, count, stacks = query.rays, query.rays.t_max.size, query.media.copy()
+    entry, eta, stretches = _Entry(full(count, 0), full(count, (0, 0, 0)), full(count, 1)), None, []
+    if surface is not None:
+        size, ior = crossings.ray.size, surface["ior"]
+        eta, absorbers, lengths = empty((size,)), empty((size,), np.int32), empty((size,))
+        # Each round takes the next crossing of every ray that has one.
+        rank, layers = ranks(crossings.ray)
+        for layer in layers:
+            index = indices(rank == layer)
+            ray, points, distance = take((crossings.ray, surface.points, crossings.hits.distance), index)
+            before, last, direction = take((stacks, entry, rays.direction), ray)
+            outer_ior, beyond = media.cross(before, points)
+            ratio = relative_ior(ior[index], outer_ior, points.backfacing)
+            length = _refracted_length(last, distance, points.normal, direction)
+            put((eta, absorbers, lengths), index, (ratio, media.absorber(before), length))
+            put((stacks, entry), ray, (beyond, _Entry(distance, points.normal, ratio)))
+        stretches.append((crossings.ray, absorbers, lengths))
     ray = indices((rays.t_max > 0) & (rays.t_max < FAR / 2))
-    found.append((ray, media.absorber(stacks[:, ray]), rays.t_max[ray] - entry.distance[ray]))
-    stretches = join(found)
-    absorbing = np.flatnonzero(stretches[1] != NOTHING)
-    ordered = absorbing[np.argsort(stretches[0][absorbing], kind="stable")]
-    return eta, take(stretches, ordered) if len(ordered) else None
+    return eta, [*stretches, (ray, media.absorber(take(stacks, ray)), rays.t_max[ray] - entry.distance[ray])]
 
 
 @fused

@@ -7,6 +7,7 @@ import numpy as np
 from ..bsdfs.bsdf import Bsdf, Optics
 from ..bsdfs.lobe import Component
 from ..compute import fused
+from ..compute.batches import full, look_up, search
 from ..compute.vectors import Array
 from ..sampling.sampler import Dimension, draw_2d
 from .regularization import alpha_after_blur, alpha_for_lamps
@@ -57,9 +58,10 @@ class Vertex:
         palette = self.work.prepared.palette
         model = palette.model
         u, within = draw_2d(self.paths.state.sampler_state, Dimension.WAVELENGTH, sampler=self.work.sampler)
-        channel = np.minimum(np.searchsorted(np.cumsum(palette.shares), u), len(model.wavelengths) - 1)
-        width = model.step if model.kind == "SPECTRAL" else 100
-        return channel, (model.wavelengths[channel] + (within - 0.5) * width).astype(np.float32)
+        count = len(model.wavelengths)
+        channel = search(np.cumsum(palette.shares), u, full(u.size, 0, np.int32), count - 1, count)
+        width = float(model.step) if model.kind == "SPECTRAL" else 100.0
+        return channel, look_up(channel, table=model.wavelengths.astype(np.float32)) + (within - 0.5) * width
 
 
 @fused

@@ -8,5 +8,23 @@ from .jit import kernel
 @kernel
 def add_at(total: np.ndarray, index: np.ndarray, values: np.ndarray) -> None:
     for row in range(len(total)):
-        for number in range(len(index)):
-            total[row, np.uint32(index[number])] += values[row, number]
+        if len(index) == total.shape[1]:
+            for number in range(len(index)):
+                total[row, number] += values[row, number]
+        else:
+            for number in range(len(index)):
+                total[row, np.uint32(index[number])] += values[row, number]
+
+
+@kernel
+def multiply_at(total: np.ndarray, index: np.ndarray, factors: np.ndarray) -> None:
+    for number in range(len(index)):
+        total[np.uint32(index[number])] *= factors[number]
+
+
+@kernel
+def add_to_rows(table: np.ndarray, index: np.ndarray, values: np.ndarray) -> None:
+    for number in range(len(index)):
+        if index[number] < len(table):
+            for column in range(len(values)):
+                table[np.uint32(index[number]), column] += values[column, number]

@@ -66,7 +66,10 @@ def needed_steps(steps: Sequence[Step], results: Iterable[int]) -> list[int]:
 
 
 class VectorBuilder:
-    """Emits steps in order. `source` gives the lanes of an input step, and `address` a table's start."""
+    """Emits steps in order. `source` gives the lanes of an input step, and `address` a table's start.
+
+    Lanes that are not `is_used` may hold anything, so they are kept from reading tables and from dividing integers.
+    """
 
     def __init__(
         self,
@@ -74,8 +77,10 @@ class VectorBuilder:
         steps: Sequence[Step],
         source: Callable[[Step], ir.Value],
         address: Callable[[int], ir.Value] | None = None,
+        is_used: ir.Value = None,
     ) -> None:
         self.builder, self.steps, self._source, self._address = builder, steps, source, address
+        self._is_used = is_used
         self.values: dict[int, ir.Value] = {}
 
     def emit(self, numbers: Iterable[int]) -> None:
@@ -113,6 +118,8 @@ class VectorBuilder:
             first_wins = self._calculate("less" if operation == "minimum" else "greater", kind, *operands)
             return builder.select(first_wins, *operands)
         instructions = _ON_FLOATS if kind == FLOAT else _ON_INTEGERS[kind]
+        if kind == UNSIGNED and operation in ("floor_divide", "remainder"):
+            operands = operands[0], self._valid(operands[1])
         if operation in instructions:
             return getattr(builder, instructions[operation])(*operands)
         if kind == FLOAT and operation in _FLOAT_INTRINSICS:
@@ -160,9 +167,16 @@ class VectorBuilder:
             )
         return lanes
 
+    def _valid(self, lanes: ir.Value) -> ir.Value:
+        """With the first lane's value in those that are not used."""
+        if self._is_used is None:
+            return lanes
+        first = splat(self.builder, self.builder.extract_element(lanes, I32(0)))
+        return self.builder.select(self._is_used, lanes, first)
+
     def _gather(self, numbers: list[int]) -> None:
         """Emit all gathers that share an index. If every lane has the same index, as is common, each is one load."""
-        builder, index = self.builder, self.values[self.steps[numbers[0]].operands[0]]
+        builder, index = self.builder, self._valid(self.values[self.steps[numbers[0]].operands[0]])
         first, bits = builder.extract_element(index, I32(0)), ir.IntType(LANES)
         differs = builder.bitcast(builder.icmp_signed("!=", index, splat(builder, first)), bits)
         with builder.if_else(builder.icmp_unsigned("==", differs, bits(0))) as (if_shared, otherwise):

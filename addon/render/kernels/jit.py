@@ -1,12 +1,10 @@
 """Compiles functions without the GIL or reference counts, and keeps the machine code in the user's folder."""
 
-import hashlib
 import pickle
 import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -16,54 +14,35 @@ import numpy as np
 from numba.core import caching, compiler, event, serialize
 from numba.core.runtime import rtsys
 
-from ...atomic import write_atomically
-from ...errors import TristimError
-from ...folders import cache_folder
 from ..compute.backend import compiling
+from .code_cache import cache_path, load_code, save_code, source_digest
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-_RENDER = Path(__file__).parent.parent
 _KERNEL_SOURCES = (
-    *("kernels/*.py", "compute/*.py", "bvh/*.py", "raster/*.py", "geometry/rays.py"),
+    *("kernels/*.py", "bvh/*.py", "raster/*.py", "geometry/rays.py"),
+    *(f"compute/{name}.py" for name in ("elementary", "fusion", "instructions", "ir", "routine", "vectors")),
     *("film/palette.py", "film/tints.py", "lights/light_tree.py", "../color/optics.py"),
 )
 
 
-@cache
-def _source_digest(*patterns: str) -> str:
-    files = sorted(path for pattern in patterns for path in _RENDER.glob(pattern))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in files)).hexdigest()
-
-
 class _UserCache(caching.NullCache):
-    """One file for each compilation, named by a hash of all its inputs.
-
-    Numba's own cache looks only at the date of one source file, lives beside the source, and has an index that
-    processes can overwrite for each other.
-    """
-
     def __init__(self, name: str, recipe: str) -> None:
         self._name, self._recipe = name, recipe
 
     def _path(self, signature: Any, context: Any) -> Path:
         versions = sys.version, numba.__version__, llvmlite.__version__, np.__version__, __package__
-        key = repr((self._recipe, str(signature), context.codegen().magic_tuple(), versions))
-        return cache_folder() / f"{self._name}-{hashlib.sha256(key.encode()).hexdigest()[:24]}.kernel"
+        return cache_path(self._name, (self._recipe, str(signature), context.codegen().magic_tuple(), versions))
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        # A missing or damaged file only means compiling again.
+        # A file that cannot be loaded only means compiling again.
         with suppress(Exception):
-            stored = self._path(signature, context).read_bytes()
-            if hashlib.sha256(stored[32:]).digest() == stored[:32]:
+            if stored := load_code(self._path(signature, context)):
                 rtsys.initialize(context)
-                return compiler.CompileResult._rebuild(context, *pickle.loads(stored[32:]))
+                return compiler.CompileResult._rebuild(context, *pickle.loads(stored))
         return None
 
     def save_overload(self, signature: Any, result: Any) -> None:
-        stored = serialize.dumps(result._reduce())
-        # A full or read-only disk only means compiling again next time.
-        with suppress(TristimError):
-            write_atomically(self._path(signature, result.target_context), hashlib.sha256(stored).digest() + stored)
+        save_code(self._path(signature, result.target_context), serialize.dumps(result._reduce()))
 
 
 class _CompileListener(event.Listener):
@@ -85,11 +64,11 @@ def kernel(function: Callable[..., Any], recipe: str | None = None, **options: A
     Its cache key is `recipe` if there is one, and otherwise the source of all kernels and the formulas they share.
     """
     if recipe is None:
-        recipe = _source_digest(*_KERNEL_SOURCES)
+        recipe = source_digest(*_KERNEL_SOURCES)
     else:
-        recipe += _source_digest("kernels/jit.py", "kernels/emit.py", "kernels/loops.py")
+        recipe += source_digest("kernels/jit.py", "kernels/emit.py")
     dispatcher = numba.njit(_nrt=False, **_OPTIONS, **options)(function)
-    dispatcher._cache = _UserCache(function.__name__, recipe)
+    dispatcher._cache = _UserCache(function.__name__, function.__module__ + recipe)
     return dispatcher
 
 

@@ -1,50 +1,57 @@
 """Compiles a traced formula into a loop over whole arrays."""
 
-import hashlib
+import ctypes
 from collections.abc import Callable, Sequence
 from functools import cache
-from typing import Any
+from typing import NamedTuple
 
-import numpy as np
 from llvmlite import ir
-from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
 
-from ..compute.backend import Backend, using
-from ..compute.fusion import LANES, fused
-from ..compute.ir import FLOAT, Step
-from .emit import I8, I32, I64, SCALARS, VectorBuilder, load, needed_steps, splat, store
-from .jit import kernel
+from ..compute.fusion import LANES
+from ..compute.ir import FLOAT, INT, Step
+from .emit import I8, I32, I64, SCALARS, VECTORS, VectorBuilder, load, needed_steps, splat, store
+from .native import load_native
 
 Store = tuple[int, int, int]
 """A step's number, and the slot and row of the array that takes its value."""
 _DATA_FIELD = object.__basicsize__
-"""An array's word is its `id`, which costs far less than asking for its data. In numpy's C interface, the pointer to
-the data follows the header that all objects have."""
+"""In numpy's C interface, the pointer to an array's data follows the header that all objects have."""
+_LOOP_TYPE = ir.FunctionType(I64, [I64.as_pointer()])
 
 
-def compile_loop(name: str, steps: Sequence[Step], stores: Sequence[Store], count_slot: int) -> Callable[..., None]:
-    """The compiled loop, as a function of the words that `fusion` packs. It needs at least LANES elements."""
+class Loop(NamedTuple):
+    """A function of 8-byte words: the inputs, the outputs, and the count of elements."""
 
-    @intrinsic
-    def emit_loop(_typing: Any, words: Any) -> Any:
-        def generate(context: Any, builder: ir.IRBuilder, _signature: Any, arguments: Any) -> Any:
-            start = context.make_array(words)(context, builder, arguments[0]).data
-            loaded = [builder.load(builder.gep(start, [I64(slot)])) for slot in range(count_slot + 1)]
-            _emit_loop(builder, loaded, steps, stores)
-            return context.get_dummy_value()
+    address: int
+    """Of the function that takes the addresses of arrays. Under LANES elements, it needs the slack of a plan's."""
+    on_objects: Callable[[bytes], None]
+    """Takes each array's `id`, which costs far less than asking for its address. It needs LANES elements or more."""
 
-        return types.void(words), generate
 
-    def loop(words: np.ndarray) -> None:
-        emit_loop(words)
+def compile_loop(name: str, steps: Sequence[Step], stores: Sequence[Store], is_array: Sequence[bool]) -> Loop:
+    def emit(module: ir.Module, prefix: str) -> None:
+        loop, builder, words = _start_function(module, prefix, len(is_array))
+        loop.attributes.add("noinline")
+        _emit_loop(builder, words, steps, stores)
+        builder.ret(I64(0))
+        _, builder, words = _start_function(module, prefix + "_on_objects", len(is_array))
+        addresses = builder.alloca(I64, len(words))
+        for slot, word in enumerate(words):
+            if is_array[slot]:
+                word = builder.load(builder.inttoptr(builder.add(word, I64(_DATA_FIELD)), I64.as_pointer()))
+            builder.store(word, builder.gep(addresses, [I64(slot)]))
+        builder.ret(builder.call(loop, [addresses]))
 
-    recipe = repr((steps, stores, count_slot))
-    loop.__name__ = name
-    # Symbols of kernels cached by different processes must not collide.
-    loop.__qualname__ = f"{name}_{hashlib.sha256(recipe.encode()).hexdigest()[:16]}"
-    return kernel(loop, recipe)
+    address_of = load_native(name, repr((steps, stores, is_array, _DATA_FIELD)), emit)
+    return Loop(address_of(""), ctypes.CFUNCTYPE(None, ctypes.c_char_p)(address_of("_on_objects")))
+
+
+def _start_function(module: ir.Module, name: str, size: int) -> tuple[ir.Function, ir.IRBuilder, list[ir.Value]]:
+    function = ir.Function(module, _LOOP_TYPE, name)
+    function.attributes.add("nounwind")
+    builder = ir.IRBuilder(function.append_basic_block())
+    return function, builder, [builder.load(builder.gep(function.args[0], [I64(slot)])) for slot in range(size)]
 
 
 def _emit_loop(builder: ir.IRBuilder, words: list[ir.Value], steps: Sequence[Step], stores: Sequence[Store]) -> None:
@@ -52,8 +59,7 @@ def _emit_loop(builder: ir.IRBuilder, words: list[ir.Value], steps: Sequence[Ste
 
     @cache
     def address(slot: int) -> ir.Value:
-        field = builder.add(words[slot], I64(_DATA_FIELD))
-        return builder.load(builder.inttoptr(field, I8.as_pointer().as_pointer()))
+        return builder.inttoptr(words[slot], I8.as_pointer())
 
     def position(row: int) -> ir.Value:
         return builder.add(builder.mul(count, I64(row)), first)
@@ -73,21 +79,16 @@ def _emit_loop(builder: ir.IRBuilder, words: list[ir.Value], steps: Sequence[Ste
             varying.add(number)
     read = [steps[number].detail[0] for number in needed if steps[number].operation in ("column", "gather")]
     for slot in (*read, *(slot for _, slot, _ in stores)):
-        address(slot)  # Loaded once, before the loop.
-    vector_builder = VectorBuilder(builder, steps, source, address)
+        address(slot)  # Made before the loop, so that all its branches can use it.
+    lanes = ir.Constant(VECTORS[INT], list(range(LANES)))
+    is_used = builder.icmp_signed("<", lanes, splat(builder, builder.trunc(count, I32)))
+    vector_builder = VectorBuilder(builder, steps, source, address, is_used)
     vector_builder.emit(number for number in needed if number not in varying)
     with cgutils.for_range_slice(builder, I64(0), count, I64(LANES), I64) as (index, _):
-        # The last vector overlaps the one before it, so no element is left over.
-        last = builder.sub(count, I64(LANES))
+        # The last vector overlaps the one before it, so no element is left over. If it is the only one, it spills
+        # into the next row, which is stored later.
+        last = builder.select(builder.icmp_signed("<", count, I64(LANES)), I64(0), builder.sub(count, I64(LANES)))
         first = builder.select(builder.icmp_signed("<", index, last), index, last)
         vector_builder.emit(sorted(varying))
         for number, slot, row in stores:
             store(builder, address(slot), position(row), steps[number].kind, vector_builder.values[number])
-
-
-def check() -> None:
-    """Raise unless a compiled formula runs and gives the right answer."""
-    with using(Backend.NUMBA):
-        roots = fused(np.sqrt)(np.array([4, 9], np.float32))
-    if roots.tolist() != [2, 3]:
-        raise ArithmeticError("compiled code gave a wrong result")

@@ -81,17 +81,20 @@ def _execute(_typing: Any, opcode: Any, addresses: Any, count: Any) -> Any:
 
 
 def _run(
-    bytecode: np.ndarray, constants: np.ndarray, arrays: np.ndarray, elements: np.ndarray, storage: np.ndarray
+    bytecode: np.ndarray, constants: np.ndarray, arrays: np.ndarray, elements: np.ndarray, first_input: int, storage: np.ndarray
 ) -> None:
+    """`arrays` has the address of each array, and the number of 4-byte elements between its rows."""
     skipped = -np.int64(storage.ctypes.data) % _CACHE_LINE
     registers, start = storage[skipped // 4 :], np.int64(storage.ctypes.data) + skipped
     for number in range(len(constants)):
-        registers[(number + 1) * WIDTH : (number + 2) * WIDTH] = constants[number]
+        for lane in range(min(WIDTH, len(elements) + _STRIDE)):
+            registers[np.uint32((number + 2) * WIDTH + lane)] = constants[number]
     size = 4 * WIDTH
     for first in range(0, len(elements), WIDTH):
         count = min(WIDTH, (len(elements) - first + _STRIDE - 1) // _STRIDE * _STRIDE)
         for lane in range(count):
-            registers[lane] = elements[min(first + lane, len(elements) - 1)]
+            position = min(first + lane, len(elements) - 1)
+            registers[lane], registers[WIDTH + lane] = elements[position], first_input + position
         for number in range(len(bytecode)):
             line = bytecode[number]
             result, a, b, c = (
@@ -100,7 +103,7 @@ def _run(
                 start + line[3] * size,
                 start + line[4] * size,
             )
-            _execute(line[0], (result, a, b, c, arrays[line[5], 0] + arrays[line[5], 1] * line[6]), count)
+            _execute(line[0], (result, a, b, c, arrays[2 * line[5]] + 4 * arrays[2 * line[5] + 1] * line[6]), count)
 
 
 run = kernel(_run, repr((Path(__file__).read_bytes(), WIDTH, [_steps(each) for each in OPCODES])))

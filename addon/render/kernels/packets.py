@@ -148,6 +148,7 @@ def _on_bits(emit: Callable[[ir.IRBuilder, ir.Value], ir.Value]) -> Any:
 
 
 count_bits = _on_bits(lambda builder, bits: builder.ctpop(bits))
+bit_length = _on_bits(lambda builder, bits: builder.sub(I64(64), builder.ctlz(bits, cgutils.false_bit)))
 lowest_bit = _on_bits(lambda builder, bits: builder.cttz(bits, cgutils.true_bit))
 """For a number that is not zero."""
 

@@ -95,7 +95,8 @@ def scatter(
     row: np.ndarray,
     size: np.ndarray,
 ) -> int:
-    width = len(shares)
+    """Returns how many rows it has added after the `used` ones."""
+    width, used_before = len(shares), used
     for path in range(len(weight)):
         a, a_basis, b, b_basis = _weights(first.weights, path), first.basis[path], (_ZERO, _ZERO, _ZERO), RGB_BASIS
         if len(second.basis):
@@ -121,7 +122,7 @@ def scatter(
             total = _add_size(total, values, _load(shares, channel))
         weight[path], row[path], size[path] = old_weight[path], used, abs(old_weight[path]) * _total(total)
         used += 1
-    return used
+    return used - used_before
 
 
 @kernel
@@ -146,6 +147,30 @@ def absorb(
         for channel in range(0, width, LANES):
             start, coefficients = row[number] * width + channel, _load(extinction, medium[number] * width + channel)
             _store(spectra, start, _left_after(_load(spectra, start), coefficients, distance[number]))
+
+
+@kernel
+def keep_channel(spectra: np.ndarray, row: np.ndarray, channel: np.ndarray, shares: np.ndarray) -> None:
+    for number in range(len(row)):
+        kept = spectra[row[number], channel[number]] / shares[channel[number]]
+        for each in range(len(shares)):
+            spectra[row[number], each] = kept if each == channel[number] else 0
+
+
+@kernel
+def copy_rows(spectra: np.ndarray, old: np.ndarray, new: np.ndarray) -> None:
+    for number in range(len(old)):
+        for channel in range(spectra.shape[1]):
+            spectra[new[number], channel] = spectra[old[number], channel]
+
+
+@kernel
+def row_means(spectra: np.ndarray, row: np.ndarray, channels: int, means: np.ndarray) -> None:
+    for number in range(len(row)):
+        total = _ZERO
+        for channel in range(channels * (row[number] != GREY)):
+            total += spectra[row[number], channel]
+        means[number] = 1 if row[number] == GREY else total / channels
 
 
 @helper

@@ -12,7 +12,7 @@ from ..compute.fusion import LANES
 from ..compute.vectors import Array
 from ..geometry.rays import NOTHING, Hits, RayBatch
 from .jit import helper, kernel
-from .packets import any_lane, load_lanes, on_lanes, store_lanes
+from .packets import any_lane, lane_numbers, load_lanes, on_lanes, store_lanes
 
 _line_of, _object_line = on_lanes(formulas.line_of), on_lanes(formulas.object_line)
 _sight_of, _meets_box = on_lanes(formulas.sight_of), on_lanes(formulas.meets_box)
@@ -27,6 +27,12 @@ def _no_hits(t_max: Array) -> Hits:
 @on_lanes
 def _is_on(t_max: Array) -> Array:
     return t_max >= 0
+
+
+@on_lanes
+def _first_only(t_max: Array, lane: Array, count: Array) -> Array:
+    """Turns off the lanes beyond the end of a short array of a plan."""
+    return np.where(lane < count, t_max, -1.0)
 
 
 @on_lanes
@@ -105,9 +111,9 @@ def trace(
     for index in range(0, len(rays.t_max), LANES):
         if cancel[0]:
             return
-        start = min(index, len(rays.t_max) - LANES)
+        start = max(min(index, len(rays.t_max) - LANES), 0)
         world = _line_of(load_lanes(rays.origin, start), load_lanes(rays.direction, start))
-        best = _no_hits(load_lanes(rays.t_max, start))
+        best = _no_hits(_first_only(load_lanes(rays.t_max, start), lane_numbers(), len(rays.t_max)))
         world_axes = _back_axes(world, best.distance)
         outer[0], outer_top = 0, 1
         while any_lane(_is_on(best.distance)):

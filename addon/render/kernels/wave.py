@@ -72,4 +72,5 @@ def stack_length(stack_size: int) -> int:
 
 
 def memory_size(stack_size: int) -> int:
-    return STACKS + 2 * SIZE * stack_length(stack_size)
+    """With room to start on a cache line."""
+    return STACKS + 2 * SIZE * stack_length(stack_size) + 2 * LANES

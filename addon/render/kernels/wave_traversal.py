@@ -10,7 +10,6 @@ import numpy as np
 
 from ..bvh import formulas
 from ..bvh import wide_layout as layout
-from ..bvh.crossings import MOST_CROSSINGS
 from ..compute.fusion import LANES
 from ..compute.vectors import Array
 from ..geometry.rays import NOTHING
@@ -170,20 +169,19 @@ def trace(
     kind: np.ndarray,
     from_instance: np.ndarray,
     from_primitive: np.ndarray,
-    number: int,
     goal: int,
     hits: np.ndarray,
     crossings: np.ndarray,
     memory: np.ndarray,
     length: int,
     cancel: np.ndarray,
-) -> tuple[int, int]:
-    """Traces rays from `number` on, until `crossings` may get full. Returns the next ray and the number of crossings.
+) -> int:
+    """Returns the number of crossings.
 
     `hits` is (3, N): the bits of the fields of `Hits`. `crossings` is (M, 4): the
     same and the ray's number. A ray's crossings are together and in order.
     """
-    base, scene, total = np.int64(memory.ctypes.data), longs_at(addresses.ctypes.data), len(reach)
+    base, scene, total = np.int64(memory.ctypes.data) + 63 & -64, longs_at(addresses.ctypes.data), len(reach)
     ints, results, t_max = ints_at(base), ints_at(hits.ctypes.data), ints_at(reach.ctypes.data)
     fields = (
         np.int64(origin.ctypes.data),
@@ -193,11 +191,14 @@ def trace(
         np.int64(from_instance.ctypes.data),
         np.int64(from_primitive.ctypes.data),
     )
+    # Lanes past the end of a list are read too, and must lead nowhere.
+    for place in range(wave.NUMBER, wave.CROSSINGS):
+        ints[place] = 0
     for ray in range(min(SIZE, total + LANES)):
         mark = wave.STACKS + 2 * ray * length
         ints[mark], ints[mark + length], ints[wave.BOTTOM + ray] = _BELOW_ALL_KEYS, layout.END, mark
         longs_at(base)[wave.TABLE + ray] = scene[wave.MERGED]
-    nodes = leaves = instances = listed = waiting = used = 0
+    nodes = leaves = instances = listed = waiting = used = number = 0
     free = all_groups = (1 << _GROUPS) - 1
     while not cancel[0]:
         if nodes + leaves + instances < _FEW:
@@ -216,8 +217,6 @@ def trace(
                 if goal == wave.ALL_CROSSINGS:
                     listed = _copy_crossings(base, first, crossings, listed)
             while free:
-                if goal == wave.ALL_CROSSINGS and listed + SIZE * MOST_CROSSINGS > len(crossings):
-                    break
                 if waiting - used < LANES:
                     number, waiting = _list_waiting(base, t_max, results, total, number, waiting - used, used)
                     used = 0
@@ -231,4 +230,20 @@ def trace(
             if free == all_groups:
                 break
         nodes, leaves, instances = _round(base, scene, (nodes, leaves, instances), length, np.float32(radius), goal)
-    return ints[wave.WAITING + used] if used < waiting else number, listed
+    return listed
+
+
+@kernel
+def sort_crossings(crossings: np.ndarray, starts: np.ndarray, found: np.ndarray) -> None:
+    """Fills `found`, which is (4, M), with the crossings of `trace` by ray. `starts` has room for a number for each."""
+    for ray in range(len(starts)):
+        starts[ray] = 0
+    for number in range(found.shape[1]):
+        starts[crossings[number, 3]] += 1
+    total = 0
+    for ray in range(len(starts)):
+        starts[ray], total = total, total + starts[ray]
+    for number in range(found.shape[1]):
+        for field in range(4):
+            found[field, starts[crossings[number, 3]]] = crossings[number, field]
+        starts[crossings[number, 3]] += 1

@@ -21,16 +21,16 @@ from ...scene.settings import Ambient, Settings
 from ..bvh.hierarchy import Hierarchy
 from ..bvh.traversal import trace_shadows
 from ..compute import fused, rows, stack
-from ..compute.batches import indices, put, take
+from ..compute.batches import empty, full, indices, look_up, put, selected, take
 from ..compute.fusion import leaves, map_leaves
-from ..compute.vectors import Array
+from ..compute.vectors import Array, dot
 from ..film.palette import Palette
 from ..geometry.instances import Geometry
-from ..geometry.rays import FAR, NOTHING, RayBatch
+from ..geometry.rays import FAR, NOTHING, Hits, RayBatch
 from ..sampling.sampler import SAMPLES_PER_STEP, Dimension, Sampler, SamplerState, draw
 from .lamps import Lamp, LampHit, intersect, sample_direction
 from .light import LightSample
-from .light_tree import Bounds, LightTree
+from .light_tree import NO_LIGHT, Bounds, LightTree
 from .linking import Receivers, shadow_mask
 
 _MOST_TEAMS = 4
@@ -74,9 +74,8 @@ class LampSet:
             # Lamps of one colour come together, so that their colour is applied once.
             for number, (color, light) in enumerate(sorted(zip(colors, shining, strict=True), key=lambda pair: pair[0]))
         ]
-        self.colors, self.shadow_masks, self.receivers = (
-            np.array([entry[field] for entry in self.entries], np.int32) for field in range(3, 6)
-        )
+        self.table = np.array([entry[3:] for entry in self.entries], np.int32)
+        """The `color`, `shadow_mask` and `receivers` of each entry."""
         self.visible = [each for each in self.entries if each.lamp.has_size and Rays.CAMERA in each.light.seen_by]
         self.have_size = any(entry.lamp.has_size for entry in self.entries)
         self._settings, self._palette = settings, palette
@@ -120,33 +119,40 @@ class LampSet:
         """Picks a lamp for each point by `u`, as one of so many picks. Returns its sample, and its number."""
         assert self.tree is not None
         picked, probability = self.tree.sample(position, normal, u)
-        numbers = self._tree_numbers[picked]
+        numbers = look_up(picked, table=self._tree_numbers)
         return self._by_group(_sample_picked, numbers, (position, state, probability), picks, sampler=sampler), numbers
 
-    def probability(self, position: np.ndarray, normal: np.ndarray, numbers: np.ndarray) -> np.ndarray:
-        """(N,): with which the tree picks these lamps; NaN for a lamp outside it."""
+    def samples_taken(self, position: np.ndarray, normal: np.ndarray, numbers: np.ndarray, picks: int) -> np.ndarray:
+        """(N,): how many samples of these lamps the points get on average. A lamp outside the tree gets one."""
         assert self.tree is not None
-        place = np.minimum(np.searchsorted(self._tree_numbers, numbers), len(self._tree_numbers) - 1)
-        return np.where(self._tree_numbers[place] == numbers, self.tree.probability(position, normal, place), np.nan)
+        places = np.full(len(self.entries), NO_LIGHT, np.int32)
+        places[self._tree_numbers] = range(len(self._tree_numbers))
+        place = look_up(numbers, table=places)
+        return np.where(place == NO_LIGHT, 1, self.tree.probability(position, normal, np.maximum(place, 0)) * picks)
 
-    def along(self, position: np.ndarray, wi: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray, LightSample]]:
-        """Where rays hit lamps: the numbers of the rays and of the lamps, and samples with radiances as weights."""
+    def along(
+        self, position: np.ndarray, wi: np.ndarray
+    ) -> Iterator[tuple[LampEntry | None, np.ndarray, np.ndarray, LightSample]]:
+        """Where rays hit lamps: the numbers of the rays and of the lamps, and samples with radiances as weights.
+
+        Before these comes the lamp's entry, if they are all of one lamp.
+        """
         sized = self._searched if self._spheres is not None else ()
         for entry in self.entries:
             if entry.lamp.has_size and entry.number not in sized:
                 found, is_hit = hit_lamp(position, wi, lamp=entry.lamp)
-                if len(ray := indices(is_hit)):
-                    yield ray, np.full(len(ray), entry.number, np.int32), take(found, ray)
+                if (ray := indices(is_hit)).size:
+                    yield entry, ray, full(ray.size, entry.number, np.int32), take(found, ray)
         if self._spheres is not None:
-            count, none = wi.shape[1], np.full(wi.shape[1], NOTHING, np.int32)
-            rays = RayBatch(position, wi, np.full(count, FAR, np.float32), np.ones(count, np.int32), none, none)
-            crossings, searched = trace_shadows(self._spheres, rays, False), np.array(list(sized), np.int32)
-            pairs = np.unique(crossings.ray.astype(np.int64) * len(searched) + crossings.hits.primitive)
-            if len(pairs):
-                ray, numbers = (pairs // len(searched)).astype(np.int32), searched[pairs % len(searched)]
+            count, none = wi.shape[1], full(wi.shape[1], NOTHING, np.int32)
+            rays = RayBatch(position, wi, full(count, FAR), full(count, 1, np.int32), none, none)
+            _, ray, hits = trace_shadows(self._spheres, rays, False)
+            numbers = look_up(hits.primitive, table=np.array(list(sized), np.int32))
+            is_exit = _is_past_centre(*take((position, wi), ray), hits, centres=self._spheres.tables.positions)
+            ray, numbers = selected((ray, numbers), is_exit)
+            if ray.size:
                 found, is_hit = self._by_group(_hit_picked, numbers, take((position, wi), ray))
-                if len(hit := indices(is_hit)):
-                    yield take((ray, numbers, found), hit)
+                yield None, *selected((ray, numbers, found), is_hit)
 
     @cached_property
     def _searched(self) -> dict[int, Lamp]:
@@ -166,14 +172,14 @@ class LampSet:
 
     def _by_group(self, formula: Array, numbers: np.ndarray, columns: tuple, *shared: Array, **tables: Array) -> Array:
         """Calls a formula for lamps that differ from point to point."""
-        group, row, whole = self._group_of[numbers], self._row_of[numbers], None
+        group, row, whole = look_up(numbers, table=self._group_of), look_up(numbers, table=self._row_of), None
         for number, (template, table) in enumerate(self._groups):
             index = indices(group == number) if len(self._groups) > 1 else row
-            if len(index) == len(row):
+            if index.size == row.size:
                 return formula(row, *columns, *shared, template=template, table=table, **tables)
-            if len(index):
+            if index.size:
                 part = formula(row[index], *take(columns, index), *shared, template=template, table=table, **tables)
-                whole = whole or map_leaves(lambda each: np.empty((*each.shape[:-1], len(row)), each.dtype), part)
+                whole = whole or map_leaves(lambda each: empty((*each.shape[:-1], row.size), each.dtype), part)
                 put(whole, index, part)
         return whole
 
@@ -217,6 +223,12 @@ def _cutoff(entry: LampEntry) -> float:
         # Uneven scaling widens the cone.
         half = math.atan(math.tan(min(half, 1.57)) * np.linalg.cond(np.reshape(entry.lamp.to_local, (3, 3))))
     return math.cos(half + 0.004)
+
+
+@fused
+def _is_past_centre(origin: Array, direction: Array, hits: Hits, *, centres: Array) -> Array:
+    """A ray leaves each sphere once, also if it started inside."""
+    return hits.distance >= dot(rows(centres, hits.primitive) - origin, direction)
 
 
 def _lamp_at(template: Lamp, table: Array, row: Array) -> Lamp:

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from ..compute.vectors import Array
 
 
@@ -15,3 +17,7 @@ class LightSample(NamedTuple):
     """(3, N): radiance over pdf, for the lobes of each `Component`. Zero where the sample failed."""
     pdf: Array
     """Over solid angle, times the number of such samples that the point takes. FAR for a lamp without a size."""
+
+    def where(self, is_lit: Array) -> "LightSample":
+        """With no light at the other points."""
+        return self._replace(weights=np.where(is_lit, self.weights, 0))

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..compute import Backend, active_backend, compiled
+from ..compute.batches import full, launch, look_up, scratch
 from ..compute.fusion import LANES
 from ..compute.vectors import Array, dot
 
@@ -70,21 +71,23 @@ class LightTree:
 
     def sample(self, position: np.ndarray, normal: np.ndarray, u: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Returns the light that each u from 0 to 1 picks, and its probability, which is 0 if none shines there."""
-        leaf = np.full(len(u), NO_LIGHT, np.int32)
+        leaf = full(u.size, NO_LIGHT, np.int32)
         probability = self._descend(position, normal, u, leaf)
-        return np.maximum(self._light_at[leaf], 0), probability
+        return np.maximum(look_up(leaf, table=self._light_at), 0), probability
 
     def probability(self, position: np.ndarray, normal: np.ndarray, light: np.ndarray) -> np.ndarray:
         """(N,): with which `sample` picks these lights."""
-        return self._descend(position, normal, np.zeros(len(light), np.float32), self._leaf_of[light])
+        return self._descend(position, normal, full(light.size, 0), look_up(light, table=self._leaf_of))
 
     def _descend(self, position: np.ndarray, normal: np.ndarray, u: np.ndarray, leaf: np.ndarray) -> np.ndarray:
         """Follows the way to each leaf that is given, and fills in by `u` each that is NO_LIGHT."""
-        probability = np.ones(len(u), np.float32)
+        probability = full(u.size, 1)
         if active_backend() is Backend.NUMBA:
-            vectors = np.ascontiguousarray(position), np.ascontiguousarray(normal), np.array(u, np.float32)
-            scratch = np.empty(LANES, np.float32), np.zeros(len(u), np.int32)
-            compiled("light_tree").descend(self._nodes.ravel(), self._depth, *vectors, leaf, probability, *scratch)
+            launch(
+                *(compiled("light_tree").descend, u.size, self._nodes.ravel(), self._depth, position, normal),
+                *(u.astype(np.float32).copy(), leaf, probability),
+                *(scratch(u.size, (LANES,), np.float32), full(u.size, 0, np.int32)),
+            )
             return probability
         node, points = np.zeros(len(u), np.int32), np.arange(len(u))
         for level in range(self._depth):

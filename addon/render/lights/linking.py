@@ -6,6 +6,7 @@ import numpy as np
 
 from ...scene.light import MOST_BLOCKER_SETS, Light, blocker_names
 from ...scene.rays import Rays
+from ..compute.batches import look_up
 from ..geometry.instances import Geometry
 from ..geometry.rays import FIRST_BLOCKER_BIT
 
@@ -31,12 +32,16 @@ class Receivers:
             [[name not in model.links.not_receiver_in for model in geometry.models] for name in self._names], bool
         )
         self.exist = len(self._names) > 1
-        self.of_models = np.array([self.number(model.links.receivers) for model in geometry.models], np.int32)
-        """For the glow of each model."""
+        self._of_models = np.array([self.number(model.links.receivers) for model in geometry.models], np.int32)
 
     def number(self, name: str | None) -> int:
         return self._names.index(name)
 
+    def of_glow(self, instance: np.ndarray) -> np.ndarray:
+        """(N,): the set of receivers for the glow of each instance."""
+        return look_up(look_up(instance, table=self._model_of), table=self._of_models)
+
     def include(self, number: int | np.ndarray, instance: np.ndarray) -> np.ndarray:
         """(N,) bool: whether a light with this set of receivers lights each instance."""
-        return self._is_lit[number, self._model_of[instance]]
+        place = look_up(instance, table=self._model_of) + number * self._is_lit.shape[1]
+        return look_up(place, table=self._is_lit.ravel())

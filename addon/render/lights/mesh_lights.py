@@ -11,12 +11,12 @@ import numpy as np
 from ...scene.rays import Rays
 from ..bsdfs.materials import Materials
 from ..compute import fused, rows, stack
-from ..compute.batches import runs
+from ..compute.batches import look_up, runs, search
 from ..compute.vectors import TINY, Array, cross, dot, length, normalize, transform
 from ..geometry.enclosure import enclosure
 from ..geometry.instances import Geometry, InstanceTables
 from ..geometry.meshes import MeshTables, starts_of
-from ..geometry.points import Points
+from ..geometry.points import Points, locate_on
 from ..geometry.rays import NOTHING, Hits, RayBatch
 from ..sampling.sampler import Dimension, Sampler, SamplerState, draw, draw_fine
 from .light import LightSample
@@ -35,10 +35,29 @@ class _Glowing(NamedTuple):
 
 
 class MeshLightSample(NamedTuple):
+    sample: LightSample
+    """For a radiance of 1."""
     rays: RayBatch
     """From the lit points to the light."""
     hits: Hits
-    area_pdf: Array
+    material: Array
+
+
+class _Entries(NamedTuple):
+    """Finds the entry of a triangle of an instance."""
+
+    model_of: Array
+    shift: Array
+    """By model: added to the number of one of its triangles, this gives the place in `numbers`."""
+    is_sampled: Array
+    """By model."""
+    numbers: Array
+    """NOTHING for a triangle that does not glow."""
+    shares: Array
+    """Of each entry in its run."""
+    run_of: Array
+    leaf_shift: Array
+    """By instance: added to the number of one of its runs, this gives the leaf."""
 
 
 class MeshLights:
@@ -54,21 +73,21 @@ class MeshLights:
         power = np.concatenate([each.power for each in glowing])
         first_entries = starts_of([len(each.power) for each in glowing])
         run_starts = [np.arange(start, end, self._run) for start, end in pairwise(first_entries)]
-        self._run_starts = np.concatenate([*run_starts, first_entries[-1:]])
+        self._run_starts = np.concatenate([*run_starts, first_entries[-1:]]).astype(np.int32)
         run_power = np.add.reduceat(power, self._run_starts[:-1])
-        self._run_of = np.repeat(np.arange(len(run_power), dtype=np.int32), np.diff(self._run_starts))
-        self._shares = power / run_power[self._run_of]
-        """Of each entry in its run."""
-        self._cumulative = np.cumsum(self._shares)
-        self._keys = np.repeat([each.model for each in glowing], np.diff(first_entries)) * 2**32 + self._primitives
+        run_of = np.repeat(np.arange(len(run_power), dtype=np.int32), np.diff(self._run_starts))
+        shares = power / run_power[run_of]
+        self._cumulative = (np.cumsum(shares) - run_of).astype(np.float32)
+        """Within each run."""
 
         instances, counts = np.concatenate([each.instances for each in glowing]), [len(a.instances) for a in glowing]
         first_runs, run_counts = starts_of(list(map(len, run_starts))), np.repeat(list(map(len, run_starts)), counts)
         owner, self._leaf_run = runs(np.repeat(first_runs[:-1], counts), run_counts)
-        self._leaf_instance = instances[owner].astype(np.int32)
-        self._leaf_shift = np.zeros(len(geometry.model_of), np.int32)
-        """By instance: added to the number of one of its runs, this gives the leaf."""
-        self._leaf_shift[self._leaf_instance] = np.arange(len(owner)) - self._leaf_run
+        self._leaf_instance, self._leaf_run = instances[owner].astype(np.int32), self._leaf_run.astype(np.int32)
+        leaf_shift = np.zeros(len(geometry.model_of), np.int32)
+        leaf_shift[self._leaf_instance] = np.arange(len(owner)) - self._leaf_run
+        by_triangle = _entries_by_triangle(geometry, glowing, first_entries)
+        self._entries = _Entries(geometry.model_of, *by_triangle, shares.astype(np.float32), run_of, leaf_shift)
         self._tree = LightTree(self._bounds(run_power))
 
     @classmethod
@@ -116,36 +135,54 @@ class MeshLights:
         radius = np.linalg.norm(placed - centre, axis=1).max(axis=0)
         return Bounds(centre, radius, normalize(across) * outward, zeros, zeros, ~is_closed, power)
 
-    def sample(
-        self, position: np.ndarray, normal: np.ndarray, state: SamplerState, sampler: Sampler
-    ) -> MeshLightSample:
-        """A point on a glowing mesh for each position. `normal` is as for `light_tree.importance`."""
+    def sample(self, points: Points, normal: np.ndarray, state: SamplerState, sampler: Sampler) -> MeshLightSample:
+        """A point on a glowing mesh for each of the points. `normal` is as for `light_tree.importance`."""
         u, v = _pick_numbers(state, sampler=sampler)
-        leaf, probability = self._tree.sample(position, normal, u)
-        entry = run = self._leaf_run[leaf]
+        leaf, probability = self._tree.sample(points.position, normal, u)
+        entry = run = look_up(leaf, table=self._leaf_run)
         if self._run > 1:
-            found = np.searchsorted(self._cumulative, run + v.astype(float))
-            entry = found.clip(self._run_starts[run], self._run_starts[run + 1] - 1)
-            probability = probability * self._shares[entry]
+            first, end = look_up(run, table=self._run_starts), look_up(run + 1, table=self._run_starts)
+            entry = search(self._cumulative, v, first, end - 1, self._run)
+            probability = probability * look_up(entry, table=self._entries.shares)
         return _toward(
-            *(position, state, self._leaf_instance[leaf], self._primitives[entry], probability),
+            *(points, state, look_up(leaf, table=self._leaf_instance), look_up(entry, table=self._primitives), probability),
             instances=self._geometry.tables,
             meshes=self._geometry.meshes.tables,
+            visibility=self._geometry.visibility,
             sampler=sampler,
         )
 
     def pdf(self, found: Points, direction: np.ndarray, distance: np.ndarray, normal: np.ndarray) -> np.ndarray:
         """(N,): over solid angle, with which `sample` finds these points from so far back along their rays."""
-        keys = self._geometry.model_of[found.instance].astype(np.int64) * 2**32 + found.primitive
-        entry = np.minimum(np.searchsorted(self._keys, keys), len(self._keys) - 1)
-        is_sampled = self._keys[entry] == keys
-        leaf = np.where(is_sampled, self._leaf_shift[found.instance] + self._run_of[entry], 0)
+        leaf, share = _leaf_of(found.instance, found.primitive, entries=self._entries)
         probability = self._tree.probability(found.position - direction * distance, normal, leaf)
         return _solid_angle_pdf(
-            *(found.instance, found.primitive, direction, distance, probability * self._shares[entry] * is_sampled),
+            *(found.instance, found.primitive, direction, distance, probability * share),
             instances=self._geometry.tables,
             meshes=self._geometry.meshes.tables,
         )
+
+
+def _entries_by_triangle(geometry: Geometry, glowing: list[_Glowing], first_entries: np.ndarray) -> list[np.ndarray]:
+    """`shift`, `is_sampled` and `numbers` of `_Entries`."""
+    spans = [geometry.meshes.triangles_of(geometry.mesh_of[each.instances[0]]) for each in glowing]
+    starts = starts_of([span.stop - span.start for span in spans])
+    shift, is_sampled = np.zeros(len(geometry.models), np.int32), np.zeros(len(geometry.models), bool)
+    numbers = np.full(starts[-1], NOTHING, np.int32)
+    for each, span, start, first in zip(glowing, spans, starts, first_entries, strict=False):
+        shift[each.model], is_sampled[each.model] = start - span.start, True
+        numbers[each.primitives + shift[each.model]] = first + np.arange(len(each.primitives))
+    return [shift, is_sampled, numbers]
+
+
+@fused
+def _leaf_of(instance: Array, primitive: Array, *, entries: _Entries) -> tuple[Array, Array]:
+    """The leaf that holds each triangle, and the triangle's share of it. That is zero for one that is never sampled."""
+    model = entries.model_of[instance]
+    entry = entries.numbers[np.where(entries.is_sampled[model], entries.shift[model] + primitive, 0)]
+    is_sampled, entry = entries.is_sampled[model] & (entry != NOTHING), np.maximum(entry, 0)
+    leaf = entries.leaf_shift[instance] + entries.run_of[entry]
+    return np.where(is_sampled, leaf, 0), np.where(is_sampled, entries.shares[entry], 0)
 
 
 def _corners(instance: Array, primitive: Array, instances: InstanceTables, meshes: MeshTables) -> list[Array]:
@@ -161,7 +198,7 @@ def _pick_numbers(state: SamplerState, *, sampler: Sampler) -> Array:
 
 @fused
 def _toward(
-    start: Array,
+    lit: Points,
     state: SamplerState,
     instance: Array,
     primitive: Array,
@@ -169,15 +206,25 @@ def _toward(
     *,
     instances: InstanceTables,
     meshes: MeshTables,
+    visibility: Array,
     sampler: Sampler,
 ) -> MeshLightSample:
     a, b, c = _corners(instance, primitive, instances, meshes)
     u, v = draw(sampler, state, Dimension.MESH_POINT)
-    offset = a + np.sqrt(u) * ((b - a) * (1 - v) + (c - a) * v) + rows(instances.offset, instance) - start
+    offset = a + np.sqrt(u) * ((b - a) * (1 - v) + (c - a) * v) + rows(instances.offset, instance) - lit.position
     distance = np.maximum(length(offset), 1e-12)
-    rays = RayBatch(start, offset / distance, distance, Rays.DIFFUSE.value, NOTHING, NOTHING)
+    wi, hits = offset / distance, Hits(instance, primitive, distance)
+    found = locate_on(lit.position, wi, hits, False, instances=instances, meshes=meshes)
+    cosine = abs(dot(found.true_normal, wi))
     area_pdf = 2 * probability / np.maximum(length(cross(b - a, c - a)), TINY)
-    return MeshLightSample(rays, Hits(instance, primitive, distance), area_pdf)
+    pdf = area_pdf * distance * distance / np.maximum(cosine, 1e-12)
+    kinds = visibility[instance]
+    is_seen = stack(*(kinds & kind.value != 0 for kind in (Rays.DIFFUSE, Rays.GLOSSY, Rays.TRANSMISSION)))
+    # The shadow ray starts off the surface, so it meets the light's plane a little sooner or later.
+    gap = (2 * found.margin + lit.margin + length(lit.lift)) / np.maximum(cosine, 0.01)
+    sample = LightSample(wi, distance - gap, np.where(is_seen & (pdf > 1e-20), 1 / pdf, 0), np.minimum(pdf, 1e20))
+    rays = RayBatch(lit.position, wi, distance, Rays.DIFFUSE.value, NOTHING, NOTHING)
+    return MeshLightSample(sample, rays, hits, found.material)
 
 
 @fused
@@ -193,16 +240,3 @@ def _solid_angle_pdf(
 ) -> Array:
     a, b, c = _corners(instance, primitive, instances, meshes)
     return 2 * probability * distance * distance / np.maximum(abs(dot(cross(b - a, c - a), direction)), TINY)
-
-
-@fused
-def as_light_sample(sample: MeshLightSample, found: Points, margin: Array, *, visibility: Array) -> LightSample:
-    """For a radiance of 1. `margin` is how far from its point a shadow ray may start."""
-    wi, distance = sample.rays.direction, sample.hits.distance
-    cosine = abs(dot(found.true_normal, wi))
-    pdf = sample.area_pdf * distance * distance / np.maximum(cosine, 1e-12)
-    kinds = visibility[found.instance]
-    is_seen = stack(*(kinds & kind.value != 0 for kind in (Rays.DIFFUSE, Rays.GLOSSY, Rays.TRANSMISSION)))
-    # The shadow ray starts off the surface, so it meets the light's plane a little sooner or later.
-    gap = (2 * found.margin + margin) / np.maximum(cosine, 0.01)
-    return LightSample(wi, distance - gap, np.where(is_seen & (pdf > 1e-20), 1 / pdf, 0), np.minimum(pdf, 1e20))

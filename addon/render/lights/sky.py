@@ -10,6 +10,7 @@ from ...scene.light import World
 from ...scene.rays import Rays
 from ..cameras.view import View
 from ..compute import fused, rows, stack
+from ..compute.batches import full
 from ..compute.vectors import Array, floats, mix
 from ..geometry.queries import WorldQuery
 from ..geometry.rays import FAR, RayBatch
@@ -70,7 +71,7 @@ class Sky:
 
     def radiance(self, view: View, rays: RayBatch, angle: np.ndarray) -> np.ndarray:
         if self.world.graph is None:
-            return np.repeat(np.array(self.world.emission.rgb, np.float32)[:, None], len(angle), axis=1)
+            return full(angle.size, self.world.emission.rgb)
         return evaluate(self.world.graph, WorldQuery(view, rays, angle), ["emission"])["emission"]
 
     def sample(self, state: SamplerState, sampler: Sampler) -> tuple[LightSample, np.ndarray]:

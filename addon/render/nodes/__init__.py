@@ -7,6 +7,8 @@ import numpy as np
 from ...scene.graph import Graph
 from ...scene.shading_points import ShadingPoints, Shift
 from ..compute import Backend, active_backend
+from ..compute.batches import counting, empty
+from ..compute.pending import Size
 from .geometry import point_data
 from .routines import run_routine
 from .walk import PointInput, evaluate_nodes
@@ -35,21 +37,24 @@ class PointData:
 def evaluate(graph: Graph, points: ShadingPoints, outputs: Iterable[str]) -> dict[str, np.ndarray]:
     """The named outputs as finite float32: (3, N) for colours and vectors, (N,) for numbers."""
     count = points.count
-    targets = {name: np.empty(count if name in _SCALAR_OUTPUTS else (3, count), np.float32) for name in outputs}
-    evaluate_into(targets, graph, PointData(points), np.arange(count, dtype=np.int32))
+    targets = {name: empty((count,) if name in _SCALAR_OUTPUTS else (3, count)) for name in outputs}
+    evaluate_into(targets, graph, PointData(points), counting(count), 0)
     return targets
 
 
-def evaluate_into(targets: Mapping[str, np.ndarray], graph: Graph, data: PointData, indices: np.ndarray) -> None:
-    """Write each output into the contiguous array of its name, at the points with these int32 indices."""
-    if not (targets and len(indices)):
+def evaluate_into(targets: Mapping[str, np.ndarray], graph: Graph, data: PointData, indices: np.ndarray, first: Size) -> None:
+    """Write each output into the contiguous array of its name, at the points with these int32 indices.
+
+    In `data`, those points follow each other from `first` on.
+    """
+    if not (targets and indices.size):
         return
     with np.errstate(all="ignore"):
         if active_backend() is Backend.NUMBA:
-            run_routine(targets, graph, data.read, indices)
+            run_routine(targets, graph, data.read, indices, first)
             return
         results = evaluate_nodes(
-            graph, targets, lambda each: data.read(each).take(indices, axis=-1), lambda constant: constant
+            graph, targets, lambda each: data.read(each)[..., first : first + len(indices)], lambda constant: constant
         )
         for target, result in zip(targets.values(), results, strict=True):
             target[..., indices] = result

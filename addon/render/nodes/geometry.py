@@ -5,6 +5,7 @@ import numpy as np
 from ...color.optics import fresnel_conductor, fresnel_dielectric
 from ...scene.shading_points import ShadingPoints
 from ..compute import vectors
+from ..compute.pending import Pending
 from ..compute.vectors import Array, cross, dot, normalize, stack
 from .operations import OPERATIONS, divide, operation, saturate
 
@@ -13,17 +14,8 @@ OPERATIONS.update(transform=vectors.transform, transform_transposed=vectors.tran
 
 
 def point_data(points: ShadingPoints, field: str, name: str | None) -> np.ndarray:
-    match field:
-        case "attribute":
-            assert name is not None
-            data = points.attribute(name)
-        case "object_linear":
-            data = points.object_matrix[:, :3].reshape(9, points.count)
-        case "object_location":
-            data = points.object_matrix[:, 3]
-        case _:
-            data = getattr(points, field)
-    return np.ascontiguousarray(data, np.float32)
+    data = points.attribute(name or "") if field == "attribute" else getattr(points, field)
+    return data.astype(np.float32) if isinstance(data, Pending) else np.ascontiguousarray(data, np.float32)
 
 
 @operation

@@ -1,5 +1,6 @@
 """Traces graphs into bytecode routines. Graphs that differ only in their images and ramps share one."""
 
+import math
 import threading
 from collections.abc import Callable, Hashable, Mapping
 from typing import Any, NamedTuple
@@ -10,7 +11,8 @@ import numpy as np
 from ...scene.graph import Graph
 from ...scene.texture import Texture
 from ..compute.ir import FLOAT
-from ..compute.routine import ArrayRef, Routine, RoutineBuilder
+from ..compute.pending import Size
+from ..compute.routine import Routine, RoutineBuilder
 from ..compute.vectors import Array
 from .operations import CONSTANT
 from .walk import PointInput, evaluate_nodes
@@ -28,16 +30,16 @@ class _Traced(NamedTuple):
 
 _shared: dict[Hashable, _Traced] = {}
 """Outlives the graphs, so that the next frame of an animation traces nothing."""
-_bound: WeakKeyDictionary[Graph, dict[tuple[str, ...], tuple[_Traced, list[ArrayRef]]]] = WeakKeyDictionary()
+_bound: WeakKeyDictionary[Graph, dict[tuple[str, ...], tuple[_Traced, list[np.ndarray]]]] = WeakKeyDictionary()
 _lock = threading.Lock()
 
 
-def run_routine(targets: Mapping[str, np.ndarray], graph: Graph, read: ReadInput, indices: np.ndarray) -> None:
+def run_routine(targets: Mapping[str, np.ndarray], graph: Graph, read: ReadInput, indices: np.ndarray, first: Size) -> None:
     (routine, point_inputs), tables = _bound.get(graph, {}).get(tuple(targets)) or _bind(targets, graph, read)
-    routine.run([*tables, *map(ArrayRef.of, [*targets.values(), *map(read, point_inputs)])], indices)
+    routine.run(tables, [*targets.values(), *map(read, point_inputs)], indices, first)
 
 
-def _bind(targets: Mapping[str, np.ndarray], graph: Graph, read: ReadInput) -> tuple[_Traced, list[ArrayRef]]:
+def _bind(targets: Mapping[str, np.ndarray], graph: Graph, read: ReadInput) -> tuple[_Traced, list[np.ndarray]]:
     tables: dict[int, np.ndarray] = {}
 
     def described(option: Any) -> Any:
@@ -61,7 +63,7 @@ def _bind(targets: Mapping[str, np.ndarray], graph: Graph, read: ReadInput) -> t
         _shared[key] = traced
         if len(_shared) > _MOST_SHARED:
             del _shared[next(iter(_shared))]
-        bound = _bound.setdefault(graph, {})[tuple(targets)] = traced, list(map(ArrayRef.of_table, tables.values()))
+        bound = _bound.setdefault(graph, {})[tuple(targets)] = traced, list(tables.values())
     return bound
 
 
@@ -79,6 +81,6 @@ def _trace(targets: Mapping[str, np.ndarray], graph: Graph, read: ReadInput, tab
         graph, targets, column, lambda each: builder.lift(each if each.ndim > 1 else each[0], FLOAT)
     )
     # The virtual machine does not check bounds.
-    assert [len(each) for each in results] == [each.size // each.shape[-1] for each in targets.values()]
+    assert [len(each) for each in results] == [math.prod(each.shape[:-1]) for each in targets.values()]
     stores = [step for array, result in enumerate(results, len(tables)) for step in builder.store(array, result)]
     return _Traced(Routine(builder, stores), point_inputs)

@@ -44,6 +44,12 @@ def evaluate_nodes(
     return [finite(values[number]) for number in wanted]
 
 
+def point_inputs(graph: Graph, outputs: Iterable[str]) -> frozenset[PointInput]:
+    """What these outputs depend on."""
+    nodes = (graph.nodes[number] for number in _last_readers(graph, [graph.outputs[name] for name in outputs]))
+    return frozenset(PointInput(**node.options) for node in nodes if node.operation == POINT_DATA)
+
+
 def run(operation: str, inputs: list[Array], options: Mapping[str, Any]) -> Array:
     result = OPERATIONS[operation](*inputs, **options)
     return result.astype(np.float32, copy=False) if isinstance(result, np.ndarray) else result.astype(np.float32)

@@ -46,13 +46,13 @@ def camera_pipeline(
 
 
 class Rasterizer:
-    def __init__(self, work: TileWork, tile: Region, grids: list[SampleGrid], first_sample: int) -> None:
-        self._work, self._tile, self._grids, self._first_sample = work, tile, grids, first_sample
+    def __init__(self, tile: Region, grids: list[SampleGrid], first_sample: int) -> None:
+        self._tile, self._grids, self._first_sample = tile, grids, first_sample
         self._layer: int = -1
         self._buffers: list[ZBuffer | None] = [None] * len(grids)
 
-    def nearest(self, paths: Paths, layer: int) -> Hits:
-        work, tile = self._work, self._tile
+    def nearest(self, work: TileWork, paths: Paths, layer: int) -> Hits:
+        tile = self._tile
         if layer > self._layer:
             drawn = [
                 pipeline.draw(tile, offsets, before)
@@ -69,17 +69,17 @@ class Rasterizer:
         layout = self._first_sample, pixels, work.film.slots // pixels
         return _hits_from_buffer(paths.rays.direction, paths.state, layout, cells=self._cells, view=work.view)
 
-    def locate(self, rays: RayBatch, hits: Hits) -> Points:
-        geometry, view = self._work.prepared.geometry, self._work.view
+    def locate(self, work: TileWork, rays: RayBatch, hits: Hits) -> Points:
+        geometry, view = work.prepared.geometry, work.view
         points = locate(geometry, rays, hits)
-        if not (self._work.prepared.settings.affine and view.perspective):
+        if not (work.prepared.settings.affine and view.perspective):
             return points
         position = _affine_position(points, view=view, instances=geometry.tables, meshes=geometry.meshes.tables)
         return locate(geometry, rays._replace(origin=position), hits._replace(distance=np.zeros_like(hits.distance)))
 
-    def transmittance(self, query: ShadowQuery) -> Transmittance:
+    def transmittance(self, work: TileWork, query: ShadowQuery) -> Transmittance:
         assert query.lamps is not None, "only lamps cast shadows here"
-        prepared, rays, share = self._work.prepared, query.rays, np.ones(len(query.rays.t_max), np.float32)
+        prepared, rays, share = work.prepared, query.rays, np.ones(len(query.rays.t_max), np.float32)
         for number in prepared.shadow_maps.keys() & np.unique(query.lamps).tolist():
             index = slice(None) if isinstance(query.lamps, int) else np.flatnonzero(query.lamps == number)
             part = (rays, query.points) if isinstance(index, slice) else take((rays, query.points), index)

@@ -1,6 +1,5 @@
 """The rasterizer's teaching views: wireframe, depth, normals and barycentrics in place of shading."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -36,9 +35,8 @@ def depth_range(prepared: PreparedScene, view: View) -> tuple[float, float]:
     return (float(depths.min()), float(depths.max())) if len(depths) else (view.near, view.far)
 
 
-def show_view(work: TileWork, batches: Iterable[Paths], depths: tuple[float, float]) -> None:
-    (paths,) = batches
-    hits = work.visibility.nearest(paths, 0)
+def show_view(work: TileWork, paths: Paths, depths: tuple[float, float]) -> None:
+    hits = work.visibility.nearest(work, paths, 0)
     missed, hit = np.flatnonzero(hits.instance == NOTHING), np.flatnonzero(hits.instance != NOTHING)
     if work.prepared.settings.transparent_film:
         work.film.cut(paths.take(missed), 1.0)

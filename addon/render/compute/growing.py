@@ -1,0 +1,78 @@
+"""Tables that outlast a step of the work, and that it appends to."""
+
+from math import prod
+from typing import Any
+
+import numpy as np
+
+from .batches import Batch
+from .fusion import leaves, map_leaves
+from .pending import Count, Pending, Size
+
+
+class GrowingTable:
+    """The first `used` rows of `array` are filled. Both are pending while a plan is recorded."""
+
+    def __init__(self, array: Any, used: Size = 0) -> None:
+        self.array, self.used = array, used
+        self.address = 0 if isinstance(array, Pending) else array.ctypes.data
+
+    @classmethod
+    def for_batches(cls, like: Any) -> "GrowingTable":
+        """A queue for `append` and `contents`, with a row's room for each element of batches of this shape."""
+        return cls(np.empty((0, 1 + sum(map(_height, leaves(like)))), np.int32))
+
+    def reserve(self, count: Size) -> None:
+        """Makes room for so many more rows. That may replace `array`."""
+        needed, capacity = self.used + count, self.array.shape[0]
+        if isinstance(needed, Count):
+            if needed is not capacity:
+                needed.recorder.require(self.array, needed)
+        elif needed > capacity:
+            self.grow(needed)
+
+    def grow(self, rows: int) -> None:
+        larger = np.empty((rows * 3 // 2, *self.array.shape[1:]), self.array.dtype)
+        larger[: len(self.array)] = self.array
+        self.array, self.address = larger, larger.ctypes.data
+
+    def append(self, batch: Any, like: Any) -> None:
+        """Stores a batch of 4-byte elements as one block: its count, and then its rows one after the other."""
+        parts = [leaf.astype(own.dtype, copy=False) for leaf, own in zip(leaves(batch), leaves(like), strict=True)]
+        count, width, row = parts[0].shape[-1], self.array.shape[1], 0
+        self.reserve(count)
+        if isinstance(count, Count):
+            for part in parts:
+                count.recorder.run("append", count, self.array, self.used, width, row, part, count, _height(part))
+                row += _height(part)
+        elif count:
+            block = self.array[self.used :].reshape(-1)[: 1 + (width - 1) * count]
+            block[0] = count
+            np.concatenate([part.view(np.int32).ravel() for part in parts], out=block[1:])
+        self.used += count
+
+    def contents(self, like: Batch) -> Batch:
+        """All that was appended, as one batch."""
+        count, width = self.used, self.array.shape[1]
+        if isinstance(count, Count):
+            whole = count.recorder.empty((width - 1, count), np.int32)
+            count.recorder.run("join_blocks", count, whole, self.array, count, width, fills=[whole])
+        else:
+            whole, start = np.empty((width - 1, count), np.int32), 0
+            while start < count:
+                block = self.array[start:].reshape(-1)
+                size = int(block[0])
+                whole[:, start : start + size] = block[1 : 1 + (width - 1) * size].reshape(-1, size)
+                start += size
+        row = 0
+
+        def next_rows(own: np.ndarray) -> Any:
+            nonlocal row
+            row += _height(own)
+            return (whole[row - len(own) : row] if own.ndim == 2 else whole[row - 1]).view(own.dtype)
+
+        return map_leaves(next_rows, like)
+
+
+def _height(array: Any) -> int:
+    return prod(array.shape[:-1])

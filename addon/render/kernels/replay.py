@@ -1,0 +1,84 @@
+"""Runs the instructions of a plan."""
+
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+
+from ..compute import instructions as ins
+from .emit import I64
+from .jit import helper, kernel
+from .packets import bit_length
+from .pointers import longs_at
+
+_CACHE_LINE = 64
+
+
+@intrinsic
+def _call(_typing: Any, function: Any, arguments: Any) -> Any:
+    def generate(_context: Any, builder: ir.IRBuilder, _signature: Any, addresses: Any) -> Any:
+        return builder.call(builder.inttoptr(addresses[0], ir.FunctionType(I64, [I64]).as_pointer()), addresses[1:])
+
+    return types.int64(types.int64, types.int64), generate
+
+
+@helper
+def _operand(code: Any, at: int, registers: Any) -> int:
+    return registers[code[at]] + registers[code[at + 1]] * code[at + 2]
+
+
+@helper
+def _allocate(heap: Any, size_class: int) -> int:
+    """The block of this size that was freed last, since that is likely still in the cache. Zero if there is no room."""
+    block = heap[ins.FREE_LISTS + size_class]
+    if block:
+        heap[ins.FREE_LISTS + size_class] = longs_at(block)[0]
+    # The extra line keeps blocks from all starting in one set of the cache.
+    elif heap[ins.NEXT_FREE] + (1 << size_class) + _CACHE_LINE <= heap[ins.HEAP_END]:
+        block = heap[ins.NEXT_FREE]
+        heap[ins.NEXT_FREE] += (1 << size_class) + _CACHE_LINE
+    return block
+
+
+@kernel
+def run(
+    program: np.ndarray, memory: np.ndarray, register_count: int, heap_state: np.ndarray, cancel: np.ndarray, at: int
+) -> tuple[int, int]:
+    """Goes on from `at` until the end, a cancel, or a lack of room. Returns where it stopped, and that operand.
+
+    `memory` holds the registers, and then room for the arguments of a call.
+    """
+    code, heap = longs_at(program.ctypes.data), longs_at(heap_state.ctypes.data)
+    registers, start = longs_at(memory.ctypes.data), np.int64(memory.ctypes.data) + 8 * register_count
+    registers[ins.ARGUMENTS] = start
+    while at < len(program):
+        opcode, target, operand = code[at], code[at + ins.TARGET], _operand(code, at + ins.OPERAND, registers)
+        following = at + ins.HEADER_SIZE + 3 * code[at + ins.ARGUMENT_COUNT]
+        if opcode == ins.CALL:
+            registers[target] = 0
+            if operand:
+                for number in range(code[at + ins.ARGUMENT_COUNT]):
+                    longs_at(start)[number] = _operand(code, at + ins.HEADER_SIZE + 3 * number, registers)
+                registers[target] = _call(code[at + ins.DETAIL], start)
+                # A cancelled kernel leaves its results unfinished.
+                if cancel[0]:
+                    return at, operand
+        elif opcode == ins.ALLOCATE:
+            size_class = bit_length(operand + ins.SLACK - 1 | _CACHE_LINE - 1)
+            registers[target], registers[target + 1] = _allocate(heap, size_class), size_class
+            if not registers[target]:
+                return at, operand
+        elif opcode == ins.FREE:
+            free_list = ins.FREE_LISTS + registers[target + 1]
+            longs_at(registers[target])[0], heap[free_list] = heap[free_list], registers[target]
+        elif opcode == ins.SET:
+            registers[target] = operand
+        elif opcode == ins.REQUIRE:
+            if operand > registers[target]:
+                return at, operand
+        elif operand >= 0:
+            following = code[at + ins.DETAIL]
+        at = following
+    return at, 0
