@@ -11,9 +11,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import bpy
+import imbuf
 import numpy as np
 
 from ...scene.texture import FIRST_TILE, TILES_ACROSS
+
+_BYTE_SUFFIXES = ".png", ".jpg", ".jpeg"
 
 
 class Pixels(NamedTuple):
@@ -60,10 +63,13 @@ def pixels_in_memory(image: bpy.types.Image) -> Pixels | None:
     is_float = image.is_float
     if not had_data:
         image.buffers_free()
-    if not is_float:
-        pixels *= 255
-        pixels += 0.5
-    return Pixels(_as_rgba(pixels if is_float else pixels.astype(np.uint8)), is_float)
+    if is_float:
+        return Pixels(_as_rgba(pixels), True)
+    rounded = np.empty(pixels.shape, np.uint8)
+    # Row by row, which stays in the processor's cache.
+    for row, values in zip(rounded, pixels, strict=True):
+        row[:] = values * np.float32(255) + np.float32(0.5)
+    return Pixels(_as_rgba(rounded), False)
 
 
 def pixels_of_file(path: Path, like: bpy.types.Image) -> Pixels | None:
@@ -81,9 +87,11 @@ def pixels_of_file(path: Path, like: bpy.types.Image) -> Pixels | None:
 
 def bytes_of_file(path: Path, like: bpy.types.Image) -> Pixels | None:
     """The uint8 pixels of an 8-bit PNG or JPEG, read without a float copy. None for files that Blender must read."""
-    library = _image_library()
-    if library is None or like.alpha_mode == "PREMUL" or not path.is_file():
+    if path.suffix.lower() not in _BYTE_SUFFIXES or not path.is_file():
         return None
+    library = _image_library()
+    if library is None:
+        return _bytes_by_imbuf(path, like)
     config = library.ImageSpec()
     config.attribute("oiio:UnassociatedAlpha", 1)
     file = library.ImageInput.open(str(path), config)
@@ -92,11 +100,48 @@ def bytes_of_file(path: Path, like: bpy.types.Image) -> Pixels | None:
         return None
     try:
         is_plain = file.spec().format == library.UINT8 and file.format_name() in ("png", "jpeg")
+        is_plain &= like.alpha_mode != "PREMUL" or file.spec().alpha_channel < 0
         pixels = file.read_image(library.UINT8) if is_plain else None
     finally:
         file.geterror()
         file.close()
     return None if pixels is None else Pixels(_as_rgba(pixels[::-1]), False)
+
+
+def _bytes_by_imbuf(path: Path, like: bpy.types.Image) -> Pixels | None:
+    """For builds without OpenImageIO's module. Only newer versions of Blender give access to these bytes."""
+    if not hasattr(imbuf.types.ImBuf, "with_buffer"):
+        return None
+    try:
+        picture: Any = imbuf.load(str(path))
+    except (OSError, ValueError):
+        return None
+    try:
+        has_alpha = picture.planes not in (8, 24)
+        if picture.file_type not in ("PNG", "JPEG") or picture.buffer_type != "BYTE" or (has_alpha and like.alpha_mode == "PREMUL"):
+            return None
+        with picture.with_buffer() as buffer:
+            return Pixels(np.array(buffer, np.uint8).reshape(*picture.size[::-1], 4), False)
+    finally:
+        picture.free()
+
+
+def bytes_of_image(image: bpy.types.Image) -> Pixels | None:
+    """As `bytes_of_file`, for the image's file on disk or its packed one."""
+    if image.packed_file is None:
+        return bytes_of_file(path_of(image), image)
+    if path_of(image).suffix.lower() not in _BYTE_SUFFIXES:
+        return None
+    with _unpacked(image, image.packed_file) as path:
+        return bytes_of_file(path, image)
+
+
+@contextmanager
+def _unpacked(image: bpy.types.Image, packed: bpy.types.PackedFile) -> Iterator[Path]:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "packed" + path_of(image).suffix)
+        path.write_bytes(packed.data)
+        yield path
 
 
 def to_scene_linear(rgba: np.ndarray, color_space: str) -> np.ndarray:
@@ -128,9 +173,7 @@ def pixels_of_tile(image: bpy.types.Image, tile: bpy.types.UDIMTile) -> Pixels |
     packed = next((each for each in image.packed_files if each.tile_number == tile.number), None)
     if packed is None:
         return pixels_of_file(tile_path(image, tile.number), image)
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "tile" + path_of(image).suffix)
-        path.write_bytes(packed.packed_file.data)
+    with _unpacked(image, packed.packed_file) as path:
         return pixels_of_file(path, image)
 
 

@@ -61,8 +61,7 @@ class ImageReader:
             found = {FIRST_TILE: (image_files.pixels_of_file(path, image), path)}
         else:
             path = image_files.path_of(image)
-            is_on_disk = image.source == "FILE" and not (image.packed_file or image.is_dirty)
-            pixels = image_files.bytes_of_file(path, image) if is_on_disk else None
+            pixels = image_files.bytes_of_image(image) if image.source == "FILE" and not image.is_dirty else None
             found = {FIRST_TILE: (pixels or image_files.pixels_in_memory(image), path)}
         if image.source == "MOVIE":
             self._warn(f"Image '{image.name}' is a movie, and shows as a still. Convert it to an image sequence.")

@@ -143,10 +143,18 @@ def multiply_at(total: Array, index: Array, factors: Array) -> None:
 def add_to_rows(table: Array, index: Array, values: Array) -> None:
     """Adds float32 (k, N) or (N,) to rows of a table (M, k). Indices may repeat, and those from M on are left out."""
     if active_backend() is Backend.NUMBA:
-        launch(compiled("arrays").add_to_rows, index.size, table, index, _with_rows(values))
+        launch(compiled("arrays").add_to_rows, index.size, table, index, _with_rows(values), False)
         return
     for column, row in enumerate(_with_rows(values)):
         table[:, column] += np.bincount(index, row, len(table))[: len(table)]
+
+
+def put_rows(table: Array, index: Array, values: Array) -> None:
+    """Writes float32 (k, N) or (N,) into rows of a table (M, k)."""
+    if active_backend() is Backend.NUMBA:
+        launch(compiled("arrays").add_to_rows, index.size, table, index, _with_rows(values), True)
+    else:
+        table[index] = _with_rows(values).T
 
 
 def _with_rows(array: Array) -> Array:

@@ -7,7 +7,7 @@ from ...scene.settings import Pass
 from ..bsdfs.slots import Finds
 from ..bvh.crossings import MOST_CROSSINGS
 from ..compute import fused, rows
-from ..compute.batches import full, indices, stacked, take
+from ..compute.batches import full, indices, look_up, put_rows, stacked, take
 from ..compute.vectors import Array, transform
 from ..film.palette import Shade
 from ..film.tints import Tints
@@ -64,29 +64,25 @@ def record_background(work: TileWork, paths: Paths) -> None:
         work.film.record(Pass.MIST, paths, 1.0)
 
 
-def record_centres(work: TileWork, camera_paths: Paths) -> None:
-    """From one ray through each pixel's centre, to the first surface that is at least half opaque."""
-    data, geometry = work.film.data, work.prepared.geometry
-    if Pass.DEPTH in data:
-        data[Pass.DEPTH][camera_paths.state.slot] = BACKGROUND_DEPTH
-    paths, object_indices = camera_paths, geometry.object_attribute(OBJECT_INDEX)
-    for layer in range(MOST_CROSSINGS):
-        hits = work.visibility.nearest(work, paths, layer)
-        if not len(met := indices(hits.instance != NOTHING)):
-            return
-        interaction = work.interact(paths.take(met), take(hits, met), ("transparency",))
-        is_solid = _opacity(interaction) >= 0.5
-        solid = interaction.where(is_solid)
-        query = _query(work, solid)
-        found = {
-            Pass.DEPTH: query.camera_position[2:],
-            Pass.POSITION: query.position,
-            Pass.OBJECT_INDEX: np.zeros(1) if object_indices is None else rows(object_indices, query.points.instance)[:1],
-            Pass.MATERIAL_INDEX: solid.surface["pass_index"][None],
-        }
-        for kind in found.keys() & data.keys():
-            data[kind][solid.paths.state.slot] = found[kind].T
-        tints = Tints.with_room(work.prepared.palette, 0)
-        if not (onward := pass_through(work, interaction.where(~is_solid), tints, with_glass=False)):
-            return
-        (paths,) = onward
+def record_centres(work: TileWork, paths: Paths, depth: int, tints: Tints) -> list[Paths]:
+    """A step of the rays through the pixels' centres, which go on to the first surface that is at least half opaque."""
+    data, object_indices = work.film.data, work.prepared.geometry.object_attribute(OBJECT_INDEX)
+    if Pass.DEPTH in data and paths.history is None:
+        put_rows(data[Pass.DEPTH], paths.state.slot, full(paths.count, BACKGROUND_DEPTH))
+    hits = work.visibility.nearest(work, paths, depth)
+    if not (met := indices(hits.instance != NOTHING)).size:
+        return []
+    interaction = work.interact(paths.take(met), take(hits, met), ("transparency",))
+    is_solid = _opacity(interaction) >= 0.5
+    solid = interaction.where(is_solid)
+    query = _query(work, solid)
+    found = {
+        Pass.DEPTH: query.camera_position[2],
+        Pass.POSITION: query.position,
+        Pass.MATERIAL_INDEX: solid.surface["pass_index"],
+    }
+    if object_indices is not None:
+        found[Pass.OBJECT_INDEX] = look_up(query.points.instance, table=object_indices)[0]
+    for kind in found.keys() & data.keys():
+        put_rows(data[kind], solid.paths.state.slot, found[kind])
+    return pass_through(work, interaction.where(~is_solid), tints, with_glass=False)

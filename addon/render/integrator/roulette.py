@@ -21,7 +21,7 @@ from .tile import Interaction
 
 _WIDEST_FOR_LAMPS = 0.2
 """After a rough bounce, a lobe with a larger `alpha` is found well enough by the samples of lamps."""
-_MIRROR_LIKE, _MIRROR_SHARE = 0.03, 0.1
+_MIRROR_LIKE, _MIRROR_SHARE = 0.03, 0.04
 """Below this `alpha`, the first threshold shrinks to this share. Roulette would put grain into a clean reflection."""
 
 
@@ -37,7 +37,7 @@ class Thresholds(NamedTuple):
 
 _CLASSIC = Thresholds(1e-4, 0.08, 4)
 """Without bounced light, few samples are expected to give a clean picture."""
-_BOUNCED = Thresholds(0.2, 0.15, 3)
+_BOUNCED = Thresholds(0.5, 0.125, 3)
 
 
 class Limits(NamedTuple):

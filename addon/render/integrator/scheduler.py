@@ -20,15 +20,16 @@ from ..raster.coverage import PIXEL_CENTRE
 from ..raster.rasterizer import Rasterizer, SampleGrid, camera_pipeline
 from ..raster.views import depth_range, show_view
 from ..sampling.sampler import ROUND, SAMPLES_PER_STEP, make_sampler
-from .camera_paths import CameraBatch, TileLayout, camera_batches, camera_paths, pixel_order, shared_places
+from .camera_paths import TileLayout, camera_batches, camera_paths, pixel_order, shared_places
 from .data_passes import record_centres
+from .path_tracer import step
 from .wavefront import Wavefront
 
-_RAYS_PER_TILE = int(os.environ.get("TTILE", 200_000))
+_RAYS_PER_TILE = int(os.environ.get("TTILE", 130_000))
 """Enough that the last few paths of a tile, which fill no batch, have a small share of the time."""
-_RAYS_PER_BATCH = int(os.environ.get("TBATCH", 4_000))
+_RAYS_PER_BATCH = int(os.environ.get("TBATCH", 5_000))
 """Few enough that the arrays of a plan stay in the processor's cache."""
-_RAYS_PER_UNPLANNED_TILE = 64_000
+_RAYS_PER_UNPLANNED_TILE = 65_000
 """Enough that Python has a small share of the time, where it makes each call itself. Such a tile is one batch."""
 _RAYS_PER_SMALL_TILE = 10_000
 _TILES_PER_THREAD = 3
@@ -62,7 +63,9 @@ class TileScheduler:
         self._sampler = make_sampler(settings.pattern, settings.samples, settings.filter_size)
 
         self._paths = partial(camera_paths, prepared, self._view, self._sampler)
-        self._wavefront = Wavefront(prepared, self._view, self._sampler, self._paths)
+        self._wavefront = Wavefront(prepared, self._view, self._sampler, self._paths, step)
+        at_centres = partial(self._paths, at_centres=True)
+        self._centres = Wavefront(prepared, self._view, self._sampler, at_centres, record_centres)
         self._is_planned = prepared.traces and pool.backend is Backend.NUMBA
         self._pinhole = None if prepared.traces else camera_pipeline(prepared, self._view, film.frame.region)
         self._depths = None if prepared.view is RasterView.SHADED else depth_range(prepared, self._view)
@@ -75,6 +78,7 @@ class TileScheduler:
 
     def close(self) -> None:
         self._wavefront.close()
+        self._centres.close()
 
     def _rays_per_tile(self, samples: int) -> int:
         region, is_long = self._film.frame.region, self._is_planned and not self._prepared.settings.readings
@@ -115,16 +119,16 @@ class TileScheduler:
         work = self._wavefront.work(TileSums.zeros(slots, prepared.palette, prepared.settings, prepared.has_catchers))
         if grids:
             work = work._replace(visibility=Rasterizer(tile, grids, first_sample))
-        whole = CameraBatch(layout, pixels, 0, len(pixels) * len(samples))
+        most_rays = _RAYS_PER_BATCH if self._is_planned else len(pixels) * len(samples)
+        batches = camera_batches(layout, pixels, most_rays)
         if self._depths is not None:
-            show_view(work, self._paths(whole), self._depths)
+            show_view(work, self._paths(*batches), self._depths)
         else:
-            batches = camera_batches(layout, pixels, _RAYS_PER_BATCH) if self._is_planned else [whole]
             self._wavefront.trace(work, batches, self._is_planned)
         if samples.start == 0 and not prepared.settings.passes.isdisjoint(CENTRE_PASSES):
             if self._pinhole is not None:
                 work = work._replace(visibility=Rasterizer(tile, [SampleGrid(self._pinhole, PIXEL_CENTRE)], 0))
-            record_centres(work, self._paths(CameraBatch(layout._replace(samples=1), pixels, 0, len(pixels)), True))
+            self._centres.trace(work, camera_batches(layout._replace(samples=1), pixels, most_rays), self._is_planned)
         film.add(tile, work.film, counts)
         return tile
 

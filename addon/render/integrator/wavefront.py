@@ -18,12 +18,11 @@ from ..film.tile_film import TileFilm, TileSums
 from ..film.tints import Tints
 from ..prepared_scene import PreparedScene
 from ..sampling.sampler import Sampler
-from .path_tracer import step
 from .paths import Paths, no_paths
 from .ray_tracer import RayTracer
 from .tile import TileWork
 
-_FULL_BATCH = int(os.environ.get("TFULL", 3000))
+_FULL_BATCH = int(os.environ.get("TFULL", 3_500))
 """Fewer paths than this wait for more of the same depth."""
 
 
@@ -43,13 +42,16 @@ class _Queues(threading.local):
 
 
 class Wavefront:
-    """`first_paths` makes the paths of a batch, which is a tuple of whole numbers and tables."""
+    """`first_paths` makes the paths of a batch, which is a tuple of whole numbers and tables.
+
+    `step` moves paths of some depth to their next surface, and returns those that go on, with spectra in the `Tints`.
+    """
 
     def __init__(
-        self, prepared: PreparedScene, view: View, sampler: Sampler, first_paths: Callable[[Any], Paths]
+        self, prepared: PreparedScene, view: View, sampler: Sampler, first_paths: Callable[[Any], Paths], step: Callable[[TileWork, Paths, int, Tints], list[Paths]],
     ) -> None:
         self._prepared, self._view, self._sampler, self._first_paths = prepared, view, sampler, first_paths
-        self._like, self._queues = no_paths(prepared)[:4], _Queues()
+        self._step, self._like, self._queues = step, no_paths(prepared)[:4], _Queues()
         # Recording may build the wide trees, and the threads that wait for the plan then help.
         lock = prepared.hierarchy.teamwork.leading if prepared.hierarchy else nullcontext
         self._plans = [Planned(partial(_ray_traced, self.work, each), lock) for each in (self._first, self._later)]
@@ -104,7 +106,7 @@ class Wavefront:
         self._advance(work, Paths(*queue.contents(self._like), tints, is_scattered), depth, onward)
 
     def _advance(self, work: TileWork, paths: Paths, depth: int, onward: _Waiting) -> None:
-        for children in step(work, paths, depth, Tints(self._prepared.palette, onward.spectra)):
+        for children in self._step(work, paths, depth, Tints(self._prepared.palette, onward.spectra)):
             (onward.scattered if children.is_scattered else onward.sharp).append(children[:4], self._like)
 
 

@@ -23,8 +23,9 @@ def multiply_at(total: np.ndarray, index: np.ndarray, factors: np.ndarray) -> No
 
 
 @kernel
-def add_to_rows(table: np.ndarray, index: np.ndarray, values: np.ndarray) -> None:
+def add_to_rows(table: np.ndarray, index: np.ndarray, values: np.ndarray, replaces: bool) -> None:
     for number in range(len(index)):
         if index[number] < len(table):
             for column in range(len(values)):
-                table[np.uint32(index[number]), column] += values[column, number]
+                before = np.float32(0) if replaces else table[np.uint32(index[number]), column]
+                table[np.uint32(index[number]), column] = before + values[column, number]

@@ -1,6 +1,7 @@
 """Turns the steps of a traced formula into LLVM instructions on vectors of eight lanes."""
 
 from collections.abc import Callable, Iterable, Sequence
+from itertools import takewhile
 
 from llvmlite import ir
 from numba.core import cgutils
@@ -54,6 +55,35 @@ def load(builder: ir.IRBuilder, address: ir.Value, index: ir.Value, kind: str) -
 def store(builder: ir.IRBuilder, address: ir.Value, index: ir.Value, kind: str, lanes: ir.Value) -> None:
     lanes = builder.zext(lanes, _IN_MEMORY[BOOL]) if kind == BOOL else lanes
     builder.store(lanes, _element(builder, address, index, kind), align=1)
+
+
+def _load_run(builder: ir.IRBuilder, start: ir.Value, length: int) -> ir.Value:
+    return builder.load(builder.bitcast(start, ir.VectorType(start.type.pointee, length).as_pointer()), align=1)
+
+
+def shuffled(builder: ir.IRBuilder, a: ir.Value, b: ir.Value, lanes: Iterable[int]) -> ir.Value:
+    numbers = list(lanes)
+    return builder.shuffle_vector(a, b, ir.Constant(ir.VectorType(I32, len(numbers)), numbers))
+
+
+def transposed(builder: ir.IRBuilder, a: ir.Value, b: ir.Value, c: ir.Value, d: ir.Value) -> list[ir.Value]:
+    """The low halves of four vectors as one 4×4 matrix, and the high halves as another."""
+    mixed = [
+        [shuffled(builder, *pair, [lane + half for lane in (0, 8, 1, 9, 4, 12, 5, 13)]) for pair in ((a, b), (c, d))]
+        for half in (0, 2)
+    ]
+    return [
+        shuffled(builder, pair[0], pair[1], [lane + half for lane in (0, 1, 8, 9, 4, 5, 12, 13)])
+        for pair in mixed
+        for half in (0, 2)
+    ]
+
+
+def transposed_rows(builder: ir.IRBuilder, starts: list[ir.Value], readable: int) -> list[ir.Value]:
+    """The four columns of eight short rows of 4-byte values, as floats. Only so many values of a row may be read."""
+    rows = [_load_run(builder, builder.bitcast(start, SCALARS[FLOAT].as_pointer()), readable) for start in starts]
+    rows = [shuffled(builder, row, ir.Constant(row.type, ir.Undefined), (min(lane, readable) for lane in range(4))) for row in rows]
+    return transposed(builder, *(shuffled(builder, rows[lane], rows[lane + 4], range(LANES)) for lane in range(4)))
 
 
 def needed_steps(steps: Sequence[Step], results: Iterable[int]) -> list[int]:
@@ -175,31 +205,54 @@ class VectorBuilder:
         return self.builder.select(self._is_used, lanes, first)
 
     def _gather(self, numbers: list[int]) -> None:
-        """Emit all gathers that share an index. If every lane has the same index, as is common, each is one load."""
+        """Emit all gathers that share an index, with a quicker way for the case that is common for their tables.
+
+        The rows of a wide table are often the same in all lanes, and those of single values often follow each other.
+        """
         builder, index = self.builder, self._valid(self.values[self.steps[numbers[0]].operands[0]])
         first, bits = builder.extract_element(index, I32(0)), ir.IntType(LANES)
-        differs = builder.bitcast(builder.icmp_signed("!=", index, splat(builder, first)), bits)
-        with builder.if_else(builder.icmp_unsigned("==", differs, bits(0))) as (if_shared, otherwise):
-            with if_shared:
-                shared = [splat(builder, self._load(number, first)) for number in numbers], builder.block
+        is_run = len(numbers) > 2 and all(self.steps[number].detail[3] == 1 for number in numbers)
+        expected = splat(builder, first)
+        if is_run:
+            expected = builder.add(expected, ir.Constant(VECTORS[INT], list(range(LANES))))
+        differs = builder.bitcast(builder.icmp_signed("!=", index, expected), bits)
+        with builder.if_else(builder.icmp_unsigned("==", differs, bits(0))) as (if_common, otherwise):
+            with if_common:
+                starts = [self._place(number, first) for number in numbers]
+                vectors = [_load_run(builder, each, LANES) if is_run else splat(builder, builder.load(each)) for each in starts]
+                common = vectors, builder.block
             with otherwise:
-                rows, vectors = [builder.extract_element(index, I32(lane)) for lane in range(LANES)], []
-                for number, like in zip(numbers, shared[0], strict=True):
-                    vectors.append(ir.Constant(like.type, ir.Undefined))
-                    for lane, row in enumerate(rows):
-                        vectors[-1] = builder.insert_element(vectors[-1], self._load(number, row), I32(lane))
-                separate = vectors, builder.block
+                rows = [builder.extract_element(index, I32(lane)) for lane in range(LANES)]
+                separate = self._load_separately(numbers, rows), builder.block
         joined = [builder.phi(vector.type) for vector in vectors]
         for place, (number, lanes) in enumerate(zip(numbers, joined, strict=True)):
-            for values, block in (shared, separate):
+            for values, block in (common, separate):
                 lanes.add_incoming(values[place], block)
             _, kind, size, _, _ = self.steps[number].detail
             widen = {FLOAT: builder.fpext, INT: builder.sext, UNSIGNED: builder.zext, BOOL: builder.trunc}[kind]
             self.values[number] = lanes if size == 4 else widen(lanes, VECTORS[self.steps[number].kind])
 
-    def _load(self, number: int, row: ir.Value) -> ir.Value:
+    def _load_separately(self, numbers: list[int], rows: list[ir.Value]) -> list[ir.Value]:
+        """Neighbouring columns of a table are loaded up to four at a time, and transposed."""
+        builder, found = self.builder, {}
+        by_detail = {self.steps[number].detail: number for number in numbers}
+        for (*table, column), number in sorted(by_detail.items()):
+            if number in found:
+                continue
+            starts = [self._place(number, row) for row in rows]
+            neighbours = list(takewhile(lambda each: each is not None, (by_detail.get((*table, column + step)) for step in range(4))))
+            if table[2] == 4 and len(neighbours) > 1:
+                columns = transposed_rows(builder, starts, len(neighbours))
+                found |= {each: builder.bitcast(lanes, VECTORS[table[1]]) for each, lanes in zip(neighbours, columns, strict=False)}
+                continue
+            found[number] = ir.Constant(ir.VectorType(starts[0].type.pointee, LANES), ir.Undefined)
+            for lane, start in enumerate(starts):
+                found[number] = builder.insert_element(found[number], builder.load(start), I32(lane))
+        return [found[number] for number in numbers]
+
+    def _place(self, number: int, row: ir.Value) -> ir.Value:
         assert self._address is not None
         builder, (slot, kind, size, width, column) = self.builder, self.steps[number].detail
         element = {2: ir.HalfType(), 4: SCALARS[FLOAT]}[size] if kind == FLOAT else ir.IntType(8 * size)
         place = builder.add(builder.mul(builder.zext(row, I64), I64(width)), I64(column))
-        return builder.load(builder.gep(builder.bitcast(self._address(slot), element.as_pointer()), [place]))
+        return builder.gep(builder.bitcast(self._address(slot), element.as_pointer()), [place])

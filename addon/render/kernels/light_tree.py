@@ -4,13 +4,12 @@ import numpy as np
 
 from ..compute.fusion import LANES
 from ..lights import light_tree
-from ..lights.light_tree import NO_LIGHT, Bounds
+from ..lights.light_tree import BELOW_ONE, NO_LIGHT, Bounds
 from .jit import helper, kernel
 from .packets import load_lanes, on_lanes, store_lanes
 
 _importance = on_lanes(light_tree.importance)
 _NODE_SIZE = 11 * LANES
-_BELOW_ONE = np.float32(1 - 2.0**-20)
 
 
 @helper
@@ -42,9 +41,9 @@ def descend(
     weights: np.ndarray,
     node: np.ndarray,
 ) -> None:
-    """Overwrites `u`. `weights` is scratch space, and `node` starts as zeros."""
+    """Goes on from the root's children, and updates `u`, `probability` and `node`. `weights` is scratch space."""
     # Level by level, so that the processor can overlap the work on one point with that on the next.
-    for level in range(depth):
+    for level in range(1, depth):
         for point in range(len(u)):
             place = position[0, point], position[1, point], position[2, point]
             facing = normal[0, point], normal[1, point], normal[2, point]
@@ -62,7 +61,5 @@ def descend(
                 child = (leaf[point] >> 3 * (depth - 1 - level)) & 7
             weight = weights[np.uint32(child)]
             probability[point] *= weight / total if weight > 0 else np.float32(0)
-            u[point] = min(max((target - before) / weight, np.float32(0)), _BELOW_ONE) if weight > 0 else np.float32(0)
+            u[point] = min(max((target - before) / weight, np.float32(0)), BELOW_ONE) if weight > 0 else np.float32(0)
             node[point] = node[point] * LANES + 1 + child
-    for point in range(len(u)):
-        leaf[point] = node[point] - len(nodes) // _NODE_SIZE

@@ -1,6 +1,5 @@
 """Turns LLVM code into machine code with llvmlite alone, which is several times quicker than going through Numba."""
 
-import os
 import re
 import threading
 from collections.abc import Callable
@@ -68,10 +67,7 @@ def _compiled(emit: Callable[[ir.Module, str], None], prefix: str) -> bytes:
         machine, source = _target_machine(), ir.Module()
         source.triple, source.data_layout = machine.triple, str(machine.target_data)
         emit(source, prefix)
-        module = llvm.parse_assembly(str(source))
-        if level := int(os.environ.get("TOPT", 1)):
-            passes = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(speed_level=level))
-            passes.getModulePassManager().run(module, passes)
-        return machine.emit_object(module)
+        # The code is lean as it is emitted. LLVM's optimizer would take half as long again, and gain nothing.
+        return machine.emit_object(llvm.parse_assembly(str(source)))
     finally:
         compiling.discard(threading.get_ident())

@@ -1,9 +1,7 @@
 """Lets kernels read and write memory by address, one value or eight at a time, with no checks and no array headers."""
 
-from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
@@ -11,7 +9,7 @@ from numba.extending import intrinsic
 
 from ..compute.fusion import LANES
 from ..compute.ir import FLOAT
-from .emit import I8, I32, I64, SCALARS, VECTORS, load, store
+from .emit import I8, I32, I64, VECTORS, load, shuffled, store, transposed, transposed_rows
 from .jit import helper
 from .packets import Lanes, kind_of
 
@@ -104,34 +102,6 @@ def gatherer(height: int, stride: int = 1) -> Any:
     return gather
 
 
-def _shuffled(builder: ir.IRBuilder, a: ir.Value, b: ir.Value, lanes: Sequence[int]) -> ir.Value:
-    return builder.shuffle_vector(a, b, ir.Constant(ir.VectorType(I32, len(lanes)), list(lanes)))
-
-
-def _columns(builder: ir.IRBuilder, starts: list[ir.Value], readable: int) -> list[ir.Value]:
-    """The four columns of eight short rows, of which only so many values may be read."""
-    part = ir.VectorType(SCALARS[FLOAT], readable)
-    rows = [builder.load(builder.bitcast(start, part.as_pointer()), align=4) for start in starts]
-    rows = [
-        _shuffled(builder, row, ir.Constant(part, ir.Undefined), np.minimum(range(4), readable - 1).tolist())
-        for row in rows
-    ]
-    return _transposed(builder, *(_shuffled(builder, rows[lane], rows[lane + 4], range(LANES)) for lane in range(4)))
-
-
-def _transposed(builder: ir.IRBuilder, a: ir.Value, b: ir.Value, c: ir.Value, d: ir.Value) -> list[ir.Value]:
-    """The low halves of four vectors as one 4×4 matrix, and the high halves as another."""
-    mixed = [
-        [_shuffled(builder, *pair, [lane + half for lane in (0, 8, 1, 9, 4, 12, 5, 13)]) for pair in ((a, b), (c, d))]
-        for half in (0, 2)
-    ]
-    return [
-        _shuffled(builder, pair[0], pair[1], [lane + half for lane in (0, 1, 8, 9, 4, 5, 12, 13)])
-        for pair in mixed
-        for half in (0, 2)
-    ]
-
-
 def row_gatherer(height: int, row_size: int) -> Any:
     """A function of a pointer to a table and lanes of row numbers. It gives the first `height` columns of these rows.
 
@@ -147,7 +117,7 @@ def row_gatherer(height: int, row_size: int) -> Any:
             numbers, columns = _lanes_of(builder, arguments[1]), []
             starts = [builder.gep(arguments[0], [builder.mul(number, I64(row_size))]) for number in numbers]
             for first in range(0, height, 4):
-                columns += _columns(
+                columns += transposed_rows(
                     builder, [builder.gep(each, [I64(first)]) for each in starts], min(4, row_size - first)
                 )
             return context.make_tuple(
@@ -189,10 +159,10 @@ def scatter_rows(_typing: Any, pointer: Any, starts: Any, columns: Any) -> Any:
         vectors = [builder.bitcast(lanes, VECTORS[FLOAT]) for lanes, _ in _flattened(builder, arguments[2], columns)]
         rows = [builder.gep(arguments[0], [start]) for start in _lanes_of(builder, arguments[1])]
         for first in range(0, len(vectors), 4):
-            for lane, pair in enumerate(_transposed(builder, *vectors[first : first + 4])):
+            for lane, pair in enumerate(transposed(builder, *vectors[first : first + 4])):
                 for half in (0, 4):
                     part, place = (
-                        _shuffled(builder, pair, pair, range(half, half + 4)),
+                        shuffled(builder, pair, pair, range(half, half + 4)),
                         builder.gep(rows[lane + half], [I64(first)]),
                     )
                     builder.store(part, builder.bitcast(place, part.type.as_pointer()), align=4)

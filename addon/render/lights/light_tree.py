@@ -1,19 +1,23 @@
 """Picks one of many lights for each point, by about how much light each would give it (Conty Estevez and Kulla 2018).
 
 Every node has eight children, which one vector instruction weighs together. The tree is complete, so it needs no
-links: the children of node i are nodes 8i + 1 to 8i + 8.
+links: the children of node i are nodes 8i + 1 to 8i + 8. A few lights that outshine the rest stand above that tree.
 """
 
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 
-from ..compute import Backend, active_backend, compiled
-from ..compute.batches import full, launch, look_up, scratch
+from ..compute import Backend, active_backend, compiled, fused, stack
+from ..compute.batches import full, indices, join, launch, look_up, put, scratch, take
 from ..compute.fusion import LANES
-from ..compute.vectors import Array, dot
+from ..compute.vectors import Array, dot, floats
 
 NO_LIGHT = -1
+BELOW_ONE = np.float32(1 - 2.0**-20)
+_DOMINANT_SHARE = 1 / 16
+"""Of the power of all lights."""
 
 
 class Bounds(NamedTuple):
@@ -53,10 +57,50 @@ def importance(bounds: Bounds, position: Array, normal: Array) -> Array:
 
 
 class LightTree:
+    """Most points pick a dominant light if there is one, and then need not walk down among the others."""
+
+    def __init__(self, lights: Bounds) -> None:
+        strongest = np.argsort(-lights.power, kind="stable")[: LANES - 1]
+        dominant = strongest[lights.power[strongest] >= _DOMINANT_SHARE * lights.power.sum()]
+        self._rest: _CompleteTree | None = None
+        if len(lights.power) > LANES**2 and len(dominant):
+            others = np.setdiff1d(np.arange(len(lights.power)), dominant)
+            self._rest = _CompleteTree(take(lights, others))
+            self._numbers = np.append(dominant, NO_LIGHT).astype(np.int32), others.astype(np.int32)
+            """The light at each place of the top tree, whose last place is the rest; and at each place of the rest."""
+            self._places = np.full((len(lights.power), 2), (len(dominant), NO_LIGHT), np.int32)
+            """The place of each light in the top tree and in the rest."""
+            self._places[dominant, 0], self._places[others, 1] = range(len(dominant)), range(len(others))
+            lights = join([take(lights, dominant), self._rest.bounds])
+        self._top = _CompleteTree(lights)
+
+    def sample(self, position: np.ndarray, normal: np.ndarray, u: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Returns the light that each u from 0 to 1 picks, and its probability, which is 0 if none shines there."""
+        light, probability, u = self._top.sample(position, normal, u)
+        if self._rest is not None:
+            light = look_up(light, table=self._numbers[0])
+            index = indices(light == NO_LIGHT)
+            place, within, _ = self._rest.sample(*take((position, normal, u), index))
+            put((light, probability), index, (look_up(place, table=self._numbers[1]), probability[index] * within))
+        return light, probability
+
+    def probability(self, position: np.ndarray, normal: np.ndarray, light: np.ndarray) -> np.ndarray:
+        """(N,): with which `sample` picks these lights."""
+        if self._rest is None:
+            return self._top.probability(position, normal, light)
+        on_top, in_rest = look_up(light, table=self._places)
+        probability, index = self._top.probability(position, normal, on_top), indices(in_rest != NO_LIGHT)
+        put(probability, index, probability[index] * self._rest.probability(*take((position, normal, in_rest), index)))
+        return probability
+
+
+class _CompleteTree:
     def __init__(self, lights: Bounds) -> None:
         count = len(lights.power)
         self._depth = max(((count - 1).bit_length() + 2) // 3, 1)
         self._light_at = _arranged(lights, LANES**self._depth)
+        if self._depth == 1:
+            self._light_at = self._light_at[np.argsort(self._light_at == NO_LIGHT, kind="stable")]
         self._leaf_of = np.zeros(count, np.int32)
         self._leaf_of[self._light_at[self._light_at != NO_LIGHT]] = np.flatnonzero(self._light_at != NO_LIGHT)
         level = Bounds(*(np.asarray(each, float)[..., self._light_at] for each in lights))
@@ -68,42 +112,56 @@ class LightTree:
             level = _merged(level)
         self._nodes = np.concatenate(rows[::-1]).astype(np.float32)
         """(inner nodes, numbers of a Bounds, 8 children)"""
+        self._root = tuple(map(floats, self._nodes[0].T[: 1 << (count - 1).bit_length()]))
+        self.bounds = level._replace(power=level.power * lights.power.max())
+        """Of all its lights together."""
 
-    def sample(self, position: np.ndarray, normal: np.ndarray, u: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Returns the light that each u from 0 to 1 picks, and its probability, which is 0 if none shines there."""
-        leaf = full(u.size, NO_LIGHT, np.int32)
-        probability = self._descend(position, normal, u, leaf)
-        return np.maximum(look_up(leaf, table=self._light_at), 0), probability
+    def sample(self, position: np.ndarray, normal: np.ndarray, u: np.ndarray) -> tuple[np.ndarray, ...]:
+        """As `LightTree.sample`, and then what is left of u, stretched to run from 0 to 1 again."""
+        leaf, probability, u = self._descend(position, normal, u, full(u.size, NO_LIGHT, np.int32))
+        return np.maximum(look_up(leaf, table=self._light_at), 0), probability, u
 
     def probability(self, position: np.ndarray, normal: np.ndarray, light: np.ndarray) -> np.ndarray:
-        """(N,): with which `sample` picks these lights."""
-        return self._descend(position, normal, full(light.size, 0), look_up(light, table=self._leaf_of))
+        return self._descend(position, normal, full(light.size, 0), look_up(light, table=self._leaf_of))[1]
 
-    def _descend(self, position: np.ndarray, normal: np.ndarray, u: np.ndarray, leaf: np.ndarray) -> np.ndarray:
-        """Follows the way to each leaf that is given, and fills in by `u` each that is NO_LIGHT."""
-        probability = full(u.size, 1)
-        if active_backend() is Backend.NUMBA:
+    def _descend(self, position: np.ndarray, normal: np.ndarray, u: np.ndarray, leaf: np.ndarray) -> tuple[np.ndarray, ...]:
+        """Follows the way to each leaf that is given, and by `u` for each that is NO_LIGHT. Returns what `sample` does."""
+        node, probability, u = _from_root(position, normal, u, leaf, 3 * (self._depth - 1), children=self._root)
+        if self._depth > 1 and active_backend() is Backend.NUMBA:
             launch(
                 *(compiled("light_tree").descend, u.size, self._nodes.ravel(), self._depth, position, normal),
-                *(u.astype(np.float32).copy(), leaf, probability),
-                *(scratch(u.size, (LANES,), np.float32), full(u.size, 0, np.int32)),
+                *(u, leaf, probability, scratch(u.size, (LANES,), np.float32), node),
             )
-            return probability
-        node, points = np.zeros(len(u), np.int32), np.arange(len(u))
-        for level in range(self._depth):
-            row = self._nodes[node].transpose(1, 2, 0)
-            weights = importance(Bounds(row[:3], row[3], row[4:7], *row[7:]), position[:, None], normal[:, None])
-            sums = np.cumsum(weights, axis=0, dtype=np.float32)
-            target = u * sums[-1]
-            child = np.where(
-                leaf == NO_LIGHT, (sums[:-1] <= target).sum(axis=0), leaf >> 3 * (self._depth - 1 - level) & 7
-            )
-            weight, before = weights[child, points], np.where(child > 0, sums[child - 1, points], 0)
-            probability *= np.where(weight > 0, weight / sums[-1], 0)
-            u = np.clip(np.nan_to_num((target - before) / weight), 0, np.float32(1 - 2.0**-20))
-            node = node * LANES + 1 + child
-        leaf[:] = node - len(self._nodes)
-        return probability
+        elif self._depth > 1:
+            for level in range(1, self._depth):
+                row = self._nodes[node].transpose(1, 2, 0)
+                weights = importance(Bounds(row[:3], row[3], row[4:7], *row[7:]), position[:, None], normal[:, None])
+                child, share, u = _choose(list(weights), u, leaf, 3 * (self._depth - 1 - level))
+                node, probability = node * LANES + 1 + child, probability * share
+        return node - len(self._nodes), probability, u
+
+
+def _choose(weights: list[Array], u: Array, leaf: Array, shift: Array) -> tuple[Array, Array, Array]:
+    """The child that u picks or that leads to the leaf, its probability, and what is left of u."""
+    *sums, total = accumulate(weights)
+    target = u * total
+    child = sum((each <= target).astype(np.int32) for each in sums) + leaf * 0
+    child = np.where(leaf == NO_LIGHT, child, leaf >> shift & LANES - 1)
+    weight, before = weights[0], 0
+    for number, (own, so_far) in enumerate(zip(weights[1:], sums, strict=True), 1):
+        weight, before = np.where(child == number, own, weight), np.where(child == number, so_far, before)
+    rest = np.clip((target - before) / weight, 0, BELOW_ONE)
+    return child, np.where(weight > 0, weight / total, 0), np.where(weight > 0, rest, 0)
+
+
+@fused
+def _from_root(
+    position: Array, normal: Array, u: Array, leaf: Array, shift: Array, *, children: tuple
+) -> tuple[Array, Array, Array]:
+    """All points start at the root, so its children are weighed for many points at once. `children` has their numbers."""
+    weights = [importance(Bounds(stack(*c[:3]), c[3], stack(*c[4:7]), *c[7:]), position, normal) for c in children]
+    child, probability, rest = _choose(weights, u, leaf, shift)
+    return 1 + child, probability, rest
 
 
 def _arranged(lights: Bounds, size: int) -> np.ndarray:

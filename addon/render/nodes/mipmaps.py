@@ -1,6 +1,7 @@
 """Packs images into a Texture, with their mip levels."""
 
-from functools import cache
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache, partial
 
 import numpy as np
 
@@ -9,6 +10,8 @@ from ...scene.texture import FIRST_TILE, LEVELS, MISSING, Texture
 
 _STRIP_ROWS = 32
 """Small enough to stay in the processor's cache."""
+_THREADS, _FEW_BYTES = 4, 4 << 20
+"""Images are read before the render starts, while its threads would be idle. Small ones are not worth a thread."""
 _LINEAR_STEPS = 2**14 - 1
 """The fixed-point scale of linear values: four of them add up within 16 bits."""
 
@@ -64,7 +67,9 @@ def _halved(picture: np.ndarray, is_srgb: bool) -> np.ndarray:
         if size % 2:
             picture = np.insert(picture, size // 2, picture.take(size // 2, axis), axis)
     strips = (picture[row : row + _STRIP_ROWS] for row in range(0, len(picture), _STRIP_ROWS))
-    return np.concatenate([_halved_strip(strip, is_srgb) for strip in strips])
+    with ThreadPoolExecutor(_THREADS, "Tristim mip levels") as pool:
+        spread = pool.map if picture.nbytes > _FEW_BYTES else map
+        return np.concatenate(list(spread(partial(_halved_strip, is_srgb=is_srgb), strips)))
 
 
 def _sums(picture: np.ndarray) -> np.ndarray:
