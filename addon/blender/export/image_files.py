@@ -118,7 +118,11 @@ def _bytes_by_imbuf(path: Path, like: bpy.types.Image) -> Pixels | None:
         return None
     try:
         has_alpha = picture.planes not in (8, 24)
-        if picture.file_type not in ("PNG", "JPEG") or picture.buffer_type != "BYTE" or (has_alpha and like.alpha_mode == "PREMUL"):
+        if (
+            picture.file_type not in ("PNG", "JPEG")
+            or picture.buffer_type != "BYTE"
+            or (has_alpha and like.alpha_mode == "PREMUL")
+        ):
             return None
         with picture.with_buffer() as buffer:
             return Pixels(np.array(buffer, np.uint8).reshape(*picture.size[::-1], 4), False)

@@ -117,6 +117,7 @@ class _FrameRender:
         self._renderer = Renderer(scene.tristim.backend, scene.render.threads)
         self._denoiser: Denoiser | None = None
         self._contents: Contents | None = None
+        self._exports_left = 0
         self._status, self._work, self._work_done = Status(self._settings.samples), 1, 0
 
     def run(self) -> None:
@@ -128,6 +129,7 @@ class _FrameRender:
                 self._load_denoiser()
                 rendered = [self._frame_for(band).region for band in _bands(region, self._settings)]
                 self._work = len(views) * sum(each.width * each.height for each in rendered) * self._settings.samples
+                self._exports_left = len(views) * len(rendered) * len(self._moments)
                 for view in views:
                     engine.active_view_set(view)
                     self._render_view(view)
@@ -260,6 +262,10 @@ class _FrameRender:
             self._warn(message)
         if not engine.is_preview:
             remember_render(self._depsgraph, Shot(scene, self._settings, self._frame))
+        self._exports_left -= 1
+        if not (self._exports_left or engine.is_preview or len(self._moments) > 1):
+            # Blender's evaluated meshes can be as large as all of ours. This ends the life of the depsgraph.
+            engine.free_blender_memory()
         return scene
 
     def _poll(self, job: Job, work: int) -> Iterator[None]:

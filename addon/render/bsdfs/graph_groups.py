@@ -45,5 +45,7 @@ class GraphGroups:
             data = PointData(query.take(order[first : edges[-1]])) if edges[-1] != first else None
             for (graph, outputs), start, end in zip(group, edges, edges[1:], strict=False):
                 if data is not None and end != start:
-                    evaluate_into({name: target(name) for name in outputs}, graph, data, order[start:end], start - first)
+                    evaluate_into(
+                        {name: target(name) for name in outputs}, graph, data, order[start:end], start - first
+                    )
             place += len(group)

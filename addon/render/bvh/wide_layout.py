@@ -21,7 +21,7 @@ INSTANCES, PRIMITIVES = 10 * LANES, 11 * LANES
 """In the tree of one mesh, the instance is zero and primitives are counted from the mesh's first."""
 LEAF_ROWS = 12
 
-# A link to a child holds its kind in the lowest two bits, then `IN_MESH`, and then its first row or its instance.
+# A link to a child holds its kind in the lowest two bits, then `IN_MESH`, and then its first row or its entry.
 NODE, LEAF, INSTANCE, END = range(4)
 IN_MESH = 4
 """Set throughout the tree of one mesh, which is in object space."""

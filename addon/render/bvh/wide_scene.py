@@ -1,7 +1,7 @@
 """The eight-wide trees that diverging rays use, built when the first such ray is traced.
 
-Small meshes are merged into one tree in world space. Any other instance is a leaf of that tree, and leads into the
-tree of its mesh, which is kept for as long as the mesh lives.
+Small meshes are merged into one tree in world space. Any other instance has entries among the leaves of that tree.
+They lead into the tree of its mesh, which is kept for as long as the mesh lives.
 """
 
 from typing import NamedTuple
@@ -11,17 +11,21 @@ import numpy as np
 
 from ...scene.mesh import Mesh
 from ..compute import fused, raise_if_cancelled, rows, stack
+from ..compute.fusion import LANES
 from ..compute.vectors import Array, transform
 from . import wide_formulas
 from . import wide_layout as layout
 from .hierarchy import Hierarchy, placed_boxes
 from .tree import COUNT, LINK, NODE_WIDTH, Mapper
-from .wide_tree import Contents, WideTree, build_for_widening, widen
+from .wide_tree import Contents, WideTree, build_for_widening, subtrees, widen
 
 _MOST_MERGED = 1 << 16
 """Triangles. The merged tree is built anew whenever anything moves, and large meshes gain little from it."""
 _MOST_PART_BOXES = 1 << 15
 """Of all instances together, for fitting their boxes."""
+_MOST_ENTRIES, _MOST_ENTRIES_EACH = 1 << 12, 48
+"""The parts of a product lie within each other's boxes. So where instances are few, each gets several entries, to
+subtrees with tighter boxes (Benthin et al. 2017)."""
 _MOST_SKEW = 4
 """How much a merged instance's transform and its inverse may magnify rounding. A rotation does so by up to 3."""
 _ROUNDING = 2.0**-21
@@ -51,6 +55,8 @@ class SceneArrays(NamedTuple):
     radii: np.ndarray
     instances: np.ndarray
     """(I, INSTANCE_WIDTH): see `wide_layout`."""
+    entries: np.ndarray
+    """(E, 2): an instance, and the link to a subtree of its mesh."""
 
 
 def wide_scene(hierarchy: Hierarchy) -> WideScene:
@@ -89,7 +95,9 @@ def _build(hierarchy: Hierarchy, spread: Mapper) -> WideScene:
     mesh_tables[separate] = [tree.table.ctypes.data for tree in mesh_trees]
     first_primitives = np.array([tree.place[2] if tree else 0 for tree in forest.trees], np.int32)
 
-    meaning, items = _items(hierarchy, is_merged, error)
+    whole = np.flatnonzero((tables.root >= 0) & ~is_merged)
+    entries, boxes = _entries(hierarchy, whole, dict(zip(separate, mesh_trees, strict=True)))
+    meaning, items = _items(hierarchy, is_merged, error, entries[:, 0], boxes)
     box = tables.top_nodes[0, :6].clip(-_LARGEST_COORDINATE, _LARGEST_COORDINATE)
     tree = build_for_widening(items, box, spread)
     del items
@@ -104,7 +112,7 @@ def _build(hierarchy: Hierarchy, spread: Mapper) -> WideScene:
     )
     instances[:, layout.FIRST_PRIMITIVE] = first_primitives[mesh_of]
     instances.view(np.int64)[:, layout.MESH_TABLE // 2] = mesh_tables[mesh_of]
-    arrays = SceneArrays(merged.table, tables.positions, tables.triangles, tables.radii, instances)
+    arrays = SceneArrays(merged.table, tables.positions, tables.triangles, tables.radii, instances, entries)
     stack_size = merged.stack_size + max((tree.stack_size for tree in mesh_trees), default=0)
     addresses = np.array([array.ctypes.data for array in arrays], np.int64)
     return WideScene(addresses, arrays, mesh_trees, stack_size, 2 * float(abs(box).max()), _placement(hierarchy))
@@ -143,10 +151,25 @@ def _mesh_tree(hierarchy: Hierarchy, number: int) -> WideTree:
     return _mesh_trees[mesh]
 
 
-def _items(hierarchy: Hierarchy, is_merged: np.ndarray, error: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """`Contents.items` of the merged tree, and the rows that it is built from."""
+def _entries(hierarchy: Hierarchy, instances: np.ndarray, trees: dict[int, WideTree]) -> tuple[np.ndarray, np.ndarray]:
+    """`SceneArrays.entries` for these instances, and (E, 6) their boxes in world space."""
+    most = min(_MOST_ENTRIES // max(len(instances), 1), _MOST_ENTRIES_EACH)
+    if most < LANES or not len(instances):
+        links, boxes = np.full(len(instances), layout.NODE | layout.IN_MESH), _upper_boxes(hierarchy, instances)
+    else:
+        of_meshes = {number: subtrees(tree, most) for number, tree in trees.items()}
+        own_links, own_boxes = zip(*(of_meshes[number] for number in hierarchy.mesh_of[instances]), strict=True)
+        links, boxes = np.concatenate(own_links), np.concatenate(own_boxes)
+        instances = np.repeat(instances, list(map(len, own_links)))
+    placed = placed_boxes(boxes, hierarchy.matrix[instances], hierarchy.tables.offset[instances])
+    return np.column_stack([instances, links]).astype(np.int32), placed.clip(-_LARGEST_COORDINATE, _LARGEST_COORDINATE)
+
+
+def _items(
+    hierarchy: Hierarchy, is_merged: np.ndarray, error: np.ndarray, whole: np.ndarray, boxes: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """`Contents.items` of the merged tree, and the rows that it is built from. `whole` has the entries' instances."""
     tables, trees = hierarchy.tables, hierarchy.forest.trees
-    whole = np.flatnonzero((tables.root >= 0) & ~is_merged)
     merged = np.flatnonzero(is_merged).astype(np.int32)
     runs = np.array([(tree.place[1], len(tree.order)) if tree else (0, 0) for tree in trees], np.int32)
     starts, sizes = runs[hierarchy.mesh_of[merged]].T
@@ -154,7 +177,7 @@ def _items(hierarchy: Hierarchy, is_merged: np.ndarray, error: np.ndarray) -> tu
 
     meaning = np.empty((count + len(whole), 2), np.int32)
     items = np.empty((len(meaning), NODE_WIDTH), np.float32)
-    meaning[:count, 0], meaning[count:, 0], meaning[count:, 1] = np.repeat(merged, sizes), whole, -1
+    meaning[:count, 0], meaning[count:, 0], meaning[count:, 1] = np.repeat(merged, sizes), whole, ~np.arange(len(whole))
     meaning[:count, 1] = tables.order[np.repeat(starts - (np.cumsum(sizes) - sizes), sizes) + np.arange(count)]
     for start in range(0, count, _BLOCK):
         raise_if_cancelled()
@@ -164,21 +187,20 @@ def _items(hierarchy: Hierarchy, is_merged: np.ndarray, error: np.ndarray) -> tu
             shapes=(tables.triangles, tables.positions, tables.radii),
             instances=(hierarchy.matrix, tables.offset, error),
         ).T
-    items[count:, :6] = _fitted_boxes(hierarchy, whole)
+    items[count:, :6] = boxes
     items.view(np.int32)[:, LINK] = np.arange(len(items), dtype=np.int32)
     items[:count, COUNT], items[count:, COUNT] = 0, layout.INSTANCE_WEIGHT - 1
     return meaning, items
 
 
-def _fitted_boxes(hierarchy: Hierarchy, instances: np.ndarray) -> np.ndarray:
-    """(I, 6): around the boxes a few levels down each mesh's tree, which fit a turned mesh better than its root's."""
+def _upper_boxes(hierarchy: Hierarchy, instances: np.ndarray) -> np.ndarray:
+    """(I, n, 6): the boxes a few levels down each mesh's tree, which fit a turned mesh better than its root's."""
     tables = hierarchy.tables
     nodes = tables.root[instances, None]
     while nodes.shape[1] < 64 and 2 * nodes.size <= _MOST_PART_BOXES:
         is_leaf, child = tables.links[nodes, COUNT] > 0, tables.links[nodes, LINK]
         nodes = np.hstack([np.where(is_leaf, nodes, child), np.where(is_leaf, nodes, child + 1)])
-    boxes = placed_boxes(tables.nodes[nodes, :6], hierarchy.matrix[instances], tables.offset[instances])
-    return boxes.clip(-_LARGEST_COORDINATE, _LARGEST_COORDINATE)
+    return tables.nodes[nodes, :6]
 
 
 @fused

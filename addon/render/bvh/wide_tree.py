@@ -8,13 +8,13 @@ import numpy as np
 from ..compute import cancel_flag, compiled, raise_if_cancelled
 from ..compute.fusion import LANES
 from ..compute.memory import FEWER_TRIANGLES, require_memory
+from . import wide_layout as layout
 from .tree import NODE_WIDTH, Mapper, Tree, build_in_parts
-from .wide_layout import ROW_BYTES
 
 _DEEPEST = 256
 """No binary tree is deeper."""
 _CACHE_LINE = 64
-_RARELY_MET = 2.0**-14
+_RARELY_MET = 2.0**-20
 """A box with less than this share of the area of the whole is not worth the memory of splitting it."""
 
 
@@ -28,7 +28,7 @@ class Contents(NamedTuple):
     """What the items of a binary tree stand for."""
 
     items: np.ndarray
-    """(N, 2): an instance, and its primitive or −1 for all of it. Empty if the items are the primitives of one mesh."""
+    """(N, 2): an instance, and its primitive or ~(an entry into its tree). Empty for the primitives of one mesh."""
     first_primitive: int
     positions: np.ndarray
     triangles: np.ndarray
@@ -77,11 +77,31 @@ def widen(nodes: np.ndarray, order: np.ndarray, root: int, size: int, contents: 
     kernels.choose(plan, contents, _least_area(nodes[root]), np.empty((_DEEPEST, LANES + 1)), cancel_flag())
     raise_if_cancelled()
     rows, stack_size = kernels.write(plan, contents, 0, cancel_flag())
-    require_memory(rows * ROW_BYTES, "The tree for bounced light", FEWER_TRIANGLES)
+    require_memory(rows * layout.ROW_BYTES, "The tree for bounced light", FEWER_TRIANGLES)
     table = aligned_zeros(rows * LANES)
     kernels.write(plan, contents, table.ctypes.data, cancel_flag())
     raise_if_cancelled()
     return WideTree(table, stack_size)
+
+
+def subtrees(tree: WideTree, most: int) -> tuple[list[int], np.ndarray]:
+    """Up to so many subtrees that make up a mesh's tree: their links, and (n, 8, 6) boxes around the parts of each."""
+
+    def children(link: int) -> tuple[list[int], np.ndarray]:
+        node = tree.table[(link >> layout.LINK_SHIFT) * LANES :][: layout.NODE_ROWS * LANES].reshape(-1, LANES)
+        used = np.flatnonzero(node[layout.VISIBILITIES // LANES])
+        return node[layout.CHILDREN // LANES, used].tolist(), node[:6].view(np.float32)[:, used].T
+
+    def is_node(link: int) -> bool:
+        return link & layout.END == layout.NODE
+
+    boxes = dict(zip(*children(layout.NODE), strict=True))
+    while len(boxes) + LANES - 1 <= most and (nodes := list(filter(is_node, boxes))):
+        largest = max(nodes, key=lambda link: _least_area(boxes[link]))
+        del boxes[largest]
+        boxes.update(zip(*children(largest), strict=True))
+    parts = [np.resize(children(link)[1] if is_node(link) else box, (LANES, 6)) for link, box in boxes.items()]
+    return list(boxes), np.array(parts)
 
 
 def _least_area(box: np.ndarray) -> float:

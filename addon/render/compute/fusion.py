@@ -19,7 +19,7 @@ LANES = 8
 
 Formula = TypeVar("Formula", bound=Callable[..., Any])
 _NARROWED = {np.dtype(np.float64): np.float32, np.dtype(np.int64): np.int32}
-_NUMBER_KINDS = {float: FLOAT, np.float32: FLOAT, np.float64: FLOAT, np.uint32: UNSIGNED}
+_NUMBER_KINDS: dict[type, str] = {float: FLOAT, np.float32: FLOAT, np.float64: FLOAT, np.uint32: UNSIGNED}
 _NUMBER_KINDS |= {int: INT, np.int32: INT, np.int64: INT, Count: INT}
 _ARRAYS = np.ndarray, Pending
 _ADDRESS = "Q"

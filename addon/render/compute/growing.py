@@ -54,6 +54,7 @@ class GrowingTable:
     def contents(self, like: Batch) -> Batch:
         """All that was appended, as one batch."""
         count, width = self.used, self.array.shape[1]
+        whole: Any
         if isinstance(count, Count):
             whole = count.recorder.empty((width - 1, count), np.int32)
             count.recorder.run("join_blocks", count, whole, self.array, count, width, fills=[whole])

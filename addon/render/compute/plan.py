@@ -137,7 +137,7 @@ class _Plan:
 
 
 def _needed(recorder: Recorder, needed: set[int]) -> list[tuple[int, Operation]]:
-    """The operations that have an effect, each with its first number, and a FREE after the last reader of each array."""
+    """The operations that have an effect, each with its old number, and a FREE after each array's last reader."""
     kept: list[tuple[int, Operation]] = []
     for number in reversed(range(len(recorder.operations))):
         operation = recorder.operations[number]

@@ -61,7 +61,7 @@ class Recorder:
         return Pending(self, buffer, shape, dtype)
 
     def call(self, address: int, count: Size, arguments: Sequence[Any], fills: Sequence[Pending] | None) -> Count:
-        """Calls a function of int64 words unless the count is zero. `fills` names its outputs, if it changes no more."""
+        """Calls a function of int64 words unless the count is zero. `fills` is all that it changes, or None."""
         result = self.new_count()
         registers = None if fills is None else [result.register, *(array.buffer for array in fills)]
         self.operations.append(Operation(ins.CALL, result.register, address, [count, *arguments], registers))
@@ -130,13 +130,17 @@ class Recorder:
     def indices(self, mask: Pending) -> Pending:
         assert mask.dtype == bool
         room = self.empty(mask.shape, _INT32)
-        found = Pending(self, room.buffer, (self.run("indices", mask.size, room, mask, mask.size, fills=[room]),), _INT32)
+        found = Pending(
+            self, room.buffer, (self.run("indices", mask.size, room, mask, mask.size, fills=[room]),), _INT32
+        )
         found.is_selection = True
         return found
 
     def take(self, array: Pending, index: Pending) -> Pending:
         taken = self.empty((*array.shape[:-1], index.size), array.dtype)
-        self.run("take", index.size, taken, array, index, index.size, *_layout(array), index.is_selection, fills=[taken])
+        self.run(
+            "take", index.size, taken, array, index, index.size, *_layout(array), index.is_selection, fills=[taken]
+        )
         return taken
 
     def put(self, array: Pending, index: Pending, values: Pending) -> None:

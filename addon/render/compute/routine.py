@@ -165,7 +165,9 @@ class Routine:
         arrays = Words(word for table in tables for word in (table, 1))
         arrays.extend(word for column in columns for word in (column, column.shape[-1]))
         registers = scratch(indices.size, ((self._register_count + 1) * WIDTH,), np.int32)
-        launch(compiled("machine").run, indices.size, self._bytecode, self._constants, arrays, indices, first, registers)
+        launch(
+            compiled("machine").run, indices.size, self._bytecode, self._constants, arrays, indices, first, registers
+        )
 
 
 def _bits(constant: Any) -> int:

@@ -55,7 +55,16 @@ class Tints:
         if active_backend() is Backend.NUMBA:
             weight, size, row = empty((count,)), empty((count,)), empty((count,), np.int32)
             table.used += launch(
-                *(compiled("spectra").scatter, count, self.spectra, table.used, old, before.weight, _or(before.row, _NO_NUMBERS), first),
+                *(
+                    compiled("spectra").scatter,
+                    count,
+                    self.spectra,
+                    table.used,
+                    old,
+                    before.weight,
+                    _or(before.row, _NO_NUMBERS),
+                    first,
+                ),
                 *(second or _NO_SHADE, _or(is_forced, _NO_FLAGS), palette.bases, palette.shares, weight, row, size),
             )
             return Throughput(weight, row, self), size
@@ -147,7 +156,10 @@ def deposit(
 
     What a point adds is scaled down so that the sum of its red, green and blue stays within its `limit`.
     """
-    lights, tints = np.array([source.light], np.int32) if isinstance(source.light, int) else source.light, throughput.tints
+    lights, tints = (
+        np.array([source.light], np.int32) if isinstance(source.light, int) else source.light,
+        throughput.tints,
+    )
     if active_backend() is Backend.NUMBA:
         launch(
             *(compiled("spectra").deposit, slot.size, film, slot, throughput.weight, _or(share, _NO_FLOATS)),

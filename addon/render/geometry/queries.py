@@ -94,7 +94,9 @@ class SurfaceQuery(_Query):
             attribute=meshes.attribute(name),
         )
         if meshes.has_spheres and name in (ACTIVE_UV, GENERATED):
-            centres = look_up(look_up(points.primitive, table=meshes.tables.triangles)[0], table=meshes.tables.positions)
+            centres = look_up(
+                look_up(points.primitive, table=meshes.tables.triangles)[0], table=meshes.tables.positions
+            )
             on_spheres = _sphere_coordinates(self.object_position - centres, name)
             values = np.where(look_up(points.instance, table=geometry.is_spheres), on_spheres, values)
         return values
@@ -194,7 +196,9 @@ class LampQuery(_Query):
 
     @property
     def object_position(self) -> np.ndarray:
-        return _transformed(_moved(self.position, floats(-self.matrix[:, 3])), floats(np.linalg.pinv(self.matrix[:, :3])))
+        return _transformed(
+            _moved(self.position, floats(-self.matrix[:, 3])), floats(np.linalg.pinv(self.matrix[:, :3]))
+        )
 
     @property
     def object_linear(self) -> np.ndarray:

@@ -5,7 +5,6 @@ import numpy as np
 from ...scene.attributes import ACTIVE_UV, OBJECT_INDEX
 from ...scene.settings import Pass
 from ..bsdfs.slots import Finds
-from ..bvh.crossings import MOST_CROSSINGS
 from ..compute import fused, rows
 from ..compute.batches import full, indices, look_up, put_rows, stacked, take
 from ..compute.vectors import Array, transform

@@ -170,7 +170,9 @@ def _add_by_lobes(vertex: Vertex, picks: int) -> None:
     for batch, rates in zip(vertex.bsdf.lobes, vertex.rates, strict=True):
         if rates.has_lamps and (index := indices(rates.lamps > 0)).size:
             part, state = batch.take(index), paths.state.sampler_state
-            found = vertex.bsdf.sample(part, rates.lamps[index], state, Dimension.LOBE_TO_LAMP, work.sampler, vertex.lamp_alpha)
+            found = vertex.bsdf.sample(
+                part, rates.lamps[index], state, Dimension.LOBE_TO_LAMP, work.sampler, vertex.lamp_alpha
+            )
             drawn.append(selected(*found))
     if not drawn:
         return

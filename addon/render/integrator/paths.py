@@ -89,7 +89,7 @@ class Paths(NamedTuple):
         return bool(self.count)
 
     @property
-    def count(self) -> Size:  # type: ignore[override]
+    def count(self) -> Size:
         return self.state.slot.size
 
     @property

@@ -1,7 +1,6 @@
 """One picture of a prepared scene: cuts it into tiles, and sends each tile's rays from the camera."""
 
 import math
-import os
 from collections.abc import Iterator
 from functools import partial
 from itertools import pairwise
@@ -25,9 +24,9 @@ from .data_passes import record_centres
 from .path_tracer import step
 from .wavefront import Wavefront
 
-_RAYS_PER_TILE = int(os.environ.get("TTILE", 130_000))
+_RAYS_PER_TILE = 130_000
 """Enough that the last few paths of a tile, which fill no batch, have a small share of the time."""
-_RAYS_PER_BATCH = int(os.environ.get("TBATCH", 5_000))
+_RAYS_PER_BATCH = 5_000
 """Few enough that the arrays of a plan stay in the processor's cache."""
 _RAYS_PER_UNPLANNED_TILE = 65_000
 """Enough that Python has a small share of the time, where it makes each call itself. Such a tile is one batch."""
@@ -90,9 +89,7 @@ class TileScheduler:
         if self._pinhole is None:
             return []
         numbers = np.arange(len(samples), dtype=np.int32) + samples.start % ROUND
-        offsets, lens_points = shared_places(
-            numbers, self._seed(samples.start), view=self._view, sampler=self._sampler
-        )
+        offsets, lens_points = shared_places(numbers, self._seed(samples.start), view=self._view, sampler=self._sampler)
         if lens_points is None:
             return [SampleGrid(self._pinhole, offsets.T + 0.5)]
         return [
@@ -122,7 +119,7 @@ class TileScheduler:
         most_rays = _RAYS_PER_BATCH if self._is_planned else len(pixels) * len(samples)
         batches = camera_batches(layout, pixels, most_rays)
         if self._depths is not None:
-            show_view(work, self._paths(*batches), self._depths)
+            show_view(work, self._paths(next(batches)), self._depths)
         else:
             self._wavefront.trace(work, batches, self._is_planned)
         if samples.start == 0 and not prepared.settings.passes.isdisjoint(CENTRE_PASSES):

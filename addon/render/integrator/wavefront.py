@@ -1,6 +1,5 @@
 """Takes a tile's paths through all their bounces. Paths wait at each depth until they fill a batch."""
 
-import os
 import threading
 from collections.abc import Callable, Iterable
 from contextlib import nullcontext
@@ -22,7 +21,7 @@ from .paths import Paths, no_paths
 from .ray_tracer import RayTracer
 from .tile import TileWork
 
-_FULL_BATCH = int(os.environ.get("TFULL", 3_500))
+_FULL_BATCH = 3_500
 """Fewer paths than this wait for more of the same depth."""
 
 
@@ -48,7 +47,12 @@ class Wavefront:
     """
 
     def __init__(
-        self, prepared: PreparedScene, view: View, sampler: Sampler, first_paths: Callable[[Any], Paths], step: Callable[[TileWork, Paths, int, Tints], list[Paths]],
+        self,
+        prepared: PreparedScene,
+        view: View,
+        sampler: Sampler,
+        first_paths: Callable[[Any], Paths],
+        step: Callable[[TileWork, Paths, int, Tints], list[Paths]],
     ) -> None:
         self._prepared, self._view, self._sampler, self._first_paths = prepared, view, sampler, first_paths
         self._step, self._like, self._queues = step, no_paths(prepared)[:4], _Queues()
@@ -62,7 +66,7 @@ class Wavefront:
         return TileWork(self._prepared, self._view, self._sampler, film, RayTracer())
 
     def trace(self, work: TileWork, batches: Iterable[Any], is_planned: bool) -> None:
-        """A pixel's samples must be in one batch. They then stay together, so their light is summed in a fixed order."""
+        """A pixel's samples must be in one batch. They stay together, so their light is summed in a fixed order."""
         first, later = (
             [partial(plan, work.film.sums) for plan in self._plans]
             if is_planned
@@ -93,14 +97,22 @@ class Wavefront:
         by_depth = self._queues.by_depth
         if depth > len(by_depth):
             spectra = GrowingTable(np.empty((0, len(self._prepared.palette.shares)), np.float32))
-            by_depth.append(_Waiting(GrowingTable.for_batches(self._like), GrowingTable.for_batches(self._like), spectra))
+            by_depth.append(
+                _Waiting(GrowingTable.for_batches(self._like), GrowingTable.for_batches(self._like), spectra)
+            )
         return by_depth[depth - 1]
 
     def _first(self, work: TileWork, batch: Any, onward: _Waiting) -> None:
         self._advance(work, self._first_paths(batch), 0, onward)
 
     def _later(
-        self, work: TileWork, is_scattered: bool, depth: int, queue: GrowingTable, spectra: GrowingTable, onward: _Waiting
+        self,
+        work: TileWork,
+        is_scattered: bool,
+        depth: int,
+        queue: GrowingTable,
+        spectra: GrowingTable,
+        onward: _Waiting,
     ) -> None:
         tints = Tints(self._prepared.palette, spectra)
         self._advance(work, Paths(*queue.contents(self._like), tints, is_scattered), depth, onward)
@@ -110,5 +122,7 @@ class Wavefront:
             (onward.scattered if children.is_scattered else onward.sharp).append(children[:4], self._like)
 
 
-def _ray_traced(work_for: Callable[[TileSums], TileWork], function: Callable[..., None], sums: TileSums, *rest: Any) -> None:
+def _ray_traced(
+    work_for: Callable[[TileSums], TileWork], function: Callable[..., None], sums: TileSums, *rest: Any
+) -> None:
     function(work_for(sums), *rest)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from itertools import takewhile
+from typing import Any
 
 from llvmlite import ir
 from numba.core import cgutils
@@ -82,7 +83,10 @@ def transposed(builder: ir.IRBuilder, a: ir.Value, b: ir.Value, c: ir.Value, d: 
 def transposed_rows(builder: ir.IRBuilder, starts: list[ir.Value], readable: int) -> list[ir.Value]:
     """The four columns of eight short rows of 4-byte values, as floats. Only so many values of a row may be read."""
     rows = [_load_run(builder, builder.bitcast(start, SCALARS[FLOAT].as_pointer()), readable) for start in starts]
-    rows = [shuffled(builder, row, ir.Constant(row.type, ir.Undefined), (min(lane, readable) for lane in range(4))) for row in rows]
+    rows = [
+        shuffled(builder, row, ir.Constant(row.type, ir.Undefined), (min(lane, readable) for lane in range(4)))
+        for row in rows
+    ]
     return transposed(builder, *(shuffled(builder, rows[lane], rows[lane + 4], range(LANES)) for lane in range(4)))
 
 
@@ -219,7 +223,9 @@ class VectorBuilder:
         with builder.if_else(builder.icmp_unsigned("==", differs, bits(0))) as (if_common, otherwise):
             with if_common:
                 starts = [self._place(number, first) for number in numbers]
-                vectors = [_load_run(builder, each, LANES) if is_run else splat(builder, builder.load(each)) for each in starts]
+                vectors = [
+                    _load_run(builder, each, LANES) if is_run else splat(builder, builder.load(each)) for each in starts
+                ]
                 common = vectors, builder.block
             with otherwise:
                 rows = [builder.extract_element(index, I32(lane)) for lane in range(LANES)]
@@ -234,16 +240,21 @@ class VectorBuilder:
 
     def _load_separately(self, numbers: list[int], rows: list[ir.Value]) -> list[ir.Value]:
         """Neighbouring columns of a table are loaded up to four at a time, and transposed."""
-        builder, found = self.builder, {}
+        builder, found = self.builder, dict[Any, ir.Value]()
         by_detail = {self.steps[number].detail: number for number in numbers}
         for (*table, column), number in sorted(by_detail.items()):
             if number in found:
                 continue
             starts = [self._place(number, row) for row in rows]
-            neighbours = list(takewhile(lambda each: each is not None, (by_detail.get((*table, column + step)) for step in range(4))))
+            neighbours = list(
+                takewhile(lambda each: each is not None, (by_detail.get((*table, column + step)) for step in range(4)))
+            )
             if table[2] == 4 and len(neighbours) > 1:
                 columns = transposed_rows(builder, starts, len(neighbours))
-                found |= {each: builder.bitcast(lanes, VECTORS[table[1]]) for each, lanes in zip(neighbours, columns, strict=False)}
+                found |= {
+                    each: builder.bitcast(lanes, VECTORS[table[1]])
+                    for each, lanes in zip(neighbours, columns, strict=False)
+                }
                 continue
             found[number] = ir.Constant(ir.VectorType(starts[0].type.pointee, LANES), ir.Undefined)
             for lane, start in enumerate(starts):

@@ -1,5 +1,6 @@
 """Lets a plan call Numba's compiled functions directly, with their arguments as a list of 8-byte words."""
 
+from functools import partial
 from typing import Any
 
 import numba
@@ -18,7 +19,7 @@ _found: dict[tuple, tuple[int, int]] = {}
 
 
 def entry_point(kernel: Any, arguments: tuple) -> tuple[int, int]:
-    """The address of a caller, and that of the kernel as compiled for such arguments, which is the caller's first word."""
+    """The addresses of a caller and of the kernel for such arguments. The second is the caller's first word."""
     key = kernel, *map(_type_key, leaves(arguments))
     if key not in _found:
         examples = map_leaves(_example, arguments)
@@ -26,17 +27,25 @@ def entry_point(kernel: Any, arguments: tuple) -> tuple[int, int]:
         result = kernel.overloads[argument_types]
         signature = result.signature
         _, _, *given = result.target_context.call_conv.get_function_type(signature.return_type, signature.args).args
-        expected = sum(_ARRAY_FIELDS + 2 * each.ndim if isinstance(each, np.ndarray) else 1 for each in leaves(examples))
+        expected = sum(
+            _ARRAY_FIELDS + 2 * each.ndim if isinstance(each, np.ndarray) else 1 for each in leaves(examples)
+        )
         if len(given) != expected:
             raise TypeError("this version of Numba passes arguments in an unknown way")
         word_types = [I64 if isinstance(each, ir.PointerType) else each for each in given]
-        caller = load_native("caller", str(list(map(str, word_types))), lambda *place: _emit_caller(*place, word_types))
+        caller = load_native("caller", str(list(map(str, word_types))), partial(_emit_caller, word_types))
         _found[key] = caller(""), result.library.get_pointer_to_function(result.fndesc.llvm_func_name)
     return _found[key]
 
 
 def _type_key(leaf: Any) -> Any:
-    return (leaf.dtype, leaf.ndim) if isinstance(leaf, np.ndarray | Pending) else int if type(leaf) is Count else type(leaf)
+    return (
+        (leaf.dtype, leaf.ndim)
+        if isinstance(leaf, np.ndarray | Pending)
+        else int
+        if type(leaf) is Count
+        else type(leaf)
+    )
 
 
 def _example(leaf: Any) -> Any:
@@ -45,7 +54,7 @@ def _example(leaf: Any) -> Any:
     return np.empty(2, np.int64) if isinstance(leaf, Words) else 0 if isinstance(leaf, Count) else leaf
 
 
-def _emit_caller(module: ir.Module, name: str, word_types: list[ir.Type]) -> None:
+def _emit_caller(word_types: list[ir.Type], module: ir.Module, name: str) -> None:
     """Numba's functions first take a place for their result and one for an exception, which kernels never raise."""
     function = ir.Function(module, ir.FunctionType(I64, [I64.as_pointer()]), name)
     builder = ir.IRBuilder(function.append_basic_block())

@@ -81,7 +81,12 @@ def _execute(_typing: Any, opcode: Any, addresses: Any, count: Any) -> Any:
 
 
 def _run(
-    bytecode: np.ndarray, constants: np.ndarray, arrays: np.ndarray, elements: np.ndarray, first_input: int, storage: np.ndarray
+    bytecode: np.ndarray,
+    constants: np.ndarray,
+    arrays: np.ndarray,
+    elements: np.ndarray,
+    first_input: int,
+    storage: np.ndarray,
 ) -> None:
     """`arrays` has the address of each array, and the number of 4-byte elements between its rows."""
     skipped = -np.int64(storage.ctypes.data) % _CACHE_LINE

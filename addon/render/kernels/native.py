@@ -46,7 +46,7 @@ def _loaded() -> set[str]:
 def load_native(name: str, recipe: str, emit: Callable[[ir.Module, str], None]) -> Callable[[str], int]:
     """Compiles a module, or reads it from the cache. Returns what gives the address of each of its functions.
 
-    `emit` fills the module from the recipe alone, and starts the name of each function with the prefix that it is given.
+    `emit` fills the module from the recipe alone, and starts each function's name with the prefix that it is given.
     """
     sources = source_digest("kernels/native.py", "kernels/emit.py", "kernels/loops.py", "kernels/entry_points.py")
     path = cache_path(re.sub(r"\W", "", name), (recipe, sources, _host(), llvmlite.__version__))

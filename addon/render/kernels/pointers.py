@@ -35,7 +35,9 @@ def copy_memory(_typing: Any, target: Any, source: Any, size: Any) -> Any:
     """Copies so many bytes between two addresses whose ranges do not overlap."""
 
     def generate(context: Any, builder: ir.IRBuilder, _signature: Any, arguments: Any) -> Any:
-        cgutils.raw_memcpy(builder, *(builder.inttoptr(each, I8.as_pointer()) for each in arguments[:2]), arguments[2], 1)
+        cgutils.raw_memcpy(
+            builder, *(builder.inttoptr(each, I8.as_pointer()) for each in arguments[:2]), arguments[2], 1
+        )
         return context.get_dummy_value()
 
     return types.void(types.int64, types.int64, types.int64), generate

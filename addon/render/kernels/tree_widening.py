@@ -162,9 +162,9 @@ def write(plan: Plan, contents: Contents, table: int, cancel: np.ndarray) -> tup
                 continue
             if plan.choices[node - plan.root, _AS_LEAF]:
                 start, end = _run(links, node)
-                instance, primitive = _item(plan, contents, start)
+                _, primitive = _item(plan, contents, start)
                 if primitive < 0:
-                    link = instance << layout.LINK_SHIFT | layout.INSTANCE
+                    link = ~primitive << layout.LINK_SHIFT | layout.INSTANCE
                 else:
                     if table:
                         _write_leaf(plan, contents, start, end, ints_at(table + used * layout.ROW_BYTES))

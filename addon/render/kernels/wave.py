@@ -59,7 +59,7 @@ CROSSINGS = _rows(3 * MOST_CROSSINGS // 2)
 STACKS = _rows()
 """For each ray, the entry distances of the children that it has yet to visit, and then the links to them."""
 
-MERGED, POSITIONS, TRIANGLES, RADII, INSTANCES = range(len(SceneArrays._fields))
+MERGED, POSITIONS, TRIANGLES, RADII, INSTANCES, ENTRIES = range(len(SceneArrays._fields))
 """Places in `WideScene.addresses`."""
 
 NEAREST, ANY, ALL_CROSSINGS = range(3)

@@ -106,9 +106,9 @@ def write_frames(
 
 @on_lanes
 def _entering(queued: Array, spare: Array, lane: Array, count: Array) -> Any:
-    """Rays, their columns in object space and their instances. Lanes past the end take the spare ray and link."""
+    """Rays, their columns in object space and the starts of their entries. Lanes past the end take the spare."""
     rays, links = np.where(lane < count, queued, spare)
-    return rays, rays + SIZE, links >> layout.LINK_SHIFT
+    return rays, rays + SIZE, 2 * (links >> layout.LINK_SHIFT)
 
 
 @on_lanes
@@ -292,12 +292,13 @@ def list_other_candidates(base: int, scene: Any, crowded: int) -> int:
 
 @helper
 def enter_instances(base: int, scene: Any, count: int, length: int, radius: float) -> None:
-    """Takes each queued ray into its instance's object space, and pushes the root of the mesh's tree."""
-    ints, start = ints_at(base), layout.INSTANCE * ROW
+    """Takes each queued ray into its instance's object space, and pushes the entry's subtree."""
+    ints, start, entries = ints_at(base), layout.INSTANCE * ROW, ints_at(scene[wave.ENTRIES])
     for place in range(start, start + count, LANES):
         queued = read_lanes(ints, wave.QUEUE_COLUMN + place), read_lanes(ints, wave.QUEUE_LINK + place)
         spare = ints[wave.QUEUE_COLUMN + place], ints[wave.QUEUE_LINK + place]
-        rays, columns, instances = _entering(queued, spare, lane_numbers(), start + count - place)
+        rays, columns, starts = _entering(queued, spare, lane_numbers(), start + count - place)
+        instances = gather(entries, starts)
         line, _, first_primitives = object_lines(base, scene, rays, instances)
         origin, t_max = (
             _gather_column(floats_at(base + 4 * wave.ORIGIN), rays),
@@ -309,8 +310,9 @@ def enter_instances(base: int, scene: Any, count: int, length: int, radius: floa
         )
         write_frames(base, columns, origin, t_max, radius, line, source, (instances, first_primitives))
     for place in range(start, start + count):
-        ray, instance = ints[wave.QUEUE_COLUMN + place], ints[wave.QUEUE_LINK + place] >> layout.LINK_SHIFT
+        ray, entry = ints[wave.QUEUE_COLUMN + place], ints[wave.QUEUE_LINK + place] >> layout.LINK_SHIFT
+        instance, link = entries[2 * entry], entries[2 * entry + 1]
         table = longs_at(scene[wave.INSTANCES])[(instance * layout.INSTANCE_WIDTH + layout.MESH_TABLE) // 2]
         longs_at(base)[wave.TABLE + SIZE + ray], top = table, ints[wave.TOP + ray]
-        ints[top], ints[top + length], ints[wave.TOP + ray] = 0, layout.NODE | layout.IN_MESH, top + 1
-        _fetch(table, layout.NODE_ROWS)
+        ints[top], ints[top + length], ints[wave.TOP + ray] = 0, link, top + 1
+        _fetch(table + (link >> layout.LINK_SHIFT) * layout.ROW_BYTES, layout.NODE_ROWS)

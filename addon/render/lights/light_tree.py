@@ -124,8 +124,10 @@ class _CompleteTree:
     def probability(self, position: np.ndarray, normal: np.ndarray, light: np.ndarray) -> np.ndarray:
         return self._descend(position, normal, full(light.size, 0), look_up(light, table=self._leaf_of))[1]
 
-    def _descend(self, position: np.ndarray, normal: np.ndarray, u: np.ndarray, leaf: np.ndarray) -> tuple[np.ndarray, ...]:
-        """Follows the way to each leaf that is given, and by `u` for each that is NO_LIGHT. Returns what `sample` does."""
+    def _descend(
+        self, position: np.ndarray, normal: np.ndarray, u: np.ndarray, leaf: np.ndarray
+    ) -> tuple[np.ndarray, ...]:
+        """Goes to each leaf that is given, and by `u` for each NO_LIGHT. Returns leaves, odds and what is left of u."""
         node, probability, u = _from_root(position, normal, u, leaf, 3 * (self._depth - 1), children=self._root)
         if self._depth > 1 and active_backend() is Backend.NUMBA:
             launch(
@@ -147,7 +149,7 @@ def _choose(weights: list[Array], u: Array, leaf: Array, shift: Array) -> tuple[
     target = u * total
     child = sum((each <= target).astype(np.int32) for each in sums) + leaf * 0
     child = np.where(leaf == NO_LIGHT, child, leaf >> shift & LANES - 1)
-    weight, before = weights[0], 0
+    weight, before = weights[0], u * 0
     for number, (own, so_far) in enumerate(zip(weights[1:], sums, strict=True), 1):
         weight, before = np.where(child == number, own, weight), np.where(child == number, so_far, before)
     rest = np.clip((target - before) / weight, 0, BELOW_ONE)
@@ -158,7 +160,7 @@ def _choose(weights: list[Array], u: Array, leaf: Array, shift: Array) -> tuple[
 def _from_root(
     position: Array, normal: Array, u: Array, leaf: Array, shift: Array, *, children: tuple
 ) -> tuple[Array, Array, Array]:
-    """All points start at the root, so its children are weighed for many points at once. `children` has their numbers."""
+    """All points start at the root, so its children are weighed for many points at once."""
     weights = [importance(Bounds(stack(*c[:3]), c[3], stack(*c[4:7]), *c[7:]), position, normal) for c in children]
     child, probability, rest = _choose(weights, u, leaf, shift)
     return 1 + child, probability, rest
@@ -178,7 +180,8 @@ def _arranged(lights: Bounds, size: int) -> np.ndarray:
             sorted_features, firsts, axis=1
         )
         group = np.repeat(np.arange(groups), sizes)
-        order = order[np.lexsort((sorted_features[widths.argmax(axis=0)[group], np.arange(count)], group))]
+        along = sorted_features[widths.argmax(axis=0)[group], np.arange(count)].astype(float)
+        order = order[np.argsort(group + (along - along.min()) / (2 * np.ptp(along) + 1e-30), kind="stable")]
         starts, groups = np.column_stack([starts, starts + (sizes + 1) // 2]).ravel(), 2 * groups
     return np.where(np.diff(starts, append=count) > 0, order[np.minimum(starts, count - 1)], NO_LIGHT).astype(np.int32)
 

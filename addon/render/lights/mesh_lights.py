@@ -86,8 +86,10 @@ class MeshLights:
         self._leaf_instance, self._leaf_run = instances[owner].astype(np.int32), self._leaf_run.astype(np.int32)
         leaf_shift = np.zeros(len(geometry.model_of), np.int32)
         leaf_shift[self._leaf_instance] = np.arange(len(owner)) - self._leaf_run
-        by_triangle = _entries_by_triangle(geometry, glowing, first_entries)
-        self._entries = _Entries(geometry.model_of, *by_triangle, shares.astype(np.float32), run_of, leaf_shift)
+        shift, is_sampled, numbers = _entries_by_triangle(geometry, glowing, first_entries)
+        self._entries = _Entries(
+            geometry.model_of, shift, is_sampled, numbers, shares.astype(np.float32), run_of, leaf_shift
+        )
         self._tree = LightTree(self._bounds(run_power))
 
     @classmethod
@@ -145,7 +147,13 @@ class MeshLights:
             entry = search(self._cumulative, v, first, end - 1, self._run)
             probability = probability * look_up(entry, table=self._entries.shares)
         return _toward(
-            *(points, state, look_up(leaf, table=self._leaf_instance), look_up(entry, table=self._primitives), probability),
+            *(
+                points,
+                state,
+                look_up(leaf, table=self._leaf_instance),
+                look_up(entry, table=self._primitives),
+                probability,
+            ),
             instances=self._geometry.tables,
             meshes=self._geometry.meshes.tables,
             visibility=self._geometry.visibility,

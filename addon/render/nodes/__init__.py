@@ -42,7 +42,9 @@ def evaluate(graph: Graph, points: ShadingPoints, outputs: Iterable[str]) -> dic
     return targets
 
 
-def evaluate_into(targets: Mapping[str, np.ndarray], graph: Graph, data: PointData, indices: np.ndarray, first: Size) -> None:
+def evaluate_into(
+    targets: Mapping[str, np.ndarray], graph: Graph, data: PointData, indices: np.ndarray, first: Size
+) -> None:
     """Write each output into the contiguous array of its name, at the points with these int32 indices.
 
     In `data`, those points follow each other from `first` on.

@@ -13,7 +13,7 @@ OPERATIONS.update(fresnel_conductor=fresnel_conductor)
 OPERATIONS.update(transform=vectors.transform, transform_transposed=vectors.transform_transposed)
 
 
-def point_data(points: ShadingPoints, field: str, name: str | None) -> np.ndarray:
+def point_data(points: ShadingPoints, field: str, name: str | None) -> Array:
     data = points.attribute(name or "") if field == "attribute" else getattr(points, field)
     return data.astype(np.float32) if isinstance(data, Pending) else np.ascontiguousarray(data, np.float32)
 

@@ -34,7 +34,9 @@ _bound: WeakKeyDictionary[Graph, dict[tuple[str, ...], tuple[_Traced, list[np.nd
 _lock = threading.Lock()
 
 
-def run_routine(targets: Mapping[str, np.ndarray], graph: Graph, read: ReadInput, indices: np.ndarray, first: Size) -> None:
+def run_routine(
+    targets: Mapping[str, np.ndarray], graph: Graph, read: ReadInput, indices: np.ndarray, first: Size
+) -> None:
     (routine, point_inputs), tables = _bound.get(graph, {}).get(tuple(targets)) or _bind(targets, graph, read)
     routine.run(tables, [*targets.values(), *map(read, point_inputs)], indices, first)
 
