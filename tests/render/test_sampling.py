@@ -19,7 +19,7 @@ from stage import (
 )
 from tristim.blender.final_render import frame_render
 from tristim.render.film.film import Film
-from tristim.render.integrator import path_tracer, scheduler
+from tristim.render.integrator import scheduler, wavefront
 from tristim.render.sampling.patterns import point_sets
 from tristim.scene.settings import Pattern
 
@@ -130,7 +130,7 @@ def test_threads_tiles_bands_and_borders_give_the_same_pixels(rich, monkeypatch,
     rich.render.threads = 3
     monkeypatch.setattr(scheduler, "_RAYS_PER_SMALL_TILE", 1500)
     monkeypatch.setattr(scheduler, "_RAYS_PER_BATCH", 400)
-    monkeypatch.setattr(path_tracer, "_FULL_BATCH", 300)
+    monkeypatch.setattr(wavefront, "_FULL_BATCH", 300)
     monkeypatch.setattr(frame_render, "_MAX_FILM_PIXELS", 2000)
     np.testing.assert_array_equal(render(3), expected)
     configure(rich.render, use_border=True, use_crop_to_border=True, border_min_x=0.25, border_max_y=0.75)

@@ -32,7 +32,9 @@ def build() -> bpy.types.Scene:
     scene = empty_scene()
     scene.render.engine = ENGINE_ID
     scene.render.resolution_x, scene.render.resolution_y = 1280, 720
-    scene.tristim.samples, scene.tristim.bounces = 16, 6
+    # Only the glints in metal and glass take many samples.
+    scene.tristim.samples, scene.tristim.use_adaptive_sampling, scene.tristim.bounces = 64, True, 6
+    scene.tristim.clamp_indirect = 3
     scene.render.image_settings.color_mode = "RGB"
     scene.world = _banded_world()
     _add_room()

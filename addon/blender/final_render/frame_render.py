@@ -14,7 +14,7 @@ import numpy as np
 
 from ...errors import TristimError
 from ...render.compute.cancellation import Cancelled
-from ...render.compute.memory import require_memory
+from ...render.compute.memory import require_memory, return_freed_memory
 from ...render.film.denoiser import Denoiser, can_denoise, exposure_of, with_guides, with_margin
 from ...render.film.film import Film
 from ...render.film.oidn import OidnError
@@ -266,6 +266,7 @@ class _FrameRender:
         if not (self._exports_left or engine.is_preview or len(self._moments) > 1):
             # Blender's evaluated meshes can be as large as all of ours. This ends the life of the depsgraph.
             engine.free_blender_memory()
+            return_freed_memory()
         return scene
 
     def _poll(self, job: Job, work: int) -> Iterator[None]:

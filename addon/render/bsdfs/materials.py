@@ -27,7 +27,7 @@ class Materials:
         self.has_white_parts = any(slot.is_measured and slot.component is Component.GLOSSY for slot in self.slots)
         """Whether a lobe's `Reflectance.white` must be kept apart from its measured colour."""
         self.values = {
-            **{name: self._column(lambda each, n=name: getattr(each, n).rgb) for name in _COLORS},
+            **{name: self._column(lambda each, n=name: getattr(each, n).rgb).reshape(-1, 3) for name in _COLORS},
             **{name: self._column(lambda each, n=name: getattr(each, n)) for name in _NUMBERS},
         }
         """The fields that no lobe holds."""

@@ -22,6 +22,13 @@ def require_memory(size: int, need: str, remedy: str) -> None:
         raise TristimError(f"{need} would take {size >> 20:,} MB of memory, and {free >> 20:,} MB are free. {remedy}")
 
 
+def return_freed_memory() -> None:
+    """glibc keeps what one thread has freed for that thread, where the render's workers cannot use it."""
+    if sys.platform == "linux":
+        with suppress(AttributeError):
+            ctypes.CDLL(None).malloc_trim(0)
+
+
 def free_bytes() -> int:
     """The free memory, including swap. If the system does not report it, the total memory."""
     if sys.platform == "win32":

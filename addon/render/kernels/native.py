@@ -8,6 +8,7 @@ from functools import cache
 import llvmlite
 from llvmlite import binding as llvm
 from llvmlite import ir
+from numba import config
 
 from ..compute.backend import compiling
 from .code_cache import cache_path, load_code, save_code, source_digest
@@ -23,7 +24,9 @@ def _host() -> tuple[str, str, str]:
         features = llvm.get_host_cpu_features().flatten()
     except RuntimeError:
         features = ""
-    return llvm.get_process_triple(), llvm.get_host_cpu_name(), features
+    # Numba's environment variables can name another processor.
+    features = features if config.CPU_FEATURES is None else config.CPU_FEATURES
+    return llvm.get_process_triple(), config.CPU_NAME or llvm.get_host_cpu_name(), features
 
 
 def _target_machine() -> llvm.TargetMachine:

@@ -26,8 +26,8 @@ def test_roulette_keeps_the_light_of_a_long_series_of_bounces(scene):
 def test_paths_on_a_dark_measured_material_end_early(scene, monkeypatch):
     add_lit_sphere(scene, phong({"diffuse": np.full(81, 0.2)}, diffuse=1))
     counts, nearest = [], RayTracer.nearest
-    monkeypatch.setattr(RayTracer, "nearest", lambda *given: counts.append(given[1].count) or nearest(*given))
-    assert mean_color(render(16, diffuse_bounces=64))[1] == pytest.approx(0.25, rel=0.01)
+    monkeypatch.setattr(RayTracer, "nearest", lambda *given: counts.append(given[2].count) or nearest(*given))
+    assert mean_color(render(16, diffuse_bounces=64, backend="NUMPY"))[1] == pytest.approx(0.25, rel=0.01)
     assert sum(counts) < 3 * 16 * 24**2
 
 
