@@ -12,6 +12,8 @@ _HOMES = {
     "set_spectrum": ".blender.api",
     "apply_preset": ".blender.api",
     "match_cycles": ".blender.api",
+    "set_luminaire": ".blender.api",
+    "illuminance": ".blender.api",
     "read_spectra": ".color.files",
 }
 __all__ = ["register", "unregister", *_HOMES]

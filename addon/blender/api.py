@@ -1,18 +1,24 @@
-"""The functions that scripts call as `tristim.set_spectrum`, `tristim.apply_preset` and `tristim.match_cycles`."""
+"""The functions that scripts call as `tristim.set_spectrum`, `tristim.illuminance` and so on."""
 
+import os
+import warnings
 from typing import Any
 
 import bpy
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ..color.spectrum import checked_spectrum
 from ..errors import TristimError
 from ..library.catalog import scan
 from ..library.schema import require_reflectance
+from .common.deferred import Deferred
 from .editing import lighting
 from .editing.apply import Shaded, apply_to, store_spectrum
 from .editing.material_slots import own_materials, takes_material
 from .properties.preferences import shared_folder
+
+luminaires, lux_job = Deferred(".editing.luminaires", __package__), Deferred(".export.lux_job", __package__)
 
 
 def set_spectrum(target: Shaded | bpy.types.Object, wavelengths_nm: ArrayLike, values: ArrayLike) -> None:
@@ -41,10 +47,59 @@ def match_cycles(scene: bpy.types.Scene) -> None:
 
     Where the Cycles add-on is off, the values that the file holds count, and else Cycles' defaults.
     """
+    lighting.match_cycles(_scene(scene))
+
+
+def set_luminaire(light: bpy.types.Light | bpy.types.Object, path: str | os.PathLike[str]) -> None:
+    """Give a lamp the distribution and the lumens of an IES or EULUMDAT file, and keep them in the .blend file.
+
+    γ = 0 is the lamp's −Z, C = 0 its +X and C = 90 its +Y. An Object stands for its light.
+    """
+    _require_enabled()
+    data = light.data if isinstance(light, bpy.types.Object) else light
+    if not isinstance(data, bpy.types.Light):
+        raise TristimError(f"{getattr(light, 'name', light)!r} is not a lamp. Give a Light, or an Object that has one.")
+    if not isinstance(path, str | os.PathLike):
+        raise TristimError(f"The path is of type {type(path).__name__}. Give the path of an .ies or .ldt file.")
+    luminaires.store_luminaire(data.original, luminaires.load_luminaire(path), bpy.context.scene)
+
+
+def illuminance(scene: bpy.types.Scene, points: ArrayLike, normals: ArrayLike) -> np.ndarray:
+    """The lux (N,) at points (N, 3) in world space, on surfaces with these normals. One normal may serve all points.
+
+    All bounces, shadows and the true falloff count, whatever the render settings are. Each point is sampled until its
+    standard error is under 0.3 %. If that is not reached, or the scene has other faults, Python warnings say so.
+    """
+    scene, places, ways = _scene(scene), _vectors(points, "points"), _vectors(normals, "normals")
+    if len(ways) not in (1, len(places)):
+        raise TristimError(f"There are {len(places)} points and {len(ways)} normals. Give one normal for each point.")
+    lengths = np.linalg.norm(ways, axis=1, keepdims=True)
+    if not lengths.all():
+        raise TristimError(f"Normal {lengths.argmin()} is zero. Give the direction in which its surface faces.")
+    messages: list[str] = []
+    lux = lux_job.lux_at(scene, places, np.broadcast_to(ways / lengths, places.shape), messages.append)
+    for message in dict.fromkeys(messages):
+        warnings.warn(message, stacklevel=2)
+    return lux
+
+
+def _vectors(values: ArrayLike, name: str) -> np.ndarray:
+    try:
+        vectors = np.array(values, float, ndmin=2)
+    except (TypeError, ValueError):
+        raise TristimError(f"The {name} are not an array of numbers. Give an array of shape (N, 3).") from None
+    if vectors.size and (vectors.ndim, vectors.shape[-1]) != (2, 3):
+        raise TristimError(f"The {name} have the shape {np.shape(values)}. Give an array of shape (N, 3).")
+    if not (abs(vectors) < 1e18).all():
+        raise TristimError(f"The {name} hold infinity or NaN. Give finite numbers.")
+    return vectors.reshape(-1, 3)
+
+
+def _scene(scene: Any) -> Any:
     _require_enabled()
     if not isinstance(scene, bpy.types.Scene):
         raise TristimError(f"The scene is of type {type(scene).__name__}. Give a Scene, such as bpy.context.scene.")
-    lighting.match_cycles(scene.original)
+    return scene.original
 
 
 def _require_enabled() -> None:

@@ -7,6 +7,7 @@ import numpy as np
 from . import data, tm30
 from .colorimetry import LUMENS_PER_WATT, light_xyz, measuring_model, xyz_to_uv, xyz_to_xy
 from .illuminants import DAYLIGHT_KELVIN, black_body, d65, daylight, planck_law
+from .model import ColorModel
 from .observers import observer
 from .spectrum import Spectrum, grid
 
@@ -66,6 +67,12 @@ def measure_light(light: Spectrum) -> LightFigures:
 def melanopic_der(light: Spectrum) -> float:
     """The melanopic daylight efficacy ratio of CIE S 026, which is 1 for D65. Times lux, it is the melanopic EDI."""
     return _relative_to_photopic(light, "melanopic") / _relative_to_photopic(d65(), "melanopic")
+
+
+def melanopic_weights(model: ColorModel) -> np.ndarray:
+    """Like the luminance row of a spectral model's `to_xyz`, but for the melanopic equivalent of daylight."""
+    weights, daylight_power = data.curves("melanopic")[0].values[:: model.step], model.emission(d65())
+    return weights / (weights @ daylight_power)
 
 
 def sp_ratio(light: Spectrum) -> float:

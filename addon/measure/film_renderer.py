@@ -5,7 +5,7 @@ import threading
 from ..render.compute.cancellation import Cancelled
 from ..render.film.film import Film
 from ..render.integrator.scheduler import steps_of
-from ..render.renderer import Renderer
+from ..render.renderer import Job, Renderer, Task
 from ..scene.camera import Frame
 from ..scene.description import Scene
 from ..scene.settings import Settings
@@ -27,8 +27,16 @@ class FilmRenderer:
 
     def render(self, scene: Scene, settings: Settings, frame: Frame, share: float = 0.0) -> Film:
         """The finished film, or Cancelled is raised. `share` is how much this render adds to `progress`."""
-        film, before = Film(frame, settings), self.progress
-        job = self._renderer.start(scene, settings, film, steps_of(range(settings.samples)))
+        film = Film(frame, settings)
+        self._see_through(self._renderer.start(scene, settings, film, steps_of(range(settings.samples))), share)
+        return film
+
+    def perform(self, scene: Scene, settings: Settings, frame: Frame, task: Task, share: float = 0.0) -> None:
+        """As `render`, for a task that needs no film."""
+        self._see_through(self._renderer.start_task(scene, settings, frame, task), share)
+
+    def _see_through(self, job: Job, share: float) -> None:
+        before = self.progress
         try:
             while not job.wait(_POLL_SECONDS):
                 self.progress = before + share * job.progress
@@ -37,7 +45,6 @@ class FilmRenderer:
         finally:
             job.cancel()
         self.progress = before + share
-        return film
 
     def close(self) -> None:
         self._renderer.close()

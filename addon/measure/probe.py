@@ -16,6 +16,7 @@ from ..color.quantities import Quantities, joined, quantities
 from ..color.spaces import D65_XYZ, adaptation
 from ..color.spectrum import Spectrum
 from ..color.viewing import can_adapt_to
+from ..errors import Warn
 from ..render.integrator.data_passes import BACKGROUND_DEPTH
 from ..scene.camera import Camera, Frame
 from ..scene.description import Model, Scene
@@ -25,6 +26,7 @@ from ..scene.rays import Rays
 from ..scene.readings import Reading
 from ..scene.settings import Method, Pass, RasterView, Settings
 from .film_renderer import FilmRenderer
+from .illuminance import Incident, Meter, incident_light, warn_of_error, warn_of_gains
 
 _METER_FRAME = Frame.whole(8, 8)
 _METER_HEIGHT = 2e-4
@@ -76,8 +78,11 @@ def _formatted(value: float) -> str:
     return f"{value:.0f}" if abs(value) >= 1000 else f"{value:.4g}"
 
 
-def probe(renderer: FilmRenderer, scene: Scene, settings: Settings, frame: Frame) -> Probe:
-    """Measure the mean over the frame's region. It is computed spectrally, whatever the scene's colour model."""
+def probe(renderer: FilmRenderer, scene: Scene, settings: Settings, frame: Frame, warn: Warn = lambda _: None) -> Probe:
+    """Measure the mean over the frame's region. It is computed spectrally, whatever the scene's colour model.
+
+    The colours are those of the picture. The lux and the figures of the light are measured with all bounces.
+    """
     model = replace(settings.color_model, kind="SPECTRAL")
     settings = replace(
         settings,
@@ -90,7 +95,10 @@ def probe(renderer: FilmRenderer, scene: Scene, settings: Settings, frame: Frame
         readings=(Reading(np.eye(len(model.wavelengths))),),
     )
     channels = renderer.render(scene, settings, frame).readings().mean(axis=(0, 1), dtype=float)
-    white = _white_tile_radiance(renderer, scene, settings, frame)
+    spot, white, incident = _find_spot(renderer, scene, settings, frame), None, None
+    if spot is not None:
+        white = _white_tile_radiance(renderer, scene, settings, spot)
+        incident = _incident_at(Meter(renderer, settings), scene, spot, warn)
     xyz, viewer = model.to_xyz @ channels, model.observer if model.observer.gives_xyz else None
     color = quantities(xyz, model.to_xyz @ model.white if viewer else D65_XYZ, model.space, viewer)
     # Photometric units are defined by the 1931 observer, whichever observer is chosen.
@@ -102,8 +110,10 @@ def probe(renderer: FilmRenderer, scene: Scene, settings: Settings, frame: Frame
         # The pixel's own RGB, which also makes up for the rounded white of the RGB standards.
         color=replace(color, linear_rgb=tuple((model.to_rgb @ channels).tolist())),
         candelas=float(lumens @ channels),
-        lux=None if white is None else float(np.pi * lumens @ white),
-        light=measure_light(Spectrum("Light", model.wavelengths, white)) if white is not None and is_lit else None,
+        lux=None if incident is None else float(incident.lux[0]),
+        light=measure_light(Spectrum("Light", model.wavelengths, incident.readings[0].clip(0)))
+        if incident and incident.lux[0] > 0
+        else None,
         surface_lab=_surface_lab(xyz, white, model) if white is not None and is_lit else None,
         munsell=_munsell(standard_xyz @ channels, standard_xyz @ white) if white is not None and is_lit else None,
     )
@@ -118,21 +128,46 @@ def _munsell(xyz: np.ndarray, white_xyz: np.ndarray) -> Munsell | None:
     return munsell(xyz, white_xyz) if can_adapt_to(white_xyz) else None
 
 
-def _white_tile_radiance(renderer: FilmRenderer, scene: Scene, settings: Settings, frame: Frame) -> np.ndarray | None:
-    """The radiance (C,) of a matte white tile on the surface at the region's centre, or None if no surface is there.
+class _Spot(NamedTuple):
+    position: np.ndarray
+    normal: np.ndarray
+    lift: float
+    """How far above the surface a meter clears rounding errors."""
 
-    Only the camera sees the tile, so it casts no shadow and lights nothing.
-    """
+
+def _find_spot(renderer: FilmRenderer, scene: Scene, settings: Settings, frame: Frame) -> _Spot | None:
+    """The surface at the region's centre, if one is there."""
     x, y, width, height = frame.region
     centre = frame._replace(region=frame.region._replace(x=x + width // 2, y=y + height // 2, width=1, height=1))
     passes = frozenset({Pass.DEPTH, Pass.POSITION, Pass.NORMAL})
-    settings = replace(settings, method=Method.RAYTRACE, noise_threshold=0.0, fog=None)
-    sharp = replace(settings, samples=1, filter_size=0.01, passes=passes, readings=())
+    sharp = replace(_traced(settings), samples=1, filter_size=0.01, passes=passes, readings=())
     film = renderer.render(replace(scene, camera=replace(scene.camera, aperture=None)), sharp, centre)
     depth, position, normal = (film.picture(kind=kind)[0, 0] for kind in (Pass.DEPTH, Pass.POSITION, Pass.NORMAL))
     if depth[0] >= BACKGROUND_DEPTH or not normal.any():
         return None
     lift = _METER_HEIGHT * float(depth[0]) + 1e-6 * float(abs(position).max())
+    return _Spot(position.astype(float), normal / np.linalg.norm(normal), lift)
+
+
+def _traced(settings: Settings) -> Settings:
+    return replace(settings, method=Method.RAYTRACE, noise_threshold=0.0, fog=None)
+
+
+def _incident_at(meter: Meter, scene: Scene, spot: _Spot, warn: Warn) -> Incident:
+    """Its readings are the spectrum."""
+    point, each_wavelength = (
+        spot.position + spot.lift * spot.normal,
+        np.eye(len(meter.settings.color_model.wavelengths)),
+    )
+    found = incident_light(meter, scene, point[None], spot.normal[None], each_wavelength)
+    warn_of_gains(scene, meter.settings, warn)
+    warn_of_error(found, meter.error, "the probe's lux", warn)
+    return found
+
+
+def _white_tile_radiance(renderer: FilmRenderer, scene: Scene, settings: Settings, spot: _Spot) -> np.ndarray:
+    """The radiance (C,) of a matte white tile there. Only the camera sees it, so it casts no shadow."""
+    position, normal, lift = spot
     axes = _rotation_to(normal)
     tile_matrix, camera_matrix = axes @ np.diag([lift, lift, lift, 1]), axes.copy()
     tile_matrix[:3, 3], camera_matrix[:3, 3] = position + lift * axes[:3, 2], position + 2 * lift * axes[:3, 2]
@@ -140,7 +175,7 @@ def _white_tile_radiance(renderer: FilmRenderer, scene: Scene, settings: Setting
     half = lift / 4
     camera = Camera(camera_matrix, (-half, half, -half, half), perspective=False, clip=(lift / 2, 2 * lift))
     metered = replace(scene, camera=camera, models=(*scene.models, tile))
-    film = renderer.render(metered, replace(settings, samples=16), _METER_FRAME)
+    film = renderer.render(metered, replace(_traced(settings), samples=16), _METER_FRAME)
     return film.readings().mean(axis=(0, 1), dtype=float)
 
 

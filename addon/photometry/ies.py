@@ -54,6 +54,7 @@ def read(lines: Sequence[str], tilt_file: Callable[[str], str] | None) -> Lumina
         gamma,
         table * (multiplier * ballast_factor * lamp_factor),
         *tilt,
+        photometric_type="CBA"[photometric_type - 1],
     )
 
 

@@ -27,6 +27,8 @@ class Luminaire:
     """(C, G) candelas, with the file's multiplier and ballast factor."""
     tilt_angles: tuple[float, ...] = (0.0,)
     tilt_factors: tuple[float, ...] = (1.0,)
+    photometric_type: str = "C"
+    """How the file gave its angles: "C", "B" or "A"."""
 
     @property
     def lumens(self) -> float:

@@ -6,6 +6,7 @@ from ..scene.balls import with_triangles
 from ..scene.camera import Frame
 from ..scene.description import Scene, Shading
 from ..scene.material import WHITE
+from ..scene.measuring import as_measured
 from ..scene.settings import Ambient, Method, RasterView, Settings
 from .bsdfs.materials import Materials
 from .bsdfs.media import Media
@@ -28,6 +29,8 @@ class PreparedScene:
         self, scene: Scene, settings: Settings, frame: Frame, pool: WorkerPool, previous: "PreparedScene | None"
     ) -> None:
         self.scene, self.settings = scene, settings
+        if settings.quantity:
+            scene = as_measured(scene, settings.quantity)
         self.traces = settings.method is Method.RAYTRACE
         self.ambient = settings.ambient if self.traces else Ambient.CONSTANT
         self.view = RasterView.SHADED if self.traces else settings.raster_view

@@ -1,13 +1,14 @@
 """Renders tiles on worker threads, while the caller stays free to show progress or cancel."""
 
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import closing, suppress
+from functools import partial
 
 import numpy as np
 
-from ..scene.camera import Region
+from ..scene.camera import Camera, Frame, Region
 from ..scene.description import Scene
 from ..scene.settings import Settings
 from .compute import Backend, choose_backend, using
@@ -49,6 +50,9 @@ class Job:
             yield self._finished_tiles.popleft()
 
 
+Task = Callable[[PreparedScene, WorkerPool, Job], None]
+
+
 class Renderer:
     """Runs one job after another, and keeps from each what the next can use."""
 
@@ -68,8 +72,12 @@ class Renderer:
 
     def start(self, scene: Scene, settings: Settings, film: Film, steps: Sequence[range]) -> Job:
         """Each step is a run of sample numbers that the whole film gets before the next. See `scheduler.steps_of`."""
+        return self.start_task(scene, settings, film.frame, partial(_expose, scene.camera, film, steps))
+
+    def start_task(self, scene: Scene, settings: Settings, frame: Frame, task: Task) -> Job:
+        """Prepares the scene and calls the task, which sets the job's progress."""
         job = Job()
-        job.future = self._driver.submit(self._run, job, scene, with_usable_method(scene, settings), film, steps)
+        job.future = self._driver.submit(self._run, job, scene, with_usable_method(scene, settings), frame, task)
         return job
 
     def close(self) -> None:
@@ -81,17 +89,23 @@ class Renderer:
         self._prepared = None
         self._workers.shutdown()
 
-    def _run(self, job: Job, scene: Scene, settings: Settings, film: Film, steps: Sequence[range]) -> None:
+    def _run(self, job: Job, scene: Scene, settings: Settings, frame: Frame, task: Task) -> None:
         if self.backend is None:
             self.backend, self.notice = choose_backend(self._wanted_backend)
         pool = WorkerPool(self._workers, self._threads, self.backend, job.cancelled)
         with using(self.backend), watching(job.cancelled):
             if self._prepared is None or not self._prepared.shows(scene, settings):
-                self._prepared = PreparedScene(scene, settings, film.frame, pool, self._prepared)
-            total = sum(map(len, steps)) * film.frame.region.width * film.frame.region.height
-            with closing(TileScheduler(self._prepared, scene.camera, film, pool)) as scheduler:
-                for samples in steps:
-                    for tile in scheduler.expose(samples):
-                        job.progress += len(samples) * tile.width * tile.height / total
-                        job._finished_tiles.append(tile)
-                    job.samples_done = samples.stop
+                self._prepared = PreparedScene(scene, settings, frame, pool, self._prepared)
+            task(self._prepared, pool, job)
+
+
+def _expose(
+    camera: Camera, film: Film, steps: Sequence[range], prepared: PreparedScene, pool: WorkerPool, job: Job
+) -> None:
+    total = sum(map(len, steps)) * film.frame.region.width * film.frame.region.height
+    with closing(TileScheduler(prepared, camera, film, pool)) as scheduler:
+        for samples in steps:
+            for tile in scheduler.expose(samples):
+                job.progress += len(samples) * tile.width * tile.height / total
+                job._finished_tiles.append(tile)
+            job.samples_done = samples.stop

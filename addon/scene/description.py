@@ -1,6 +1,6 @@
 """All that is in front of the camera at one moment."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 
 import numpy as np
@@ -45,6 +45,11 @@ class Model:
     """Object-level attributes, each (I, 4)."""
     is_shadow_catcher: bool = False
     links: Links = field(default_factory=Links)
+
+    def only(self, instances: np.ndarray) -> "Model":
+        """With the instances that have these numbers."""
+        attributes = {name: values[instances] for name, values in self.attributes.items()}
+        return replace(self, matrices=self.matrices[instances], attributes=attributes)
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,6 +8,7 @@ import numpy as np
 
 from .graph import Graph
 from .material import BLACK, WHITE, Color
+from .profile import Profile
 from .rays import Rays
 
 MOST_BLOCKER_SETS = 20
@@ -62,6 +63,7 @@ class Light:
     """The names of its linking collections, as in `description.Links`. None stands for all objects."""
     graph: Graph | None = None
     """Gives "emission" for each ray of light: an RGB factor on `color`."""
+    profile: Profile | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +73,8 @@ class World:
     """Gives "emission" for each direction."""
     suns: tuple[Light, ...] = ()
     """Lamps that stand for parts of it. The scene's lights include them."""
+    overcast_lux: float = 0.0
+    """If it is the CIE overcast sky, what it gives on open ground. Daylight factors are shares of that."""
 
 
 def blocker_names(lights: Iterable[Light]) -> tuple[str, ...]:

@@ -101,6 +101,8 @@ class Material:
     highlight_form: HighlightForm = HighlightForm.CLASSIC
     emission: Color = BLACK
     """Radiance: white at 1 gives pixels of 1."""
+    glows_per_object: bool = False
+    """Whether `emission` is an object's whole flux, which the exporter has yet to spread over the object's faces."""
     mirror: Color = BLACK
     """Reflectance for the surroundings, at normal incidence. Lamps show through `specular` instead."""
     fresnel: float = 0.0

@@ -8,6 +8,8 @@ from .material import WHITE, Color
 from .readings import Reading
 
 MOST_BOUNCES = 1024
+NEVER_DONE = -1.0
+"""A noise threshold that no pixel falls under. The film then knows each pixel's noise, and skips no samples."""
 
 
 class Method(Enum):
@@ -35,6 +37,11 @@ class Pattern(Enum):
     RANDOM = auto()
     JITTERED = auto()
     POISSON = auto()
+
+
+class Quantity(Enum):
+    ILLUMINANCE = auto()
+    LUMINANCE = auto()
 
 
 class FogFalloff(Enum):
@@ -115,3 +122,5 @@ class Settings:
     mist: Mist = field(default_factory=Mist)
     readings: tuple[Reading, ...] = ()
     """Each adds its channels to the film, after the picture's three."""
+    quantity: Quantity | None = None
+    """What the picture measures, if it does. See `measuring.py`."""

@@ -25,6 +25,9 @@ from .materials import MaterialReader, default_material
 from .meshes import read_exact_sphere, read_mesh, read_point_cloud
 from .phong import read_phong
 from .reuse import MeshCache, reuse_if_equal
+from .settings import metres_per_unit
+from .standard_sky import read_standard_sky
+from .units import with_lumens_spread
 
 _VISIBILITY = {
     "visible_camera": Rays.CAMERA.value,
@@ -124,6 +127,7 @@ class Exporter:
         groups: dict[_ModelKey, _Instances] = {}
         sources: dict[tuple, list[_Instances]] = {}
         lights, meshes, linking = [], MeshCache(self._meshes, self._reshaped), Linking(bpy.data.objects)
+        metres = metres_per_unit(self._depsgraph.scene_eval)
         for count, instance in enumerate(self._depsgraph.object_instances):
             obj, parent = instance.object, instance.parent
             data = obj.data
@@ -134,7 +138,7 @@ class Exporter:
             if obj.type == "LIGHT":
                 visibility = Rays(_visibility(obj, parent))
                 glow = self._reader.read_glow(data)
-                lights.append(read_light(obj, np.array(instance.matrix_world), visibility, glow, self._warn))
+                lights.append(read_light(obj, np.array(instance.matrix_world), visibility, glow, metres, self._warn))
                 continue
             source = data.as_pointer(), obj.original.as_pointer(), parent and parent.as_pointer(), instance.show_self
             if source not in sources:
@@ -155,7 +159,8 @@ class Exporter:
         warn_of_too_many_blockers(lights, self._warn)
         world = self._read_world()
         self._lights = tuple(map(reuse_if_equal, chain(self._lights, repeat(None)), [*lights, *world.suns]))
-        return Contents(tuple(self._models.values()), self._lights, world)
+        models = (part for model in self._models.values() for part in with_lumens_spread(model, metres))
+        return Contents(tuple(models), self._lights, world)
 
     def _model_keys(self, instance: Any, meshes: MeshCache, linking: Linking) -> list[tuple[_ModelKey, frozenset[str]]]:
         """A key for the instance's geometry and for each hair system, each with the attribute names it needs."""
@@ -172,6 +177,8 @@ class Exporter:
         holdout = obj.is_holdout or owner.original.holdout_get(view_layer=layer)
         # An instance's object is a temporary copy. Reading its settings would allocate and leak them.
         own = obj.original.evaluated_get(self._depsgraph).tristim
+        if own.use_work_plane and obj.original.type == "MESH":
+            return []
         shading = Shading[self._depsgraph.scene_eval.tristim.shading if own.shading == "SCENE" else own.shading]
         override = self._depsgraph.view_layer_eval.material_override
         materials = tuple(self._material(override or slot.material) for slot in obj.material_slots) or (
@@ -234,9 +241,13 @@ class Exporter:
         world = self._depsgraph.view_layer_eval.world_override or self._depsgraph.scene_eval.world
         uid = world.original.session_uid if world else None
         if self._world is None or self._world[0] != uid:
-            nodes = self._reader.read_world(world)
-            self._world = uid, (read_world_emission(world, nodes, self._warn) if world else nodes)
+            self._world = uid, (self._read_sky(world) if world else World())
         return self._world[1]
+
+    def _read_sky(self, world: Any) -> World:
+        if world.tristim.sky != "NODES":
+            return read_standard_sky(world, self._depsgraph.mode == "RENDER", self._warn)
+        return read_world_emission(world, self._reader.read_world(world), self._warn)
 
 
 def _visibility(obj: bpy.types.Object, parent: bpy.types.Object | None) -> int:

@@ -11,20 +11,26 @@ from ...errors import Warn
 from ...scene.graph import Graph
 from ...scene.light import Light, LightShape
 from ...scene.material import Color
+from ...scene.profile import Profile
 from ...scene.rays import Rays
 from .colors import spectrum_of
 from .emission import read_light_color, read_light_controls
 from .linking import collection_names
+from .nodes.ies import split_profile
 from .nodes.results import emission_graph, to_emission
 from .nodes.surface import Surface
 from .nodes.values import apply, widened
+from .units import with_output
 
 
-def read_light(obj: bpy.types.Object, matrix: np.ndarray, visibility: Rays, glow: Surface | None, warn: Warn) -> Light:
-    """`glow` is what its nodes give."""
+def read_light(
+    obj: bpy.types.Object, matrix: np.ndarray, visibility: Rays, glow: Surface | None, metres: float, warn: Warn
+) -> Light:
+    """`glow` is what its nodes give, and `metres` the scene's unit of length."""
     data: Any = obj.data
     controls = read_light_controls(data)
-    (color, graph), (receivers, blockers) = _color(data, glow, warn), collection_names(obj)
+    own, (receivers, blockers) = read_light_color(data, warn), collection_names(obj)
+    color, graph, profile = _with_nodes(own, data, glow)
     light = Light(
         obj.name,
         LightShape.POINT,
@@ -41,25 +47,28 @@ def read_light(obj: bpy.types.Object, matrix: np.ndarray, visibility: Rays, glow
         receivers=receivers,
         blockers=blockers,
         graph=graph,
+        profile=profile,
     )
     light = _shaped(light, data)
-    return light if getattr(data, "normalize", True) else replace(light, power=light.power * _area(light))
+    if not getattr(data, "normalize", True):
+        light = replace(light, power=light.power * _area(light))
+    return with_output(light, data, own, metres, warn)
 
 
-def _color(data: Any, glow: Surface | None, warn: Warn) -> tuple[Color, Graph | None]:
-    """`Light.color` and `Light.graph`."""
-    own = read_light_color(data, warn)
+def _with_nodes(own: Color, data: Any, glow: Surface | None) -> tuple[Color, Graph | None, Profile | None]:
+    """The `color`, `graph` and `profile` of a Light."""
     if glow is None:
-        return own, None
+        return own, None, None
     nodes, tint = to_emission(glow)
     if spectrum_of(data.tristim) and not data.tristim.use_tint:
         # A chosen spectrum replaces the colour of the nodes as it does the lamp's, and leaves their strength.
         tint = widened(apply("largest", tint))
     elif own.spectrum and nodes.spectrum:
         tint = widened(glow.amounts["emission"])
+    tint, profile = (tint, None) if data.type == "SUN" else split_profile(tint)
     scale = tint.typical.ravel() if tint.is_constant else float(abs(tint.typical).max()) or 1.0
     color = Color(tuple(np.multiply(own.rgb, scale).tolist()), own.spectrum or nodes.spectrum)
-    return color, emission_graph(tint / scale)
+    return color, emission_graph(tint / scale), profile
 
 
 def _shaped(light: Light, data: bpy.types.Light) -> Light:

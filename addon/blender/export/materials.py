@@ -15,7 +15,7 @@ from ...scene.light import Light, LightShape, World
 from ...scene.material import Color, Material
 from ...scene.rays import Rays
 from .images import ImageReader
-from .nodes import converters, shaders, sky, textures  # noqa: F401  (they fill TRANSLATORS)
+from .nodes import converters, ies, shaders, sky, textures  # noqa: F401  (they fill TRANSLATORS)
 from .nodes.principled import plain_surface
 from .nodes.results import emission_graph, to_emission, to_material
 from .nodes.surface import Surface, amounts

@@ -12,7 +12,7 @@ from ..common.deferred import Deferred
 from ..properties.base import warn_if_newer
 from .colors import rgb_of, scaled, spectrum_or_warning
 
-driven = Deferred(".phong_graph", __package__)
+driven, units = Deferred(".phong_graph", __package__), Deferred(".units", __package__)
 SURFACE_TERMS = ("diffuse", "specular", "emission", "mirror", "transmission")
 """The colours that alpha scales and that nodes can drive."""
 NUMBERS = ("shininess", "fresnel", "roughness", "ior")
@@ -25,6 +25,11 @@ ReadNodes = Callable[[bpy.types.Material], Material]
 def _term_color(term: Any, warn: Warn) -> Color:
     spectrum = spectrum_or_warning(term, warn)
     return Color(spectrum=spectrum) if spectrum else Color(rgb_of(term.color))
+
+
+def _coefficient(term: Any) -> float:
+    """A glow that is set in another unit has no use for its Strength."""
+    return term.coefficient if getattr(term, "unit", "STRENGTH") == "STRENGTH" else 1.0
 
 
 def _tints_emission(settings: Any) -> bool:
@@ -50,9 +55,9 @@ def _read_front(settings: Any, nodes: Material, warn: Warn) -> Material:
     alpha = node_alpha if settings.alpha_from_nodes else settings.alpha
     names = SURFACE_TERMS if settings.ambient.source == "DIFFUSE" else (*SURFACE_TERMS, "ambient")
     terms = {name: getattr(settings, name) for name in names}
-    factors = {name: term.coefficient * alpha / (node_alpha or 1.0) for name, term in terms.items() if name in kept}
+    factors = {name: _coefficient(term) * alpha / (node_alpha or 1.0) for name, term in terms.items() if name in kept}
     own = {
-        name: scaled(_term_color(term, warn), term.coefficient * alpha)
+        name: scaled(_term_color(term, warn), _coefficient(term) * alpha)
         for name, term in terms.items()
         if name not in kept
     }
@@ -111,11 +116,14 @@ def read_phong(
     """
     settings = material.tristim
     warn_if_newer(material, warn)
-    if not settings.use_phong:
-        return nodes
-    front = _read_front(settings, nodes, warn)
+    front = _read_side(settings, nodes, warn)
     back = settings.back_material
-    if back is None or back == material:
+    if not settings.use_phong or back is None or back == material:
         return front
     back_nodes = read_nodes(back) if read_nodes else Material(back.name, Color(rgb_of(back.diffuse_color)))
-    return replace(front, back=_read_front(back.tristim, back_nodes, warn) if back.tristim.use_phong else back_nodes)
+    return replace(front, back=_read_side(back.tristim, back_nodes, warn))
+
+
+def _read_side(settings: Any, nodes: Material, warn: Warn) -> Material:
+    side = _read_front(settings, nodes, warn) if settings.use_phong else nodes
+    return side if settings.emission.unit == "STRENGTH" else units.with_glow_output(side, settings.emission)

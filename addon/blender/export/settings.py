@@ -64,6 +64,11 @@ def working_space(warn: Warn | None = None) -> str:
     return BLENDER_WORKING_SPACES.get(name, "REC709")
 
 
+def metres_per_unit(scene: bpy.types.Scene) -> float:
+    units = scene.unit_settings
+    return 1.0 if units.system == "NONE" else units.scale_length
+
+
 def read_color_model(scene: bpy.types.Scene, warn: Warn) -> ColorModel:
     own = scene.tristim
     return ColorModel(own.color_model, int(own.spectral_step), own.band_matrix, working_space(warn), read_observer(own))

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import bpy
 
@@ -17,6 +17,7 @@ from .settings import read_settings
 
 exporter = Deferred(".exporter", __package__)
 _MAX_KEPT_TRIANGLES = 2_000_000
+Result = TypeVar("Result")
 
 
 class Shot(NamedTuple):
@@ -59,29 +60,39 @@ def picture_size(render: Any, longest: int | None = None) -> tuple[int, int]:
 def take_shot(scene: Any, layer: str, warn: Warn, longest: int | None = None) -> Shot:
     """The scene with a render's visibility and modifiers. The frame's longer side is at most `longest` pixels."""
     if scene.render.engine != ENGINE_ID:
-        # Setting it from Python would wait for ever if a preview is rendering.
         raise TristimError(f"The scene '{scene.name}' uses another render engine. Choose Tristim first.")
-    if bpy.app.is_job_running("RENDER"):  # type: ignore[func-returns-value]
-        raise TristimError("A render is under way. Wait for it to end, or cancel it.")
     render, (width, height) = scene.render, picture_size(scene.render, longest)
     aspect = read_aspect(render, width, height)
     frame = read_frame(render, width, height)
     if not (frame.region.width > 0 and frame.region.height > 0):
         raise TristimError("The render region is empty. Draw a larger one, or turn it off.")
     read_camera(scene.camera, aspect, lambda _: None)
+
+    def read(depsgraph: Any) -> Shot:
+        camera = read_camera(depsgraph.scene_eval.camera, aspect, warn)
+        settings = read_settings(depsgraph.scene_eval, depsgraph.view_layer_eval, warn)
+        return Shot(Scene(camera, *exporter.Exporter(depsgraph, warn).export()), settings, frame)
+
+    return read_render_depsgraph(scene, layer, read, warn)
+
+
+def read_render_depsgraph(scene: Any, layer: str, read: Callable[[Any], Result], warn: Warn) -> Result:
+    """What `read` makes of the depsgraph of a render. The scene may have any engine, and needs no camera."""
+    is_running: Any = bpy.app.is_job_running
+    # Setting the engine from Python would wait for ever if a preview is rendering.
+    if is_running("RENDER") or (scene.render.engine != ENGINE_ID and is_running("RENDER_PREVIEW")):
+        raise TristimError("A render is under way. Wait for it to end, or cancel it.")
     if scene.rigidbody_world and scene.frame_current > scene.rigidbody_world.point_cache.frame_start:
         warn("Rigid bodies may be measured where they start. Bake them to keyframes.")
-    found: list[Shot | Exception] = []
+    found: list[Result | Exception] = []
 
-    def read(depsgraph: Any) -> None:
+    def reader(depsgraph: Any) -> None:
         try:
-            camera = read_camera(depsgraph.scene_eval.camera, aspect, warn)
-            settings = read_settings(depsgraph.scene_eval, depsgraph.view_layer_eval, warn)
-            found.append(Shot(Scene(camera, *exporter.Exporter(depsgraph, warn).export()), settings, frame))
+            found.append(read(depsgraph))
         except Exception as error:  # Blender would only print it.
             found.append(error)
 
-    _render_copy(scene, layer, read)
+    _render_copy(scene, layer, reader)
     if not found:
         raise TristimError(f"Blender would not render the scene '{scene.name}'. Check that F12 does.")
     if isinstance(found[0], Exception):
@@ -94,9 +105,14 @@ def _render_copy(scene: Any, layer: str, reader: Callable[[bpy.types.Depsgraph],
 
     A copy of the scene is rendered, so that the scene's own Render Result stays as it is.
     """
-    copy = scene.copy()
+    copy, made = scene.copy(), []
     try:
         render = copy.render
+        if render.engine != ENGINE_ID:
+            render.engine = ENGINE_ID
+        if copy.camera is None:
+            made.append(bpy.data.cameras.new("Tristim"))
+            copy.camera = bpy.data.objects.new("Tristim", made[0])
         render.use_compositing = render.use_sequencer = render.use_multiview = render.use_freestyle = False
         render.use_border = render.use_persistent_data = render.use_single_layer = False
         render.resolution_percentage = 1 + 400 // min(render.resolution_x, render.resolution_y)
@@ -107,3 +123,5 @@ def _render_copy(scene: Any, layer: str, reader: Callable[[bpy.types.Depsgraph],
     finally:
         state.depsgraph_reader = None
         bpy.data.scenes.remove(copy)
+        for camera in made:
+            bpy.data.cameras.remove(camera)

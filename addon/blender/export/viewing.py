@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...color import observers, spaces
+from ...color.illuminants import d65
 from ...color.model import ColorModel
 from ...color.spectrum import Spectrum, grid, resample_light
 from ...color.viewing import Viewing, white_balance
@@ -16,6 +17,7 @@ from ...errors import TristimError, Warn
 from ...measure.colors import emitted
 from ...scene.light import World
 from ...scene.material import Color
+from .colors import spectrum_or_warning
 from .emission import background_node, read_light_color, read_world_emission
 
 _PLAIN_VIEWS = ("Standard", "Raw")
@@ -64,6 +66,8 @@ def second_white_balance(scene: Any) -> bool:
 
 def world_color(world: Any, warn: Warn) -> Color:
     """The world's spectrum or plain colour. A texture counts as white."""
+    if world.tristim.sky != "NODES":
+        return Color(spectrum=spectrum_or_warning(world.tristim, warn) or d65())
     background = background_node(world)
     if background is None:
         plain = Color() if world.node_tree else Color(tuple(world.color))

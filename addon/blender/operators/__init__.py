@@ -6,9 +6,38 @@ import bpy
 
 from ..common import icons
 from ..export import shot
-from . import assets, charts, compare, library, lighting, metamers, presets, probe, quality, results, spectra, viewing
+from . import (
+    assets,
+    charts,
+    compare,
+    library,
+    lighting,
+    luminaires,
+    lux,
+    metamers,
+    presets,
+    probe,
+    quality,
+    results,
+    spectra,
+    viewing,
+)
 
-_MODULES = (lighting, quality, presets, library, spectra, assets, compare, probe, metamers, charts, viewing)
+_MODULES = (
+    lighting,
+    quality,
+    presets,
+    library,
+    spectra,
+    assets,
+    compare,
+    probe,
+    metamers,
+    charts,
+    viewing,
+    luminaires,
+    lux,
+)
 classes = [cls for module in _MODULES for cls in module.classes]
 
 

@@ -1,12 +1,10 @@
 """The operators that set up, run and save a comparison."""
 
-from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import bpy
-import numpy as np
 from bpy.props import EnumProperty, StringProperty
 
 from ...errors import TristimError
@@ -14,121 +12,29 @@ from ...figures.png import write_png
 from ..common.deferred import Deferred
 from ..properties.color import OWN_LIGHTS, OWN_LIGHTS_LABEL, listed_lights
 from ..properties.library import catalog
+from .background import RunsInBackground
 from .base import PicksFile, Reporting
 from .results import latest
+from .showing import show_picture
 
 comparison_job, tables = Deferred("..export.comparison", __package__), Deferred("...measure.table", __package__)
-compute = Deferred("...render.compute", __package__)
 IMAGE_NAME = "Tristim Comparison"
-_POLL_SECONDS = 0.1
-_MARGIN_PIXELS = 5
 
 
-def _as_image(sheet: np.ndarray) -> Any:
-    """The sheet as an Image that replaces the previous one. It is packed, so that it survives undo and saving."""
-    height, width, _ = sheet.shape
-    before: Any = bpy.data.images.get((IMAGE_NAME, None))
-    image: Any = bpy.data.images.new(IMAGE_NAME, width, height)
-    image.pixels.foreach_set(np.ascontiguousarray(sheet[::-1]).ravel())
-    image.pack()
-    if before is not None:
-        before.user_remap(image)
-        bpy.data.images.remove(before)
-        image.name = IMAGE_NAME
-    return image
-
-
-def _show(context: Any, image: Any) -> None:
-    """Show the whole image in an image editor that is open, or else in a new window."""
-    places = [(window, area) for window in context.window_manager.windows for area in window.screen.areas]
-    editors = [(window, area) for window, area in places if area.ui_type == "IMAGE_EDITOR"]
-    if not editors:
-        _show_in_new_window(context, image)
-        return
-    window, area = max(editors, key=lambda place: (place[1].spaces.active.image == image, place[1].width))
-    area.spaces.active.image = image
-    with context.temp_override(window=window, area=area, region=_main_region(area)):
-        bpy.ops.image.view_all(fit_view=True)
-
-
-def _show_in_new_window(context: Any, image: Any) -> None:
-    parent = context.window or context.window_manager.windows[0]
-    # `window_new` moves the context to the new window, and Blender would go on handling the parent's event there.
-    # An override moves it back only if it has itself changed the window, hence the detour through None.
-    with context.temp_override(window=None), context.temp_override(window=parent):
-        bpy.ops.wm.window_new()
-    area = context.window_manager.windows[-1].screen.areas[0]
-    area.ui_type = "IMAGE_EDITOR"
-    space, region = area.spaces.active, _main_region(area)
-    space.image = image
-    # Not `image.view_all`: Blender 4.3 has crashed after running it in a window that had only just been opened.
-    width, height = (size + 2 * _MARGIN_PIXELS for size in image.size)
-    space.zoom_percentage = 100 * min(region.width / width, region.height / height)
-
-
-def _main_region(area: bpy.types.Area) -> bpy.types.Region:
-    return next(region for region in area.regions if region.type == "WINDOW")
-
-
-class TRISTIM_OT_compare(Reporting, bpy.types.Operator):
+class TRISTIM_OT_compare(RunsInBackground, bpy.types.Operator):
     """Render the scene under each chosen light, color model and observer, and show them side by side"""
 
     bl_idname = "tristim.compare"
     bl_label = "Compare Lights"
+    doing, less_memory = "comparing", "Lower the size of the pictures."
 
-    def run(self, context: Any) -> None:
-        self._start(context)
-        self._finish(context, self._job.run())
-
-    def invoke(self, context: Any, _event: Any) -> Any:
-        try:
-            self._start(context)
-        except TristimError as error:
-            self.report({"ERROR"}, str(error))
-            return {"CANCELLED"}
-        worker = ThreadPoolExecutor(1, "Tristim comparison")
-        self._future = worker.submit(self._job.run)
-        worker.shutdown(wait=False)
-        self._timer = context.window_manager.event_timer_add(_POLL_SECONDS, window=context.window)
-        context.window_manager.modal_handler_add(self)
-        return {"RUNNING_MODAL"}
-
-    def modal(self, context: Any, event: Any) -> Any:
-        if event.type == "ESC":
-            self.cancel(context)
-            return {"CANCELLED"}
-        if event.type != "TIMER":
-            return {"PASS_THROUGH"}
-        if not self._future.done():
-            doing = "compiling, needed only once" if compute.is_compiling() else f"{self._job.renderer.progress:.0%}"
-            context.workspace.status_text_set(f"Tristim is comparing: {doing}. Esc cancels")
-            return {"PASS_THROUGH"}
-        self.cancel(context)
-        try:
-            self._finish(context, self._future.result())
-        except (TristimError, MemoryError) as error:
-            self.report({"ERROR"}, str(error) or "Tristim ran out of memory. Lower the size of the pictures.")
-            return {"CANCELLED"}
-        return {"FINISHED"}
-
-    def cancel(self, context: Any) -> None:
-        self._job.renderer.cancelled.set()
-        context.window_manager.event_timer_remove(self._timer)
-        if context.workspace:
-            context.workspace.status_text_set(None)
-
-    def _start(self, context: Any) -> None:
-        self._warnings: list[str] = []
+    def start(self, context: Any, warn: Any) -> Any:
         title = Path(bpy.data.filepath).stem or context.scene.name
-        self._job = comparison_job.ComparisonJob(context.scene, context.view_layer.name, title, self._warnings.append)
+        return comparison_job.ComparisonJob(context.scene, context.view_layer.name, title, warn)
 
-    def _finish(self, context: Any, outcome: Any) -> None:
-        for message in dict.fromkeys(self._warnings):
-            self.warn(message)
+    def finish(self, context: Any, outcome: Any) -> None:
         latest.sheet, latest.table = outcome
-        image = _as_image(outcome.sheet)
-        if not bpy.app.background:
-            _show(context, image)
+        show_picture(context, IMAGE_NAME, outcome.sheet)
 
 
 class TRISTIM_OT_save_comparison(PicksFile, bpy.types.Operator):

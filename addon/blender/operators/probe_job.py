@@ -41,4 +41,4 @@ def measure(context: Any, shot: Shot, x: int, y: int, warn: Warn) -> None:
     left, bottom = (min(max(at - size // 2, 0), end - size) for at, end in ((x, frame.width), (y, frame.height)))
     frame = frame._replace(region=Region(left, bottom, size, size))
     with closing(FilmRenderer(own.backend, context.scene.render.threads)) as renderer:
-        latest.previous_probe, latest.probe = latest.probe, probe(renderer, shot.scene, shot.settings, frame)
+        latest.previous_probe, latest.probe = latest.probe, probe(renderer, shot.scene, shot.settings, frame, warn)

@@ -1,4 +1,4 @@
-"""The latest comparison and probe results. They are not stored in the .blend file."""
+"""The latest comparison, probe and work planes. They are not stored in the .blend file."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ import numpy as np
 if TYPE_CHECKING:
     from ...measure.probe import Probe
     from ...measure.table import Table
+    from ...measure.work_planes import PlaneReport
 
 
 @dataclass
@@ -18,6 +19,7 @@ class _Results:
     table: Table | None = None
     probe: Probe | None = None
     previous_probe: Probe | None = None
+    planes: list[PlaneReport] | None = None
 
 
 latest = _Results()

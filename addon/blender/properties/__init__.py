@@ -2,9 +2,9 @@
 
 import bpy
 
-from . import base, library, light, material, objects, preferences, scene
+from . import base, library, light, material, objects, photometry, preferences, scene
 
-_CLASSES = [cls for module in (base, scene, objects, material, light, library) for cls in module.classes]
+_CLASSES = [cls for module in (base, photometry, scene, objects, material, light, library) for cls in module.classes]
 _SETTINGS = {
     bpy.types.Scene: scene.TristimSceneSettings,
     bpy.types.ViewLayer: scene.TristimViewLayerSettings,

@@ -4,10 +4,11 @@ import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty
 
 from .base import Versioned, setting
+from .photometry import LampOutput, StandardSky
 from .sources import FORMULAS, SPECTRUM, HasEmissionFormulas, source_setting
 
 
-class TristimLightSettings(Versioned, HasEmissionFormulas, bpy.types.PropertyGroup):
+class TristimLightSettings(Versioned, LampOutput, HasEmissionFormulas, bpy.types.PropertyGroup):
     source: source_setting(("COLOR", "Color", "The light's own color and temperature", 0), SPECTRUM, *FORMULAS)
     use_tint: setting(BoolProperty, "Tint", "Filter the spectrum by the light's color, which is otherwise ignored")
     attenuation: setting(
@@ -49,7 +50,7 @@ class TristimLightSettings(Versioned, HasEmissionFormulas, bpy.types.PropertyGro
     )
 
 
-class TristimWorldSettings(Versioned, HasEmissionFormulas, bpy.types.PropertyGroup):
+class TristimWorldSettings(Versioned, StandardSky, HasEmissionFormulas, bpy.types.PropertyGroup):
     source: source_setting(("COLOR", "Color", "The world's own color or node tree", 0), SPECTRUM, *FORMULAS)
     use_tint: setting(
         BoolProperty, "Tint", "Filter the spectrum by the background's color. A textured background always does"

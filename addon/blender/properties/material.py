@@ -6,6 +6,7 @@ import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, PointerProperty
 
 from .base import Versioned, group, setting
+from .photometry import GlowOutput
 from .sources import (
     COLOR,
     DIFFUSE,
@@ -71,7 +72,7 @@ class TristimTransparencyTerm(HasSpectrum, bpy.types.PropertyGroup):
     color: color_setting("Filters the light that Alpha lets through, as a sheet of colored film does")
 
 
-class TristimEmissionTerm(HasEmissionFormulas, bpy.types.PropertyGroup):
+class TristimEmissionTerm(GlowOutput, HasEmissionFormulas, bpy.types.PropertyGroup):
     source: source_setting(COLOR, SPECTRUM, *FORMULAS, NODES)
     color: color_setting("The color of the emitted light")
     coefficient: setting(FloatProperty, "Strength", "Brightness, on the scale of the Emission node", min=0.0)

@@ -6,10 +6,11 @@ import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty
 
 from .base import Versioned, setting
+from .photometry import WorkPlaneSettings
 from .scene import SHADINGS
 
 
-class TristimObjectSettings(Versioned, bpy.types.PropertyGroup):
+class TristimObjectSettings(Versioned, WorkPlaneSettings, bpy.types.PropertyGroup):
     shading: setting(
         EnumProperty,
         "Shading",

@@ -8,6 +8,7 @@ from bpy.props import BoolProperty, EnumProperty, FloatProperty, FloatVectorProp
 from ...scene.settings import MOST_BOUNCES, Settings
 from .base import FORMAT_VERSION, Versioned, setting
 from .color import ColorSettings
+from .photometry import LuxSettings
 
 SHADINGS = (
     ("PHONG", "Phong", "Interpolate normals, and light every pixel", 0),
@@ -17,7 +18,7 @@ SHADINGS = (
 _MAX_SAMPLES = 1 << 24
 
 
-class TristimSceneSettings(Versioned, ColorSettings, bpy.types.PropertyGroup):
+class TristimSceneSettings(Versioned, ColorSettings, LuxSettings, bpy.types.PropertyGroup):
     method: setting(
         EnumProperty,
         "Method",

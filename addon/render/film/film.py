@@ -42,6 +42,17 @@ class Film:
         brightness = abs(self._colors[part]).mean(axis=2) / count
         return (count < _FEWEST_ADAPTIVE_SAMPLES) | (error > self._threshold * np.sqrt(brightness + 1e-4))
 
+    def typical_error(self) -> float | None:
+        """The median of the lit pixels' relative standard errors, if the film is adaptive and has enough samples."""
+        if self._squares is None or self._counts.min() < 4:
+            return None
+        every = (slice(None, None, 4),) * 2
+        count, holes = self._counts[every], self._holes[every]
+        mean = _level(self._colors[every], holes) / count
+        variance = np.maximum(self._squares[every] / count - mean * mean, 0) / (count - 1)
+        is_lit = (mean > 0) & (holes == 0)
+        return float(np.median(np.sqrt(variance[is_lit]) / mean[is_lit])) if is_lit.any() else None
+
     def add(self, tile: Region, sums: TileFilm, samples: np.ndarray | int) -> None:
         """`samples` is the number that each pixel got."""
         part = tile.within(self.frame.region)

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from ...scene.camera import Camera, Region
-from ...scene.settings import RasterView
+from ...scene.settings import Quantity, RasterView
 from ..cameras.view import View
 from ..compute import Backend
 from ..compute.worker_pool import WorkerPool
@@ -22,6 +22,7 @@ from ..sampling.sampler import ROUND, SAMPLES_PER_STEP, make_sampler
 from .camera_paths import TileLayout, camera_batches, camera_paths, pixel_order, shared_places
 from .data_passes import record_centres
 from .path_tracer import step
+from .sensors import step_on_white
 from .wavefront import Wavefront
 
 _RAYS_PER_TILE = 130_000
@@ -62,7 +63,8 @@ class TileScheduler:
         self._sampler = make_sampler(settings.pattern, settings.samples, settings.filter_size)
 
         self._paths = partial(camera_paths, prepared, self._view, self._sampler)
-        self._wavefront = Wavefront(prepared, self._view, self._sampler, self._paths, step)
+        each_step = step_on_white if settings.quantity is Quantity.ILLUMINANCE else step
+        self._wavefront = Wavefront(prepared, self._view, self._sampler, self._paths, each_step)
         at_centres = partial(self._paths, at_centres=True)
         self._centres = Wavefront(prepared, self._view, self._sampler, at_centres, record_centres)
         self._is_planned = prepared.traces and pool.backend is Backend.NUMBA

@@ -23,15 +23,18 @@ from ..bvh.traversal import trace_shadows
 from ..compute import fused, rows, stack
 from ..compute.batches import empty, full, indices, look_up, put, selected, take
 from ..compute.fusion import leaves, map_leaves
+from ..compute.ir import Table
 from ..compute.vectors import Array, dot
 from ..film.palette import Palette
 from ..geometry.instances import Geometry
 from ..geometry.rays import FAR, NOTHING, Hits, RayBatch
 from ..sampling.sampler import SAMPLES_PER_STEP, Dimension, Sampler, SamplerState, draw
+from .lamp_bounds import lamp_bounds, reach
 from .lamps import Lamp, LampHit, intersect, sample_direction
 from .light import LightSample
-from .light_tree import NO_LIGHT, Bounds, LightTree
+from .light_tree import NO_LIGHT, LightTree
 from .linking import Receivers, shadow_mask
+from .profiles import lamp_profiles
 
 _MOST_TEAMS = 4
 """With more teams than this, picking from the tree is quicker at the same noise."""
@@ -65,9 +68,10 @@ class LampSet:
         colors = [
             palette.primaries(each.color.spectrum) if each.graph else palette.light(each.color) for each in shining
         ]
+        profiles = lamp_profiles(shining)
         self.entries = [
             LampEntry(
-                *(number, Lamp.of(light, origin), light, color),
+                *(number, Lamp.of(light, origin, profiles.get(light)), light, color),
                 shadow_mask(light, blocker_sets) if light.casts_shadow and settings.shadows else 0,
                 receivers.number(light.receivers),
             )
@@ -84,7 +88,7 @@ class LampSet:
         self.in_tree = local if len(local) > 1 else []
         self.outside_tree = [entry for entry in self.entries if not (self.in_tree and _fits_in_tree(entry))]
         self._tree_numbers = np.array([entry.number for entry in self.in_tree], np.int32)
-        self.tree = LightTree(self._bounds()) if self.in_tree else None
+        self.tree = LightTree(lamp_bounds([entry[1:3] for entry in self.in_tree])) if self.in_tree else None
         most = settings.lamps_per_sample
         if settings.ambient is not Ambient.BOUNCED:
             most *= min(self.teams(len(self.entries)), _MOST_TEAMS)
@@ -93,17 +97,16 @@ class LampSet:
 
         groups: dict[tuple, list[LampEntry]] = {}
         for entry in self.entries:
-            groups.setdefault(map_leaves(lambda leaf: 0.0 if type(leaf) is float else leaf, entry.lamp), []).append(
-                entry
-            )
+            form = map_leaves(lambda leaf: leaf if isinstance(leaf, bool | LightShape) else 0, entry.lamp)
+            groups.setdefault(form, []).append(entry)
         self._group_of, self._row_of = np.zeros((2, len(self.entries)), np.int32)
         self._groups = []
-        """Lamps that one compiled formula serves: one of them with zeros for numbers, and a table of their numbers."""
-        for group, (template, members) in enumerate(groups.items()):
+        """Lamps that one compiled formula serves: one of them, and a table of their numbers."""
+        for group, members in enumerate(groups.values()):
             numbers = [entry.number for entry in members]
             self._group_of[numbers], self._row_of[numbers] = group, range(len(members))
             table = [[leaf for leaf in leaves(entry.lamp) if type(leaf) is float] for entry in members]
-            self._groups.append((template, np.array(table, np.float32)))
+            self._groups.append((members[0].lamp, np.array(table, np.float32)))
 
     def teams(self, count: int) -> int:
         """Into how many teams so many lamps are split: a power of two that divides the samples of every step."""
@@ -164,7 +167,7 @@ class LampSet:
         if len(lamps := self._searched.values()) <= _FEW:
             return None
         centres, radii = (
-            np.array(each, np.float32) for each in zip(*((a.centre, _reach(a)) for a in lamps), strict=True)
+            np.array(each, np.float32) for each in zip(*((a.centre, reach(a)) for a in lamps), strict=True)
         )
         mesh = Mesh(centres, np.arange(len(lamps), dtype=np.int32).repeat(3).reshape(-1, 3), radii=radii * 1.001)
         model = Model("Lamps", mesh, (Material(transparency=WHITE),), np.eye(4)[None])
@@ -183,46 +186,9 @@ class LampSet:
                 put(whole, index, part)
         return whole
 
-    def _bounds(self) -> Bounds:
-        lamps = [entry.lamp for entry in self.in_tree]
-        is_round = np.array([lamp.shape is LightShape.POINT for lamp in lamps])
-        cutoff = np.array([_cutoff(entry) for entry in self.in_tree])
-        is_flat = np.array([lamp.shape not in (LightShape.POINT, LightShape.SPOT) for lamp in lamps])
-        # An area lamp is four times as bright along its axis as a point of the same power, and a beam is brighter yet.
-        gain = np.where(is_flat, 4 / np.maximum(1 - cutoff * cutoff, 0.01), 1)
-        power = [abs(entry.light.power) * np.abs(entry.light.color.rgb).mean() for entry in self.in_tree]
-        return Bounds(
-            centre=np.array([lamp.centre for lamp in lamps]).T,
-            radius=np.array([_reach(lamp) for lamp in lamps]),
-            axis=np.array([lamp.axis for lamp in lamps]).T * ~is_round,
-            slack=is_round.astype(float),
-            cutoff=cutoff,
-            is_two_sided=np.zeros(len(lamps)),
-            power=power * gain,
-        )
-
 
 def _fits_in_tree(entry: LampEntry) -> bool:
     return entry.lamp.shape is not LightShape.SUN and entry.lamp.ambient is None and entry.light.graph is None
-
-
-def _reach(lamp: Lamp) -> float:
-    """The radius of a sphere around the lamp."""
-    if lamp.shape in (LightShape.POINT, LightShape.SPOT):
-        return lamp.radius
-    first, second = np.reshape(lamp.edges, (2, 3))
-    return float(max(np.linalg.norm(first + second), np.linalg.norm(first - second)))
-
-
-def _cutoff(entry: LampEntry) -> float:
-    """The lowest cosine from its axis at which the lamp shines."""
-    if entry.lamp.shape is LightShape.POINT:
-        return 0.0
-    half = min(entry.light.spread, math.pi) / 2
-    if entry.lamp.shape is LightShape.SPOT:
-        # Uneven scaling widens the cone.
-        half = math.atan(math.tan(min(half, 1.57)) * np.linalg.cond(np.reshape(entry.lamp.to_local, (3, 3))))
-    return math.cos(half + 0.004)
 
 
 @fused
@@ -233,7 +199,9 @@ def _is_past_centre(origin: Array, direction: Array, hits: Hits, *, centres: Arr
 
 def _lamp_at(template: Lamp, table: Array, row: Array) -> Lamp:
     numbers = iter(rows(table, row))
-    return map_leaves(lambda leaf: leaf if isinstance(leaf, bool | LightShape) else next(numbers), template)
+    return map_leaves(
+        lambda leaf: leaf if isinstance(leaf, bool | LightShape | Table | np.ndarray) else next(numbers), template
+    )
 
 
 def _as_sample(lamp: Lamp, wi: Array, hit: LampHit, weight: Array) -> LightSample:

@@ -11,6 +11,7 @@ from ..compute import stack
 from ..compute.vectors import TINY, Array, cross, dot, floats, length, normalize, tangents, transform
 from ..geometry.rays import FAR
 from ..sampling.warps import in_cone, in_disc
+from .profiles import LampProfile
 
 _NARROWEST_BEAM = math.radians(0.1)
 _SMALLEST = 1e-6
@@ -45,9 +46,15 @@ class Lamp(NamedTuple):
     transmission: float
     """These three scale its light on the lobes of each `Component`."""
     ambient: float | None
+    profile: LampProfile | None
+
+    @property
+    def is_luminaire(self) -> bool:
+        """If so, each point of an area lamp shines as the profile says, also to its back."""
+        return self.profile is not None and self.profile.is_whole
 
     @classmethod
-    def of(cls, light: Light, origin: np.ndarray) -> "Lamp":
+    def of(cls, light: Light, origin: np.ndarray, profile: LampProfile | None = None) -> "Lamp":
         shape, controls, half = light.shape, light.controls, min(light.spread, math.pi) / 2
         is_area = shape in (LightShape.RECTANGLE, LightShape.ELLIPSE)
         columns = light.matrix[:3, :3].T * np.array([*light.size, 2] if is_area else [2, 2, 2])[:, None] / 2
@@ -83,6 +90,7 @@ class Lamp(NamedTuple):
             specular=float(controls.specular),
             transmission=float(Rays.TRANSMISSION in light.seen_by),
             ambient=float(controls.ambient) or None,
+            profile=profile,
         )
 
 
@@ -118,6 +126,7 @@ def sample_direction(lamp: Lamp, position: Array, square: Array) -> Array:
             return in_cone(normalize(offset), _sphere_depth(lamp, offset), square)
         return normalize(offset + _across(normalize(offset), square) * lamp.radius)
     x, y = 2 * square - 1 if lamp.shape is LightShape.RECTANGLE else in_disc(square)
+    offset = _out_of_plane(lamp, offset)
     direction = offset + stack(*lamp.edges[:3]) * x + stack(*lamp.edges[3:]) * y
     if lamp.is_beam:
         axis = stack(*lamp.axis)
@@ -136,10 +145,12 @@ def intersect(lamp: Lamp, position: Array, direction: Array, is_sampled: bool) -
     elif lamp.shape in (LightShape.POINT, LightShape.SPOT):
         found = _from_sphere(lamp, offset, direction) if lamp.is_sphere else _from_disc(lamp, offset, direction)
     else:
-        found = _from_area(lamp, offset, direction)
+        found = _from_area(lamp, _out_of_plane(lamp, offset), direction)
     strength = found.strength
     if lamp.shape is LightShape.SPOT:
-        strength = strength * _spot_falloff(lamp, direction)
+        strength = strength * spot_falloff(lamp, direction)
+    if lamp.profile is not None:
+        strength = strength * lamp.profile.factor(-direction)
     if lamp.attenuation is not None:
         (constant, linear, quadratic), d = lamp.attenuation, found.distance
         strength = strength * d * d / np.maximum(constant + linear * d + quadratic * d * d, TINY)
@@ -152,6 +163,15 @@ def intersect(lamp: Lamp, position: Array, direction: Array, is_sampled: bool) -
 def _across(axis: Array, square: Array) -> Array:
     (first, second), (x, y) = tangents(axis), in_disc(square)
     return first * x + second * y
+
+
+def _out_of_plane(lamp: Lamp, offset: Array) -> Array:
+    """A luminaire also lights the points in its own plane. Rays from there must cross the plane somewhere."""
+    if not lamp.is_luminaire:
+        return offset
+    axis, least = stack(*lamp.axis), 1e-4 * length(offset)
+    height = dot(offset, axis)
+    return offset + axis * np.where(abs(height) < least, np.copysign(least, height) - height, 0)
 
 
 def _sphere_depth(lamp: Lamp, offset: Array) -> Array:
@@ -194,10 +214,13 @@ def _from_sphere(lamp: Lamp, offset: Array, direction: Array) -> LampHit:
 def _from_area(lamp: Lamp, offset: Array, direction: Array) -> LampHit:
     axis = stack(*lamp.axis)
     cosine = -dot(direction, axis)
-    distance = np.where(cosine > 0, -dot(offset, axis) / cosine, -1)
+    distance = np.where(cosine != 0 if lamp.is_luminaire else cosine > 0, -dot(offset, axis) / cosine, -1)
     x, y, _ = transform(stack(*lamp.to_local), direction * distance - offset)
     is_hit = np.maximum(abs(x), abs(y)) <= 1 if lamp.shape is LightShape.RECTANGLE else x * x + y * y <= 1
     radiance, drawn_from = lamp.power / (np.pi * lamp.area), lamp.area
+    if lamp.is_luminaire:
+        cosine = abs(cosine)
+        radiance = radiance / (4 * cosine)
     if lamp.is_beam:
         radiance = radiance * np.maximum(lamp.cone - length(cross(direction, axis)) / cosine, 0) * lamp.cone_scale
         drawn_from = np.minimum(_beam_area(lamp, offset), lamp.area)
@@ -205,7 +228,7 @@ def _from_area(lamp: Lamp, offset: Array, direction: Array) -> LampHit:
     return LampHit(distance, radiance / (np.pi * pdf), pdf, is_hit)
 
 
-def _spot_falloff(lamp: Lamp, direction: Array) -> Array:
+def spot_falloff(lamp: Lamp, direction: Array) -> Array:
     cosine = normalize(transform(stack(*lamp.to_local), direction))[2]
     if lamp.exponent is not None:
         return np.where(cosine >= lamp.cone, np.maximum(cosine, 0) ** lamp.exponent, 0)

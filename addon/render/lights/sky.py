@@ -10,12 +10,12 @@ from ...scene.light import World
 from ...scene.rays import Rays
 from ..cameras.view import View
 from ..compute import fused, rows, stack
-from ..compute.batches import full
+from ..compute.batches import full, search
 from ..compute.vectors import Array, floats, mix
 from ..geometry.queries import WorldQuery
 from ..geometry.rays import FAR, RayBatch
 from ..nodes import evaluate
-from ..sampling.sampler import Dimension, Sampler, SamplerState, draw
+from ..sampling.sampler import Dimension, Sampler, SamplerState, draw, draw_2d
 from .light import LightSample
 
 _ROWS = 128
@@ -76,7 +76,13 @@ class Sky:
 
     def sample(self, state: SamplerState, sampler: Sampler) -> tuple[LightSample, np.ndarray]:
         """For a sky that varies: samples for a radiance of 1, and the radiance in their directions."""
-        return _sample(state, floats(self.is_mapped), sky=self.map, sampler=sampler)
+        if not sampler.is_exact:
+            return _sample(state, floats(self.is_mapped), sky=self.map, sampler=sampler)
+        (across, up), (by_row, by_cell) = draw_2d(state, Dimension.SKY, sampler=sampler), self._shares
+        row = search(by_row, up, full(up.size, 1, np.int32), _ROWS, _ROWS) - 1
+        first = row * (2 * _ROWS + 1) + 1
+        column = search(by_cell, across, first, first + (2 * _ROWS - 1), 2 * _ROWS) - first
+        return _sample_cell(row, column, up, across, floats(self.is_mapped), sky=self.map, shares=self._shares)
 
     def unshadowed(self, normal: np.ndarray) -> np.ndarray:
         """Irradiance over π from a sky that varies."""
@@ -96,6 +102,13 @@ class Sky:
             turns[in_row] = _quantiles(weights, across[in_row])
         cells = np.dstack([self._cells, brightness / (4 * np.pi * brightness.mean())])
         return SkyMap(cells.reshape(-1, 4).astype(np.float32), _direction(turns, 2 * heights - 1).T.copy())
+
+    @cached_property
+    def _shares(self) -> tuple[np.ndarray, np.ndarray]:
+        """The share of the pdf below each row, and within each row before each cell. Each list runs from 0 to 1."""
+        pdf = self.map.cells[:, 3].reshape(_ROWS, -1).astype(float)
+        by_row, by_cell = (np.insert(each.cumsum(axis=-1), 0, 0, axis=-1) for each in (pdf.sum(axis=1), pdf))
+        return (by_row / by_row[-1]).astype(np.float32), (by_cell / by_cell[:, -1:]).astype(np.float32).ravel()
 
     @cached_property
     def _soft_map(self) -> np.ndarray:
@@ -140,5 +153,24 @@ def cell_at(sky: SkyMap, direction: Array) -> Array:
 def _sample(state: SamplerState, is_mapped: tuple, *, sky: SkyMap, sampler: Sampler) -> tuple[LightSample, Array]:
     column, row = (draw(sampler, state, Dimension.SKY) * _DIRECTIONS).astype(np.int32)
     wi = rows(sky.directions, row * _DIRECTIONS + column)
-    cell = cell_at(sky, wi)
+    return _as_sample(wi, cell_at(sky, wi), is_mapped)
+
+
+@fused
+def _sample_cell(
+    row: Array, column: Array, up: Array, across: Array, is_mapped: tuple, *, sky: SkyMap, shares: tuple
+) -> tuple[LightSample, Array]:
+    """Anywhere in each cell, and not only in one of the map's directions. `up` and `across` chose the cell."""
+
+    def within(table: Array, index: Array, u: Array) -> Array:
+        return np.clip((u - table[index]) / np.maximum(table[index + 1] - table[index], 1e-20), 0, 1)
+
+    height = (row + within(shares[0], row, up)) * (2 / _ROWS) - 1
+    angle = (column + within(shares[1], row * (2 * _ROWS + 1) + column, across)) * (np.pi / _ROWS)
+    radius = np.sqrt(np.maximum(1 - height * height, 0))
+    wi = stack(radius * np.cos(angle), radius * np.sin(angle), height)
+    return _as_sample(wi, rows(sky.cells, row * (2 * _ROWS) + column), is_mapped)
+
+
+def _as_sample(wi: Array, cell: Array, is_mapped: tuple) -> tuple[LightSample, Array]:
     return LightSample(wi, FAR, stack(*is_mapped) / np.maximum(cell[3], 1e-20), cell[3]), cell[:3]

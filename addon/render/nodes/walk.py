@@ -8,7 +8,7 @@ import numpy as np
 from ...scene.graph import Graph
 from ...scene.shading_points import Shift
 from ..compute.vectors import Array
-from . import arithmetic, colors, geometry, images, noise, patterns, voronoi  # noqa: F401  (they fill OPERATIONS)
+from . import arithmetic, colors, geometry, images, noise, patterns, profiles, voronoi  # noqa: F401  (fill OPERATIONS)
 from .operations import CONSTANT, OPERATIONS, POINT_DATA
 
 LARGEST = np.float32(1e18)

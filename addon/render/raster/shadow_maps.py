@@ -156,8 +156,9 @@ def _lit_window(lamp: Lamp, face: int) -> np.ndarray:
     """Left, bottom, right and top of the part of a face that the lamp can light."""
     if lamp.shape is LightShape.SUN:
         return np.array([-FAR, -FAR, FAR, FAR])
-    # All but point lamps light only toward +Z, which is up on the faces across X and right on those across Y.
-    start = (-1, -1) if lamp.shape is LightShape.POINT else ((-1, 0), (-1, 0), (0, -1), (0, -1), (-1, -1), (1, 1))[face]
+    # A lamp that is not round lights only toward +Z: up on the faces across X, and right on those across Y.
+    is_round = lamp.shape is LightShape.POINT or lamp.is_luminaire
+    start = (-1, -1) if is_round else ((-1, 0), (-1, 0), (0, -1), (0, -1), (-1, -1), (1, 1))[face]
     return np.array([*start, 1.0, 1.0])
 
 

@@ -48,6 +48,8 @@ class Sampler(NamedTuple):
     variant_mask: int
     order_mask: int
     """The low bits of a sample's number that can be flipped without reaching `size`."""
+    is_exact: bool = False
+    """Whether each draw is exactly uniform. The sets' few points are off by a little, which only a meter notices."""
 
 
 class SamplerState(NamedTuple):
@@ -82,7 +84,8 @@ def draw(sampler: Sampler, sampler_state: SamplerState, dimension: Dimension | A
     sample = sampler_state.sample
     flips = (coins >> 24) ^ (sample >> 1 & coins >> 18) ^ (sample >> 2 & coins >> 12) ^ (sample >> 3 & coins >> 7)
     sample = sample ^ (flips & sampler.order_mask)
-    return rows(sampler.points if table is None else table, variant * sampler.size + sample)
+    point = rows(sampler.points if table is None else table, variant * sampler.size + sample)
+    return _shifted(point, mixed(hashed, 2)) if sampler.is_exact and table is None else point
 
 
 def draw_fine(sampler: Sampler, sampler_state: SamplerState, dimension: Dimension) -> Array:
@@ -90,9 +93,11 @@ def draw_fine(sampler: Sampler, sampler_state: SamplerState, dimension: Dimensio
 
     Choices need that: the sets have too few points to pick among many lights, or to play roulette many times fairly.
     """
-    shift = mixed(sampler_state.key, ~dimension.value & 0xFFFF)
-    shifts = stack(shift >> 8, mixed(shift, 1) >> 8).astype(np.float32) * 2.0**-24
-    shifted = draw(sampler, sampler_state, dimension) + shifts
+    return _shifted(draw(sampler, sampler_state, dimension), mixed(sampler_state.key, ~dimension.value & 0xFFFF))
+
+
+def _shifted(point: Array, key: Array) -> Array:
+    shifted = point + stack(key >> 8, mixed(key, 1) >> 8).astype(np.float32) * 2.0**-24
     return np.minimum(shifted - np.floor(shifted), np.float32(1 - 2.0**-24))
 
 

@@ -13,6 +13,7 @@ from ....color.spectrum import Spectrum
 from ....render.nodes.operations import CONSTANT, POINT_DATA
 from ....render.nodes.walk import finite, run
 from ....scene.graph import Graph, Node
+from ....scene.profile import Profile
 from ....scene.shading_points import Shift
 
 Operand = Any
@@ -41,6 +42,8 @@ class Value:
     spectral: tuple[Spectrum, Value] | None = None
     """A spectrum and a tint, if this colour is the RGB of their product."""
     shifts: dict[Shift, Value] = field(default_factory=dict)
+    profile: Profile | None = None
+    """Its profile, if this is an IES node's factor for the light that leaves a lamp."""
 
     @property
     def is_constant(self) -> bool:

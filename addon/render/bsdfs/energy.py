@@ -1,0 +1,36 @@
+"""Finds materials that give back more light than they get."""
+
+import numpy as np
+
+from ...color.model import ColorModel
+from ...scene.material import Material
+from ..compute import Backend, using
+from ..compute.batches import full
+from ..film.palette import Palette
+from ..geometry.points import Points
+from .bsdf import Bsdf, Optics
+from .materials import Materials
+from .slots import Finds
+from .surface import Surface
+
+_VISIBLE_NM = 420, 680
+
+
+def highest_albedos(materials: list[Material], model: ColorModel) -> np.ndarray:
+    """(M,): the share of light from straight above that each reflects and lets through, at its best wavelength.
+
+    A textured material counts by its typical colour.
+    """
+    count, palette = len(materials), Palette(model)
+    up, none = full(count, (0, 0, 1)), full(count, 0, np.int32)
+    points = Points(up, up, up, none > 0, up[:2], np.arange(count, dtype=np.int32), up[0], up, none, none)
+    with using(Backend.NUMPY):
+        surface = Surface(Materials(materials, palette, False, True), points)
+        albedos = [(slot.finds, palette.expanded(shade)) for slot, shade in Bsdf(surface, up, Optics()).albedos()]
+        passed = palette.expanded(surface.shade("transparency"))
+    # Phong's highlight reflects lamps and his mirror all else, so the two do not add up.
+    totals = [
+        sum((each for finds, each in albedos if source in finds), passed) for source in (Finds.LAMPS, Finds.SURFACES)
+    ]
+    visible = np.flatnonzero((model.wavelengths >= _VISIBLE_NM[0]) & (model.wavelengths <= _VISIBLE_NM[1]))
+    return np.max(totals, axis=0)[:, visible].max(axis=1)

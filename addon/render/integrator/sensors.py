@@ -1,0 +1,131 @@
+"""Measures irradiance. A path starts on a white matte surface that is not in the scene, and goes on like any other.
+
+The scene must be one of `scene.measuring.as_measured`, whose last instance and last material are the meter's.
+"""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ...scene.camera import Frame
+from ...scene.rays import Rays
+from ..cameras.view import View
+from ..compute import Backend, fused, rows, stack
+from ..compute.batches import counting, full
+from ..compute.vectors import Array
+from ..compute.worker_pool import WorkerPool
+from ..film.tile_film import TileSums
+from ..film.tints import Tints
+from ..geometry.points import Points
+from ..geometry.rays import FAR, NOTHING, Hits, RayBatch
+from ..prepared_scene import PreparedScene
+from ..sampling.sampler import ROUND, SamplerState, make_sampler, mixed
+from .path_tracer import step
+from .paths import Paths, PathState, first_extras
+from .ray_tracer import RayTracer
+from .tile import TileWork
+from .wavefront import Wavefront
+
+FRAME = Frame.whole(1024, 1024)
+"""Only the size of its pixels counts, as the least width over which textures are averaged."""
+_ROUNDS_PER_TILE, _ROUNDS_PER_BATCH = 256, 20
+
+
+class _WhiteSurfaces(RayTracer):
+    """Gives the surfaces that it finds the meter's material."""
+
+    def locate(self, work: TileWork, rays: RayBatch, hits: Hits) -> Points:
+        points = super().locate(work, rays, hits)
+        return points._replace(material=full(points.material.size, _meter_material(work), np.int32))
+
+
+class _AtSensors(RayTracer):
+    """Finds the meter at the origin of each ray, facing it. Rays leave it from so far above."""
+
+    def __init__(self, clearance: float) -> None:
+        self._clearance = clearance
+
+    def nearest(self, work: TileWork, paths: Paths, layer: int) -> Hits:
+        geometry, count = work.prepared.geometry, paths.count
+        instance, primitive = len(geometry.model_of) - 1, len(geometry.meshes.tables.triangles) - 1
+        return Hits(full(count, instance, np.int32), full(count, primitive, np.int32), full(count, 0))
+
+    def locate(self, work: TileWork, rays: RayBatch, hits: Hits) -> Points:
+        return _sensor_points(rays.origin, rays.direction, hits, _meter_material(work), self._clearance)
+
+
+def _meter_material(work: TileWork) -> int:
+    return len(work.prepared.geometry.materials) - 1
+
+
+@fused
+def _sensor_points(origin: Array, direction: Array, hits: Hits, material: Array, margin: Array) -> Points:
+    normal, zero = -direction, hits.distance
+    return Points(origin, normal, normal, zero > 0, stack(zero, zero), material, margin, normal * 0, *hits[:2])
+
+
+def _step_from(first: RayTracer, work: TileWork, paths: Paths, depth: int, tints: Tints) -> list[Paths]:
+    return step(work._replace(visibility=first) if paths.history is None else work, paths, depth, tints)
+
+
+step_on_white = partial(_step_from, _WhiteSurfaces())
+"""A step of the path tracer after which each pixel holds the irradiance of what it shows, over π."""
+
+
+class _Batch(NamedTuple):
+    rounds: np.ndarray
+    """(R, 2): a sensor, and the number of a round of its samples."""
+    first: int
+    rays: int
+
+
+@fused
+def _sensor_rays(
+    number: Array, first: Array, seed: Array, *, rounds: Array, sensors: Array
+) -> tuple[RayBatch, PathState]:
+    slot = first + number // ROUND
+    sensor, turn = rows(rounds, slot)
+    place, key = rows(sensors, sensor), mixed(mixed(sensor.astype(np.uint32), seed), turn)
+    rays = RayBatch(place[:3], -place[3:], FAR, Rays.CAMERA.value, NOTHING, NOTHING)
+    return rays, PathState(slot, SamplerState(mixed(key, 0), number % ROUND), 1.0, 0.0)
+
+
+class Sensors:
+    """Points with unit normals, each (N, 3) in world space. They are sampled in rounds, which are independent."""
+
+    def __init__(
+        self, prepared: PreparedScene, pool: WorkerPool, points: np.ndarray, normals: np.ndarray, clearance: float
+    ) -> None:
+        self._prepared, self._pool, origin = prepared, pool, prepared.geometry.origin
+        self._table = np.hstack([points - origin, normals]).astype(np.float32)
+        settings, view = prepared.settings, View.of(prepared.scene.camera, FRAME, origin)
+        sampler = make_sampler(settings.pattern, ROUND, settings.filter_size)._replace(is_exact=True)
+        # A point may lie on a surface, as far as float32 can tell.
+        first = _AtSensors(float(clearance + 2.0**-19 * max(abs(points).max(), abs(self._table[:, :3]).max())))
+        self._wavefront = Wavefront(prepared, view, sampler, self._paths, partial(_step_from, first))
+
+    def sample(self, rounds: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Yields parts of the int32 rounds (R, 2), each with (n, K) the irradiance that the settings' readings find."""
+        parts = max(-(-len(rounds) // _ROUNDS_PER_TILE), min(self._pool.size, len(rounds)))
+        tiles = np.array_split(np.ascontiguousarray(rounds, np.int32), parts)
+        return zip(tiles, self._pool.spread(self._sample_tile, tiles), strict=True)
+
+    def close(self) -> None:
+        self._wavefront.close()
+
+    def _sample_tile(self, rounds: np.ndarray) -> np.ndarray:
+        prepared, is_planned = self._prepared, self._pool.backend is Backend.NUMBA
+        work = self._wavefront.work(TileSums.zeros(len(rounds), prepared.palette, prepared.settings, False))
+        size = _ROUNDS_PER_BATCH if is_planned else len(rounds)
+        batches = (_Batch(rounds, at, min(size, len(rounds) - at) * ROUND) for at in range(0, len(rounds), size))
+        self._wavefront.trace(work, batches, is_planned)
+        return work.film.light[:, 3:].astype(float) * (np.pi / ROUND)
+
+    def _paths(self, batch: _Batch) -> Paths:
+        prepared = self._prepared
+        rays, state = _sensor_rays(
+            counting(batch.rays), batch.first, prepared.settings.seed, rounds=batch.rounds, sensors=self._table
+        )
+        return Paths(rays, state, extras=first_extras(prepared, batch.rays))
