@@ -60,7 +60,8 @@ def render_layers(engine="TRISTIM", samples=16, **settings):
         channels = read_channels(Path(scene.render.filepath))
 
     def picture(kind=None, layer="ViewLayer"):
-        name, letters = PASSES[kind][1:3] if kind else ("Combined", "RGBA")
+        """The pass may also be given as its name and the letters of its channels."""
+        name, letters = PASSES[kind][1:3] if kind in PASSES else kind or ("Combined", "RGBA")
         return np.dstack([channels[f"{layer}.{name}.{letter}"] for letter in letters])
 
     return picture

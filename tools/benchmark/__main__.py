@@ -74,6 +74,14 @@ def setting_rows(folder: Path) -> Iterator[tuple]:
         yield f"time outside compiled code, {name}", f"{measure(folder, 'outside_kernels', name)['share']:.1%}"
 
 
+def lux_rows(folder: Path) -> Iterator[tuple]:
+    yield "400 points in the office", "time", "error", "mean", "ratio"
+    found = measure(folder, "work_plane")
+    for label, each in zip(("Radiance", "Tristim at that error", "Tristim at its default"), found.values(), strict=True):
+        ratio = found["theirs"]["seconds"] / each["seconds"]
+        yield label, f"{each['seconds']:.1f} s", f"{each['error']:.2%}", f"{each['mean']:.3f}", f"**{ratio:.1f}**"
+
+
 def interactive_rows(folder: Path) -> Iterator[tuple]:
     yield "measure", "result"
     found = measure(folder, "interactive")
@@ -109,7 +117,8 @@ def print_table(rows: Iterator[tuple]) -> None:
 
 
 def main() -> None:
-    tables = {"settings": setting_rows, "interactive": interactive_rows, "start": start_rows, "large": large_rows}
+    tables = {"lux": lux_rows, "settings": setting_rows, "interactive": interactive_rows}
+    tables |= {"start": start_rows, "large": large_rows}
     parser = argparse.ArgumentParser(description=__doc__)
     known = [*SCENES, *ROOMS, *tables]
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(known)} (default: all)")

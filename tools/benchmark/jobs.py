@@ -26,10 +26,12 @@ SAMPLE_COUNTS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32)
 CYCLES_SAMPLES, REFERENCE_SAMPLES = 16, 128
 OWN_REFERENCE = ("textures", "glass")
 """In these scenes the engines converge to different pictures, so each is compared with its own reference."""
+RADIANCE_OPTIONS = "-aa 0 -ab 40 -lr -40 -as 0 -ad 128 -lw 4e-3 -dt 0 -ds 0"
+"""With the ambient cache it is no quicker at this error, and skipping weak sources makes it 3% too dark."""
 _ENOUGH_SECONDS = 4
 
 
-def build(name: str, size: tuple[int, int], *arguments: float) -> bpy.types.Scene:
+def build(name: str, size: tuple[int, int], *arguments: object) -> bpy.types.Scene:
     scene = scenes.empty_scene()
     if hasattr(scenes, name):
         getattr(scenes, name)(*arguments)
@@ -123,6 +125,29 @@ def our_room(name: str, wanted_noise: str) -> dict:
     scene.render.resolution_x, scene.render.resolution_y = ROOM_SIZE
     figures = {"samples": samples, "noise": found, "difference": apart, "seconds": seconds(whole_render)}
     return figures | {"megabytes": peak_megabytes()}
+
+
+def work_plane() -> dict:
+    """Radiance's time and error on the office's plane, and Tristim's at that error and at its default."""
+    import radiance
+    from tristim.blender.operators.results import latest
+
+    scene = build("office", ERROR_SIZE, FOLDER)
+
+    def measured(percent: float) -> np.ndarray:
+        configure(scene.tristim, lux_error=percent, seed=scene.tristim.seed + 1)
+        bpy.ops.tristim.measure_work_planes()
+        return latest.planes[0].incident.lux
+
+    def timed(measure: Callable[[], np.ndarray]) -> dict:
+        start = time.perf_counter()
+        shares = measure() / exact
+        return {"seconds": time.perf_counter() - start, "error": float(shares.std()), "mean": float(shares.mean())}
+
+    exact, grid = measured(0.1), latest.planes[0].grid
+    radiance.compile_scene(FOLDER, radiance.luminaires(FOLDER, rooms.OFFICE_LUMINAIRE))
+    theirs = timed(lambda: radiance.lux(FOLDER, grid.points, grid.normals, RADIANCE_OPTIONS, scene.render.threads))
+    return {"theirs": theirs, "same": timed(lambda: measured(100 * theirs["error"])), "default": timed(lambda: measured(0.3))}
 
 
 def many_lamps() -> dict:

@@ -1,13 +1,18 @@
 """The benchmark's scenes with bounced light. Each function fills the current, empty scene."""
 
+from pathlib import Path
+
 import bpy
 import numpy as np
 import scenes
+from luminaire_files import lopsided
+from lux_stage import add_luminaire, add_room, add_work_plane
 from node_stage import Node, material_of
 from optics_stage import add_box, glow
 from stage import add_camera, add_light, add_mesh, node_material, set_world
 
 _HALF_WIDTH, _HALF_DEPTH, _HEIGHT = 3.0, 3.5, 2.7
+OFFICE_LUMINAIRE = lopsided(0, "0.1 0.1 0")
 
 
 def _glossy(color: tuple[float, ...], roughness: float, **inputs: float) -> bpy.types.Material:
@@ -57,6 +62,16 @@ def cove() -> None:
         add_box(node_material(), (x, 0, 2.3), (0.39, 6.9, 0.04))
         for y in np.linspace(-2.8, 2.8, 6):
             add_box(glow(100, (1, 0.9, 0.75)), (x, y, 2.34), (0.03, 1, 0.01))
+
+
+def office(folder: Path) -> None:
+    """a grey room with six desks under 48 luminaires, and a work plane of 400 points"""
+    add_room((8, 6, 2.8))
+    for x, y in np.indices((3, 2)).reshape(2, -1).T * 2 + 2:
+        add_box(node_material(Color=(0.4,) * 3), (x, y, 0.36), (1.4, 0.7, 0.7))
+    for x, y in np.indices((8, 6)).reshape(2, -1).T + 0.5:
+        add_luminaire(folder, OFFICE_LUMINAIRE, "AREA", (x, y, 2.78))
+    add_work_plane(1, (4, 3, 0.75), spacing=0.3).scale = 7.5, 4.8, 1
 
 
 def materials() -> None:

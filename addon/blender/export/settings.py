@@ -8,7 +8,7 @@ from ...color.model import ColorModel
 from ...color.spaces import BLENDER_WORKING_SPACES
 from ...errors import Warn
 from ...scene.material import Color
-from ...scene.settings import Ambient, Fog, FogFalloff, Method, Mist, Pass, Pattern, RasterView, Settings
+from ...scene.settings import Ambient, Fog, FogFalloff, Method, Mist, Pass, Pattern, Quantity, RasterView, Settings
 from ..properties.base import warn_if_newer
 from .viewing import read_observer
 
@@ -48,6 +48,20 @@ PASSES = {
     Pass.SHADOW: PassSlot("use_pass_shadow", "Shadow", "RGB", "COLOR"),
     Pass.XYZ: PassSlot("tristim.use_pass_xyz", "XYZ", "XYZ", "VECTOR"),
 }
+
+
+MEASURED_PASSES = {
+    quantity: (PassSlot(switch, name, "X", "VALUE"), PassSlot(switch, f"{name} False Color", "RGBA", "COLOR"))
+    for quantity, name, switch in (
+        (Quantity.ILLUMINANCE, "Illuminance", "tristim.use_pass_illuminance"),
+        (Quantity.LUMINANCE, "Luminance", "tristim.use_pass_luminance"),
+    )
+}
+"""Each as numbers and as false colours."""
+
+
+def measured_quantities(view_layer: bpy.types.ViewLayer) -> list[Quantity]:
+    return [quantity for quantity, (slot, _) in MEASURED_PASSES.items() if view_layer.path_resolve(slot.switch)]
 
 
 def enabled_passes(view_layer: bpy.types.ViewLayer) -> list[Pass]:

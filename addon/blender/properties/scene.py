@@ -276,6 +276,8 @@ class TristimViewLayerSettings(bpy.types.PropertyGroup):
     use_pass_specular: _pass("Specular", "Highlights, and what mirrors show")
     use_pass_transmission: _pass("Transmission", "What is seen through glass")
     use_pass_xyz: _pass("XYZ", "The observer's X, Y and Z, before white balance and tone mapping")
+    use_pass_illuminance: _pass("Illuminance", "The lux on each surface, with all bounces, and its false colors")
+    use_pass_luminance: _pass("Luminance", "The cd/m² that reach the camera, with all bounces, and their false colors")
 
 
 classes = (TristimSceneSettings, TristimViewLayerSettings)

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...color.viewing import Viewing
+from ...measure.false_color import FalseColor
 from ...render.compute.cancellation import Cancelled
 from ...render.film.denoiser import Denoiser, can_denoise, exposure_of, with_guides
 from ...render.film.film import Film
@@ -29,6 +30,8 @@ _MIN_COARSE_PIXELS = 8_000
 _FIRST_COARSE_PIXELS = 24_000
 _SHOW_SECONDS = 0.2
 _POLL_SECONDS = 0.005
+_LEGEND_FRAME_HEIGHT = 560
+"""The legend has the size that it would have in such a frame, whatever the view's size."""
 
 
 class Picture(NamedTuple):
@@ -39,6 +42,9 @@ class Picture(NamedTuple):
     """The frame's region, as `Film.picture` gives it, after the viewing steps."""
     samples: int
     """The number of samples that every pixel has so far; 0 in a coarse picture."""
+    error: float | None = None
+    """The relative standard error of a typical pixel of a measurement."""
+    legend: np.ndarray | None = None
 
 
 def coarsened(frame: Frame, pixel_size: float) -> Frame:
@@ -75,7 +81,7 @@ class LiveRender:
         """The newest picture, which may still be of an earlier request."""
         self.error: Exception | None = None
         """What stopped the latest request."""
-        self._viewing = Viewing()
+        self._viewing: Viewing | FalseColor = Viewing()
         self._unviewed: Picture | None = None
         self._scheduler = ThreadPoolExecutor(1, "Tristim viewport")
         self._changed = threading.Condition()
@@ -98,7 +104,7 @@ class LiveRender:
                 self._job.cancel()
             self._task = self._scheduler.submit(self._serve, self.request)
 
-    def view_with(self, viewing: Viewing) -> None:
+    def view_with(self, viewing: Viewing | FalseColor) -> None:
         """Change the white balance, tone mapping and other viewing steps, without rendering again."""
         if viewing is not self._viewing:
             self._viewing = viewing
@@ -221,7 +227,8 @@ class LiveRender:
             elif not has_ended:
                 continue
             assert pixels is not None
-            self._publish(Picture(request, film.frame, pixels, samples))
+            error = film.typical_error() if request.settings.quantity else None
+            self._publish(Picture(request, film.frame, pixels, samples, error))
 
     def _require_latest(self, request: Shot) -> None:
         if request is not self.request:
@@ -239,8 +246,13 @@ class LiveRender:
             self._publish(picture)
 
     def _publish(self, picture: Picture) -> None:
-        pixels = self._viewing.apply(picture.pixels, picture.frame.region[:2])
+        viewing, legend = self._viewing, None
+        if getattr(viewing, "quantity", None) is not picture.request.settings.quantity:
+            return  # A picture that fits is on its way.
+        pixels = viewing.apply(picture.pixels, picture.frame.region[:2])
+        if isinstance(viewing, FalseColor):
+            legend = viewing.legend(_LEGEND_FRAME_HEIGHT, picture.error)
         with self._changed:
             if self.request is not None:
-                self._unviewed, self.picture = picture, picture._replace(pixels=pixels)
+                self._unviewed, self.picture = picture, picture._replace(pixels=pixels, legend=legend)
                 self._changed.notify_all()

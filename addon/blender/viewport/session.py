@@ -7,6 +7,7 @@ from typing import Any
 
 import bpy
 import gpu
+import numpy as np
 from gpu_extras.presets import draw_texture_2d
 
 from ...errors import TristimError
@@ -29,6 +30,7 @@ class Session:
         self.status = ""
         self.drawn: Picture | None = None
         self._texture: gpu.types.GPUTexture | None = None
+        self._legend: gpu.types.GPUTexture | None = None
         self._compute: tuple[str, int] | None = None
         self._view_warnings: list[str] = []
         self._error: Exception | None = None
@@ -52,7 +54,7 @@ class Session:
         if self.sync.contents is not None:
             with self._errors_as_status():
                 self._follow_view(self.live, context, depsgraph)
-        self._draw_picture(self.live.picture, context.region, depsgraph.scene_eval)
+        self._draw_picture(self.live.picture, context, depsgraph.scene_eval)
         self.status = self._describe(self.live)
         self.engine.update_stats("", self.status)
 
@@ -65,7 +67,7 @@ class Session:
     def close(self) -> None:
         if self.live is not None:
             self.live.close()
-        self.live = self.drawn = self._texture = self._compute = None
+        self.live = self.drawn = self._texture = self._legend = self._compute = None
 
     @contextmanager
     def _errors_as_status(self) -> Iterator[None]:
@@ -95,16 +97,19 @@ class Session:
             live.show(scene, settings, frame)
             self._view_warnings = [*warnings, *limitations(scene, settings)]
 
-    def _draw_picture(self, picture: Picture | None, region: bpy.types.Region, scene: bpy.types.Scene) -> None:
+    def _draw_picture(self, picture: Picture | None, context: Any, scene: bpy.types.Scene) -> None:
         if picture is not self.drawn:
-            self.drawn, self._texture = picture, _texture_of(picture) if picture else None
+            self.drawn, self._texture = picture, _texture_of(picture.pixels) if picture else None
+            self._legend = _texture_of(picture.legend) if picture and picture.legend is not None else None
         if picture is None or self._texture is None:
             return
-        x, y, width, height = picture.frame.region
+        region, (x, y, width, height) = context.region, picture.frame.region
         across, up = region.width / picture.frame.width, region.height / picture.frame.height
         gpu.state.blend_set("ALPHA_PREMULT")
         self.engine.bind_display_space_shader(scene)
         draw_texture_2d(self._texture, (x * across, y * up), width * across, height * up)
+        if self._legend is not None:
+            _draw_legend(self._legend, context)
         self.engine.unbind_display_space_shader()
         gpu.state.blend_set("NONE")
 
@@ -137,8 +142,17 @@ class Session:
         return f"Tristim failed with {type(error).__name__}: {error}. Please report this."
 
 
-def _texture_of(picture: Picture) -> gpu.types.GPUTexture:
-    pixels = picture.pixels.ravel()
+def _draw_legend(legend: gpu.types.GPUTexture, context: Any) -> None:
+    """In the bottom right corner, beside the sidebar."""
+    scale, region = context.preferences.system.ui_scale, context.region
+    sidebar = next(each for each in context.area.regions if each.type == "UI")
+    right = min(region.width, sidebar.x - region.x if sidebar.width > 1 else region.width) - 10 * scale
+    width, height = legend.width * scale, legend.height * scale
+    draw_texture_2d(legend, (round(right - width), round(10 * scale)), width, height)
+
+
+def _texture_of(picture: np.ndarray) -> gpu.types.GPUTexture:
+    pixels = picture.ravel()
     types: Any = gpu.types  # The stubs lack the constructors.
     data = types.Buffer("FLOAT", len(pixels), pixels)
-    return types.GPUTexture(picture.frame.region[2:], format="RGBA32F", data=data)
+    return types.GPUTexture(picture.shape[1::-1], format="RGBA32F", data=data)

@@ -7,8 +7,11 @@ from typing import Any
 import bpy
 
 from ...color.viewing import Viewing
-from ...scene.settings import Mist, Settings
+from ...measure.false_color import FalseColor
+from ...scene.measuring import measuring_settings
+from ...scene.settings import Mist, Quantity, Settings
 from ..export.exporter import Contents, Exporter
+from ..export.false_color import read_false_color
 from ..export.reuse import reuse_if_equal
 from ..export.settings import read_settings
 from ..export.viewing import read_viewing
@@ -19,7 +22,8 @@ class SceneSync:
 
     def __init__(self) -> None:
         self.contents: Contents | None = None
-        self.settings, self.viewing = Settings(), Viewing()
+        self.settings = Settings()
+        self.viewing: Viewing | FalseColor = Viewing()
         self.warnings: list[str] = []
         """The warnings about the settings, and about the contents that were exported last."""
         self._content_warnings: list[str] = []
@@ -35,8 +39,13 @@ class SceneSync:
         settings = read_settings(scene, depsgraph.view_layer_eval, warn)
         settings = replace(settings, samples=scene.tristim.viewport_samples, passes=frozenset(), mist=Mist())
         settings = replace(settings, denoising=scene.tristim.use_viewport_denoising)
-        self.settings = reuse_if_equal(self.settings, settings)
-        self.viewing = reuse_if_equal(self.viewing, read_viewing(scene, settings.color_model, warn))
+        viewing: Viewing | FalseColor
+        if quantity := Quantity.__members__.get(scene.tristim.false_color):
+            settings = measuring_settings(settings, quantity)
+            viewing = read_false_color(scene, quantity, settings.color_model)
+        else:
+            viewing = read_viewing(scene, settings.color_model, warn)
+        self.settings, self.viewing = reuse_if_equal(self.settings, settings), reuse_if_equal(self.viewing, viewing)
 
         source = depsgraph.as_pointer(), settings.color_model.space
         if self._exporter is None or before is None or source != self._source:

@@ -1,0 +1,158 @@
+"""The panels of lighting design: units, luminaires, standard skies, work planes and false colour."""
+
+from functools import partial
+from typing import Any
+
+import bpy
+
+from ...errors import TristimError
+from ..common.deferred import Deferred
+from ..common.icons import figure_icon
+from ..operators.results import latest
+from .base import CLOSED, LightPanel, MaterialPanel, RenderPanel, TristimPanel, WorldPanel
+from .widgets import dimmed_unless, draw_alert, draw_all, draw_note, draw_rows
+
+polar = Deferred("...figures.polar_curve", __package__)
+_CURVE_SIZE, _CURVE_SCALE = 208, 10
+_AMOUNTS = {"LUMEN": "Lumens", "CANDELA": "Candelas", "LUX": "Lux", "NIT": "Luminance"}
+
+
+def draw_power(layout: Any, light: Any) -> None:
+    """The lamp's unit, and its brightness in that unit."""
+    settings, column = light.tristim, layout.column()
+    column.prop(settings, "unit")
+    if settings.unit != "WATT" and (settings.unit == "LUX") == (light.type == "SUN"):
+        column.prop(settings, "output", text=_AMOUNTS[settings.unit])
+        return
+    if settings.unit != "WATT":
+        draw_alert(column, "A sun is set in lux" if light.type == "SUN" else "Only a sun is set in lux")
+    draw_all(column, light, "energy", "exposure", "normalize")
+
+
+class TRISTIM_PT_light_luminaire(LightPanel, bpy.types.Panel):
+    bl_label = "Luminaire"
+    bl_parent_id = "TRISTIM_PT_light"
+
+    @classmethod
+    def applies(cls, context: Any) -> bool:
+        return super().applies(context) and (context.light.type != "SUN" or bool(context.light.tristim.luminaire.data))
+
+    def draw_settings(self, layout: Any, context: Any) -> None:
+        stored = context.light.tristim.luminaire
+        if not stored.data:
+            layout.operator("tristim.import_luminaire", text="Load IES or LDT File", icon="FILEBROWSER")
+            return
+        row = layout.row(align=True)
+        row.use_property_split = False
+        row.prop(stored, "name", text="")
+        row.operator("tristim.import_luminaire", text="", icon="FILEBROWSER")
+        row.operator("tristim.remove_luminaire", text="", icon="X")
+        try:
+            luminaire = stored.load()
+        except TristimError:
+            draw_alert(layout, "The stored luminaire is damaged. Load its file again")
+            return
+        curve = partial(polar.polar_curve, luminaire.candelas, _CURVE_SIZE)
+        layout.template_icon(figure_icon(luminaire, curve), scale=_CURVE_SCALE)
+        draw_rows(layout, _data_sheet(luminaire, context.light.tristim))
+        if context.light.type == "SUN":
+            draw_alert(layout, "A sun ignores the file")
+
+
+def _data_sheet(luminaire: Any, settings: Any) -> list[tuple[str, str]]:
+    lumens, watts = luminaire.lumens, luminaire.watts
+    rows = [("Rated Flux", f"{lumens:.0f} lm"), ("Power", f"{watts:g} W" if watts else "Not stated")]
+    if watts:
+        rows.append(("Efficacy", f"{lumens / watts:.0f} lm/W"))
+    if settings.unit == "LUMEN" and abs(settings.output / lumens - 1) > 0.005:
+        rows.append(("Dimmed To", f"{settings.output / lumens:.0%}"))
+    return rows
+
+
+class TRISTIM_PT_material_glow(MaterialPanel, bpy.types.Panel):
+    bl_label = "Light Output"
+    bl_options = CLOSED
+
+    def draw_settings(self, layout: Any, context: Any) -> None:
+        settings = context.material.tristim.emission
+        layout.prop(settings, "unit")
+        if settings.unit != "STRENGTH":
+            layout.prop(settings, "output", text=_AMOUNTS[settings.unit])
+            draw_note(layout, "This sets the brightness of the emission, which keeps its color")
+
+
+class TRISTIM_PT_world_sky(WorldPanel, bpy.types.Panel):
+    bl_label = "Standard Sky"
+
+    def draw_settings(self, layout: Any, context: Any) -> None:
+        settings = context.world.tristim
+        layout.prop(settings, "sky")
+        if settings.sky == "NODES":
+            return
+        layout.prop(settings, "sky_illuminance")
+        if settings.sky == "CIE_CLEAR":
+            draw_all(layout.column(), settings, "sun_illuminance", "sun_elevation", "sun_rotation")
+        draw_note(layout, "This sky replaces the world's Surface")
+
+
+class TRISTIM_PT_work_plane(TristimPanel, bpy.types.Panel):
+    bl_label = "Work Plane"
+    bl_context = "object"
+    bl_options = CLOSED
+    has_key_buttons = False
+
+    @classmethod
+    def applies(cls, context: Any) -> bool:
+        return context.object is not None and context.object.type == "MESH"
+
+    def draw_header(self, context: Any) -> None:
+        self.layout.prop(context.object.tristim, "use_work_plane", text="")
+
+    def draw_settings(self, layout: Any, context: Any) -> None:
+        column = dimmed_unless(layout, context.object.tristim.use_work_plane)
+        column.prop(context.object.tristim, "grid_spacing")
+        column.operator("tristim.measure_work_planes", icon="LIGHTPROBE_PLANE")
+
+
+class TRISTIM_PT_lux(RenderPanel, bpy.types.Panel):
+    bl_label = "Lighting Design"
+    bl_options = CLOSED
+
+    def draw_settings(self, layout: Any, context: Any) -> None:
+        settings = context.scene.tristim
+        layout.operator("tristim.set_exposure", icon="CAMERA_DATA")
+        layout.prop(settings, "false_color")
+        passes = context.view_layer.tristim
+        shows_lux = settings.false_color == "ILLUMINANCE" or passes.use_pass_illuminance
+        shows_nits = settings.false_color == "LUMINANCE" or passes.use_pass_luminance
+        column = layout.column()
+        draw_all(column, settings, *["false_color_lux"] * shows_lux, *["false_color_nits"] * shows_nits)
+        if shows_lux or shows_nits:
+            column.prop(settings, "use_false_color_log")
+        if settings.false_color != "NONE":
+            draw_note(layout, "It shows in a 3D view with Rendered shading")
+
+
+class TRISTIM_PT_lux_planes(RenderPanel, bpy.types.Panel):
+    bl_label = "Work Planes"
+    bl_parent_id = "TRISTIM_PT_lux"
+
+    def draw_settings(self, layout: Any, context: Any) -> None:
+        layout.operator("tristim.add_work_plane", icon="ADD")
+        layout.prop(context.scene.tristim, "lux_error", text="Error")
+        row = layout.row(align=True)
+        row.operator("tristim.measure_work_planes", icon="LIGHTPROBE_PLANE")
+        row.operator("tristim.save_work_planes", text="", icon="EXPORT")
+        for report in latest.planes or ():
+            layout.label(text=report.title, translate=False)
+            draw_rows(layout, report.rows())
+
+
+classes = (
+    TRISTIM_PT_light_luminaire,
+    TRISTIM_PT_material_glow,
+    TRISTIM_PT_world_sky,
+    TRISTIM_PT_work_plane,
+    TRISTIM_PT_lux,
+    TRISTIM_PT_lux_planes,
+)
