@@ -48,7 +48,7 @@ def _smoothed(cells: np.ndarray, width: int, height: int) -> tuple[np.ndarray, n
 
 def _draw_contours(canvas: Canvas, values: np.ndarray, is_inside: np.ndarray, levels: np.ndarray) -> None:
     slope = np.maximum(np.hypot(*np.gradient(values)), 1e-9 * levels[0])
-    rows, columns = np.indices(values.shape)
+    rows, columns = np.meshgrid(*map(np.arange, values.shape), indexing="ij")
     is_free = is_inside & (np.minimum(rows, rows[::-1]) > 12) & (np.minimum(columns, columns[:, ::-1]) > 28)
     labels = []
     for level in levels:

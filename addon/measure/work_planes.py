@@ -104,7 +104,9 @@ def measure_planes(
             part = slice(end - len(grid.points), end)
             factors = None if sky is None else 100 * sky.lux[part] / overcast_lux
             own = Incident(*(each[part] for each in found))
-            reports.append(PlaneReport(plane.name, light.name if light else None, grid, meter.metres_per_unit, own, factors))
+            reports.append(
+                PlaneReport(plane.name, light.name if light else None, grid, meter.metres_per_unit, own, factors)
+            )
             warn_of_error(own, meter.error, f"the work plane '{plane.name}'", warn)
     return reports
 

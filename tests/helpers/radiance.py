@@ -17,7 +17,9 @@ UNCACHED = "-aa 0 -ab 40 -lr -40 -as 0 -ad {rays} -lw {weight}"
 
 def run(folder, program, *arguments, given=""):
     command = [_HOME / "bin" / program, *map(str, arguments)]
-    return subprocess.run(command, input=given.encode(), cwd=folder, env=_ENVIRONMENT, check=True, capture_output=True).stdout
+    return subprocess.run(
+        command, input=given.encode(), cwd=folder, env=_ENVIRONMENT, check=True, capture_output=True
+    ).stdout
 
 
 def _surfaces():
@@ -46,7 +48,10 @@ def sky(folder, lux, *options):
     """gensky's sky for these options, over a black ground."""
     pattern = run(folder, "gensky", *options, "-B", lux / LUMENS_PER_WATT, "-g", 0).decode()
     # `skybr` would blend the sky into the ground near the horizon, which the CIE's skies do not.
-    return pattern.replace(" skybr ", " cloudysky " if "-c" in options else " sunnysky ") + "\nskyfunc glow sky_glow 0 0 4 1 1 1 0\nsky_glow source sky 0 0 4 0 0 1 180\n"
+    return (
+        pattern.replace(" skybr ", " cloudysky " if "-c" in options else " sunnysky ")
+        + "\nskyfunc glow sky_glow 0 0 4 1 1 1 0\nsky_glow source sky 0 0 4 0 0 1 180\n"
+    )
 
 
 def compile_scene(folder, sources):

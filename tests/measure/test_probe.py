@@ -60,7 +60,8 @@ def test_lux_follow_the_inverse_square_and_cosine_laws_and_shadows(scene, offset
     blocker = stage.add_mesh("cube", size=0.5, location=(1.5, 0, 2))
     for obj in scene.objects:
         obj.location.y += offset
-    assert probed().lux == 0 and latest.probe.surface_lab is None
+    # Only what the floor throws against the blocker comes back.
+    assert 0 < probed().lux < 1 and latest.probe.surface_lab is None
     blocker.hide_render = True
     assert probed().lux == pytest.approx(683 * 100 / (4 * np.pi * 25) * 0.8, rel=2e-3)
 

@@ -32,7 +32,7 @@ BLENDER_MAY_IMPORT = {
     "engine": {"common", "export", "final_render", "viewport"},
     "operators": {"common", "properties", "export", "editing", "viewport"},
     "ui": {"common", "properties", "export", "editing", "operators"},
-    "api": {"properties", "editing"},
+    "api": {"common", "export", "properties", "editing"},
     "demo": {"common", "editing"},
     "worker": {"common", "properties", "export", "editing", "demo"},
     "registry": set(),

@@ -35,7 +35,9 @@ def test_a_room_with_a_window(scene, tmp_path, sky, options):
     add_table()
     # Radiance counts the azimuth from south to west.
     configure(scene.world.tristim, sky=sky, sun_elevation=np.radians(35), sun_rotation=np.radians(180 + 25))
-    expected = radiance.exact_lux(tmp_path, radiance.sky(tmp_path, 10_000, "-ang", 35, 25, *options), POINTS, NORMALS, 1 << 16, 4)
+    expected = radiance.exact_lux(
+        tmp_path, radiance.sky(tmp_path, 10_000, "-ang", 35, 25, *options), POINTS, NORMALS, 1 << 16, 4
+    )
     assert_allclose(lux(POINTS, NORMALS), expected, rtol=0.02)
 
 

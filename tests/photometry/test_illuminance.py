@@ -40,7 +40,12 @@ def test_all_flux_that_enters_an_opening_lands_on_the_room(scene):
     configure(scene.world.tristim, sky="CIE_OVERCAST")
     nodes, weights = np.polynomial.legendre.leggauss(8)
     u, v = (each.ravel() + 1 for each in np.meshgrid(nodes, nodes))
-    faces = [((u, v, 0 * u), UP), ((0 * u, u, v), (1, 0, 0)), ((2 + 0 * u, u, v), (-1, 0, 0)), ((u, 2 + 0 * u, v), (0, -1, 0))]
+    faces = [
+        ((u, v, 0 * u), UP),
+        ((0 * u, u, v), (1, 0, 0)),
+        ((2 + 0 * u, u, v), (-1, 0, 0)),
+        ((u, 2 + 0 * u, v), (0, -1, 0)),
+    ]
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("tristim.blender.export.lux_job.STANDARD_ERROR", 0.2)
         landed = sum(np.outer(weights, weights).ravel() @ lux(np.transpose(points), normal) for points, normal in faces)
@@ -49,7 +54,11 @@ def test_all_flux_that_enters_an_opening_lands_on_the_room(scene):
 
 @pytest.mark.parametrize("degrees", [0, 50, 75])
 def test_clear_glass_passes_what_fresnel_says(scene, degrees):
-    add_mesh("cube", material=node_material("ShaderNodeBsdfGlass", Color=(1, 1, 1), IOR=1.52, Roughness=0), location=(0, 0, 1)).scale = 50, 50, 0.003
+    add_mesh(
+        "cube",
+        material=node_material("ShaderNodeBsdfGlass", Color=(1, 1, 1), IOR=1.52, Roughness=0),
+        location=(0, 0, 1),
+    ).scale = 50, 50, 0.003
     angle = np.radians(degrees)
     add_lamp("SUN", unit="LUX", output=1000).rotation_euler.x = angle
     outer, inner = np.cos(angle), np.sqrt(1 - (np.sin(angle) / 1.52) ** 2)
@@ -63,7 +72,9 @@ def test_light_from_a_diffuse_surface(scene):
     assert lux((0, 0, 1), (0, 0, -1)) == pytest.approx(1000 * 0.5**0.5 * 0.6 * form_factor(1, 2, 1), rel=0.01)
 
 
-@pytest.mark.parametrize(("backend_name", "reflectance"), [("NUMPY", 0), ("NUMPY", 0.4), ("NUMBA", 0.5), ("NUMBA", 0.95)])
+@pytest.mark.parametrize(
+    ("backend_name", "reflectance"), [("NUMPY", 0), ("NUMPY", 0.4), ("NUMBA", 0.5), ("NUMBA", 0.95)]
+)
 def test_all_bounces_count_in_a_sphere(scene, backend_name, reflectance):
     scene.tristim.backend = backend_name
     set_world((1, 1, 1), 20)
@@ -118,7 +129,11 @@ def test_it_names_materials_that_gain_light(scene):
     shiny = configure(phong(diffuse=0.9, mirror=0.6), name="Too Shiny")
     shiny.tristim.diffuse.color = shiny.tristim.mirror.color = 1, 1, 1
     add_mesh("plane", material=shiny)
-    add_mesh("plane", material=node_material("ShaderNodeBsdfPrincipled", Base_Color=(1, 1, 1), Coat_Weight=1), location=(3, 0, 0))
+    add_mesh(
+        "plane",
+        material=node_material("ShaderNodeBsdfPrincipled", Base_Color=(1, 1, 1), Coat_Weight=1),
+        location=(3, 0, 0),
+    )
     with pytest.warns(UserWarning, match="'Too Shiny' gives back up to 150%") as caught:
         lux()
     assert len(caught) == 1

@@ -56,7 +56,9 @@ def test_a_unit_that_does_not_fit_warns(scene):
 
 @pytest.mark.parametrize("use_phong", [False, True])
 def test_a_glow_in_nits_has_that_luminance_and_keeps_its_color(scene, use_phong):
-    settings = configure(add_mesh("plane", material=glow(7, (1, 0.5, 0.2))).active_material.tristim, use_phong=use_phong)
+    settings = configure(
+        add_mesh("plane", material=glow(7, (1, 0.5, 0.2))).active_material.tristim, use_phong=use_phong
+    )
     configure(settings.emission, source="COLOR", color=(1, 0.5, 0.2), unit="NIT", output=683)
     add_top_camera(1)
     color = render(backend="NUMPY")[24, 32, :3]
@@ -147,16 +149,33 @@ def test_the_operators_add_a_lamp_and_take_the_file_off(scene, tmp_path):
 
 @pytest.mark.parametrize(
     ("kind", "photometric_type", "is_turned"),
-    [("POINT", 1, False), ("SPOT", 1, False), ("AREA", 1, False), ("POINT", 1, True), ("POINT", 2, False), ("POINT", 3, False)],
+    [
+        ("POINT", 1, False),
+        ("SPOT", 1, False),
+        ("AREA", 1, False),
+        ("POINT", 1, True),
+        ("POINT", 2, False),
+        ("POINT", 3, False),
+    ],
 )
 def test_the_ies_node_shines_as_in_cycles(scene, kind, photometric_type, is_turned):
     add_mesh("cube", size=4)
     add_camera((0, 0, 0), (0, 1, -0.5), type="PANO", panorama_type="EQUIRECTANGULAR")
-    lamp = configure(add_light(kind, (0, 0, 0.5), None, energy=1, **{"AREA": {"size": 0.2}, "SPOT": {"spot_size": 2.5}}.get(kind, {})), rotation_euler=(0.2, 0, 0.7))
+    lamp = configure(
+        add_light(
+            kind, (0, 0, 0.5), None, energy=1, **{"AREA": {"size": 0.2}, "SPOT": {"spot_size": 2.5}}.get(kind, {})
+        ),
+        rotation_euler=(0.2, 0, 0.7),
+    )
     lamp.data.use_nodes = True
     tree, angles = lamp.data.node_tree, np.arange(-90, 91, 10)
     node = configure(tree.nodes.new("ShaderNodeTexIES"), ies=bpy.data.texts.new("lamp.ies"))
-    flood = 1000 * np.cos(np.radians(angles[:, None])) * np.cos(np.radians(angles)) * (2 + angles[:, None] / 90 + angles / 200)
+    flood = (
+        1000
+        * np.cos(np.radians(angles[:, None]))
+        * np.cos(np.radians(angles))
+        * (2 + angles[:, None] / 90 + angles / 200)
+    )
     node.ies.write(lopsided() if photometric_type == 1 else ies(angles, angles, flood.round(), kind=photometric_type))
     tree.links.new(node.outputs[0], tree.nodes["Emission"].inputs["Strength"])
     if is_turned:
@@ -170,7 +189,13 @@ def test_the_ies_node_shines_as_in_cycles(scene, kind, photometric_type, is_turn
 
 
 def test_the_clear_sky_and_its_sun_give_their_lux(scene):
-    configure(scene.world.tristim, sky="CIE_CLEAR", sky_illuminance=15_000, sun_elevation=np.radians(30), sun_rotation=np.pi / 2)
+    configure(
+        scene.world.tristim,
+        sky="CIE_CLEAR",
+        sky_illuminance=15_000,
+        sun_elevation=np.radians(30),
+        sun_rotation=np.pi / 2,
+    )
     ground, east, west = lux([(0, 0, 0)] * 3, [UP, (1, 0, 0), (-1, 0, 0)])
     assert ground == pytest.approx(15_000, rel=0.005) and east > 2 * west
     scene.world.tristim.sun_illuminance = 60_000

@@ -35,7 +35,9 @@ def test_a_plane_gives_the_figures_of_its_grid_and_casts_no_shadow(scene, backen
     exact, found = 2000 / (x * x + y * y + 4) ** 1.5, lower.summary()
     assert_allclose(lower.grid.spread(lower.incident.lux), exact, rtol=1e-3)
     figures = [found[name] for name in ("mean_lux", "least_lux", "greatest_lux", "uniformity", "melanopic_edi")]
-    assert_allclose(figures, [exact.mean(), exact.min(), exact.max(), exact.min() / exact.mean(), exact.mean()], rtol=2e-3)
+    assert_allclose(
+        figures, [exact.mean(), exact.min(), exact.max(), exact.min() / exact.mean(), exact.mean()], rtol=2e-3
+    )
     assert found["cct"] == pytest.approx(6504, abs=10) and found["mean_daylight_factor"] is None
     assert len(upper.grid.points) == 400 and bpy.data.images["Tristim Work Planes"].size[0] > 600
     add_top_camera()
@@ -63,7 +65,9 @@ def test_the_colour_is_that_of_the_light_after_its_bounces(scene):
     xyz = colour.sd_to_XYZ(colour.SpectralDistribution(arriving, wavelengths))
     found = measure()[0].summary()
     assert found["cct"] == pytest.approx(colour.uv_to_CCT(colour.UCS_to_uv(colour.XYZ_to_UCS(xyz)))[0], rel=0.01)
-    assert found["melanopic_edi"] / found["mean_lux"] == pytest.approx(melanopic_der(Spectrum("", wavelengths, arriving)), rel=0.01)
+    assert found["melanopic_edi"] / found["mean_lux"] == pytest.approx(
+        melanopic_der(Spectrum("", wavelengths, arriving)), rel=0.01
+    )
 
 
 def test_the_daylight_factor_leaves_electric_light_out(scene):
@@ -105,7 +109,10 @@ def test_the_command_measures_under_several_spectra_and_saves_all_formats(scene,
     assert cli.main(["lux", str(file), "--light", "scene,cie_a", *(f"--output={each}" for each in outputs)]) == 0
     assert "2856 K" in capsys.readouterr().out
     own, warm = json.loads(outputs[2].read_text("utf-8"))["planes"]
-    assert warm["mean_lux"] == pytest.approx(own["mean_lux"], rel=1e-3) and warm["melanopic_edi"] < 0.55 * own["melanopic_edi"]
+    assert (
+        warm["mean_lux"] == pytest.approx(own["mean_lux"], rel=1e-3)
+        and warm["melanopic_edi"] < 0.55 * own["melanopic_edi"]
+    )
     rows = list(csv.DictReader(outputs[1].read_text("utf-8-sig").splitlines()))
     assert len(rows) == 32 and rows[0]["plane"] == "'=Desk ü" and float(rows[0]["lux"]) == own["points"][0]["lux"]
     assert Image.open(outputs[0]).height > 1200
@@ -144,7 +151,7 @@ def test_false_colours_follow_their_scale_and_have_a_legend(scene):
         return render_layers(samples=1, **settings)((f"{name} False Color", "RGB"))
 
     plain, dim = colours(), colours("Luminance")
-    assert plain[:, :120].std(axis=(0, 1)).max() < 1e-4 and plain[:150, -60:].std(axis=(0, 1)).max() > 0.1
+    assert np.ptp(plain[:, :120], axis=(0, 1)).max() < 1e-4 and np.ptp(plain[:150, -60:], axis=(0, 1)).min() > 0.7
     assert abs(colours(use_false_color_log=True) - plain)[0, 0].max() > 0.3
     sun.data.tristim.output = 400
     assert_allclose(colours(use_false_color_log=False, false_color_lux=4000)[0, 0], plain[0, 0])

@@ -77,7 +77,9 @@ def setting_rows(folder: Path) -> Iterator[tuple]:
 def lux_rows(folder: Path) -> Iterator[tuple]:
     yield "400 points in the office", "time", "error", "mean", "ratio"
     found = measure(folder, "work_plane")
-    for label, each in zip(("Radiance", "Tristim at that error", "Tristim at its default"), found.values(), strict=True):
+    for label, each in zip(
+        ("Radiance", "Tristim at that error", "Tristim at its default"), found.values(), strict=True
+    ):
         ratio = found["theirs"]["seconds"] / each["seconds"]
         yield label, f"{each['seconds']:.1f} s", f"{each['error']:.2%}", f"{each['mean']:.3f}", f"**{ratio:.1f}**"
 

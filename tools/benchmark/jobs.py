@@ -147,7 +147,11 @@ def work_plane() -> dict:
     exact, grid = measured(0.1), latest.planes[0].grid
     radiance.compile_scene(FOLDER, radiance.luminaires(FOLDER, rooms.OFFICE_LUMINAIRE))
     theirs = timed(lambda: radiance.lux(FOLDER, grid.points, grid.normals, RADIANCE_OPTIONS, scene.render.threads))
-    return {"theirs": theirs, "same": timed(lambda: measured(100 * theirs["error"])), "default": timed(lambda: measured(0.3))}
+    return {
+        "theirs": theirs,
+        "same": timed(lambda: measured(100 * theirs["error"])),
+        "default": timed(lambda: measured(0.3)),
+    }
 
 
 def many_lamps() -> dict:
@@ -191,9 +195,9 @@ def settings() -> dict:
 
 
 def outside_kernels(name: str) -> dict:
-    """The fraction of the tiles' CPU time that is spent outside compiled code. Only that part can hold the GIL."""
+    """The fraction of the tiles' CPU time that is spent outside plans. Only that part can hold the GIL."""
     from tristim.render.integrator.scheduler import TileScheduler
-    from tristim.render.kernels import jit
+    from tristim.render.kernels import replay
 
     spent = {"tiles": 0.0, "kernels": 0.0}
 
@@ -206,15 +210,11 @@ def outside_kernels(name: str) -> dict:
 
         return call
 
-    def kernel(function: Callable, *recipe: str, **options: object) -> Callable:
-        compiled = compile_kernel(function, *recipe, **options)
-        return compiled if function.__module__.endswith("tree_building") else counted(compiled, "kernels")
-
-    compile_kernel, jit.kernel = jit.kernel, kernel
+    replay.run = counted(replay.run, "kernels")
     TileScheduler._expose_tile = counted(TileScheduler._expose_tile, "tiles")
     scene = build(name, ROOM_SIZE)
     configure(scene.render, threads_mode="FIXED", threads=1)
-    scene.tristim.samples = 4
+    scene.tristim.samples = CYCLES_SAMPLES
     whole_render()
     spent.update(tiles=0.0, kernels=0.0)
     whole_render()

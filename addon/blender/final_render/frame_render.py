@@ -6,6 +6,7 @@ import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -36,6 +37,7 @@ from ..export.shot import state as shot_state
 from ..export.shutter import read_moments
 from ..export.viewing import read_viewing
 from ..properties.base import MATCH_CYCLES_HINT, is_untouched
+from .measured_passes import MeasuredPasses
 from .progress import Status
 from .spectral_output import SpectralOutput, spectral_path
 
@@ -112,6 +114,8 @@ class _FrameRender:
             self._settings = replace(self._settings, noise_threshold=0.0)
         if scene.tristim.use_spectral_exr and not engine.is_preview:
             self._request_spectra()
+        self._measured_passes = MeasuredPasses(scene, layer, self._settings)
+        self._measured: dict[str, np.ndarray] = {}
         attributes = frozenset(name for kind, name in _PASS_ATTRIBUTES.items() if kind in self._settings.passes)
         self._exporter = Exporter(depsgraph, self._warn, attributes)
         self._renderer = Renderer(scene.tristim.backend, scene.render.threads)
@@ -204,7 +208,7 @@ class _FrameRender:
     def _render_band(self, band: Region, view: str) -> tuple[Film, Scene]:
         """Returns the film, which may reach beyond the band, and the scene at the last moment."""
         frame = self._frame_for(band)
-        film = Film(frame, self._settings)
+        film, self._measured = Film(frame, self._settings), {}
         for moment, samples in self._moments:
             scene = self._export(moment)
             job = self._renderer.start(scene, self._settings, film, steps_of(samples))
@@ -219,8 +223,13 @@ class _FrameRender:
             finally:
                 job.cancel()
             self._work_done += work
+        self._measured = self._measured_passes.render(frame._replace(region=band), partial(self._measure, scene))
         self._show(film, band, view)
         return film, scene
+
+    def _measure(self, scene: Scene, settings: Settings, film: Film) -> None:
+        self._engine.update_stats("", f"Measuring the {settings.quantity.name.lower()}")
+        self._finish(self._renderer.start(scene, settings, film, steps_of(range(settings.samples))))
 
     def _denoised(self, denoiser: Denoiser, film: Film, scene: Scene) -> np.ndarray:
         """Returns the film's picture. The exposure is that of the whole frame, so that all its parts agree."""
@@ -294,7 +303,9 @@ class _FrameRender:
         result = self._engine.begin_result(0, rows.y - whole.y, rows.width, rows.height, layer=self._layer, view=view)
         kinds = {"Combined": None} | {PASSES[kind].name: kind for kind in self._settings.passes}
         for target in result.layers[0].passes:
-            if target.name in kinds:
+            if target.name in self._measured:
+                target.rect.foreach_set(np.ravel(self._measured[target.name]))
+            elif target.name in kinds:
                 pixels = film.picture(rows, kinds[target.name])
                 if target.name == "Combined":
                     pixels = pixels if denoised is None else denoised[rows.within(film.frame.region)]
