@@ -7,7 +7,7 @@ import bpy
 from . import viewport
 from .common.deferred import Deferred
 from .common.engine_id import ENGINE_ID
-from .export.settings import MEASURED_PASSES, PASSES, enabled_passes, measured_quantities
+from .export.settings import MEASURED_PASSES, enabled_passes, measured_quantities, slot_of
 
 frame_render = Deferred(".final_render.frame_render", __package__)
 
@@ -30,7 +30,7 @@ class TristimEngine(bpy.types.RenderEngine):
 
     def update_render_passes(self, scene: Any = None, renderlayer: Any = None) -> None:
         self.register_pass(scene, renderlayer, "Combined", 4, "RGBA", "COLOR")
-        slots: list[Any] = [PASSES[kind] for kind in enabled_passes(renderlayer)]
+        slots: list[Any] = [slot_of(kind) for kind in enabled_passes(renderlayer)]
         for slot in slots + [each for kind in measured_quantities(renderlayer) for each in MEASURED_PASSES[kind]]:
             self.register_pass(scene, renderlayer, slot.name, len(slot.channels), slot.channels, slot.socket)
 

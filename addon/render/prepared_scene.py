@@ -7,15 +7,16 @@ from ..scene.camera import Frame
 from ..scene.description import Scene, Shading
 from ..scene.material import WHITE
 from ..scene.measuring import as_measured
-from ..scene.settings import Ambient, Method, RasterView, Settings
+from ..scene.settings import Ambient, Method, Pass, RasterView, Settings
 from .bsdfs.materials import Materials
 from .bsdfs.media import Media
 from .cameras.view import View
 from .compute.worker_pool import WorkerPool
+from .film.cryptomatte import matte_ids
 from .film.palette import Palette
 from .geometry.instances import Geometry
 from .lights.lamp_set import LampSet
-from .lights.linking import Receivers, blocker_sets
+from .lights.linking import Receivers, blocker_sets, glow_shadow_masks
 from .lights.mesh_lights import MeshLights
 from .lights.sky import Sky
 from .raster.clusters import Clusters
@@ -35,14 +36,14 @@ class PreparedScene:
         self.ambient = settings.ambient if self.traces else Ambient.CONSTANT
         self.view = RasterView.SHADED if self.traces else settings.raster_view
         models = scene.models if self.traces else tuple(map(with_triangles, scene.models))
-        blockers = blocker_sets(scene.lights)
+        blockers = blocker_sets(scene)
         geometry = Geometry(models, scene.camera.matrix[:3, 3], previous.geometry if previous else None, blockers)
         self.geometry: Geometry = geometry
-        self.hierarchy = geometry.hierarchy(pool.spread) if self.traces else None
+        self.hierarchy = geometry.hierarchy(pool.spread) if self.traces or Pass.OCCLUSION in settings.passes else None
         self.has_classic_shading = bool((geometry.shading != Shading.PHONG).any())
         self.has_holdout, self.has_catchers = bool(geometry.holdout.any()), bool(geometry.is_catcher.any())
 
-        self.palette = palette = Palette(settings.color_model, settings.readings)
+        self.palette = palette = Palette(settings.color_model, settings.readings, settings.light_groups)
         self.materials = materials = Materials(
             geometry.materials, palette, self.ambient is Ambient.CONSTANT, self.traces
         )
@@ -50,6 +51,8 @@ class PreparedScene:
         self.glows_or_passes_light = geometry.has_any("emission", "transparency", "transmission")
         """By instance."""
         self.receivers = Receivers(geometry, scene.lights)
+        self.glow_shadow_masks = glow_shadow_masks(geometry, blockers)
+        self.matte_ids = {matte: matte_ids(geometry, matte) for matte in settings.mattes}
         self.lamps = LampSet(scene.lights, settings, geometry.origin, palette, self.receivers, blockers)
         self.mesh_lights = MeshLights.of(geometry, materials) if self.traces and "emission" in materials.terms else None
 
@@ -59,8 +62,8 @@ class PreparedScene:
             if previous and same_world
             else Sky(scene.world, View.of(scene.camera, frame, geometry.origin), pool.spread)
         )
-        self.sky_primaries = palette.primaries(scene.world.emission.spectrum)
-        self.sky_light = palette.light(scene.world.emission)
+        self.sky_primaries = palette.primaries(scene.world.emission.spectrum, scene.world.light_group)
+        self.sky_light = palette.light(scene.world.emission, scene.world.light_group)
         self.fog_light = palette.light(settings.fog.color) if settings.fog else None
         self.white_light = palette.light(WHITE)
 

@@ -18,7 +18,22 @@ TANGENT_PREFIX = ":tangent:"
 OBJECT_PREFIX = ":object:"
 """Before the name of a custom property of the object."""
 INSTANCER_PREFIX = ":object:instancer:"
-"""Before the name of a custom property of the object's instancer, or else of the object."""
+"""Before the name of an attribute of the instance, or a custom property of its instancer, or else of the object."""
+NUMBER_PREFIX = ":number:"
+"""Before an attribute's name: its value as one number. That is the mean of a colour or vector, and the U of a UV."""
+ALPHA_PREFIX = ":alpha:"
+"""Before a colour attribute's name: its alpha as one number, which is therefore zero where the attribute is missing."""
+VELOCITY = "velocity"
+"""In object space, per second."""
+SHAPE_CHANGES = (":shape_before", ":shape_after")
+"""How far each vertex is from its present place a frame earlier and a frame later, in object space."""
+MATRIX_CHANGES = tuple(tuple(f":object_{time}_{column}" for column in range(4)) for time in ("before", "after"))
+"""For the same two times, the change in each column of the matrix from object to world."""
+
+
+def is_of_object(name: str) -> bool:
+    """Whether the attribute has one value for each instance, and is no part of the mesh."""
+    return name.startswith(":object")
 
 
 class Domain(IntEnum):

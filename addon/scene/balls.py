@@ -37,10 +37,14 @@ def _balls(mesh: Mesh, radii: np.ndarray) -> Mesh:
         name: values if len(values) == 1 else values[kept].repeat(len(u), axis=0)
         for name, values in mesh.attributes.items()
     }
-    for name, values in ((ACTIVE_UV, np.column_stack([u, v])), (GENERATED, normals / 2 + 0.5)):
-        attributes[name] = np.tile(values.astype(np.float32), (count, 1))
+    positions = (mesh.positions[:, None] + radii[:, None, None] * normals).reshape(-1, 3)
+    if mesh.is_point_cloud:
+        attributes[GENERATED] = positions
+    else:
+        for name, values in ((ACTIVE_UV, np.column_stack([u, v])), (GENERATED, normals / 2 + 0.5)):
+            attributes[name] = np.tile(values.astype(np.float32), (count, 1))
     return Mesh(
-        (mesh.positions[:, None] + radii[:, None, None] * normals).reshape(-1, 3),
+        positions,
         (triangles + np.arange(count)[:, None, None] * len(u)).reshape(-1, 3).astype(np.int32),
         np.tile(normals, (count, 1)),
         attributes=attributes,

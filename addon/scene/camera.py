@@ -83,3 +83,5 @@ class Camera:
     aperture: Aperture | None = None
     panorama: Panorama | None = None
     """If set, `window` is in its coordinates, `perspective` is true, and `clip` and the focus are spheres."""
+    neighbours: "tuple[Camera, Camera] | None" = None
+    """The same camera a frame earlier and a frame later, for the Vector pass."""

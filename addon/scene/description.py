@@ -1,5 +1,6 @@
 """All that is in front of the camera at one moment."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
 
@@ -26,6 +27,8 @@ class Links:
     not_blocker_in: frozenset[str] = frozenset()
     receivers: str | None = None
     """Those that its own glow reaches; None for all."""
+    blockers: str | None = None
+    """Those that cast shadows in its own glow; None for all."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +48,8 @@ class Model:
     """Object-level attributes, each (I, 4)."""
     is_shadow_catcher: bool = False
     links: Links = field(default_factory=Links)
+    asset: str = ""
+    """The name of its topmost parent, for Cryptomatte."""
 
     def only(self, instances: np.ndarray) -> "Model":
         """With the instances that have these numbers."""
@@ -58,3 +63,9 @@ class Scene:
     models: tuple[Model, ...] = ()
     lights: tuple[Light, ...] = ()
     world: World = field(default_factory=World)
+
+
+def blocker_names(lights: Iterable[Light], models: Iterable[Model]) -> tuple[str, ...]:
+    """The collections of shadow linking, each once. The first `light.MOST_BLOCKER_SETS` of them are rendered."""
+    names = [*(light.blockers for light in lights), *(model.links.blockers for model in models)]
+    return tuple(dict.fromkeys(name for name in names if name is not None))

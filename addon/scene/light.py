@@ -1,6 +1,5 @@
 """Lamps and the world."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 from enum import IntEnum
 
@@ -64,6 +63,7 @@ class Light:
     graph: Graph | None = None
     """Gives "emission" for each ray of light: an RGB factor on `color`."""
     profile: Profile | None = None
+    light_group: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,8 +75,6 @@ class World:
     """Lamps that stand for parts of it. The scene's lights include them."""
     overcast_lux: float = 0.0
     """If it is the CIE overcast sky, what it gives on open ground. Daylight factors are shares of that."""
-
-
-def blocker_names(lights: Iterable[Light]) -> tuple[str, ...]:
-    """The lights' collections of shadow linking, each once. The first MOST_BLOCKER_SETS of them are rendered."""
-    return tuple(dict.fromkeys(light.blockers for light in lights if light.blockers is not None))
+    visibility: Rays = Rays.ALL
+    """To other kinds of ray it is black."""
+    light_group: str = ""

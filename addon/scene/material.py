@@ -119,12 +119,16 @@ class Material:
     absorption_distance: float = 1.0
     transparency: Color = BLACK
     """What passes straight through, as with alpha."""
+    has_transparent_shadow: bool = True
+    """If not, `transparency` does not hold for shadow rays."""
     holdout: float = 0.0
     """The share that cuts a hole in the picture."""
     sides: Sides = Sides.TWO_SIDED
     back: Material | None = None
     """Used on back faces in place of this one."""
     pass_index: int = 0
+    light_group: str = ""
+    """That of its glow. Objects in different groups have their own copies of a glowing material."""
     lobes: tuple[Lobe, ...] | None = None
     """If given, these are shaded, and `diffuse`, `specular` and `mirror` only describe the nearest Phong material.
     Shadow rays go by `transparency`, `transmission` and `ior` in either case."""

@@ -26,9 +26,11 @@ class Mesh:
     """(V,) float32, which makes the mesh a set of spheres."""
     attributes: dict[str, np.ndarray] = field(default_factory=dict)
     """Each (V, 1 to 4) float32, or of one row that holds for all vertices."""
+    is_point_cloud: bool = False
+    """Its spheres have their position as Generated coordinates. Other spheres are mapped as Blender's UV sphere is."""
 
     def equals(self, other: "Mesh") -> bool:
-        if self.attributes.keys() != other.attributes.keys():
+        if (self.attributes.keys(), self.is_point_cloud) != (other.attributes.keys(), other.is_point_cloud):
             return False
         names = ("positions", "triangles", "normals", "slots", "radii")
         pairs = [(getattr(self, name), getattr(other, name)) for name in names]

@@ -69,6 +69,34 @@ class Pass(Enum):
     OBJECT_INDEX = auto()
     MATERIAL_INDEX = auto()
     XYZ = auto()
+    VECTOR = auto()
+    OCCLUSION = auto()
+
+
+@dataclass(frozen=True)
+class LightGroup:
+    """A pass with all the light of the lamps, glowing objects and world that have this group."""
+
+    name: str
+
+
+class Matte(Enum):
+    """What Cryptomatte tells apart."""
+
+    OBJECT = auto()
+    MATERIAL = auto()
+    ASSET = auto()
+
+
+@dataclass(frozen=True)
+class MatteLayer:
+    """A pass of Cryptomatte. Layer 0 has the id and the coverage of the two things that cover most of a pixel."""
+
+    matte: Matte
+    number: int
+
+
+AnyPass = Pass | LightGroup | MatteLayer
 
 
 @dataclass(frozen=True)
@@ -118,9 +146,21 @@ class Settings:
     """The brightest that one sample of such light may be, as a mean of red, green and blue; 0 sets no limit."""
     fog: Fog | None = None
     transparent_film: bool = False
-    passes: frozenset[Pass] = frozenset()
+    passes: frozenset[AnyPass] = frozenset()
     mist: Mist = field(default_factory=Mist)
+    alpha_threshold: float = 0.5
+    """The passes that are taken at a pixel's centre show the first surface that is at least so opaque."""
+    occlusion_distance: float = 10.0
+    """How far the Ambient Occlusion pass looks."""
     readings: tuple[Reading, ...] = ()
     """Each adds its channels to the film, after the picture's three."""
     quantity: Quantity | None = None
     """What the picture measures, if it does. See `measuring.py`."""
+
+    @property
+    def light_groups(self) -> tuple[str, ...]:
+        return tuple(sorted(each.name for each in self.passes if isinstance(each, LightGroup)))
+
+    @property
+    def mattes(self) -> tuple[Matte, ...]:
+        return tuple(matte for matte in Matte if MatteLayer(matte, 0) in self.passes)

@@ -7,12 +7,13 @@ from pathlib import Path
 import bpy
 import numpy as np
 from stage import configure
-from tristim.blender.export.settings import PASSES
+from tristim.blender.export.settings import slot_of
+from tristim.scene.settings import AnyPass
 
 
 def enable(*kinds, layer=None):
     for kind in kinds:
-        path, _, name = PASSES[kind].switch.rpartition(".")
+        path, _, name = slot_of(kind).switch.rpartition(".")
         owner = layer or bpy.context.view_layer
         setattr(owner.path_resolve(path) if path else owner, name, True)
 
@@ -57,11 +58,24 @@ def render_layers(engine="TRISTIM", samples=16, **settings):
     with tempfile.TemporaryDirectory() as folder:
         scene.render.filepath = str(Path(folder, "layers.exr"))
         bpy.ops.render.render(write_still=True)
-        channels = read_channels(Path(scene.render.filepath))
+        channels, content = read_channels(Path(scene.render.filepath)), Path(scene.render.filepath).read_bytes()
 
     def picture(kind=None, layer="ViewLayer"):
         """The pass may also be given as its name and the letters of its channels."""
-        name, letters = PASSES[kind][1:3] if kind in PASSES else kind or ("Combined", "RGBA")
+        name, letters = slot_of(kind)[1:3] if isinstance(kind, AnyPass) else kind or ("Combined", "RGBA")
         return np.dstack([channels[f"{layer}.{name}.{letter}"] for letter in letters])
 
+    picture.content = content
     return picture
+
+
+def compositor(scene):
+    """The tree, its Render Layers node and the socket that takes the result."""
+    scene.render.engine, scene.render.use_compositing = "TRISTIM", True
+    if bpy.app.version < (5, 0):
+        scene.use_nodes = True
+        tree = scene.node_tree
+        return tree, tree.nodes["Render Layers"], tree.nodes["Composite"].inputs[0]
+    tree = scene.compositing_node_group = bpy.data.node_groups.new("Compositor", "CompositorNodeTree")
+    tree.interface.new_socket("Image", in_out="OUTPUT", socket_type="NodeSocketColor")
+    return tree, tree.nodes.new("CompositorNodeRLayers"), tree.nodes.new("NodeGroupOutput").inputs[0]

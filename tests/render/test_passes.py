@@ -4,7 +4,7 @@ import bpy
 import numpy as np
 import pytest
 from node_stage import Node, material_of
-from pass_stage import enable, read_channels, render_layers
+from pass_stage import compositor, enable, read_channels, render_layers
 from stage import (
     BACKENDS,
     add_camera,
@@ -149,18 +149,6 @@ def test_stereo_views_are_cycles(scene, ball, tmp_path, mode):
     assert difference(*views["TRISTIM"]) > 0.05
     for actual, expected in zip(*views.values(), strict=True):
         assert difference(actual, expected) < 0.02
-
-
-def compositor(scene):
-    """The tree, its Render Layers node and the socket that takes the result."""
-    scene.render.engine, scene.render.use_compositing = "TRISTIM", True
-    if bpy.app.version < (5, 0):
-        scene.use_nodes = True
-        tree = scene.node_tree
-        return tree, tree.nodes["Render Layers"], tree.nodes["Composite"].inputs[0]
-    tree = scene.compositing_node_group = bpy.data.node_groups.new("Compositor", "CompositorNodeTree")
-    tree.interface.new_socket("Image", in_out="OUTPUT", socket_type="NodeSocketColor")
-    return tree, tree.nodes.new("CompositorNodeRLayers"), tree.nodes.new("NodeGroupOutput").inputs[0]
 
 
 def test_the_compositor_gets_every_pass(scene, ball):

@@ -1,7 +1,7 @@
 """Walks a depsgraph, and reads each mesh and material once."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import chain, repeat
 from typing import Any, NamedTuple
@@ -10,32 +10,32 @@ import bpy
 import numpy as np
 
 from ...errors import Warn
-from ...scene.attributes import OBJECT_INDEX
+from ...scene.attributes import ACTIVE_UV, GENERATED, OBJECT_INDEX, VELOCITY, is_of_object
 from ...scene.description import Links, Model, Shading
 from ...scene.light import Light, World
 from ...scene.material import Material
 from ...scene.mesh import Mesh
 from ...scene.rays import Rays
-from .attributes import read_object_attributes
+from ...scene.settings import AnyPass, LightGroup, MatteLayer, Pass
+from . import ignored, switches
+from .attributes import describe
+from .cycles_settings import is_portal
 from .emission import read_world_emission
 from .hair import read_hair_curves, read_particle_hair
+from .instance_attributes import InstanceAttributes
 from .lights import read_light
-from .linking import Linking, collection_names, warn_of_too_many_blockers
+from .linking import Linking, warn_of_too_many_blockers
 from .materials import MaterialReader, default_material
 from .meshes import read_exact_sphere, read_mesh, read_point_cloud
+from .motion import Movement, Track, read_blur
+from .object_attributes import read_object_attributes
 from .phong import read_phong
 from .reuse import MeshCache, reuse_if_equal
 from .settings import metres_per_unit
 from .standard_sky import read_standard_sky
 from .units import with_lumens_spread
 
-_VISIBILITY = {
-    "visible_camera": Rays.CAMERA.value,
-    "visible_diffuse": Rays.DIFFUSE.value,
-    "visible_glossy": Rays.GLOSSY.value,
-    "visible_transmission": Rays.TRANSMISSION.value,
-    "visible_shadow": Rays.SHADOW.value,
-}
+_PASS_ATTRIBUTES = {Pass.UV: ACTIVE_UV, Pass.OBJECT_INDEX: OBJECT_INDEX}
 _NOT_DRAWN = {
     "VOLUME": "a volume, which is not drawn. Convert it with a Volume to Mesh modifier",
     **dict.fromkeys(
@@ -58,19 +58,25 @@ class _ModelKey(NamedTuple):
 
     mesh: Mesh
     materials: tuple[Material, ...]
-    visibility: int
+    visibility: Rays
     holdout: bool
     shading: Shading
     is_shadow_catcher: bool
     links: Links
+    asset: str
+    name: str
+    """This and `asset` are empty unless Cryptomatte must tell objects apart."""
+    movement: Movement | None
 
 
 @dataclass
 class _Instances:
     name: str
     wanted: frozenset[str]
+    """The names of its object-level attributes."""
     matrices: list[Any] = field(default_factory=list)
     attributes: list[dict[str, Any]] = field(default_factory=list)
+    identities: list[tuple] = field(default_factory=list)
 
     def model(self, key: _ModelKey) -> Model:
         matrices = np.array(self.matrices).reshape(-1, 4, 4)
@@ -78,24 +84,37 @@ class _Instances:
         attributes = {
             name: np.array([each.get(name, (0, 0, 0, 1)) for each in self.attributes], np.float32) for name in names
         }
-        visibility = Rays(key.visibility)
-        return Model(self.name, *key[:2], matrices, visibility, key.holdout, key.shading, attributes, *key[5:])
+        shared = {name: value for name, value in key._asdict().items() if name not in ("name", "movement")}
+        return Model(self.name, matrices=matrices, attributes=attributes, **shared)
 
 
 class Exporter:
     """Exports a depsgraph. Meshes, materials and the world are cached until `forget` is called for them."""
 
-    def __init__(self, depsgraph: Any, warn: Warn, attributes: frozenset[str] = frozenset()) -> None:
-        """`attributes` are read for every object, beside those that its materials need."""
-        self._depsgraph, self._warn, self._attributes = depsgraph, warn, attributes
+    def __init__(
+        self, depsgraph: Any, warn: Warn, passes: frozenset[AnyPass] = frozenset(), blurs: bool = False
+    ) -> None:
+        """It also reads what these passes need, and what motion blur needs if it `blurs`."""
+        self._depsgraph, self._warn, self._blurs = depsgraph, warn, blurs
+        self._attributes = frozenset(name for kind, name in _PASS_ATTRIBUTES.items() if kind in passes)
+        self._keeps_names = any(isinstance(kind, MatteLayer) for kind in passes)
+        self._light_groups = {kind.name for kind in passes if isinstance(kind, LightGroup)}
+        self._tracks_motion = blurs or Pass.VECTOR in passes
         self._reader = MaterialReader(depsgraph, warn)
         self._materials: dict[int, Material] = {}
+        self._grouped_materials: dict[tuple[Material, str], Material] = {}
         self._meshes: dict[tuple, Mesh | None] = {}
         self._reshaped: set[int] = set()
         self._world: tuple[int | None, World] | None = None
         self._used_materials: set[int] = set()
+        self._lacking: set[tuple[str, str]] = set()
         self._models: dict[_ModelKey, Model] = {}
         self._lights: tuple[Light, ...] = ()
+        self.tracks: dict[Model, Track] = {}
+        """For each model of the last export, if motion blur or the Vector pass is on."""
+
+    def forget_geometry(self) -> None:
+        self._meshes = {}
 
     def forget(self, changed: bpy.types.ID | None = None) -> None:
         """Drop what is cached for `changed`; for an object, its geometry. None drops everything except images."""
@@ -123,99 +142,136 @@ class Exporter:
 
         Objects for which `is_shown` is false are left out. `raise_if_cancelled` is called between objects.
         """
-        self._used_materials = set()
+        depsgraph, layer = self._depsgraph, self._depsgraph.view_layer
+        self._used_materials, self._lacking = set(), set()
         groups: dict[_ModelKey, _Instances] = {}
-        sources: dict[tuple, list[_Instances]] = {}
+        sources: dict[tuple, list[tuple[int, _Instances]]] = {}
         lights, meshes, linking = [], MeshCache(self._meshes, self._reshaped), Linking(bpy.data.objects)
-        metres = metres_per_unit(self._depsgraph.scene_eval)
-        for count, instance in enumerate(self._depsgraph.object_instances):
+        metres = metres_per_unit(depsgraph.scene_eval)
+        stored, not_on_catchers = InstanceAttributes(depsgraph, self._warn), set()
+        for count, instance in enumerate(depsgraph.object_instances):
             obj, parent = instance.object, instance.parent
             data = obj.data
-            if data is None or (is_shown and not is_shown(obj)):
+            # Blender may give the source object in place of an instance's copy: see `object_attributes.py`.
+            if data is None or (is_shown and not is_shown(obj if obj.is_from_instancer else parent or obj)):
                 continue
             if count % 1024 == 0:
                 raise_if_cancelled()
             if obj.type == "LIGHT":
-                visibility = Rays(_visibility(obj, parent))
-                glow = self._reader.read_glow(data)
-                lights.append(read_light(obj, np.array(instance.matrix_world), visibility, glow, metres, self._warn))
+                if not is_portal(data):
+                    visibility = switches.ray_visibility(instance, layer)
+                    glow = self._reader.read_glow(data)
+                    light = read_light(obj, np.array(instance.matrix_world), visibility, glow, metres, self._warn)
+                    lights.append(replace(light, light_group=switches.light_group(instance)))
+                    ignored.warn_of_lamp(obj, depsgraph.scene_eval, self._warn)
+                    not_on_catchers |= set() if obj.is_shadow_catcher else {obj.name}
                 continue
             source = data.as_pointer(), obj.original.as_pointer(), parent and parent.as_pointer(), instance.show_self
             if source not in sources:
                 raise_if_cancelled()
                 sources[source] = [
-                    groups.setdefault(key, _Instances(obj.name, wanted))
-                    for key, wanted in self._model_keys(instance, meshes, linking)
+                    (part, groups.setdefault(key, _Instances(obj.name, wanted)))
+                    for part, key, wanted in self._model_keys(instance, meshes, linking)
                 ]
-            for group in sources[source]:
+            for part, group in sources[source]:
                 x, y, z, w = instance.matrix_world
                 group.matrices.append((*x, *y, *z, *w))
                 if group.wanted:
-                    group.attributes.append(read_object_attributes(instance, group.wanted))
+                    group.attributes.append(read_object_attributes(instance, group.wanted, partial(stored.find, count)))
+                if self._tracks_motion:
+                    instancing = parent and (parent.original.session_uid, *instance.persistent_id)
+                    group.identities.append((obj.original.session_uid, part, instancing))
         self._meshes, self._reshaped = meshes.used, set()
         # Blender does not report changes to a material that nothing uses.
         self._materials = {uid: self._materials[uid] for uid in self._used_materials}
         self._models = {key: reuse_if_equal(self._models.get(key), group.model(key)) for key, group in groups.items()}
-        warn_of_too_many_blockers(lights, self._warn)
+        parts = {key: with_lumens_spread(model, metres) for key, model in self._models.items()}
+        self.tracks = {
+            model: Track(key.movement, [groups[key].identities[row] for row in rows])
+            for key in parts
+            if key.movement
+            for model, rows in parts[key].items()
+        }
+        warn_of_too_many_blockers(lights, self._models.values(), self._warn)
+        for name in sorted(not_on_catchers) if any(key.is_shadow_catcher for key in groups) else ():
+            ignored.warn_of_lamp_on_catchers(name, self._warn)
+        ignored.warn_of_scene(depsgraph.scene_eval, self._warn)
+        ignored.warn_of_missing_libraries(depsgraph, self._warn)
         world = self._read_world()
         self._lights = tuple(map(reuse_if_equal, chain(self._lights, repeat(None)), [*lights, *world.suns]))
-        models = (part for model in self._models.values() for part in with_lumens_spread(model, metres))
-        return Contents(tuple(models), self._lights, world)
+        return Contents(tuple(chain(*parts.values())), self._lights, world)
 
-    def _model_keys(self, instance: Any, meshes: MeshCache, linking: Linking) -> list[tuple[_ModelKey, frozenset[str]]]:
-        """A key for the instance's geometry and for each hair system, each with the attribute names it needs."""
-        obj, owner = instance.object, instance.parent or instance.object
-        data, layer = obj.data, self._depsgraph.view_layer
-        if obj.type in _NOT_DRAWN and instance.show_self:
+    def _model_keys(
+        self, instance: Any, meshes: MeshCache, linking: Linking
+    ) -> list[tuple[int, _ModelKey, frozenset[str]]]:
+        """For the instance's geometry and each hair system: its number, its key, and its object-level attributes."""
+        obj, parent, depsgraph = instance.object, instance.parent, self._depsgraph
+        data, owner, layer, filters = obj.data, parent or obj, depsgraph.view_layer, depsgraph.view_layer_eval
+        if obj.type in _NOT_DRAWN and instance.show_self and (filters.use_volumes or obj.type != "VOLUME"):
             self._warn(f"'{obj.name}' is {_NOT_DRAWN[obj.type]}.")
         # Curves, text, surfaces and metaballs come a second time, as meshes.
         if not isinstance(data, bpy.types.Mesh | bpy.types.Curves | bpy.types.PointCloud):
             return []
-        visibility = _visibility(obj, instance.parent)
-        if owner.original.indirect_only_get(view_layer=layer):
-            visibility &= ~Rays.CAMERA.value
-        holdout = obj.is_holdout or owner.original.holdout_get(view_layer=layer)
+        ignored.warn_of_object(obj, depsgraph.scene_eval, self._warn)
         # An instance's object is a temporary copy. Reading its settings would allocate and leak them.
-        own = obj.original.evaluated_get(self._depsgraph).tristim
+        own = obj.original.evaluated_get(depsgraph).tristim
         if own.use_work_plane and obj.original.type == "MESH":
             return []
-        shading = Shading[self._depsgraph.scene_eval.tristim.shading if own.shading == "SCENE" else own.shading]
-        override = self._depsgraph.view_layer_eval.material_override
-        materials = tuple(self._material(override or slot.material) for slot in obj.material_slots) or (
-            self._material(override),
-        )
-        graphs = [side.graph for each in materials for side in (each, each.back) if side and side.graph]
-        wanted = self._attributes.union(*(graph.attributes for graph in graphs))
-        owners = obj.original.session_uid, owner.original.session_uid
+        shading = Shading[depsgraph.scene_eval.tristim.shading if own.shading == "SCENE" else own.shading]
+        slots = [filters.material_override or slot.material for slot in obj.material_slots]
+        group = switches.light_group(instance)
+        materials = tuple(self._grouped(self._material(each), group) for each in slots or [filters.material_override])
+        wanted = self._attributes.union(*map(_attributes_of, materials))
+        of_object = frozenset(filter(is_of_object, wanted))
+        movement = Movement() if self._tracks_motion else None
+        if self._blurs:
+            movement = read_blur(obj, parent, instance.particle_system is not None)
+        names = wanted - of_object | ({VELOCITY} if movement and movement.deforms else set())
+        owners, is_final = (obj.original.session_uid, owner.original.session_uid), depsgraph.mode == "RENDER"
 
-        found = []
-        if instance.show_self:
-            variant = wanted - {OBJECT_INDEX}, shading is Shading.FLAT, own.use_exact_sphere
-            found.append(
-                (
-                    meshes.get((data.as_pointer(), *variant), owners, lambda: self._read_geometry(obj, *variant)),
-                    materials,
-                )
-            )
-        for number, system in _hair_systems(instance, self._depsgraph.mode == "RENDER"):
-            key = obj.original.session_uid, number
-            hair = meshes.get(key, owners, partial(read_particle_hair, obj, system, self._depsgraph.mode == "RENDER"))
-            found.append((hair, (materials[min(system.settings.material, len(materials)) - 1],)))
-        if collection_names(obj)[1] and any(each.has("emission") for each in materials):
-            self._warn(
-                f"The glowing object '{obj.name}' uses shadow linking, which only lamps have. Use a lamp instead."
-            )
-        is_catcher, links = obj.is_shadow_catcher or owner.is_shadow_catcher, linking.links(obj, instance.parent)
-        return [
-            (_ModelKey(mesh, used, visibility, holdout, shading, is_catcher, links), wanted)
-            for mesh, used in found
-            if mesh
-        ]
+        found = {}
+        is_filtered = isinstance(data, bpy.types.Mesh) and not filters.use_solid
+        is_filtered |= isinstance(data, bpy.types.Curves) and not filters.use_strand
+        if instance.show_self and not is_filtered:
+            variant = names, shading is Shading.FLAT, own.use_exact_sphere
+            mesh = meshes.get((data.as_pointer(), *variant), owners, lambda: self._read_geometry(obj, *variant))
+            found[-1] = mesh, materials
+        for number, modifier in _hair_systems(instance, is_final) if filters.use_strand else ():
+            read = partial(read_particle_hair, obj, modifier, names, is_final)
+            slot = min(modifier.particle_system.settings.material, len(materials)) - 1
+            found[number] = meshes.get((owners[0], number, names), owners, read), (materials[slot],)
+        shared = (
+            *(switches.ray_visibility(instance, layer), switches.is_holdout(instance, layer), shading),
+            obj.is_shadow_catcher or owner.is_shadow_catcher,
+            linking.links(obj, parent, any(map(_glows, materials))),
+            *((switches.asset_name(obj), obj.name) if self._keeps_names else ("", "")),
+            movement,
+        )
+        keys = [(part, _ModelKey(mesh, used, *shared), of_object) for part, (mesh, used) in found.items() if mesh]
+        for part, key, _ in keys:
+            self._warn_of_lacking(obj.name, key, is_particle_hair=part >= 0)
+        return keys
+
+    def _warn_of_lacking(self, name: str, key: _ModelKey, is_particle_hair: bool) -> None:
+        """Names the first object that lacks an attribute which a material on its faces reads."""
+        mesh, last = key.mesh, len(key.materials) - 1
+        known, remedy = set(mesh.attributes), "Add it, or change the node."
+        if is_particle_hair:
+            remedy = "Particle hair takes only UV maps, and byte colors on face corners, from its emitter."
+        elif mesh.radii is not None and not mesh.is_point_cloud:
+            known, remedy = {ACTIVE_UV, GENERATED}, "Turn off its Exact Sphere."
+        for slot, material in enumerate(key.materials):
+            for what in sorted(set(filter(None, map(describe, _attributes_of(material) - known)))):
+                if (material.name, what) in self._lacking:
+                    continue
+                if slot == 0 if mesh.slots is None else (mesh.slots.clip(0, last) == slot).any():
+                    self._lacking.add((material.name, what))
+                    self._warn(f"'{name}' has no {what}, so its material '{material.name}' reads zero. {remedy}")
 
     def _read_geometry(self, obj: Any, names: frozenset[str], is_flat: bool, is_sphere: bool) -> Mesh | None:
         data = obj.data
         if isinstance(data, bpy.types.Curves):
-            return read_hair_curves(data, names, self._warn) if self._depsgraph.view_layer.use_strand else None
+            return read_hair_curves(data, names, self._warn)
         if isinstance(data, bpy.types.PointCloud):
             return read_point_cloud(data, names, self._warn)
         # A mesh in edit mode has no arrays of its own.
@@ -235,13 +291,26 @@ class Exporter:
         if uid not in self._materials:
             material, read_nodes = material.evaluated_get(self._depsgraph), self._reader.read_material
             self._materials[uid] = read_phong(material, read_nodes(material), self._warn, read_nodes)
+            ignored.warn_of_material(material, self._materials[uid], self._warn)
         return self._materials[uid]
 
+    def _grouped(self, material: Material, group: str) -> Material:
+        """The material with its glow in this light group."""
+        if group not in self._light_groups or not _glows(material):
+            return material
+        if (material, group) not in self._grouped_materials:
+            back = material.back and replace(material.back, light_group=group)
+            self._grouped_materials[material, group] = replace(material, light_group=group, back=back)
+        return self._grouped_materials[material, group]
+
     def _read_world(self) -> World:
-        world = self._depsgraph.view_layer_eval.world_override or self._depsgraph.scene_eval.world
+        layer, scene = self._depsgraph.view_layer_eval, self._depsgraph.scene_eval
+        world = (layer.world_override or scene.world) if layer.use_sky else None
+        if world:
+            ignored.warn_of_world(world, scene, self._warn)
         uid = world.original.session_uid if world else None
         if self._world is None or self._world[0] != uid:
-            self._world = uid, (self._read_sky(world) if world else World())
+            self._world = uid, (switches.with_world_switches(self._read_sky(world), world) if world else World())
         return self._world[1]
 
     def _read_sky(self, world: Any) -> World:
@@ -250,22 +319,21 @@ class Exporter:
         return read_world_emission(world, self._reader.read_world(world), self._warn)
 
 
-def _visibility(obj: bpy.types.Object, parent: bpy.types.Object | None) -> int:
-    """The `Rays` bits of the ray types that see both the object and its instancer."""
-    return sum(
-        bit for name, bit in _VISIBILITY.items() if getattr(obj, name) and (parent is None or getattr(parent, name))
-    )
+def _attributes_of(material: Material) -> frozenset[str]:
+    return frozenset().union(*(side.graph.attributes for side in (material, material.back) if side and side.graph))
 
 
-def _hair_systems(
-    instance: bpy.types.DepsgraphObjectInstance, is_final: bool
-) -> list[tuple[int, bpy.types.ParticleSystem]]:
-    """The visible particle systems that render as hair, each with the index of its modifier."""
+def _glows(material: Material) -> bool:
+    return any(side.has("emission") for side in (material, material.back) if side)
+
+
+def _hair_systems(instance: bpy.types.DepsgraphObjectInstance, is_final: bool) -> list[tuple[int, bpy.types.Modifier]]:
+    """The modifiers of the visible particle systems that render as hair, each with its index."""
     obj = instance.object
     if not (instance.show_particles and obj.particle_systems):
         return []
     return [
-        (number, modifier.particle_system)
+        (number, modifier)
         for number, modifier in enumerate(obj.modifiers)
         if modifier.type == "PARTICLE_SYSTEM"
         and (modifier.show_render if is_final else modifier.show_viewport)

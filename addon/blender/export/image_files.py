@@ -1,6 +1,5 @@
 """Reads the pixels of images, UDIM tiles and sequence frames without changing the user's data."""
 
-import ctypes
 import re
 import tempfile
 from collections.abc import Iterator
@@ -37,9 +36,13 @@ def _image_library() -> Any:
 @contextmanager
 def _temp_data() -> Iterator[Any]:
     """Yield a temporary BlendData. A render thread must not add data-blocks to the open file."""
-    with bpy.data.temp_data() as data:
-        # Blender 4 hands this object out with one reference too few, and crashes at a later garbage collection.
-        ctypes.pythonapi.Py_IncRef(ctypes.py_object(data))
+    manager = bpy.data.temp_data()
+    with manager as data:
+        if bpy.app.version < (5, 3):
+            # Blender 4 does not count the manager's reference to the data, and crashes once both have been freed. An
+            # array that holds itself is never collected, so it keeps these two small objects. The images are freed.
+            keeper = np.empty(2, object)
+            keeper[0], keeper[1] = keeper, (manager, data)
         yield data
 
 
@@ -80,9 +83,18 @@ def pixels_of_file(path: Path, like: bpy.types.Image) -> Pixels | None:
         return pixels
     with _temp_data() as scratch, suppress(RuntimeError):
         image = scratch.images.load(str(path))
-        image.colorspace_settings.name, image.alpha_mode = like.colorspace_settings.name, like.alpha_mode
+        _take_color_space(image, like)
+        image.alpha_mode = like.alpha_mode
         return pixels_in_memory(image)
     return None
+
+
+def _take_color_space(image: bpy.types.Image, like: bpy.types.Image) -> None:
+    """An image that Blender has never shown may have none yet. Then nothing is converted."""
+    if name := like.colorspace_settings.name:
+        image.colorspace_settings.name = name
+    else:
+        image.colorspace_settings.is_data = True
 
 
 def bytes_of_file(path: Path, like: bpy.types.Image) -> Pixels | None:
@@ -185,7 +197,7 @@ def _generated(like: bpy.types.Image, tile: bpy.types.UDIMTile) -> Pixels | None
     with _temp_data() as scratch:
         image = scratch.images.new("tile", tile.generated_width, tile.generated_height, alpha=True)
         image.use_generated_float = tile.use_generated_float
-        image.colorspace_settings.name = like.colorspace_settings.name
+        _take_color_space(image, like)
         image.generated_type, image.generated_color = tile.generated_type, tile.generated_color
         return pixels_in_memory(image)
 

@@ -78,7 +78,13 @@ class ImageReader:
     def _picture(self, image: bpy.types.Image, tiles: dict[int, Pixels], mipmapped: bool) -> Picture:
         settings = image.colorspace_settings
         is_srgb, space = False, working_space()
-        if not settings.is_data:
+        if not settings.name:
+            # Blender fills it in when it first shows the image.
+            self._warn(
+                f"Image '{image.name}' has no color space yet, so its values are taken as linear, as in Cycles. "
+                "Choose its Color Space in the image's node."
+            )
+        elif not settings.is_data:
             if settings.name in _PLAIN_SPACES and not any(each.is_scene_linear for each in tiles.values()):
                 is_srgb, space = _PLAIN_SPACES[settings.name]
             else:

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import bpy
 
 from ...errors import Warn
-from ...scene.description import Links
-from ...scene.light import MOST_BLOCKER_SETS, Light, blocker_names
+from ...scene.description import Links, Model, blocker_names
+from ...scene.light import MOST_BLOCKER_SETS, Light
 
 
 class _Members(NamedTuple):
@@ -36,8 +36,8 @@ def collection_names(obj: bpy.types.Object) -> tuple[str | None, str | None]:
     return receivers, blockers
 
 
-def warn_of_too_many_blockers(lights: Iterable[Light], warn: Warn) -> None:
-    for name in blocker_names(lights)[MOST_BLOCKER_SETS:]:
+def warn_of_too_many_blockers(lights: Iterable[Light], models: Iterable[Model], warn: Warn) -> None:
+    for name in blocker_names(lights, models)[MOST_BLOCKER_SETS:]:
         warn(
             f"Shadow linking to '{name}' is ignored, since a scene can use only {MOST_BLOCKER_SETS} such collections. "
             "Let lamps share them."
@@ -57,8 +57,8 @@ class Linking:
             {pair[side].name_full: _members(pair[side]) for pair in pairs if pair[side]} for side in (0, 1)
         )
 
-    def links(self, obj: bpy.types.Object, instancer: bpy.types.Object | None) -> Links:
-        """An instance is a member of a collection if its instancer is."""
+    def links(self, obj: bpy.types.Object, instancer: bpy.types.Object | None, glows: bool) -> Links:
+        """An instance is a member of a collection if its instancer is. Its glow goes by its own collections."""
         if not (self._receivers or self._blockers):
             return Links()
         uids = {each.original.session_uid for each in (obj, instancer) if each}
@@ -66,4 +66,4 @@ class Linking:
             frozenset(name for name, members in sets.items() if not members.admit(uids))
             for sets in (self._receivers, self._blockers)
         )
-        return Links(unlit, unshadowing, collection_names(obj)[0] or collection_names(instancer or obj)[0])
+        return Links(unlit, unshadowing, *(collection_names(obj) if glows else ()))

@@ -30,7 +30,8 @@ Result = TypeVar("Result")
 @cache
 def default_material() -> Material:
     """For faces that have none. Cycles' was Diffuse before Blender 5, and is Principled since."""
-    return Material() if bpy.app.version < (5, 0) else to_material(plain_surface())
+    name = "default_surface"  # Cycles' name for it, which Cryptomatte shows.
+    return Material(name) if bpy.app.version < (5, 0) else to_material(plain_surface(), name=name)
 
 
 class MaterialReader:
@@ -49,7 +50,13 @@ class MaterialReader:
         surface = self._translate(material, _material_output, Surface()) or plain_surface(
             material.diffuse_color[:3], material.roughness, material.specular_intensity, material.metallic
         )
-        return to_material(surface, name=material.name, pass_index=material.pass_index, **_absorption(surface))
+        return to_material(
+            surface,
+            name=material.name,
+            pass_index=material.pass_index,
+            has_transparent_shadow=material.use_transparent_shadow,
+            **_absorption(surface),
+        )
 
     def read_world(self, world: bpy.types.World | None) -> World:
         if world is None:
@@ -73,13 +80,15 @@ class MaterialReader:
             tree = inlined.node_tree
         output = tree.get_output_node("CYCLES")
         if output is None:
-            setting.warn_that("its nodes have no output for Cycles or All, so it is black. Add an Output node.")
+            # Data from a missing library has a warning of its own.
+            if not owner.original.is_missing:
+                setting.warn_that("its nodes have no output for Cycles or All, so it is black. Add an Output node.")
             return black
         try:
             return Walk(tree, setting).translate(output, translator)
         except TooManyNodesError:
             setting.warn_that(
-                f"its groups unfold to over {MOST_SOCKETS} nodes, so its viewport color is used. Bake it to images."
+                f"its groups unfold to over {MOST_SOCKETS} nodes, so its viewport color is used. {setting.baking}"
             )
             return None
 

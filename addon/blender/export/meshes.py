@@ -1,5 +1,6 @@
 """Reads evaluated meshes, a whole array at a time."""
 
+from dataclasses import replace
 from typing import Any
 
 import bpy
@@ -82,4 +83,4 @@ def read_point_cloud(cloud: bpy.types.PointCloud, names: frozenset[str], warn: W
     if not len(centres):
         return None
     attributes = {name: each.values for name, each in read_attributes(cloud, names, warn).items()}
-    return spheres(centres, read_radii(cloud, len(centres), 0.01), attributes)
+    return replace(spheres(centres, read_radii(cloud, len(centres), 0.01), attributes), is_point_cloud=True)

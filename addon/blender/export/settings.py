@@ -8,7 +8,22 @@ from ...color.model import ColorModel
 from ...color.spaces import BLENDER_WORKING_SPACES
 from ...errors import Warn
 from ...scene.material import Color
-from ...scene.settings import Ambient, Fog, FogFalloff, Method, Mist, Pass, Pattern, Quantity, RasterView, Settings
+from ...scene.settings import (
+    Ambient,
+    AnyPass,
+    Fog,
+    FogFalloff,
+    LightGroup,
+    Matte,
+    MatteLayer,
+    Method,
+    Mist,
+    Pass,
+    Pattern,
+    Quantity,
+    RasterView,
+    Settings,
+)
 from ..properties.base import warn_if_newer
 from .viewing import read_observer
 
@@ -35,6 +50,7 @@ PASSES = {
     Pass.MIST: PassSlot("use_pass_mist", "Mist", "Z", "VALUE"),
     Pass.POSITION: PassSlot("use_pass_position", "Position", "XYZ", "VECTOR"),
     Pass.NORMAL: PassSlot("use_pass_normal", "Normal", "XYZ", "VECTOR"),
+    Pass.VECTOR: PassSlot("use_pass_vector", "Vector", "XYZW", "VECTOR"),
     Pass.UV: PassSlot("use_pass_uv", "UV", "UVA", "VECTOR"),
     Pass.OBJECT_INDEX: PassSlot("use_pass_object_index", _as_cycles("IndexOB", "Object Index"), "X", "VALUE"),
     Pass.MATERIAL_INDEX: PassSlot("use_pass_material_index", _as_cycles("IndexMA", "Material Index"), "X", "VALUE"),
@@ -46,6 +62,7 @@ PASSES = {
     Pass.EMISSION: PassSlot("use_pass_emit", _as_cycles("Emit", "Emission"), "RGB", "COLOR"),
     Pass.ENVIRONMENT: PassSlot("use_pass_environment", _as_cycles("Env", "Environment"), "RGB", "COLOR"),
     Pass.SHADOW: PassSlot("use_pass_shadow", "Shadow", "RGB", "COLOR"),
+    Pass.OCCLUSION: PassSlot("use_pass_ambient_occlusion", _as_cycles("AO", "Ambient Occlusion"), "RGB", "COLOR"),
     Pass.XYZ: PassSlot("tristim.use_pass_xyz", "XYZ", "XYZ", "VECTOR"),
 }
 
@@ -64,8 +81,25 @@ def measured_quantities(view_layer: bpy.types.ViewLayer) -> list[Quantity]:
     return [quantity for quantity, (slot, _) in MEASURED_PASSES.items() if view_layer.path_resolve(slot.switch)]
 
 
-def enabled_passes(view_layer: bpy.types.ViewLayer) -> list[Pass]:
-    return [kind for kind, slot in PASSES.items() if view_layer.path_resolve(slot.switch)]
+def matte_name(matte: Matte) -> str:
+    return f"Crypto{matte.name.title()}"
+
+
+def slot_of(kind: AnyPass) -> PassSlot:
+    if isinstance(kind, LightGroup):
+        return PassSlot("lightgroups", f"Combined_{kind.name}", "RGB", "COLOR")
+    if isinstance(kind, MatteLayer):
+        # OpenEXR's lossy codecs leave channels with lower-case names exact.
+        name = f"{matte_name(kind.matte)}{kind.number:02}"
+        return PassSlot(f"use_pass_cryptomatte_{kind.matte.name.lower()}", name, "rgba", "COLOR")
+    return PASSES[kind]
+
+
+def enabled_passes(view_layer: bpy.types.ViewLayer) -> list[AnyPass]:
+    numbers = range((view_layer.pass_cryptomatte_depth + 1) // 2)
+    kinds: list[AnyPass] = [*PASSES, *(MatteLayer(matte, number) for matte in Matte for number in numbers)]
+    switched = [kind for kind in kinds if view_layer.path_resolve(slot_of(kind).switch)]
+    return switched + [LightGroup(group.name) for group in view_layer.lightgroups]
 
 
 def working_space(warn: Warn | None = None) -> str:
@@ -118,4 +152,6 @@ def read_settings(scene: bpy.types.Scene, view_layer: bpy.types.ViewLayer, warn:
         transparent_film=scene.render.film_transparent,
         passes=frozenset(enabled_passes(view_layer)),
         mist=Mist(mist.start, mist.depth, _MIST_EXPONENTS[mist.falloff]) if mist else Mist(),
+        alpha_threshold=view_layer.pass_alpha_threshold,
+        occlusion_distance=scene.world.light_settings.distance if scene.world else Settings.occlusion_distance,
     )

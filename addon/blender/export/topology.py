@@ -4,9 +4,17 @@ import numpy as np
 
 from ...render.compute.vectors import dot, normalize
 
+_WITHOUT_UV_AREA = (1, 0, 0, -1)
+"""The frame that Mikkelsen's method gives where the UVs span no area."""
+
 
 def corner_tangents(
-    positions: np.ndarray, vertices: np.ndarray, normals: np.ndarray, uv: np.ndarray, triangles: np.ndarray
+    positions: np.ndarray,
+    vertices: np.ndarray,
+    normals: np.ndarray,
+    uv: np.ndarray,
+    triangles: np.ndarray,
+    is_u_cyclic: bool = False,
 ) -> np.ndarray:
     """For each corner, the tangent along U and the bitangent's sign: (corners, 4).
 
@@ -15,6 +23,7 @@ def corner_tangents(
     """
     corners = np.ascontiguousarray(triangles.T)
     points, (u, v) = positions.T.take(vertices[corners], axis=1), uv.T.take(corners, axis=1)
+    u = u - np.rint(u - u[0]) if is_u_cyclic else u
     area = (u[1] - u[0]) * (v[2] - v[0]) - (u[2] - u[0]) * (v[1] - v[0])
     along_u = (points[:, 1] - points[:, 0]) * (v[2] - v[0]) - (points[:, 2] - points[:, 0]) * (v[1] - v[0])
     normal = normals.T.take(corners, axis=1)
@@ -27,7 +36,9 @@ def corner_tangents(
     is_mirrored = np.bincount(corners.ravel(), np.tile(area, 3), len(vertices)) < 0
     groups = _groups(vertices * 2 + is_mirrored, *normals.T, *uv.T)
     sums = np.stack([np.bincount(groups[corners].ravel(), row.ravel(), len(groups)) for row in weighted])
-    return np.vstack([normalize(sums)[:, groups], 1 - 2 * is_mirrored]).T.astype(np.float32, order="C")
+    frames = np.vstack([normalize(sums)[:, groups], 1 - 2 * is_mirrored]).T.astype(np.float32, order="C")
+    frames[abs(sums).sum(axis=0)[groups] == 0] = _WITHOUT_UV_AREA
+    return frames
 
 
 def _groups(first: np.ndarray, *others: np.ndarray) -> np.ndarray:

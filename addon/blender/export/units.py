@@ -1,6 +1,7 @@
 """Turns lumens, candelas and lux into the renderer's watts. One watt of any spectrum counts as 683 lumens."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache, lru_cache
 from typing import Any
@@ -24,7 +25,7 @@ from ...scene.profile import Profile
 from .colors import scaled
 from .settings import working_space
 
-_lit_models: WeakKeyDictionary[Model, tuple[float, list[Model]]] = WeakKeyDictionary()
+_lit_models: WeakKeyDictionary[Model, tuple[float, dict[Model, Sequence[int]]]] = WeakKeyDictionary()
 """So that a model that has not changed gives the same objects again."""
 
 
@@ -105,23 +106,27 @@ def _brightened(material: Material, factor: float) -> Material:
     return replace(material, emission=scaled(material.emission, factor), graph=graph)
 
 
-def with_lumens_spread(model: Model, metres: float) -> list[Model]:
-    """One model for each size of its instances, in which glowing materials spread their lumens over their faces."""
+def with_lumens_spread(model: Model, metres: float) -> dict[Model, Sequence[int]]:
+    """One model for each size of its instances, in which glowing materials spread their lumens over their faces.
+
+    Each comes with the numbers that its instances have in `model`.
+    """
     if model not in _lit_models or _lit_models[model][0] != metres:
         glowing = [
             each for each in dict.fromkeys(model.materials) if any(side.glows_per_object for side in _sides(each))
         ]
         if not glowing:
-            return [model]
+            return {model: range(len(model.matrices))}
         sizes, members = np.unique(np.float32(_areas(model, glowing) * metres**2), axis=0, return_inverse=True)
-        parts = []
+        parts: dict[Model, Sequence[int]] = {}
         for number, areas in enumerate(sizes.tolist()):
             spread = {
                 material: _spread(material, 1 / (math.pi * area) if area > 0 else 0.0)
                 for material, area in zip(glowing, areas, strict=True)
             }
             materials = tuple(spread.get(each, each) for each in model.materials)
-            parts.append(replace(model.only(np.flatnonzero(members.ravel() == number)), materials=materials))
+            rows = np.flatnonzero(members.ravel() == number)
+            parts[replace(model.only(rows), materials=materials)] = rows.tolist()
         _lit_models[model] = metres, parts
     return _lit_models[model][1]
 

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import pairwise
+from pathlib import Path
 from typing import Any
 
 import bpy
@@ -22,21 +23,23 @@ from ...render.film.oidn import OidnError
 from ...render.integrator.scheduler import steps_of
 from ...render.limits import limitations
 from ...render.renderer import Job, Renderer
-from ...scene.attributes import ACTIVE_UV, OBJECT_INDEX
 from ...scene.camera import Frame, Region
+from ...scene.cryptomatte import matte_names, metadata
 from ...scene.description import Scene
 from ...scene.readings import Reading
 from ...scene.settings import Pass, Settings
 from ..common import write_state
 from ..common.denoising import oidn_paths
-from ..export.camera import read_aspect, read_camera, read_frame
+from ..export.camera import read_frame
 from ..export.exporter import Contents, Exporter
-from ..export.settings import PASSES, read_settings
+from ..export.missing_passes import warn_of_missing_passes
+from ..export.settings import matte_name, read_settings, slot_of
 from ..export.shot import Shot, remember_render
 from ..export.shot import state as shot_state
-from ..export.shutter import read_moments
+from ..export.shutter import Moment, Span, read_moments, read_shutter
 from ..export.viewing import read_viewing
 from ..properties.base import MATCH_CYCLES_HINT, is_untouched
+from .footage import Footage, FootageReader
 from .measured_passes import MeasuredPasses
 from .progress import Status
 from .spectral_output import SpectralOutput, spectral_path
@@ -47,7 +50,6 @@ _MAX_FILM_PIXELS = 1 << 22
 """A larger frame is rendered in bands, so that only Blender holds all of it."""
 _METER_PIXELS, _METER_SAMPLES = 64, 4
 """The longer side and the samples of the small picture that tells the denoiser how bright the frame is."""
-_PASS_ATTRIBUTES = {Pass.UV: ACTIVE_UV, Pass.OBJECT_INDEX: OBJECT_INDEX}
 
 
 @dataclass
@@ -89,7 +91,8 @@ def render(engine: bpy.types.RenderEngine, depsgraph: bpy.types.Depsgraph) -> No
 
 def _bands(region: Region, settings: Settings) -> list[Region]:
     """Horizontal bands of the region, from the top down, each small enough for one film."""
-    depth = 1 + sum(len(reading.matrix) for reading in settings.readings) / 8
+    extra = sum(len(slot_of(kind).channels) for kind in settings.passes if not isinstance(kind, Pass))
+    depth = 1 + (extra + sum(len(reading.matrix) for reading in settings.readings)) / 8
     count = min(math.ceil(depth * region.width * region.height / _MAX_FILM_PIXELS), region.height)
     edges = [region.y + region.height * number // count for number in range(count + 1)]
     return [region._replace(y=bottom, height=top - bottom) for bottom, top in pairwise(edges)][::-1]
@@ -108,20 +111,17 @@ class _FrameRender:
         self._viewing = read_viewing(scene, self._settings.color_model, self._warn)
         self._frame = read_frame(scene.render, engine.resolution_x, engine.resolution_y)
         self._time = scene.frame_current + scene.frame_subframe
-        self._moments = read_moments(scene, layer, self._settings.samples, may_blur=not engine.is_preview)
-        if len(self._moments) > 1:
-            # A pixel that stopped early would miss some of the moments.
-            self._settings = replace(self._settings, noise_threshold=0.0)
+        self._shutter = None if engine.is_preview else read_shutter(scene, layer, self._settings.samples)
+        self._moments = [Moment(0.0, range(self._settings.samples))]
+        warn_of_missing_passes(layer, self._warn)
+        if self._shutter and Pass.VECTOR in self._settings.passes:
+            self._warn(f"The Vector pass of '{layer.name}' is empty with motion blur. Turn one of the two off.")
         if scene.tristim.use_spectral_exr and not engine.is_preview:
             self._request_spectra()
         self._measured_passes = MeasuredPasses(scene, layer, self._settings)
         self._measured: dict[str, np.ndarray] = {}
-        attributes = frozenset(name for kind, name in _PASS_ATTRIBUTES.items() if kind in self._settings.passes)
-        self._exporter = Exporter(depsgraph, self._warn, attributes)
         self._renderer = Renderer(scene.tristim.backend, scene.render.threads)
         self._denoiser: Denoiser | None = None
-        self._contents: Contents | None = None
-        self._exports_left = 0
         self._status, self._work, self._work_done = Status(self._settings.samples), 1, 0
 
     def run(self) -> None:
@@ -133,22 +133,25 @@ class _FrameRender:
                 self._load_denoiser()
                 rendered = [self._frame_for(band).region for band in _bands(region, self._settings)]
                 self._work = len(views) * sum(each.width * each.height for each in rendered) * self._settings.samples
-                self._exports_left = len(views) * len(rendered) * len(self._moments)
-                for view in views:
+                paths = [self._spectral_path(view) for view in views]
+                footage = self._read_footage(views)
+                if not engine.is_preview:
+                    # Blender's evaluated meshes can be as large as all of ours. This ends the life of the depsgraph.
+                    engine.free_blender_memory()
+                    return_freed_memory()
+                self._describe_mattes(footage)
+                for view, path in zip(views, paths, strict=True):
                     engine.active_view_set(view)
-                    self._render_view(view)
+                    self._render_view(footage, view, path)
         finally:
             self._renderer.close()
             if self._denoiser:
                 self._denoiser.close()
-            del self._exporter  # It refers back to this object, which would keep the meshes until a collection.
-            if len(self._moments) > 1:
-                self._set_time(self._time)
 
     def _require_memory(self, views: int) -> None:
         """Fail early if the render result will not fit, since Blender's memory for it is committed only as it fills."""
         width, height = self._frame.region[2:]
-        channels = 4 + sum(len(PASSES[kind].channels) for kind in self._settings.passes)
+        channels = 4 + sum(len(slot_of(kind).channels) for kind in self._settings.passes)
         need, remedy = f"A frame of {width} × {height} pixels", "Lower the resolution, or turn passes off."
         require_memory(4 * channels * width * height * views, need, remedy)
 
@@ -178,15 +181,45 @@ class _FrameRender:
         else:
             self._warn("No spectral OpenEXR is saved, since this color model has no spectra. Choose Spectral.")
 
-    def _render_view(self, view: str) -> None:
-        spectra = None
-        if self._settings.readings:
-            path = spectral_path(
-                self._depsgraph.scene, self._layer, view, self._time, self._frame.region, self._engine.is_animation
-            )
-            spectra = SpectralOutput(path, self._frame, self._settings.color_model)
+    def _spectral_path(self, view: str) -> Path | None:
+        if not self._settings.readings:
+            return None
+        scene, region = self._depsgraph.scene, self._frame.region
+        return spectral_path(scene, self._layer, view, self._time, region, self._engine.is_animation)
+
+    def _read_footage(self, views: list[str]) -> Footage:
+        engine, depsgraph, shutter = self._engine, self._depsgraph, self._shutter
+        engine.update_stats("", "Reading the scene")
+        exporter = Exporter(depsgraph, self._warn, self._settings.passes, blurs=shutter is not None)
+        reader = FootageReader(engine, depsgraph, exporter, views, self._warn, self._raise_if_cancelled)
+        if shutter:
+            footage = reader.moving(shutter, blurs=True)
+        elif Pass.VECTOR in self._settings.passes:
+            footage = reader.moving(Span(self._time, 1.0), blurs=False).for_vectors()
+        else:
+            footage = reader.still()
+        if footage.moves:
+            self._moments = read_moments(depsgraph.scene_eval, self._settings.samples)
+            # A pixel that stopped early would miss some of the moments.
+            self._settings = replace(self._settings, noise_threshold=0.0)
+        self._cache.contents[self._layer] = footage.contents
+        scene = footage.at(views[-1], 0.0)
+        for message in limitations(scene, self._settings):
+            self._warn(message)
+        if not engine.is_preview:
+            remember_render(depsgraph, Shot(scene, self._settings, self._frame))
+        return footage
+
+    def _describe_mattes(self, footage: Footage) -> None:
+        for matte in self._settings.mattes:
+            fields = metadata(f"{self._layer}.{matte_name(matte)}", matte_names(footage.contents.models, matte))
+            for name, value in fields.items():
+                self._engine.get_result().stamp_data_add_field(name, value)
+
+    def _render_view(self, footage: Footage, view: str, spectral_file: Path | None) -> None:
+        spectra = spectral_file and SpectralOutput(spectral_file, self._frame, self._settings.color_model)
         for band in _bands(self._frame.region, self._settings):
-            film, scene = self._render_band(band, view)
+            film, scene = self._render_band(footage, band, view)
             if spectra:
                 spectra.add(film, band)
             if self._denoiser:
@@ -202,15 +235,12 @@ class _FrameRender:
         self._engine.end_result(result, cancel=True)
         return names or [""]
 
-    def _set_time(self, moment: float) -> None:
-        self._engine.frame_set(math.floor(moment), moment - math.floor(moment))
-
-    def _render_band(self, band: Region, view: str) -> tuple[Film, Scene]:
+    def _render_band(self, footage: Footage, band: Region, view: str) -> tuple[Film, Scene]:
         """Returns the film, which may reach beyond the band, and the scene at the last moment."""
         frame = self._frame_for(band)
         film, self._measured = Film(frame, self._settings), {}
         for moment, samples in self._moments:
-            scene = self._export(moment)
+            scene = footage.at(view, moment)
             job = self._renderer.start(scene, self._settings, film, steps_of(samples))
             work = frame.region.width * frame.region.height * len(samples)
             try:
@@ -249,35 +279,6 @@ class _FrameRender:
         finally:
             job.cancel()
 
-    def _export(self, moment: float) -> Scene:
-        engine = self._engine
-        if len(self._moments) > 1:
-            self._set_time(moment)
-            self._exporter.forget()
-        if self._contents is None or len(self._moments) > 1:
-            if self._contents is None:
-                engine.update_stats("", "Reading the scene")
-            self._contents = self._exporter.export(raise_if_cancelled=self._raise_if_cancelled)
-            self._cache.contents[self._layer] = self._contents
-        render = self._depsgraph.scene_eval.render
-        aspect = read_aspect(render, self._frame.width, self._frame.height)
-        camera = engine.camera_override or self._depsgraph.scene_eval.camera
-        stereo: tuple[Any, ...] = ()
-        camera = camera and camera.evaluated_get(self._depsgraph)
-        if render.use_multiview and camera is not None and camera.type == "CAMERA":
-            stereo = np.array(engine.camera_model_matrix(camera)), engine.camera_shift_x(camera)
-        scene = Scene(read_camera(camera, aspect, self._warn, *stereo), *self._contents)
-        for message in limitations(scene, self._settings):
-            self._warn(message)
-        if not engine.is_preview:
-            remember_render(self._depsgraph, Shot(scene, self._settings, self._frame))
-        self._exports_left -= 1
-        if not (self._exports_left or engine.is_preview or len(self._moments) > 1):
-            # Blender's evaluated meshes can be as large as all of ours. This ends the life of the depsgraph.
-            engine.free_blender_memory()
-            return_freed_memory()
-        return scene
-
     def _poll(self, job: Job, work: int) -> Iterator[None]:
         """Report progress until the job ends, and yield whenever it is time to show the new tiles."""
         shown = 0.0
@@ -301,7 +302,7 @@ class _FrameRender:
     def _show(self, film: Film, rows: Region, view: str, denoised: np.ndarray | None = None) -> None:
         whole = self._frame.region
         result = self._engine.begin_result(0, rows.y - whole.y, rows.width, rows.height, layer=self._layer, view=view)
-        kinds = {"Combined": None} | {PASSES[kind].name: kind for kind in self._settings.passes}
+        kinds = {"Combined": None} | {slot_of(kind).name: kind for kind in self._settings.passes}
         for target in result.layers[0].passes:
             if target.name in self._measured:
                 target.rect.foreach_set(np.ravel(self._measured[target.name]))

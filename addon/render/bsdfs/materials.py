@@ -35,7 +35,7 @@ class Materials:
             name: self._column(lambda each, n=name: palette.basis(getattr(each, n).spectrum), np.int32)
             for name in ("transparency", "transmission")
         }
-        self.lights = self._column(lambda each: palette.primaries(each.emission.spectrum), np.int32)
+        self.lights = self._column(lambda each: palette.primaries(each.emission.spectrum, each.light_group), np.int32)
         """The palette's primaries of each material's emission."""
         self.extinction = palette.padded(self._column(lambda each: _extinction(each, palette)))
         """(M, C) per unit of length."""
@@ -48,6 +48,10 @@ class Materials:
         self.tilts_normals = any("normal" in graph.outputs for graph in self.graphs if graph)
         self.culls_back = self._column(lambda each: each.sides is Sides.CULL_BACK, bool)
         self.culls = bool(self.culls_back.any())
+        self.blocks_light = self._column(
+            lambda each: each.has("transparency") and not each.has_transparent_shadow, bool
+        )
+        """Whether shadow rays stop at a material that other rays pass through."""
         self.is_lit_from_behind = np.zeros(len(materials), bool)
         for slot in self.slots:
             if slot.kind.is_behind or slot.key.is_one_sided:

@@ -36,6 +36,9 @@ class Surface:
             surface.points = points._replace(normal=points.normal.copy(), unbumped=points.normal)
         if graphs := materials.graph_groups(wanted):
             graphs.run(query(), surface._target)
+        if materials.blocks_light.any():
+            is_blocked = (ray_kind == Rays.SHADOW.value) & look_up(points.material, table=materials.blocks_light)
+            surface._values["transparency"] = np.where(is_blocked, 0, surface["transparency"])
         if materials.culls:
             culled = points.backfacing & (ray_kind == Rays.CAMERA.value)
             culled = culled & look_up(points.material, table=materials.culls_back)

@@ -3,9 +3,10 @@
 import numpy as np
 
 from ...scene.camera import Frame, Region
-from ...scene.settings import Pass, Settings
+from ...scene.settings import AnyPass, LightGroup, MatteLayer, Pass, Settings
 from .catchers import Catchers, shadow_signal
-from .tile_film import CENTRE_PASSES, LIGHT_PASSES, MEAN_PASSES, TileFilm
+from .cryptomatte import RankedCoverage, Sightings
+from .tile_film import CENTRE_PASSES, LIGHT_PASSES, MEAN_PASSES, TileFilm, TileSums
 
 _FEWEST_ADAPTIVE_SAMPLES = 16
 _BRIGHTEST = 1e30
@@ -21,7 +22,12 @@ class Film:
         self._colors, self._holes = np.zeros((*shape, colors), np.float32), np.zeros(shape, np.float32)
         self._squares = np.zeros(shape, np.float32) if self._threshold else None
         channels = dict.fromkeys(LIGHT_PASSES, colors) | MEAN_PASSES | CENTRE_PASSES
-        self._passes = {kind: np.zeros((*shape, channels[kind]), np.float32) for kind in settings.passes - {Pass.XYZ}}
+        self._passes = {
+            kind: np.zeros((*shape, count), np.float32) for kind, count in channels.items() if kind in settings.passes
+        }
+        self._groups = {name: np.zeros((*shape, colors), np.float32) for name in settings.light_groups}
+        layers = [each.matte for each in settings.passes if isinstance(each, MatteLayer)]
+        self._mattes = {matte: RankedCoverage(shape, 2 * layers.count(matte)) for matte in settings.mattes}
         self._readings = np.zeros((*shape, sum(len(each.matrix) for each in settings.readings)), np.float32)
         self._model = settings.color_model
         self._catchers = Catchers(shape, colors + self._readings.shape[2])
@@ -75,16 +81,29 @@ class Film:
                 planes[1 + LIGHT_PASSES.index(kind)] if kind in LIGHT_PASSES else sums.data[kind].reshape(*shape, -1)
             )
             total[part] += _per_pixel(_finite(values))
+        self._add_groups_and_mattes(part, shape, sums.sums)
         self._counts[part] += samples
 
-    def picture(self, region: Region | None = None, kind: Pass | None = None) -> np.ndarray:
+    def _add_groups_and_mattes(self, part: tuple[slice, slice], shape: tuple[int, int, int], sums: TileSums) -> None:
+        if sums.groups is not None:
+            planes = _finite(sums.groups).reshape(len(self._groups) + 1, *shape, -1)
+            for total, values in zip(self._groups.values(), planes, strict=False):
+                total[part] += _per_pixel(values[..., : total.shape[2]])
+        if sums.sightings is not None:
+            slot, coverage, ids = sums.sightings.contents(Sightings.none(len(self._mattes)))
+            for ranked, own in zip(self._mattes.values(), ids, strict=True):
+                ranked.add(part, slot // shape[2], own, coverage)
+
+    def picture(self, region: Region | None = None, kind: AnyPass | None = None) -> np.ndarray:
         """Shape (height, width, channels), bottom row first. Without a pass: colour times alpha, then alpha."""
         if kind is Pass.XYZ:
             return self.picture(region)[..., :3] @ self._model.rgb_to_xyz.T.astype(np.float32)
         part = (region or self.frame.region).within(self.frame.region)
         if kind is None:
             return self._combined(part)
-        sums = self._passes[kind][part]
+        if isinstance(kind, MatteLayer):
+            return self._mattes[kind.matte].layer(part, kind.number, np.maximum(self._counts[part], 1))
+        sums = (self._groups[kind.name] if isinstance(kind, LightGroup) else self._passes[kind])[part]
         if kind in CENTRE_PASSES:
             return sums.copy()
         if kind is Pass.SHADOW:

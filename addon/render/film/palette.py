@@ -53,8 +53,12 @@ class Palette:
     The tables' C channels are those of the colour model, and then zeros up to a whole number of vectors.
     """
 
-    def __init__(self, model: ColorModel, readings: tuple[Reading, ...] = ()) -> None:
-        self.model, self._readings = model, readings
+    def __init__(
+        self, model: ColorModel, readings: tuple[Reading, ...] = (), light_groups: tuple[str, ...] = ()
+    ) -> None:
+        self.model, self._readings, self._light_groups = model, readings, light_groups
+        self.group_of: list[int] = []
+        """For each light, the number of its light group. That is one past the last if it has none."""
         self._bases = [model.rgb_basis]
         self._lights: list[np.ndarray] = []
         self._numbers: dict[bytes, int] = {}
@@ -69,15 +73,13 @@ class Palette:
             return RGB_BASIS
         return self._number(self._bases, b"basis", [self.model.rgb_basis * self.model.reflectance(spectrum)])
 
-    def light(self, color: Color) -> int:
-        return self._number(
-            self._lights, b"light", [self._emission(color.spectrum) * (color.rgb @ self.model.rgb_basis)]
-        )
+    def light(self, color: Color, group: str = "") -> int:
+        return self._grouped(b"light", [self._emission(color.spectrum) * (color.rgb @ self.model.rgb_basis)], group)
 
-    def primaries(self, spectrum: Spectrum | None) -> int:
+    def primaries(self, spectrum: Spectrum | None, group: str = "") -> int:
         """The number of the first of four lights: the spectrum's red, green and blue parts, and the whole."""
         whole = self._emission(spectrum)
-        return self._number(self._lights, b"primaries", [*(whole * self.model.rgb_basis[:, None]), whole])
+        return self._grouped(b"primaries", [*(whole * self.model.rgb_basis[:, None]), whole], group)
 
     def channels(self, color: Color) -> np.ndarray:
         """The colour as a reflectance in the colour model's channels."""
@@ -127,6 +129,13 @@ class Palette:
         own = self.model.white if spectrum is None else self.model.emission(spectrum)
         swaps = [each.light if isinstance(spectrum, Swappable) else None for each in self._readings]
         return np.array([own, *(own if light is None else self.model.emission(light) for light in swaps)])
+
+    def _grouped(self, kind: bytes, lights: list[np.ndarray], group: str) -> int:
+        """Equal lights in different groups get different numbers, so a light's number also tells its group."""
+        place = (*self._light_groups, group).index(group)
+        number = self._number(self._lights, b"%s %d:" % (kind, place), lights)
+        self.group_of += [place] * (len(self._lights) - len(self.group_of))
+        return number
 
     def _number(self, table: list[np.ndarray], kind: bytes, entries: list[np.ndarray]) -> int:
         key = kind + entries[-1].tobytes()

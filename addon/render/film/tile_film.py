@@ -8,18 +8,20 @@ import numpy as np
 from ...scene.rays import Rays
 from ...scene.settings import Pass, Settings
 from ..compute import fused
-from ..compute.batches import add_to_rows, look_up
+from ..compute.batches import add_to_rows, look_up, selected
+from ..compute.growing import GrowingTable
 from ..compute.vectors import Array
 from ..integrator.paths import Paths, bounce_counts
+from .cryptomatte import Sightings
 from .palette import Palette, Shade, Source
 from .tints import deposit
 
 LIGHT_PASSES = (Pass.AMBIENT, Pass.DIFFUSE, Pass.SPECULAR, Pass.TRANSMISSION, Pass.EMISSION, Pass.ENVIRONMENT)
 COMPONENT_PASSES = (Pass.DIFFUSE, Pass.SPECULAR, Pass.TRANSMISSION)
 """For the lobes of each `Component`."""
-CENTRE_PASSES = {Pass.DEPTH: 1, Pass.POSITION: 3, Pass.OBJECT_INDEX: 1, Pass.MATERIAL_INDEX: 1}
+CENTRE_PASSES = {Pass.DEPTH: 1, Pass.POSITION: 3, Pass.OBJECT_INDEX: 1, Pass.MATERIAL_INDEX: 1, Pass.VECTOR: 4}
 """With their channels. A mean over an edge would belong to neither side, so they come from the pixel's centre."""
-MEAN_PASSES = {Pass.ALBEDO: 3, Pass.NORMAL: 3, Pass.UV: 3, Pass.MIST: 1, Pass.SHADOW: 2}
+MEAN_PASSES = {Pass.ALBEDO: 3, Pass.NORMAL: 3, Pass.UV: 3, Pass.MIST: 1, Pass.SHADOW: 2, Pass.OCCLUSION: 1}
 
 
 class CatcherPlane(IntEnum):
@@ -45,16 +47,23 @@ class TileSums(NamedTuple):
     """(slots, 1): the part of each slot that shows a shadow catcher."""
     data: tuple[np.ndarray, ...]
     """(slots, channels) for each data pass that is on."""
+    groups: np.ndarray | None
+    """As `light`, with a plane for each light group, and a last one for the light that belongs to none."""
+    sightings: GrowingTable | None
+    """The `Sightings` for Cryptomatte."""
 
     @classmethod
     def zeros(cls, slots: int, palette: Palette, settings: Settings, has_catchers: bool) -> "TileSums":
         planes = _picture_planes(settings) + len(CatcherPlane) * has_catchers
+        groups, mattes = len(settings.light_groups), len(settings.mattes)
         return cls(
             slots,
             np.zeros((planes * slots, palette.responses.shape[1]), np.float32),
             np.zeros((slots, 1), np.float32),
             np.zeros((slots, 1), np.float32) if has_catchers else None,
             tuple(np.zeros((slots, channels), np.float32) for channels in _data_passes(settings).values()),
+            np.zeros(((groups + 1) * slots, palette.responses.shape[1]), np.float32) if groups else None,
+            GrowingTable.for_batches(Sightings.none(mattes)) if mattes else None,
         )
 
 
@@ -107,6 +116,22 @@ class TileFilm:
         """Adds throughput × shade × source × share. `extra_bounces` is 1 for light that the paths' surface scatters."""
         slot, limit = self.routed(paths, (light_pass,)).state.slot, self._limit(paths, extra_bounces)
         deposit(self._palette, self.light, slot, paths.throughput, shade, source, share, limit)
+        if self.sums.groups is not None:
+            group_of, light = self._palette.group_of, source.light
+            group = group_of[light] if isinstance(light, int) else look_up(light, table=np.array(group_of, np.int32))
+            slot = _group_slots(slot, self.slots, self.picture_planes, group, len(self._settings.light_groups))
+            deposit(self._palette, self.sums.groups, slot, paths.throughput, shade, source, share, limit)
+
+    def on_picture(self, paths: Paths) -> Paths:
+        """The paths with their slots on the first plane."""
+        return _with_slots(paths, _first_plane_slots(paths.state.slot, self.slots))
+
+    def sight(self, paths: Paths, share: np.ndarray, ids: tuple[np.ndarray, ...]) -> None:
+        """Notes that these shares of camera rays end on surfaces with these Cryptomatte ids."""
+        assert self.sums.sightings is not None
+        coverage = paths.grey_throughput() * share
+        seen = selected(Sightings(paths.state.slot, coverage, ids), coverage > 0)
+        self.sums.sightings.append(seen, Sightings.none(len(ids)))
 
     def cut(self, paths: Paths, share: np.ndarray | float) -> None:
         self._add_seen(self.holes, paths, share)
@@ -139,6 +164,17 @@ class TileFilm:
 def _moved_slots(slot: Array, slots: Array, old_plane: Array, new_plane: Array, mask: Array) -> Array:
     within = slot - old_plane * slots
     return np.where((within >= 0) & (within < slots) & mask, within + new_plane * slots, slot)
+
+
+@fused
+def _first_plane_slots(slot: Array, slots: Array) -> Array:
+    return slot % slots
+
+
+@fused
+def _group_slots(slot: Array, slots: Array, picture_planes: Array, group: Array, no_group: Array) -> Array:
+    """The light on shadow catchers is no part of the picture, so it belongs to no group."""
+    return slot % slots + np.where(slot < picture_planes * slots, group, no_group) * slots
 
 
 @fused

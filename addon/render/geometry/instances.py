@@ -59,6 +59,7 @@ class Geometry:
         self.mesh_of = self._each([numbers[model.mesh] for model in models])
         self.visibility = self._each([_visibility(model, blocker_sets) for model in models])
         self.is_spheres = self._each([model.mesh.radii is not None for model in models], bool)
+        self.is_point_cloud = self._each([model.mesh.is_point_cloud for model in models], bool)
         self.holdout = self._each([model.holdout for model in models], bool)
         self.is_catcher = self._each([model.is_shadow_catcher for model in models], bool)
         self.shading = self._each([model.shading for model in models])

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from ...scene.attributes import ACTIVE_UV, OBJECT_INDEX
+from ...scene.attributes import ACTIVE_UV, MATRIX_CHANGES, OBJECT_INDEX, SHAPE_CHANGES
 from ...scene.settings import Pass
 from ..bsdfs.slots import Finds
-from ..compute import fused, rows
+from ..cameras.view import View
+from ..compute import fused, rows, stack
 from ..compute.batches import full, indices, look_up, put_rows, stacked, take
 from ..compute.vectors import Array, transform
 from ..film.palette import Shade
@@ -63,8 +64,11 @@ def record_background(work: TileWork, paths: Paths) -> None:
         work.film.record(Pass.MIST, paths, 1.0)
 
 
-def record_centres(work: TileWork, paths: Paths, depth: int, tints: Tints) -> list[Paths]:
-    """A step of the rays through the pixels' centres, which go on to the first surface that is at least half opaque."""
+def record_centres(neighbours: tuple[View, ...], work: TileWork, paths: Paths, depth: int, tints: Tints) -> list[Paths]:
+    """A step of the rays through the pixels' centres, which go on to the first surface that is opaque enough.
+
+    `neighbours` are the views a frame earlier and a frame later.
+    """
     data, object_indices = work.film.data, work.prepared.geometry.object_attribute(OBJECT_INDEX)
     if Pass.DEPTH in data and paths.history is None:
         put_rows(data[Pass.DEPTH], paths.state.slot, full(paths.count, BACKGROUND_DEPTH))
@@ -72,7 +76,7 @@ def record_centres(work: TileWork, paths: Paths, depth: int, tints: Tints) -> li
     if not (met := indices(hits.instance != NOTHING)).size:
         return []
     interaction = work.interact(paths.take(met), take(hits, met), ("transparency",))
-    is_solid = _opacity(interaction) >= 0.5
+    is_solid = _opacity(interaction) >= work.prepared.settings.alpha_threshold
     solid = interaction.where(is_solid)
     query = _query(work, solid)
     found = {
@@ -82,6 +86,31 @@ def record_centres(work: TileWork, paths: Paths, depth: int, tints: Tints) -> li
     }
     if object_indices is not None:
         found[Pass.OBJECT_INDEX] = look_up(query.points.instance, table=object_indices)[0]
+    if Pass.VECTOR in data:
+        found[Pass.VECTOR] = _motion_vectors(query, neighbours)
     for kind in found.keys() & data.keys():
         put_rows(data[kind], solid.paths.state.slot, found[kind])
     return pass_through(work, interaction.where(~is_solid), tints, with_glass=False)
+
+
+def _motion_vectors(query: SurfaceQuery, neighbours: tuple[View, ...]) -> np.ndarray:
+    """(4, N) in pixels: from here to where each point was a frame earlier, and to here from where it will be."""
+    places = []
+    for view, shape_change, matrix_change in zip(neighbours, SHAPE_CHANGES, MATRIX_CHANGES, strict=True):
+        changes = query.attribute(shape_change), tuple(map(query.attribute, matrix_change))
+        places.append(
+            view.to_window(_moved(query.points.position, query.object_position, query.object_linear, *changes))
+        )
+    return _steps_in_pixels(query.window_position, places[0], places[1], query.view.size)
+
+
+@fused
+def _moved(position: Array, local: Array, linear: Array, shape_change: Array, columns: tuple[Array, ...]) -> Array:
+    x, y, z = local + shape_change[:3]
+    by_matrix = columns[0] * x + columns[1] * y + columns[2] * z + columns[3]
+    return position + transform(linear, shape_change[:3]) + by_matrix[:3]
+
+
+@fused
+def _steps_in_pixels(now: Array, before: Array, after: Array, size: tuple[float, ...]) -> Array:
+    return stack(*(before - now)[:2] * stack(*size), *(now - after)[:2] * stack(*size))

@@ -8,6 +8,7 @@ from ..bsdfs.slots import Finds
 from ..compute.batches import look_up
 from ..film.palette import Source
 from ..geometry.points import locate
+from ..geometry.rays import FAR
 from ..lights.light import LightSample
 from ..lights.mesh_lights import MeshLights
 from .ambient import add_ambient
@@ -23,7 +24,7 @@ def add_direct_light(vertex: Vertex) -> None:
     sky, found = prepared.sky, Finds(0)
     for batch in vertex.bsdf.lobes:
         found |= batch.slot.finds
-    if prepared.ambient is Ambient.CONSTANT and not sky.is_black:
+    if prepared.ambient is Ambient.CONSTANT and not sky.is_black and Rays.DIFFUSE in sky.world.visibility:
         weights = sky.unshadowed(vertex.points.normal) if sky.varies else None
         add_ambient(vertex, Source(prepared.sky_primaries if sky.varies else prepared.sky_light, weights))
     # The lobes' own samples are ideal for a sky of one colour.
@@ -50,12 +51,19 @@ def _add_glow(vertex: Vertex, mesh_lights: MeshLights) -> None:
         sample = sample.where(prepared.receivers.include(prepared.receivers.of_glow(hits.instance), points.instance))
     if prepared.has_catchers:
         sample = sample.where((paths.rays.kind <= Rays.ALL.value) | look_up(hits.instance, table=geometry.is_catcher))
-    _add(vertex, sample, Finds.GLOW, Source(look_up(material, table=prepared.materials.lights), radiance))
+    mask = Rays.SHADOW.value
+    if prepared.glow_shadow_masks is not None:
+        # Paths stop at objects that cast no shadow in linked light, so only light samples find it.
+        mask = look_up(hits.instance, table=prepared.glow_shadow_masks)
+        sample = sample._replace(pdf=np.where(mask == Rays.SHADOW.value, sample.pdf, np.float32(FAR)))
+    _add(vertex, sample, Finds.GLOW, Source(look_up(material, table=prepared.materials.lights), radiance), mask)
 
 
-def _add(vertex: Vertex, sample: LightSample, kind: Finds, source: Source) -> None:
+def _add(
+    vertex: Vertex, sample: LightSample, kind: Finds, source: Source, mask: int | np.ndarray = Rays.SHADOW.value
+) -> None:
     """For the lights that the paths find too."""
     rates: list[np.ndarray] = [each.paths for each in vertex.rates]
     response = scattered_light(vertex.work, vertex.bsdf, rates, sample, kind, None)
-    query = shadow_query(vertex, sample, tuple(response.values()), Rays.SHADOW.value)
+    query = shadow_query(vertex, sample, tuple(response.values()), mask)
     add_shadowed(vertex.work, vertex.paths, shades(vertex.bsdf, response), source, query)

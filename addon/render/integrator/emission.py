@@ -36,6 +36,8 @@ def add_sky(work: TileWork, paths: Paths) -> None:
         work.film.cut(paths, 1.0)
     if sky.is_black or (prepared.settings.transparent_film and paths.history is None):
         return
+    if sky.world.visibility != Rays.ALL:
+        paths = paths.where(_is_of_kind(paths.rays.kind, sky.world.visibility.value))
     if paths.history is not None:
         is_shown = paths.history.flags & Finds.SKY.value != 0
         paths = paths.where(
@@ -59,6 +61,11 @@ def add_sky(work: TileWork, paths: Paths) -> None:
             put(radiance, index, sky.radiance(work.view, take(paths.rays, index), np.maximum(angle, np.float32(1e-5))))
         paths = paths.weighted(share)
     work.film.add(paths, Pass.ENVIRONMENT, Shade.of_rgb(radiance), Source(prepared.sky_primaries + WHOLE))
+
+
+@fused
+def _is_of_kind(kind: Array, kinds: Array) -> Array:
+    return plain_kind(kind) & kinds != 0
 
 
 def _as_ambient(work: TileWork, paths: Paths) -> Paths:
@@ -95,6 +102,9 @@ def add_glow(work: TileWork, interaction: Interaction) -> None:
             light_pdf = prepared.mesh_lights.pdf(
                 points, paths.rays.direction, history.since_bounce, paths.extras.lit_normal
             )
+            if prepared.glow_shadow_masks is not None:
+                is_linked = look_up(points.instance, table=prepared.glow_shadow_masks != Rays.SHADOW.value)
+                light_pdf = np.where(is_linked & (light_pdf > 0), np.float32(FAR), light_pdf)
             share = share * _glow_weight(pdf, light_pdf)
         if prepared.receivers.exist:
             sets, lit = prepared.receivers.of_glow(points.instance), paths.extras.lit_instance

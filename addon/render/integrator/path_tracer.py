@@ -8,6 +8,7 @@ from ..compute.batches import indices, take
 from ..compute.vectors import Array
 from ..film.tints import Tints
 from ..geometry.rays import NOTHING
+from .coverage_passes import record_coverage
 from .data_passes import record_background, record_surface
 from .direct_light import add_direct_light
 from .emission import add_glow, add_sky, add_visible_lamps
@@ -48,6 +49,7 @@ def step(work: TileWork, paths: Paths, depth: int, tints: Tints) -> list[Paths]:
     # Evaluate the material, and add its own glow.
     interaction = work.interact(paths, hits)
     hold_out(work, interaction)
+    record_coverage(work, interaction)
     if prepared.settings.fog is not None:
         interaction = through_fog(work, prepared.settings.fog, interaction, hits.distance)
     add_glow(work, interaction)

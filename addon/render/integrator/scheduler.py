@@ -66,7 +66,10 @@ class TileScheduler:
         each_step = step_on_white if settings.quantity is Quantity.ILLUMINANCE else step
         self._wavefront = Wavefront(prepared, self._view, self._sampler, self._paths, each_step)
         at_centres = partial(self._paths, at_centres=True)
-        self._centres = Wavefront(prepared, self._view, self._sampler, at_centres, record_centres)
+        neighbours = tuple(
+            View.of(each, film.frame, prepared.geometry.origin) for each in camera.neighbours or (camera, camera)
+        )
+        self._centres = Wavefront(prepared, self._view, self._sampler, at_centres, partial(record_centres, neighbours))
         self._is_planned = prepared.traces and pool.backend is Backend.NUMBA
         self._pinhole = None if prepared.traces else camera_pipeline(prepared, self._view, film.frame.region)
         self._depths = None if prepared.view is RasterView.SHADED else depth_range(prepared, self._view)

@@ -66,13 +66,16 @@ class LampSet:
     ) -> None:
         shining = [each for each in lights if each.power and not each.color.is_black and np.isfinite(each.matrix).all()]
         colors = [
-            palette.primaries(each.color.spectrum) if each.graph else palette.light(each.color) for each in shining
+            palette.primaries(each.color.spectrum, each.light_group)
+            if each.graph
+            else palette.light(each.color, each.light_group)
+            for each in shining
         ]
         profiles = lamp_profiles(shining)
         self.entries = [
             LampEntry(
                 *(number, Lamp.of(light, origin, profiles.get(light)), light, color),
-                shadow_mask(light, blocker_sets) if light.casts_shadow and settings.shadows else 0,
+                shadow_mask(light.blockers, blocker_sets) if light.casts_shadow and settings.shadows else 0,
                 receivers.number(light.receivers),
             )
             # Lamps of one colour come together, so that their colour is applied once.

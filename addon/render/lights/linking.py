@@ -4,21 +4,28 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ...scene.light import MOST_BLOCKER_SETS, Light, blocker_names
+from ...scene.description import Scene, blocker_names
+from ...scene.light import MOST_BLOCKER_SETS, Light
 from ...scene.rays import Rays
 from ..compute.batches import look_up
 from ..geometry.instances import Geometry
 from ..geometry.rays import FIRST_BLOCKER_BIT
 
 
-def blocker_sets(lights: Iterable[Light]) -> tuple[str, ...]:
+def blocker_sets(scene: Scene) -> tuple[str, ...]:
     """The collections of shadow linking, as far as a ray has bits for them."""
-    return blocker_names(lights)[:MOST_BLOCKER_SETS]
+    return blocker_names(scene.lights, scene.models)[:MOST_BLOCKER_SETS]
 
 
-def shadow_mask(light: Light, sets: tuple[str, ...]) -> int:
-    """The `kind` of the light's shadow rays."""
-    return 1 << (FIRST_BLOCKER_BIT + sets.index(light.blockers)) if light.blockers in sets else Rays.SHADOW.value
+def shadow_mask(blockers: str | None, sets: tuple[str, ...]) -> int:
+    """The `kind` of the shadow rays toward a light with this collection of blockers."""
+    return 1 << (FIRST_BLOCKER_BIT + sets.index(blockers)) if blockers in sets else Rays.SHADOW.value
+
+
+def glow_shadow_masks(geometry: Geometry, sets: tuple[str, ...]) -> np.ndarray | None:
+    """(I,) int32: the `shadow_mask` for the glow of each instance. None if no glowing object has shadow linking."""
+    masks = np.array([shadow_mask(model.links.blockers, sets) for model in geometry.models], np.int32)
+    return masks[geometry.model_of] if (masks != Rays.SHADOW.value).any() else None
 
 
 class Receivers:

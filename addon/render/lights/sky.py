@@ -76,13 +76,14 @@ class Sky:
 
     def sample(self, state: SamplerState, sampler: Sampler) -> tuple[LightSample, np.ndarray]:
         """For a sky that varies: samples for a radiance of 1, and the radiance in their directions."""
+        is_lit = floats(self.is_mapped & [kind in self.world.visibility for kind in _SCATTERED])
         if not sampler.is_exact:
-            return _sample(state, floats(self.is_mapped), sky=self.map, sampler=sampler)
+            return _sample(state, is_lit, sky=self.map, sampler=sampler)
         (across, up), (by_row, by_cell) = draw_2d(state, Dimension.SKY, sampler=sampler), self._shares
         row = search(by_row, up, full(up.size, 1, np.int32), _ROWS, _ROWS) - 1
         first = row * (2 * _ROWS + 1) + 1
         column = search(by_cell, across, first, first + (2 * _ROWS - 1), 2 * _ROWS) - first
-        return _sample_cell(row, column, up, across, floats(self.is_mapped), sky=self.map, shares=self._shares)
+        return _sample_cell(row, column, up, across, is_lit, sky=self.map, shares=self._shares)
 
     def unshadowed(self, normal: np.ndarray) -> np.ndarray:
         """Irradiance over π from a sky that varies."""

@@ -36,6 +36,7 @@ class Dimension(Enum):
     MESH_PICK = 9
     MESH_POINT = 10
     BRANCH = 11
+    OCCLUSION = 12
     LAMPS = 16
 
 

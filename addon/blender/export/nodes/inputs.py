@@ -6,7 +6,8 @@ import numpy as np
 
 from ....scene import attributes
 from ....scene.rays import Rays
-from ..attributes import property_as_color
+from ..attributes import NORMAL
+from ..object_attributes import property_as_color
 from .values import Operand, Value, apply, at_least, attribute, dot, lift, mean, normalize, point_data
 from .walk import NodeView, default_of, translates
 
@@ -157,13 +158,26 @@ def _attribute(view: NodeView) -> Value:
         found = (property_as_color(each, name) for each in (setting.view_layer, setting.scene, setting.scene.world))
         return _part(lift(next(filter(None, found), (0, 0, 0, 0))), view.output)
     prefix = {"OBJECT": attributes.OBJECT_PREFIX, "INSTANCER": attributes.INSTANCER_PREFIX}
-    data = attribute(prefix.get(view.node.attribute_type, "") + name)
-    return _part(data if name and not setting.is_world else lift((0, 0, 0, 1)), view.output)
+    if view.node.attribute_type not in ("GEOMETRY", *prefix):
+        view.approximate("its type is one of EEVEE's, and gives zero")
+        name = ""
+    if setting.is_world or not name:
+        return _part(lift((0, 0, 0, 1)), view.output)
+    if view.node.attribute_type in prefix:
+        return _part(attribute(prefix[view.node.attribute_type] + name), view.output)
+    if name == NORMAL:
+        # Cycles turns the vertex normals into world space, and does not normalize what lies between them.
+        normal = to_world(attribute(name)[:3], is_normal=True) * apply("length", attribute(name)[:3])
+        return _part(apply("combine", *normal, 1), view.output)
+    if view.output == "Fac":
+        return attribute(attributes.NUMBER_PREFIX + name)[0]
+    return _part(attribute(name), view.output)
 
 
 @translates("VertexColor")
 def _color_attribute(view: NodeView) -> Value:
-    return _part(attribute(view.node.layer_name or attributes.ACTIVE_COLOR), view.output)
+    name = view.node.layer_name or attributes.ACTIVE_COLOR
+    return attribute(attributes.ALPHA_PREFIX + name)[0] if view.output == "Alpha" else attribute(name)[:3]
 
 
 @translates("CameraData")

@@ -71,6 +71,8 @@ def _base(view: NodeView) -> Surface:
         gloss = gloss_layer(ior, at_least(view["Specular IOR Level"], 0), tint, normal, **brushed)
         surface = gloss.stacked(diffuse(color, normal, view.get("Diffuse Roughness", 0))) * weight
     if not (weight := (1 - metallic) * transmission).equals(0):
+        if not view.get("Thin Wall", 0).is_constant:
+            view.approximate("a Thin Wall that varies over the surface counts as off")
         if view.get("Thin Wall", 0).equals(1):
             clear = _thin_glass(view, saturate(color), ior, rough)
         else:

@@ -8,7 +8,7 @@ import numpy as np
 from ....render.nodes.atmosphere import Atmosphere, daylight
 from ....render.nodes.mipmaps import build_texture
 from ....scene.texture import FIRST_TILE, Texture
-from .inputs import generated
+from .textures import coordinates
 from .values import Value, apply, dot, normalize, saturate
 from .walk import NodeView, Sun, translates
 
@@ -44,7 +44,7 @@ def _atmosphere(view: NodeView) -> tuple[Atmosphere, float]:
 def _sky(view: NodeView) -> Value:
     node, (atmosphere, bearing) = view.node, _atmosphere(view)
     texture, sunlight = _baked(atmosphere, view.setting.color_space)
-    direction = normalize(view.linked("Vector") or generated(view))
+    direction = normalize(coordinates(view))
     ahead = np.array((math.sin(bearing), math.cos(bearing), 0))
     turn = apply("arccosine", dot(normalize(direction * (1, 1, 0)), ahead)) / math.pi
     height = apply("sqrt", apply("arcsine", direction[2]) / (math.pi / 2))

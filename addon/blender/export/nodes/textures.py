@@ -12,7 +12,7 @@ from .vectors import mapped
 from .walk import NodeView, translates
 
 
-def _coordinates(view: NodeView, default: Value | None = None) -> Value:
+def coordinates(view: NodeView, default: Value | None = None) -> Value:
     """With the mapping from the node's side panel."""
     vector, mapping = view.linked("Vector") or default or generated(view), view.node.texture_mapping
     axes = mapping.mapping_x, mapping.mapping_y, mapping.mapping_z
@@ -50,7 +50,7 @@ def _looked_up(view: NodeView, uv: Value, extension: str, has_seam: bool) -> tup
 
 @translates("TexImage")
 def _image(view: NodeView) -> Value:
-    node, vector = view.node, _coordinates(view, uv_map(view))
+    node, vector = view.node, coordinates(view, uv_map(view))
 
     def at(uv: Value) -> Value:
         return _looked_up(view, uv, node.extension, node.projection in ("SPHERE", "TUBE"))[view.output == "Alpha"]
@@ -69,19 +69,19 @@ def _image(view: NodeView) -> Value:
 
 @translates("TexEnvironment")
 def _environment(view: NodeView) -> Value:
-    uv = apply(view.node.projection.lower(), _coordinates(view, point_data("position")))
+    uv = apply(view.node.projection.lower(), coordinates(view, point_data("position")))
     return _looked_up(view, uv, "REPEAT", has_seam=True)[0]
 
 
 @translates("TexChecker")
 def _checker(view: NodeView) -> Value:
-    is_odd = apply("checker", _coordinates(view) * view["Scale"])
+    is_odd = apply("checker", coordinates(view) * view["Scale"])
     return is_odd if view.output == "Fac" else mix(view["Color2"], view["Color1"], is_odd)
 
 
 @translates("TexGradient")
 def _gradient(view: NodeView) -> Value:
-    return apply("gradient", _coordinates(view), kind=view.node.gradient_type)
+    return apply("gradient", coordinates(view), kind=view.node.gradient_type)
 
 
 def _point(view: NodeView, vector: Value, dimensions: str) -> Value:
@@ -91,7 +91,7 @@ def _point(view: NodeView, vector: Value, dimensions: str) -> Value:
 
 
 def _scaled_point(view: NodeView, dimensions: str) -> Value:
-    return apply("multiply", _point(view, _coordinates(view), dimensions), view["Scale"])
+    return apply("multiply", _point(view, coordinates(view), dimensions), view["Scale"])
 
 
 def _channels(view: NodeView, operation: str, *inputs: Value, **options: Operand) -> Value:
@@ -134,7 +134,7 @@ def _voronoi(view: NodeView) -> Value:
 
 @translates("TexWave")
 def _wave(view: NodeView) -> Value:
-    node, point = view.node, _coordinates(view) * view["Scale"]
+    node, point = view.node, coordinates(view) * view["Scale"]
     if node.wave_type == "BANDS":
         phase = dot(
             point, [10 if node.bands_direction == "DIAGONAL" else 20 * (node.bands_direction == axis) for axis in "XYZ"]
@@ -150,7 +150,7 @@ def _wave(view: NodeView) -> Value:
 
 @translates("TexMagic")
 def _magic(view: NodeView) -> Value:
-    color = apply("magic", _coordinates(view) * view["Scale"], view["Distortion"], depth=view.node.turbulence_depth)
+    color = apply("magic", coordinates(view) * view["Scale"], view["Distortion"], depth=view.node.turbulence_depth)
     return color if view.output == "Color" else mean(color)
 
 
@@ -159,5 +159,5 @@ def _brick(view: NodeView) -> Value:
     node = view.node
     shape = (view[name] for name in ("Mortar Size", "Mortar Smooth", "Bias", "Brick Width", "Row Height"))
     rows = {"offset": (node.offset, node.offset_frequency), "squash": (node.squash, node.squash_frequency)}
-    shade, mortar = apply("brick", _coordinates(view) * view["Scale"], *shape, **rows)
+    shade, mortar = apply("brick", coordinates(view) * view["Scale"], *shape, **rows)
     return mortar if view.output == "Fac" else mix(mix(view["Color1"], view["Color2"], shade), view["Mortar"], mortar)

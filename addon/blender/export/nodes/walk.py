@@ -21,6 +21,14 @@ from .values import Operand, Value, apply, dot, lift, mean, point_data, widened
 
 MOST_SOCKETS = 20_000
 """Groups within groups can multiply a few nodes beyond any patience."""
+_NOT_IN_CYCLES = {
+    "NodeUndefined",
+    *(
+        f"ShaderNode{kind}"
+        for kind in ("ShaderToRGB", "UVAlongStroke", "LightInfo", "LightEvaluation", "ShadowRaycast")
+    ),
+}
+_REPLACE = "Replace it with other nodes."
 
 Translator = Callable[["NodeView"], Any]
 """Gives the Value or Surface of the output that is asked for, or None if it has no translation."""
@@ -52,6 +60,14 @@ class Setting:
     @property
     def is_world(self) -> bool:
         return isinstance(self.owner, bpy.types.World)
+
+    @property
+    def baking(self) -> str:
+        """The remedy for nodes that only Cycles can evaluate."""
+        if self.is_world:
+            return "Render the world to a panorama with Cycles, and use that as an Environment Texture."
+        is_material = isinstance(self.owner, bpy.types.Material)
+        return "Bake it to an image texture with Cycles." if is_material else _REPLACE
 
     def warn_that(self, message: str) -> None:
         self.warn(f"{self.owner.id_type.title()} '{self.owner.name}': {message}")
@@ -158,7 +174,9 @@ class Walk:
 
     def _group_output(self, scope: _Scope, node: bpy.types.Node, socket: bpy.types.NodeSocket) -> _Result | None:
         if node.node_tree is None or node.node_tree.is_missing:
-            self.setting.warn_that(f"the group of node '{node.name}' is missing. Link or append it again.")
+            self.setting.warn_that(
+                f"the group of node '{node.name}' is missing. Restore its library, or choose another."
+            )
             return None
         ends = [each for each in node.node_tree.nodes if each.type == "GROUP_OUTPUT"]
         end = max(ends, key=lambda each: each.is_active_output, default=None)
@@ -170,9 +188,9 @@ class Walk:
         """An input of the same name passes through; otherwise what the output feeds keeps its own value."""
         node = view.node
         what = f"'{socket.name}' of node" if node.bl_idname in TRANSLATORS else "node"
-        view.setting.warn_that(
-            f"{what} '{node.name}' ({node.bl_label}) is not supported, and is left out. Bake it to an image texture."
-        )
+        can_bake = socket.type != "SHADER" and node.bl_idname not in _NOT_IN_CYCLES
+        remedy = view.setting.baking if can_bake else _REPLACE
+        view.setting.warn_that(f"{what} '{node.name}' ({node.bl_label}) is not supported, and is left out. {remedy}")
         if socket.type == "SHADER":
             color = next((view[each.identifier] for each in node.inputs if each.type == "RGBA"), lift((0.8,) * 3))
             return _Result(lobe("diffuse", color, point_data("normal")), socket.type, True)
