@@ -106,7 +106,7 @@ def read_with_warnings(material):
 
 def test_an_unknown_node_gives_one_warning_and_leaves_the_inputs_own_value(scene):
     material = configure(material_of(Node("BsdfDiffuse", {0: (0.1, 0.2, 0.3)})), name="Cloth")
-    tree, unknown = material.node_tree, Node("TexIES", name="Strange").build(material.node_tree)
+    tree, unknown = material.node_tree, Node("Wireframe", name="Strange").build(material.node_tree)
     for name in ("Color", "Roughness"):
         tree.links.new(unknown, tree.nodes["Diffuse BSDF"].inputs[name])
     result, (warning,) = read_with_warnings(material)
