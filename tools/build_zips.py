@@ -4,49 +4,54 @@ from __future__ import annotations
 
 import argparse
 import json
-import sys
-import tempfile
 import tomllib
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from machine import CHECKOUT, SHARED_CACHE, locked, run
+from downloads import fetch
+from machine import CHECKOUT
 
-# This Numba takes numpy 1.22 to 2.5, which covers every supported Blender, so no numpy is bundled.
-WHEELS = ("numba==0.68.1", "llvmlite==0.50.0")
-PYTHONS = ("3.11", "3.13")
-PIP_PLATFORMS = {
-    "linux-x64": ("manylinux2014_x86_64", "manylinux_2_27_x86_64", "manylinux_2_28_x86_64"),
-    "windows-x64": ("win_amd64",),
-    "macos-arm64": ("macosx_12_0_arm64",),
+OLDEST_BLENDER = {"3.11": "4.2.0", "3.13": "5.1.0"}
+"""The first supported Blender that has each Python."""
+PYTHONS = {
+    "linux-x64": ("3.11", "3.13"),
+    "windows-x64": ("3.11", "3.13"),
+    # Numba has no wheel for 3.11 there.
+    "windows-arm64": ("3.13",),
+    "macos-arm64": ("3.11", "3.13"),
+    # Blender 4.5 is the last for Intel Macs.
+    "macos-x64": ("3.11",),
 }
 UNIVERSAL = "universal"
-PLATFORMS = (UNIVERSAL, *PIP_PLATFORMS)
+PLATFORMS = (UNIVERSAL, *PYTHONS)
+WHEEL_LICENSES = ["SPDX:BSD-2-Clause", "SPDX:Apache-2.0 WITH LLVM-exception"]
 # A fixed date makes the same sources give the same bytes.
 EPOCH = (2000, 1, 1, 0, 0, 0)
 
 
-def fetch_wheels(platform: str) -> list[Path]:
-    """The platform's wheels for each of Blender's Pythons, downloaded once into the shared cache."""
-    wheels = []
-    for python in PYTHONS:
-        folder = SHARED_CACHE / "wheels" / "-".join((*WHEELS, platform, python)).replace("==", "-")
-        with locked(folder.parent / "lock"):
-            if not folder.exists():
-                _download_wheels(platform, python, folder)
-        wheels += sorted(folder.glob("*.whl"))
-    return wheels
+def fetch_wheels(platform: str) -> dict[str, Path]:
+    """The platform's wheels for each of Blender's Pythons, by their names in the zip.
+
+    Blender 4.2.0 ignores a wheel's Python tag, and of a package's wheels unpacks the one whose name sorts last. So the
+    wheels for newer Pythons get the build tag 0, which puts them first and changes nothing else.
+    """
+    oldest, *newer = PYTHONS[platform]
+    wheels = {wheel.name: wheel for wheel in fetch(f"{platform}-{oldest}")}
+    for python in newer:
+        wheels |= {wheel.name.replace("-cp", "-0-cp", 1): wheel for wheel in fetch(f"{platform}-{python}")}
+    return {f"wheels/{name}": wheel for name, wheel in wheels.items()}
 
 
-def _download_wheels(platform: str, python: str, folder: Path) -> None:
-    """The folder appears only once it is complete."""
-    with tempfile.TemporaryDirectory(dir=folder.parent) as scratch:
-        draft = Path(scratch, "wheels")
-        tags = [f"--platform={tag}" for tag in PIP_PLATFORMS[platform]]
-        download = (sys.executable, "-m", "pip", "download", "--no-deps", "--only-binary=:all:")
-        run(*download, f"--python-version={python}", *tags, "--dest", draft, *WHEELS, quiet=True)
-        draft.rename(folder)
+def platform_manifest(manifest: str, platform: str, wheels: Iterable[str]) -> str:
+    fields = {
+        "platforms": [platform],
+        "wheels": [f"./{name}" for name in wheels],
+        "blender_version_min": OLDEST_BLENDER[PYTHONS[platform][0]],
+        "license": tomllib.loads(manifest)["license"] + WHEEL_LICENSES,
+    }
+    kept = [line for line in manifest.splitlines() if line.partition(" = ")[0] not in fields]
+    return "\n".join([*(f"{name} = {json.dumps(value, indent=2)}" for name, value in fields.items()), *kept, ""])
 
 
 def sources() -> Iterator[tuple[str, Path]]:
@@ -61,14 +66,13 @@ def sources() -> Iterator[tuple[str, Path]]:
 
 def build(platform: str, folder: Path) -> Path:
     """Write the zip for one of PLATFORMS into the folder, and return its path."""
-    manifest = (CHECKOUT / "blender_manifest.toml").read_text()
+    manifest = (CHECKOUT / "blender_manifest.toml").read_text(encoding="utf-8")
     target = folder / f"tristim-{tomllib.loads(manifest)['version']}-{platform}.zip"
     files = dict(sources())
     if platform != UNIVERSAL:
-        wheels = {f"wheels/{wheel.name}": wheel for wheel in fetch_wheels(platform)}
+        wheels = fetch_wheels(platform)
         files |= wheels
-        listed = json.dumps([f"./{name}" for name in wheels], indent=2)
-        manifest = f'platforms = ["{platform}"]\nwheels = {listed}\n{manifest}'
+        manifest = platform_manifest(manifest, platform, wheels)
     folder.mkdir(parents=True, exist_ok=True)
     draft = target.with_suffix(".part")
     with zipfile.ZipFile(draft, "w") as archive:

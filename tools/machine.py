@@ -23,11 +23,11 @@ def is_root() -> bool:
     return hasattr(os, "geteuid") and os.geteuid() == 0
 
 
-def run(*command: str | Path, quiet: bool = False) -> None:
-    """Run a command, and end this script if it fails. A quiet command's output is shown only then."""
+def run(*command: str | Path, quiet: bool = False, check: bool = True) -> None:
+    """Run a command, and with `check` end this script if it fails. A quiet command's output is shown only then."""
     words = [str(word) for word in command]
     done = subprocess.run(words, stdout=subprocess.PIPE if quiet else None, stderr=subprocess.STDOUT if quiet else None)
-    if done.returncode:
+    if check and done.returncode:
         output = (done.stdout or b"").decode(errors="replace")[-4000:]
         sys.exit(f"{output}failed with exit code {done.returncode}: {shlex.join(words)}")
 

@@ -5,6 +5,7 @@
   python3 tools/run.py setup             only set up the environment
   python3 tools/run.py lint              check style and types
   python3 tools/run.py benchmark         measure speed and memory beside Cycles
+  python3 tools/run.py platforms         try Windows under Wine, ARM64 under qemu, and a processor without AVX
 
 Each environment is a folder .venv* in the checkout.
 """
@@ -19,6 +20,7 @@ import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from downloads import OLDEST_NUMBA
 from machine import CHECKOUT, DEBIAN_HOME, SHARED_CACHE, install_packages, is_root, locked, run
 
 # For each choice of --bpy: the Pythons that have a wheel, best first, and what to install.
@@ -26,7 +28,8 @@ BLENDERS = {
     None: (("3.13", "3.11"), ()),
     "5": (("3.13",), ("bpy==5.*",)),
     "4.5": (("3.11",), ("bpy==4.5.*",)),
-    "4.2": (("3.11",), ("bpy==4.2.*", "numpy==1.24.*")),
+    # The oldest of everything.
+    "4.2": (("3.11",), ("bpy==4.2.0", "numpy==1.24.*", *OLDEST_NUMBA)),
 }
 LINTERS = ("ruff==0.17.7", "mypy==2.4.1", "fake-bpy-module-4.5==20260730", "numpy==2.4.6")
 # The bpy wheel links to these, though it opens no window.
@@ -128,7 +131,7 @@ def lint() -> int:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--bpy", choices=list(filter(None, BLENDERS)), help="Blender's version (default: the newest)")
-    parser.add_argument("command", help="test, setup, lint, benchmark, or a command of `tristim`")
+    parser.add_argument("command", help="test, setup, lint, benchmark, platforms, or a command of `tristim`")
     parser.add_argument("options", nargs=argparse.REMAINDER, help="passed on to the command")
     arguments = parser.parse_args()
     if arguments.command == "lint":
@@ -138,8 +141,8 @@ def main() -> int:
         return 0
     if arguments.command == "test":
         return subprocess.call([python, "-m", "pytest", *arguments.options], cwd=CHECKOUT)
-    if arguments.command == "benchmark":
-        return subprocess.call([python, CHECKOUT / "tools" / "benchmark", *arguments.options])
+    if arguments.command in ("benchmark", "platforms"):
+        return subprocess.call([python, CHECKOUT / "tools" / arguments.command, *arguments.options])
     return subprocess.call([python, "-m", "tristim", arguments.command, *arguments.options])
 
 

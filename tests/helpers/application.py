@@ -55,7 +55,7 @@ def best_platform():
     environment = clean_environment(tempfile.mkdtemp(dir=_scratch().name))
     printed = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=120).stdout
     found = re.search(r"Runs on linux x86_64 (\d+) (\d+)", printed)
-    return "linux-x64" if found and ".".join(found.groups()) in build_zips.PYTHONS else "universal"
+    return "linux-x64" if found and ".".join(found.groups()) in build_zips.PYTHONS["linux-x64"] else "universal"
 
 
 @cache

@@ -4,12 +4,13 @@ import os
 import subprocess
 import sys
 import sysconfig
-import venv
 from pathlib import Path
 
 
 def new_python(folder, without=()):
     """The Python of an environment with all installed packages but Tristim, and those whose names start as given."""
+    import venv  # Windows' embeddable Python lacks it, and needs the rest of this module.
+
     venv.create(folder, symlinks=True)
     site = Path(sysconfig.get_path("platlib", "venv", {"base": folder, "platbase": folder}))
     for entry in Path(sysconfig.get_path("platlib")).iterdir():

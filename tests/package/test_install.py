@@ -10,6 +10,7 @@ from pathlib import Path
 
 import bpy
 import build_zips
+import downloads
 import numpy as np
 import pytest
 import stage
@@ -89,9 +90,11 @@ def test_blenders_validator_accepts_each_zip(platform):
         wheels = [name for name in archive.namelist() if name.endswith(".whl")]
     assert manifest["version"] == tristim.__version__
     assert manifest.get("wheels", []) == [f"./{name}" for name in wheels]
-    kinds = {tuple(Path(name).name.split("-")[:3:2]) for name in wheels}
-    wanted = {(package, python) for package in ("numba", "llvmlite") for python in ("cp311", "cp313")}
-    assert kinds == (set() if platform == "universal" else wanted)
+    # Names are PACKAGE-VERSION[-BUILD]-PYTHON-ABI-PLATFORM, and Blender 4.2.0 takes each package's last.
+    kinds = [(words[0], words[-3]) for words in (Path(name).name.split("-") for name in sorted(wheels))]
+    pythons = [f"cp{version.replace('.', '')}" for version in build_zips.PYTHONS.get(platform, ())]
+    assert kinds == [(package, python) for package in ("llvmlite", "numba") for python in reversed(pythons)]
+    assert manifest["blender_version_min"] == ("5.1.0" if pythons == ["cp313"] else "4.2.0")
 
 
 @needs_linux
@@ -123,8 +126,11 @@ def test_the_module_renders_with_the_universal_zip(shot, tmp_path):
 
 
 @needs_linux
-def test_the_compile_cache_survives_a_read_only_install_rival_processes_and_an_upgrade(shot, tmp_path):
-    (blend, expected), user, outputs = shot, ModuleUser(tmp_path), [tmp_path / "a.exr", tmp_path / "b.exr"]
+def test_the_compile_cache_survives_a_read_only_install_rival_processes_and_an_upgrade(scene, tmp_path):
+    cube_under_a_preset(scene)
+    # The rasterizer has less to compile, and both kinds of code: kernels and formulas.
+    expected, blend = stage.render(2, method="RASTER"), save(tmp_path / "shot.blend")
+    user, outputs = ModuleUser(tmp_path), [tmp_path / "a.exr", tmp_path / "b.exr"]
     user.install(extension_zip("linux-x64"))
     subprocess.run(["chmod", "-R", "a-w", user.folder / "extensions"], check=True)
     try:
@@ -158,7 +164,7 @@ def test_a_broken_foreign_or_missing_wheel_gives_numpy_and_says_why(shot, tmp_pa
     def assert_falls_back(why):
         printed = user.render(blend, tmp_path / "out.exr")
         assert_shows(tmp_path / "out.exr", expected)
-        assert printed.count("Rendering with numpy") == 1 and why in printed, printed
+        assert printed.count("Rendering with numpy") == 1 and why in printed and "uninstall" in printed, printed
 
     with library.open("r+b") as file:
         file.truncate(1 << 20)
@@ -166,12 +172,21 @@ def test_a_broken_foreign_or_missing_wheel_gives_numpy_and_says_why(shot, tmp_pa
 
     # As when a user folder is copied from another machine.
     shutil.rmtree(user.site / "llvmlite")
-    with zipfile.ZipFile(build_zips.fetch_wheels("windows-x64")[0]) as foreign:
-        foreign.extractall(user.site)
+    unpack_without_libraries(downloads.fetch("windows-x64-3.11")[0], user.site)
     assert_falls_back("llvmlite was made for another platform: cp311-cp311-win_amd64")
+
+    # As Blender 4.2.0 does when it is left to choose.
+    other = "3.13" if sys.version_info[:2] == (3, 11) else "3.11"
+    unpack_without_libraries(downloads.fetch(f"linux-x64-{other}")[0], user.site)
+    assert_falls_back("llvmlite was made for another Python")
 
     shutil.rmtree(user.site / "llvmlite")
     assert_falls_back("llvmlite is not installed")
+
+
+def unpack_without_libraries(wheel, folder):
+    with zipfile.ZipFile(wheel) as archive:
+        archive.extractall(folder, [name for name in archive.namelist() if not name.endswith((".so", ".dll"))])
 
 
 def repacked(path, version):
