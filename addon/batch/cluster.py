@@ -1,16 +1,28 @@
-"""Hands requests to an existing Dask cluster, whose scheduler gives the work of a lost worker to another."""
+"""Runs requests on an existing Dask cluster.
+
+Dask's scheduler sends the most work to the quickest worker, which may be one that fails at once. So each task is tied
+to the worker that `Farm` chooses for it.
+"""
 
 import logging
-from collections.abc import Iterator
-from concurrent.futures import Executor
+import queue
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
 from contextlib import contextmanager, suppress
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..errors import Warn
-from .messages import OptionError
-from .process import stop_idle
+from .farm import Farm, Task, Worker
+from .messages import OptionError, Reply, Request
+from .process import perform, stop_idle
+
+_POLL_SECONDS = 0.5
+_CONNECTION_LOST = "The connection to the cluster was lost. Run again with --resume."
 
 
 class Tls(NamedTuple):
@@ -21,14 +33,91 @@ class Tls(NamedTuple):
     key: Path | None = None
 
 
-@contextmanager
-def cluster_executor(address: str, tls: Tls, warn: Warn) -> Iterator[Executor]:
-    with _connect(address, tls) as client:
-        if not client.nthreads():
-            warn(f"The cluster at {address} has no workers yet. The jobs wait until one joins.")
+class Cluster:
+    """One thread of its own makes all decisions. Other threads only queue events for it."""
+
+    def __init__(self, client: Any, timeout: float | None, warn: Warn) -> None:
+        self._client, self._timeout, self._warn = client, timeout, warn
+        self._farm = Farm(warn)
+        self._events: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
+        self._running: dict[Any, tuple[Task, Worker]] = {}
+        """By Dask's future."""
+        self._demand: Any = None
+        self._ended = threading.Event()
+        threading.Thread(target=self._dispatch, name="Tristim cluster", daemon=True).start()
+
+    def submit(self, request: Request) -> Future[Reply]:
+        task = Task(request)
+        self._events.put(partial(self._farm.add, task))
+        return task.result
+
+    def workers(self) -> list[Worker]:
+        return sorted(self._farm.workers.copy().values(), key=str)
+
+    def close(self) -> None:
+        self._ended.set()
+
+    def _dispatch(self) -> None:
+        polled = -_POLL_SECONDS
+        while not self._ended.is_set():
+            with suppress(queue.Empty):
+                self._events.get(timeout=_POLL_SECONDS)()
+            try:
+                if self._client.status == "closed":
+                    raise OSError
+                if time.monotonic() - polled >= _POLL_SECONDS:
+                    self._poll_workers()
+                    polled = time.monotonic()
+                for task, worker in self._farm.assignments():
+                    self._start(task, worker)
+            except Exception:  # Dask has many ways to say that its scheduler is gone.
+                self._abandon()
+
+    def _poll_workers(self) -> None:
+        self._farm.set_workers(self._client.nthreads())
+        for future, (_, worker) in self._running.copy().items():
+            if not worker.threads:
+                self._record(future, Reply(error="It left the cluster.", crashed=True))
+                future.cancel()
+        if self._farm.usable_workers():
+            self._demand = None
+        elif self._farm.has_waiting_tasks() and self._demand is None:
+            self._warn("The cluster has no workers that can render. The jobs wait until one joins.")
+            # A cluster that starts workers on demand must see a task.
+            self._demand = self._client.submit(int, pure=False)
+
+    def _start(self, task: Task, worker: Worker) -> None:
+        run = partial(perform, timeout=self._timeout, retry=False)
+        future = self._client.submit(run, task.request, workers=[worker.address], pure=False)
+        self._running[future] = task, worker
+        threading.Thread(target=self._await, args=(future,), daemon=True).start()
+
+    def _await(self, future: Any) -> None:
         try:
-            yield client.get_executor(pure=False)
+            reply = future.result()
+        except BaseException as error:  # Dask passes on whatever went wrong on a worker, and a cancel.
+            is_connected = self._client.status == "running"
+            reply = Reply(error=f"{type(error).__name__}: {error}" if is_connected else _CONNECTION_LOST)
+        self._events.put(partial(self._record, future, reply))
+
+    def _record(self, future: Any, reply: Reply) -> None:
+        if future in self._running:
+            self._farm.record(*self._running.pop(future), reply)
+
+    def _abandon(self) -> None:
+        """Fail all tasks that have not ended."""
+        self._running.clear()
+        self._farm.fail_all(_CONNECTION_LOST)
+
+
+@contextmanager
+def connected(address: str, tls: Tls, timeout: float | None, warn: Warn) -> Iterator[Cluster]:
+    with _connect(address, tls) as client:
+        cluster = Cluster(client, timeout, warn)
+        try:
+            yield cluster
         finally:
+            cluster.close()
             if client.status == "running":
                 with suppress(OSError):
                     client.run(stop_idle, on_error="ignore")

@@ -61,6 +61,16 @@ class Request:
 
 
 @dataclass(frozen=True)
+class Dates:
+    """When a scene's files last changed, in seconds since the epoch."""
+
+    source: float = 0
+    newest: float = 0
+    """Of the source, and the libraries, images, fonts and caches that it uses."""
+    newest_file: str = ""
+
+
+@dataclass(frozen=True)
 class Description:
     """What a scene holds, as far as planning its jobs needs it."""
 
@@ -72,12 +82,15 @@ class Description:
     rows: int
     suffix: str
     has_spectra: bool = False
+    dates: Dates = field(default_factory=Dates)
 
 
 @dataclass
 class Reply:
     error: str | None = None
     is_option_error: bool = False
+    crashed: bool = False
+    """Whether the process ended by itself or was killed from outside, so that a second try may succeed."""
     warnings: list[str] = field(default_factory=list)
     description: Description | None = None
     picture: bytes = b""
@@ -86,6 +99,11 @@ class Reply:
     """Spectral OpenEXR files, by the endings of their names: SPECTRA_STEM, any view layer, and the suffix."""
     seconds: float = 0
     host: str = ""
+
+    @property
+    def cause(self) -> str:
+        """The error without the lines of Blender's log that follow it."""
+        return (self.error or "").partition("\n")[0]
 
 
 def encode_request(request: Request) -> str:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal
 
-from .messages import Description, OptionError, Setup
+from .messages import Dates, Description, OptionError, Setup
 from .naming import Pattern
 
 LAST_FRAME = 1_048_574
@@ -24,7 +24,10 @@ class Job:
     """None if the file could not be read, so that its outputs are unknown."""
     regions: int = 1
     has_spectra: bool = False
+    dates: Dates = field(default_factory=Dates)
     status: Literal["pending", "rendered", "skipped", "failed"] = "pending"
+    is_stale: bool = False
+    """Whether it was skipped though its picture is older than its inputs."""
     error: str | None = None
     warnings: list[str] = field(default_factory=list)
     seconds: float = 0
@@ -84,7 +87,7 @@ def scene_jobs(setup: Setup, scene: Description, sweep: Sweep, pattern: Pattern,
         output = pattern.path(names, frame, scene.suffix)
         # Spectra cannot be joined from regions.
         regions = 1 if scene.has_spectra else min(sweep.regions, scene.rows)
-        job = Job(replace(setup, camera=camera, light=light), frame, output, regions, scene.has_spectra)
+        job = Job(replace(setup, camera=camera, light=light), frame, output, regions, scene.has_spectra, scene.dates)
         if scene.has_spectra and sweep.regions > 1:
             job.warnings.append("A scene that saves a spectral OpenEXR renders whole, and not in regions.")
         yield job

@@ -17,7 +17,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any, cast
 
-from .messages import MARK, SPECTRA_STEM, Description, Reply, Request, encode_request
+from ..atomic import patiently
+from .messages import MARK, SPECTRA_STEM, Dates, Description, Reply, Request, encode_request
 
 APPLICATION_VARIABLE = "TRISTIM_BLENDER"
 """Names a Blender application with the extension enabled, to use in place of the bpy module."""
@@ -26,24 +27,40 @@ OnStatus = Callable[[str], None]
 
 # What Blender says of an old file's screen layout has no bearing on a render.
 _WARNING_LINE = re.compile(r"(?:^Warning:|\| WARNING) +(?! |region type )(?:Tristim: )?(.+)$", re.MULTILINE)
+_WINDOWS_ERRORS = 0xC0000000
 _lock = threading.Lock()
 _idle: list["_Process"] = []
 _busy: set["_Process"] = set()
+_epoch = 0
+"""Counts the calls of `stop_all`, after which a request from before starts no process."""
 
 
-def perform(request: Request, timeout: float | None = None, on_status: OnStatus | None = None) -> Reply:
-    """Carry out a request in an idle process, or in a new one. Every failure comes back as the reply's error."""
-    start = time.monotonic()
-    try:
-        process = _acquire_process()
-    except OSError as error:
-        return Reply(error=f"Blender cannot be started: {error}", host=socket.gethostname())
-    try:
-        reply = process.perform(request, timeout, on_status)
-    finally:
-        _release_process(process)
+def perform(
+    request: Request, timeout: float | None = None, on_status: OnStatus | None = None, retry: bool = True
+) -> Reply:
+    """Carry out a request in an idle process, or in a new one. Every failure comes back as the reply's error.
+
+    With `retry`, a crash gets a second try in a new process.
+    """
+    start, epoch = time.monotonic(), _epoch
+    reply = _perform_once(request, timeout, on_status, epoch)
+    if reply.crashed and retry:
+        crash, reply = reply, _perform_once(request, timeout, on_status, epoch)
+        if not reply.error:
+            reply.warnings.append(f"Work was done again, since its first try failed: {crash.cause}")
     reply.seconds, reply.host = time.monotonic() - start, socket.gethostname()
     return reply
+
+
+def _perform_once(request: Request, timeout: float | None, on_status: OnStatus | None, epoch: int) -> Reply:
+    try:
+        process = _acquire_process(epoch)
+    except OSError as error:
+        return Reply(error=f"Blender cannot be started: {error}")
+    try:
+        return process.perform(request, timeout, on_status)
+    finally:
+        _release_process(process)
 
 
 def stop_idle() -> None:
@@ -55,14 +72,18 @@ def stop_idle() -> None:
 
 @atexit.register
 def stop_all() -> None:
+    global _epoch
     with _lock:
+        _epoch += 1
         for process in _busy:
             process.kill()
     stop_idle()
 
 
-def _acquire_process() -> "_Process":
+def _acquire_process(epoch: int) -> "_Process":
     with _lock:
+        if epoch != _epoch:
+            raise InterruptedError("the batch was stopped")
         while _idle and not _idle[-1].is_alive():
             _idle.pop().close()
         process = _idle.pop() if _idle else _Process()
@@ -87,8 +108,9 @@ def _worker_command() -> list[str]:
 
 
 def _read_and_delete(path: Path) -> bytes:
-    content = path.read_bytes()
-    path.unlink()
+    content = patiently(path.read_bytes)
+    with suppress(OSError):
+        patiently(path.unlink)
     return content
 
 
@@ -103,9 +125,10 @@ class _Process:
                     stdin=subprocess.PIPE,
                     stdout=subprocess.PIPE,
                     stderr=log,
-                    env=os.environ | dict.fromkeys(("TMPDIR", "TEMP"), str(self._scratch)),
-                    # Ctrl-C is for the batch, which then ends its processes.
+                    env=os.environ | dict.fromkeys(("TMPDIR", "TEMP", "TMP"), str(self._scratch)),
+                    # Ctrl-C is for the batch, which then ends its processes. Windows has only the second option.
                     start_new_session=True,
+                    creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
                 )
         except OSError:
             shutil.rmtree(self._scratch, ignore_errors=True)
@@ -144,7 +167,7 @@ class _Process:
         if timed_out:
             return Reply(error=f"Blender was stopped after {timeout:g} s. Raise --timeout to give it longer.")
         last_lines = "".join(f"\n    {line}" for line in log.strip().splitlines()[-5:])
-        return Reply(error=f"Blender {reason}.{last_lines}")
+        return Reply(error=f"Blender {reason}.{last_lines}", crashed=True)
 
     def _exchange(self, request: Request, on_status: OnStatus | None) -> Reply | None:
         """Send the request and return its reply, or None if the process ends first."""
@@ -163,7 +186,9 @@ class _Process:
         return None
 
     def _reply(self, description: dict | None = None, picture: str | None = None, **fields: Any) -> Reply:
-        reply = Reply(description=Description(**description) if description else None, **fields)
+        reply = Reply(**fields)
+        if description:
+            reply.description = Description(**description | {"dates": Dates(**description["dates"])})
         if picture:
             reply.picture = _read_and_delete(Path(picture))
             reply.spectra = {path.name: _read_and_delete(path) for path in self._scratch.glob(f"{SPECTRA_STEM}*.exr")}
@@ -186,4 +211,6 @@ class _Process:
         code = self._child.returncode
         if code < 0:
             return f"crashed or was killed (signal {-code}: {signal.strsignal(-code)})"
+        if code >= _WINDOWS_ERRORS:
+            return f"crashed (Windows status {code:#x})"
         return f"ended early with exit code {code}"

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from datetime import timedelta
 
 from .. import __version__
+from .farm import Worker
 from .messages import Reply, Request
 from .plan import Job
 from .process import perform
@@ -17,6 +18,7 @@ from .process import perform
 REPORT_FORMAT = 1
 _STATUSES = ("rendered", "skipped", "failed", "pending")
 _BAR_WIDTH = 20
+_MOST_NAMES = 10
 
 
 class Console:
@@ -45,6 +47,19 @@ class Console:
         elif not self._quiet:
             self._draw("")
             print(f"[{number}/{total}] {job.output}  {job.seconds:.1f} s", flush=True)
+
+    def stale_outputs(self, jobs: Sequence[Job]) -> None:
+        """Warn of kept pictures that are older than their scene, once for each file that has changed."""
+        by_file: dict[str, list[str]] = {}
+        for job in jobs:
+            by_file.setdefault(job.dates.newest_file, []).append(str(job.output))
+        for file, outputs in by_file.items():
+            listed = "".join(f"\n    {output}" for output in outputs[:_MOST_NAMES])
+            more = f"\n    and {len(outputs) - _MOST_NAMES} more, which --report lists" * (len(outputs) > _MOST_NAMES)
+            self.warn(
+                f"{file} has changed since these were rendered, and --resume keeps them. To render them again, delete "
+                f"them or leave out --resume.{listed}{more}"
+            )
 
     def job_failed(self, job: Job) -> None:
         self._note(f"tristim: failed: {job}: {job.error}")
@@ -92,7 +107,7 @@ class Console:
             self._bar_length = len(bar)
 
 
-def json_report(jobs: Sequence[Job], seconds: float) -> str:
+def json_report(jobs: Sequence[Job], seconds: float, workers: Sequence[Worker] = ()) -> str:
     entries = [
         {
             "file": job.setup.source,
@@ -110,7 +125,17 @@ def json_report(jobs: Sequence[Job], seconds: float) -> str:
         for job in jobs
     ]
     head = {"format": REPORT_FORMAT, "tristim": __version__, "seconds": round(seconds, 3), **_counts(jobs)}
-    return json.dumps({**head, "jobs": entries}, indent=2) + "\n"
+    farm = [
+        {
+            "address": worker.address,
+            "host": worker.host,
+            "rendered": worker.rendered,
+            "errors": worker.errors,
+            "dropped": worker.is_dropped,
+        }
+        for worker in workers
+    ]
+    return json.dumps({**head, "workers": farm, "jobs": entries}, indent=2) + "\n"
 
 
 def _counts(jobs: Sequence[Job]) -> dict[str, int]:

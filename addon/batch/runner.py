@@ -1,16 +1,17 @@
 """Runs jobs. Only this process writes outputs, so a job that is repeated or interrupted cannot corrupt one."""
 
 import hashlib
+import os
 import queue
 import shutil
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import cast
 
-from ..atomic import write_atomically
+from ..atomic import KeptElsewhereError, write_atomically
 from ..errors import TristimError
 from .messages import Reply, Request
 from .plan import Job
@@ -33,6 +34,11 @@ def local_executor(processes: int) -> Iterator[Executor]:
 def is_present(path: Path) -> bool:
     """Whether the output exists. An empty file does not count: it is Blender's placeholder for an unfinished frame."""
     return path.is_file() and path.stat().st_size > 0
+
+
+def is_stale(job: Job) -> bool:
+    """Whether the job's picture, which must exist, is older than one of its inputs."""
+    return cast(Path, job.output).stat().st_mtime < job.dates.newest
 
 
 class Runner:
@@ -88,11 +94,7 @@ class Runner:
             if request.regions > 1:
                 self._keep_part(job, request.region, reply.picture)
             else:
-                output = cast(Path, job.output)
-                # The picture comes last, since it is what --resume looks for.
-                for ending, content in reply.spectra.items():
-                    write_atomically(output.with_suffix(f".{ending}"), content)
-                write_atomically(output, reply.picture)
+                _save(job, reply)
                 shutil.rmtree(_parts_folder(job), ignore_errors=True)
                 job.status = "rendered"
         except TristimError as error:
@@ -106,12 +108,30 @@ class Runner:
             self._submit_assembly(job)
 
 
+def _save(job: Job, reply: Reply) -> None:
+    """Write the job's files. One that is in use does not keep the others from being written."""
+    output = cast(Path, job.output)
+    # The picture comes last, since it is what --resume looks for.
+    files = {output.with_suffix(f".{ending}"): content for ending, content in reply.spectra.items()}
+    kept_elsewhere = []
+    for path, content in (files | {output: reply.picture}).items():
+        try:
+            write_atomically(path, content)
+        except KeptElsewhereError as error:
+            kept_elsewhere.append(str(error))
+    if kept_elsewhere:
+        raise TristimError(" ".join(kept_elsewhere))
+    with suppress(OSError):
+        if Path(job.setup.source).stat().st_mtime != job.dates.source:
+            job.warnings.append("The file was saved during the batch, so its pictures may show either version.")
+            # Dated before that change, the picture is one that --resume warns of.
+            os.utime(output, (job.dates.source, job.dates.source))
+
+
 def _reply_of(future: Future[Reply]) -> Reply:
     try:
         return future.result()
-    except CancelledError:
-        return Reply(error="The connection to the cluster was lost. Run again with --resume.")
-    except Exception as error:  # A cluster passes on whatever went wrong on a worker.
+    except Exception as error:  # Whatever went wrong, it costs only this job.
         return Reply(error=f"{type(error).__name__}: {error}")
 
 
@@ -123,8 +143,6 @@ def _parts_folder(job: Job) -> Path:
 def _part_paths(job: Job) -> list[Path]:
     """The file of each region. Their names hash the job's inputs, so that a resumed frame never joins stale bands."""
     settings = {path: value for path, value in job.setup.settings.items() if not path.startswith("render.threads")}
-    inputs: list[object] = [replace(job.setup, batch="", settings=settings), job.frame, job.regions]
-    with suppress(OSError):
-        inputs.append(Path(job.setup.source).stat().st_mtime_ns)
+    inputs = replace(job.setup, batch="", settings=settings), job.frame, job.regions, job.dates
     key = hashlib.sha256(repr(inputs).encode()).hexdigest()[:12]
     return [_parts_folder(job) / f"{key}-{region}.exr" for region in range(job.regions)]

@@ -14,6 +14,7 @@ from typing import TypeAlias
 
 from .. import __version__
 from ..errors import TristimError
+from .streams import escape_what_cannot_be_encoded
 
 Subparsers: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
 
@@ -24,6 +25,7 @@ EXIT_INTERRUPTED = 130
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command line, given without the program's name, and return its exit code."""
+    escape_what_cannot_be_encoded()
     try:
         arguments = build_parser().parse_args(argv)
     except SystemExit as stop:

@@ -12,6 +12,7 @@ from ..library.catalog import SHARED_FOLDER_VARIABLE, scan
 from ..library.preset import Preset
 from ..library.schema import KINDS
 from . import Subparsers
+from .streams import print_json
 
 
 def add_parser(subparsers: Subparsers) -> None:
@@ -38,12 +39,15 @@ def run(arguments: argparse.Namespace) -> int:
     presets = catalog.search(words, arguments.kind, arguments.category)
     if verb == "show" or (verb is None and words and (words in catalog.presets or not presets)):
         preset = catalog.find(words)
-        print(preset.to_json().rstrip() if arguments.json else "\n".join(map(_printable, _details(preset))))
+        if arguments.json:
+            print_json(preset.to_json().rstrip())
+        else:
+            print("\n".join(map(_printable, _details(preset))))
         return 0
     for problem in catalog.problems.values():
         print(f"tristim: warning: {_printable(problem)}", file=sys.stderr)
     if arguments.json:
-        print(json.dumps([{"id": preset.id, **preset.head()} for preset in presets], indent=1))
+        print_json(json.dumps([{"id": preset.id, **preset.head()} for preset in presets], indent=1))
     else:
         print("\n".join(map(_printable, _table(presets))) or "No preset matches.")
     return 0

@@ -1,24 +1,25 @@
 """`tristim render`: many files, frames, cameras and lights, on this machine or a cluster."""
 
 import argparse
+import glob
 import os
 import secrets
 import signal
 import time
 from collections.abc import Iterator, Sequence
-from concurrent.futures import Executor
+from concurrent.futures import Executor, wait
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 
 from ..atomic import require_writable, write_atomically
-from ..batch.cluster import Tls, cluster_executor
-from ..batch.messages import IMAGE_FORMATS, SPECTRA_STEM, OptionError, Request, Setup
+from ..batch.cluster import Cluster, Tls, connected
+from ..batch.messages import IMAGE_FORMATS, SPECTRA_STEM, OptionError, Reply, Request, Setup
 from ..batch.naming import Pattern, file_labels, require_distinct
 from ..batch.plan import Job, Sweep, parse_frames, scene_jobs
 from ..batch.process import perform
 from ..batch.report import Console, json_report
-from ..batch.runner import Runner, is_present, local_executor
+from ..batch.runner import Runner, is_present, is_stale, local_executor
 from . import EXIT_FAILED, Subparsers
 from .options import add_match_option, add_setting_options, chosen_settings, positive_number, positive_whole
 
@@ -44,7 +45,9 @@ def add_parser(subparsers: Subparsers) -> None:
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
-    parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help="a model gets a camera and lights")
+    parser.add_argument(
+        "files", nargs="+", type=Path, metavar="FILE", help="may hold * and ?; a model gets a camera and lights"
+    )
     _add_choice_options(parser.add_argument_group("what to render (default: as each file was saved)"))
     settings = add_setting_options(parser)
     add_match_option(settings)
@@ -103,14 +106,16 @@ def _add_running_options(group: argparse._ArgumentGroup) -> None:
 def run(arguments: argparse.Namespace) -> int:
     if any(_tls(arguments)) and not arguments.scheduler:
         raise OptionError("The --tls options are for a cluster. Add --scheduler tls://HOST:PORT.")
+    arguments.files = _sources(arguments.files)
     start, console = time.monotonic(), Console(arguments.quiet)
     with ExitStack() as stack:
-        # A farm manager ends a job with SIGTERM, which must clean up and report as Ctrl-C does.
-        for stop in (signal.SIGINT, signal.SIGTERM):
+        # A farm manager ends a job with SIGTERM, which must clean up and report as Ctrl-C and Ctrl-Break do.
+        for stop in {signal.SIGINT, signal.SIGTERM, getattr(signal, "SIGBREAK", signal.SIGINT)}:
             stack.callback(signal.signal, stop, signal.signal(stop, signal.default_int_handler) or signal.SIG_DFL)
         local = stack.enter_context(local_executor(arguments.jobs))
         jobs = list(_plan(arguments, local))
         _check_outputs(jobs, arguments)
+        console.stale_outputs([job for job in jobs if job.is_stale])
         for job in jobs:
             if job.error:
                 console.job_failed(job)
@@ -118,8 +123,12 @@ def run(arguments: argparse.Namespace) -> int:
         if arguments.dry_run:
             print("".join(f"{job.output}\n" for job in pending), end="")
         else:
-            runner = _make_runner(arguments, local, console, stack)
-            stack.callback(_report, jobs, console, arguments.report, start)
+            cluster = None
+            if arguments.scheduler:
+                connection = connected(arguments.scheduler, _tls(arguments), arguments.timeout, console.warn)
+                cluster = stack.enter_context(connection)
+            runner = _make_runner(arguments, local, cluster, console, stack)
+            stack.callback(_report, jobs, cluster, console, arguments.report, start)
             _run_with_progress(runner, pending, console)
     return EXIT_FAILED if any(job.error for job in jobs) else 0
 
@@ -135,10 +144,10 @@ def _plan(arguments: argparse.Namespace, local: Executor) -> Iterator[Job]:
         regions=arguments.regions,
     )
     pattern = Pattern.parse(arguments.output, ["file", *(["scene"] if arguments.scene else []), *sweep.varying()])
-    labels = file_labels(_sources(arguments))
+    labels = file_labels(arguments.files)
     setups = _setups(arguments, _suffix(pattern, arguments.format))
     requests = [Request("describe", setup, lights=list(sweep.lights)) for setup in setups]
-    for setup, reply in zip(setups, local.map(partial(perform, timeout=arguments.timeout), requests), strict=True):
+    for setup, reply in zip(setups, _replies(local, requests, arguments.timeout), strict=True):
         if reply.is_option_error:
             raise OptionError(reply.error)
         if reply.description:
@@ -147,9 +156,25 @@ def _plan(arguments: argparse.Namespace, local: Executor) -> Iterator[Job]:
             yield Job(setup, status="failed", error=reply.error)
 
 
-def _sources(arguments: argparse.Namespace) -> list[Path]:
+def _replies(local: Executor, requests: Sequence[Request], timeout: float | None) -> Iterator[Reply]:
+    for future in [local.submit(perform, request, timeout) for request in requests]:
+        # On Windows, Ctrl-C does not end a wait that has no timeout.
+        while not wait([future], 0.5).done:
+            pass
+        yield future.result()
+
+
+def _sources(typed: Sequence[Path]) -> list[Path]:
     # Links stay as they are, since a .blend file's relative paths start from where it was opened.
-    return list(dict.fromkeys(Path(os.path.normpath(path.absolute())) for path in arguments.files))
+    return list(dict.fromkeys(Path(os.path.normpath(path.absolute())) for each in typed for path in _expanded(each)))
+
+
+def _expanded(path: Path) -> list[Path]:
+    """The files that * and ? match, which Windows' shells leave to the program. A file's own name is no pattern."""
+    if os.path.lexists(path):
+        return [path]
+    matches = glob.glob(str(path).replace("[", "[[]"), recursive=True)  # noqa: PTH207 (the pattern may be absolute)
+    return sorted(Path(match) for match in matches if not Path(match).is_dir()) or [path]
 
 
 def _suffix(pattern: Pattern, chosen_format: str | None) -> str | None:
@@ -171,7 +196,7 @@ def _setups(arguments: argparse.Namespace, suffix: str | None) -> list[Setup]:
     common["match_cycles"] = arguments.match_cycles
     batch = secrets.token_hex(8)
     scenes = list(dict.fromkeys(arguments.scene)) or [None]
-    return [Setup(str(source), scene, batch=batch, **common) for source in _sources(arguments) for scene in scenes]
+    return [Setup(str(source), scene, batch=batch, **common) for source in arguments.files for scene in scenes]
 
 
 def _check_outputs(jobs: Sequence[Job], arguments: argparse.Namespace) -> None:
@@ -182,21 +207,22 @@ def _check_outputs(jobs: Sequence[Job], arguments: argparse.Namespace) -> None:
     uses += [
         (path.with_suffix(f".{SPECTRA_STEM}.exr"), f"the spectra of {job}") for path, job in outputs if job.has_spectra
     ]
-    require_distinct([*report, *uses], _sources(arguments))
+    require_distinct([*report, *uses], arguments.files)
     for path, job in outputs:
         if arguments.resume and is_present(path):
-            job.status = "skipped"
+            job.status, job.is_stale = "skipped", is_stale(job)
+            if job.is_stale:
+                job.warnings.append(f"The picture is kept, though {job.dates.newest_file} has changed since.")
     if not arguments.dry_run:
         for path in [*(path for path, _ in report), *(path for path, job in outputs if job.status == "pending")]:
             require_writable(path)
 
 
-def _make_runner(arguments: argparse.Namespace, local: Executor, console: Console, stack: ExitStack) -> Runner:
+def _make_runner(
+    arguments: argparse.Namespace, local: Executor, cluster: Cluster | None, console: Console, stack: ExitStack
+) -> Runner:
     here = partial(console.perform, timeout=arguments.timeout)
-    render = partial(local.submit, here)
-    if arguments.scheduler:
-        cluster = stack.enter_context(cluster_executor(arguments.scheduler, _tls(arguments), console.warn))
-        render = partial(cluster.submit, partial(perform, timeout=arguments.timeout))
+    render = cluster.submit if cluster else partial(local.submit, here)
     # A frame whose bands are done does not queue behind the bands of later frames.
     assemble = partial(stack.enter_context(local_executor(1)).submit, here)
     return Runner(render, assemble, arguments.resume)
@@ -215,7 +241,7 @@ def _run_with_progress(runner: Runner, jobs: Sequence[Job], console: Console) ->
         console.progress(runner.pieces_done(jobs), pieces)
 
 
-def _report(jobs: Sequence[Job], console: Console, report: Path | None, start: float) -> None:
+def _report(jobs: Sequence[Job], cluster: Cluster | None, console: Console, report: Path | None, start: float) -> None:
     console.summary(jobs)
     if report:
-        write_atomically(report, json_report(jobs, time.monotonic() - start))
+        write_atomically(report, json_report(jobs, time.monotonic() - start, cluster.workers() if cluster else ()))

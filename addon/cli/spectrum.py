@@ -26,6 +26,7 @@ from ..figures.spectrum_plot import spectrum_plot
 from ..library.catalog import scan
 from ..library.spectra import preset_light, preset_spectra
 from . import Subparsers
+from .streams import print_json
 
 _LIGHT_FIELDS = [field.name for field in fields(LightFigures)]
 _OPTION_HELP = {
@@ -85,7 +86,7 @@ def run(arguments: argparse.Namespace) -> int:
         plot = spectrum_plot(spectra, reflectance=kinds == {"REFLECTANCE"}, relative=several_lights, title=title)
         write_png(arguments.plot, plot)
     if arguments.json:
-        print(json.dumps(reports, indent=1, default=asdict))
+        print_json(json.dumps(reports, indent=1, default=asdict))
     else:
         print_text([line for report in reports for line in ("", *_lines(report))][1:])
     return 0

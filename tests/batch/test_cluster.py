@@ -1,6 +1,8 @@
 """Batches that lose a process: a real Dask cluster on the loopback address, and kill and resume."""
 
 import json
+import os
+import re
 import signal
 import subprocess
 import sys
@@ -37,15 +39,15 @@ def stack():
 
 
 def start_cluster(stack, folder, workers, *options):
-    """Returns the scheduler's address and the workers' processes."""
+    """Each worker is given by its own environment variables. Returns the address and the processes, scheduler first."""
     shared = ("--scheduler-file", folder / "scheduler.json", "--host", "127.0.0.1", "--no-dashboard", *options)
     shared += ("--dashboard-address", "127.0.0.1:0")
     dask = (sys.executable, "-m", "dask")
-    stack.enter_context(started(*dask, "scheduler", "--port", 0, *shared, **QUIET))
+    scheduler = stack.enter_context(started(*dask, "scheduler", "--port", 0, *shared, **QUIET))
     wait_until(lambda: (folder / "scheduler.json").exists() and (folder / "scheduler.json").read_text().endswith("}"))
     worker = (*dask, "worker", "--nthreads", 1, "--no-nanny", "--local-directory", folder / "dask", *shared)
-    processes = [stack.enter_context(started(*worker, **QUIET)) for _ in range(workers)]
-    return json.loads((folder / "scheduler.json").read_text())["address"], processes
+    processes = [stack.enter_context(started(*worker, env=os.environ | own, **QUIET)) for own in workers]
+    return json.loads((folder / "scheduler.json").read_text())["address"], [scheduler, *processes]
 
 
 def blenders_of(process):
@@ -63,36 +65,52 @@ def assert_same_pictures(folder, expected):
         np.testing.assert_array_equal(pixels(f"{folder}/{name}"), pixels(f"{expected}/{name}"))
 
 
-def test_a_cluster_that_loses_a_worker_gives_the_pixels_of_a_local_render(shot, tmp_path, stack):
-    address, (doomed, survivor) = start_cluster(stack, tmp_path, 2)
+def test_a_cluster_with_a_broken_worker_a_killed_blender_and_a_lost_worker_gives_local_pixels(shot, tmp_path, stack):
+    no_blender = {"TRISTIM_BLENDER": str(tmp_path / "absent")}
+    address, (_, doomed, survivor, _) = start_cluster(stack, tmp_path, [{}, {}, no_blender])
     assert render_command(shot, "-a", *SETTINGS, "-o", "local/") == 0
     client = stack.enter_context(distributed.Client(address))
-    client.wait_for_workers(2)
-    command = (*TRISTIM, "render", shot, "-a", *SETTINGS, "--scheduler", address, "--regions", 3, "-o", "farm/")
-    with started(*command) as batch:
+    client.wait_for_workers(3)
+    addresses = {pid: worker for worker, pid in client.run(os.getpid).items()}
+    doomed_address, survivor_address = addresses.pop(doomed.pid), addresses.pop(survivor.pid)
+    (broken_address,) = addresses.values()
+    options = ("--scheduler", address, "--regions", 3, "-o", "farm/", "--report", "report.json")
+    with started(*TRISTIM, "render", shot, "-a", *SETTINGS, *options, stderr=subprocess.PIPE) as batch:
         # A worker starts Blender only for a task, and so is in the middle of one.
-        orphans = wait_until(lambda: blenders_of(doomed))
+        (killed,) = wait_until(lambda: blenders_of(doomed))
+        killed.kill()
+        orphans = wait_until(lambda: set(blenders_of(doomed)) - {killed})
         doomed.kill()
-        assert batch.wait(300) == 0
+        _, warnings = batch.communicate(timeout=300)
+    assert batch.returncode == 0 and re.search(f"{broken_address} on .* gets no more work", warnings), warnings
     assert_same_pictures("farm", "local")
-    assert len(client.nthreads()) == 1
+    workers = {worker["address"]: worker for worker in read_report("report.json")["workers"]}
+    assert workers[broken_address]["dropped"] and len(workers[broken_address]["errors"]) == 2
+    assert "killed" in str(workers[doomed_address]["errors"]) and "left" in str(workers[doomed_address]["errors"])
+    assert workers[survivor_address]["rendered"] == 3 * FRAMES
     wait_until(lambda: have_ended(orphans) and not blenders_of(survivor))
 
 
-def test_a_cluster_behind_tls_renders_frames(shot, tmp_path, stack):
+def test_a_cluster_behind_tls_renders_frames_and_its_end_ends_the_batch(shot, tmp_path, stack, monkeypatch):
     files = ("-keyout", "key.pem", "-out", "cert.pem")
     subprocess.run(
         ["openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-subj", "/CN=farm", *files], check=True
     )
     tls = ("--tls-ca-file", "cert.pem", "--tls-cert", "cert.pem", "--tls-key", "key.pem")
-    address, _ = start_cluster(stack, tmp_path, 1, *tls)
+    address, (scheduler, worker) = start_cluster(stack, tmp_path, [{}], *tls)
     assert address.startswith("tls://127.0.0.1")
+    # Dask would try to reach the scheduler for half a minute.
+    monkeypatch.setenv("DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT", "3s")
     refused = subprocess.run(
         [*TRISTIM, "render", shot, "--scheduler", address], capture_output=True, text=True, timeout=120
     )
     assert refused.returncode == 2 and "Cannot connect" in refused.stderr and "Traceback" not in refused.stderr
     assert render_command(shot, "-f", "1,2", "--scheduler", address, *tls) == 0
     assert names_in("renders") == ["shot_0001.png", "shot_0002.png"]
+    with started(*TRISTIM, "render", shot, "-a", "--scheduler", address, *tls, stderr=subprocess.PIPE) as batch:
+        wait_until(lambda: blenders_of(worker))
+        scheduler.terminate()
+        assert batch.wait(120) == 1 and "connection to the cluster was lost" in batch.stderr.read()
 
 
 def test_after_an_interrupt_and_a_kill_resume_renders_only_the_rest(shot, tmp_path):

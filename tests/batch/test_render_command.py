@@ -11,6 +11,29 @@ import tristim
 from commands import TRISTIM, names_in, pixels, read_report, render_command, save, save_shot, started
 from tristim.blender.worker.overrides import set_file_format
 
+FAULTS = """
+import bpy, os, pathlib, signal, time
+
+def note(name, frame):
+    with open(name, "a") as file:
+        file.write(str(frame))
+    return pathlib.Path(name).read_text()
+
+def fail(scene, *_):
+    frame = scene.frame_current
+    if note("started", frame) == "1" or frame == 2:
+        os.kill(os.getpid(), signal.SIGKILL)
+    if frame == 3:
+        time.sleep(600)
+    if frame == 4:
+        signal.raise_signal(signal.SIGINT)
+    if frame == 5:
+        os.utime(bpy.data.filepath)
+    note("survived", frame)
+
+bpy.app.handlers.render_pre.append(fail)
+"""
+
 
 @pytest.fixture
 def shot(scene, tmp_path, monkeypatch):
@@ -28,7 +51,7 @@ def test_a_sweep_gives_the_pixels_of_single_renders(scene, shot):
     assert render_command(shot, *options, "--set", "render.filter_size=2", "--report", "report.json") == 0
     report = read_report("report.json")
     assert (report["rendered"], len(names_in("renders"))) == (8, 8) and shot.read_bytes() == before
-    assert report["jobs"][-1]["output"].endswith("renders/shot_Side_cie_f11_0003.exr")
+    assert report["jobs"][-1]["output"].endswith(f"renders{os.sep}shot_Side_cie_f11_0003.exr")
 
     scene.timeline_markers.clear()
     scene.animation_data_clear()
@@ -79,20 +102,20 @@ def test_bad_files_fail_alone_and_scripts_do_not_run(scene, shot, tmp_path, caps
 
 
 @pytest.mark.slow
-def test_a_crash_or_a_hang_fails_that_frame_alone(scene, shot):
+def test_a_crash_gets_a_second_try_and_a_lasting_fault_fails_that_frame_alone(scene, shot, tmp_path):
     script = bpy.data.texts.new("script.py")
-    script.write(
-        "import bpy, os, time\n"
-        "faults = {2: os.abort, 3: lambda: time.sleep(600)}\n"
-        "bpy.app.handlers.render_pre.append(lambda scene, *_: faults.get(scene.frame_current, int)())"
-    )
+    script.write(FAULTS)
     script.use_module = True
-    options = ["-f", "1..4", "--enable-scripts", "--timeout", 10, "--set", "backend=numpy"]
+    options = ["-f", "1..5", "--enable-scripts", "--timeout", 10, "--set", "backend=numpy"]
     assert render_command(save(shot), *options, "--report", "report.json") == 1
-    first, crashed, hung, last = read_report("report.json")["jobs"]
-    assert first["status"] == last["status"] == "rendered"
+    retried, crashed, hung, interrupted, last = read_report("report.json")["jobs"]
+    assert (tmp_path / "started").read_text() == "1122345" and (tmp_path / "survived").read_text() == "145"
     assert "crashed" in crashed["error"] and "--timeout" in hung["error"]
-    assert names_in("renders") == ["shot_0001.png", "shot_0004.png"]
+    assert names_in("renders") == ["shot_0001.png", "shot_0004.png", "shot_0005.png"]
+    assert any("done again" in warning for warning in retried["warnings"])
+    # The last frame saves its own file, as an artist might.
+    assert ["during the batch" in str(job["warnings"]) for job in (interrupted, last)] == [False, True]
+    assert (tmp_path / "renders" / "shot_0005.png").stat().st_mtime < shot.stat().st_mtime
 
 
 @pytest.mark.parametrize(

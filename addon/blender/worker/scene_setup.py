@@ -1,11 +1,13 @@
 """Opens a file and changes it, in memory only, as a batch asks."""
 
+import os
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import bpy
 
-from ...batch.messages import MODEL_SUFFIXES, Description, OptionError, Setup
+from ...batch.messages import MODEL_SUFFIXES, Dates, Description, OptionError, Setup
 from ...errors import TristimError, Warn
 from ...library.catalog import scan
 from ...library.preset import Preset
@@ -62,7 +64,18 @@ def describe(scene: bpy.types.Scene, setup: Setup) -> Description:
         rows=max(len(frame_rows(scene)), 1),
         suffix=use_format(scene, setup.suffix),
         has_spectra=scene.tristim.use_spectral_exr,
+        dates=_dates(setup.source),
     )
+
+
+def _dates(source: str) -> Dates:
+    changed = {}
+    for name in (source, *bpy.utils.blend_paths(absolute=True)):
+        with suppress(OSError):
+            if (path := Path(name)).is_file():
+                changed[name] = path.stat().st_mtime
+    newest = max(changed, key=changed.__getitem__, default=source)
+    return Dates(changed.get(source, 0), changed.get(newest, 0), os.path.normpath(newest))
 
 
 def light_preset(name: str) -> Preset:

@@ -1,9 +1,11 @@
 """Answers a batch's requests from standard input until that closes."""
 
+import io
 import json
 import os
 import queue
 import shutil
+import signal
 import sys
 import threading
 import traceback
@@ -27,6 +29,11 @@ def serve(scratch: Path) -> NoReturn:
     # Messages keep the real standard output to themselves. All that Blender prints joins the log on standard error.
     channel = os.fdopen(os.dup(1), "w", encoding="utf-8")
     os.dup2(2, 1)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    # An interrupt is for the batch to act on. Here it would end the render half done.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
     # Requests do likewise: on Windows, loading a library can hang while a thread waits on standard input.
     lines = os.fdopen(os.dup(0), "rb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)

@@ -39,4 +39,4 @@ def load_code(path: Path) -> bytes | None:
 def save_code(path: Path, code: bytes) -> None:
     # A full or read-only disk only means compiling again next time.
     with suppress(TristimError):
-        write_atomically(path, hashlib.sha256(code).digest() + code)
+        write_atomically(path, hashlib.sha256(code).digest() + code, keep=False)
