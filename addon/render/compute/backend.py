@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ...errors import TristimError
-from .wheels import wheel_fault
+from .wheels import Fault, wheel_fault
 
 
 class Backend(Enum):
@@ -51,14 +51,16 @@ def compiled(name: str) -> Any:
 
 
 @cache
-def numba_fault() -> str | None:
+def numba_fault() -> Fault | None:
     """Why Numba cannot run here, or None if it can."""
     try:
         if fault := wheel_fault():
             return fault
         compiled("self_test").check()
     except Exception as error:  # A foreign or damaged wheel can raise anything.
-        return f"{type(error).__name__}: {str(error).strip().splitlines()[0] if str(error).strip() else 'no message'}"
+        message = next(iter(str(error).strip().splitlines()), "no message")
+        remedy = "disable any other add-on that brings its own Numba or numpy, or install Tristim again"
+        return Fault(f"{type(error).__name__}: {message}", remedy)
     return None
 
 
@@ -69,7 +71,7 @@ def choose_backend(wanted: str = "AUTO") -> tuple[Backend, str | None]:
     fault = numba_fault()
     if fault is None:
         return Backend.NUMBA, None
-    remedy = "For full speed, install the Tristim zip made for this platform"
+    problem, remedy = f"Numba cannot be loaded ({fault.cause})", f"For full speed, {fault.remedy}"
     if wanted == "NUMBA":
-        raise TristimError(f"Numba cannot be loaded ({fault}). Set Back End to Automatic or NumPy. {remedy}")
-    return Backend.NUMPY, f"Rendering with numpy, which is slower, because Numba cannot be loaded ({fault}). {remedy}"
+        raise TristimError(f"{problem}. Set Back End to Automatic or NumPy. {remedy}")
+    return Backend.NUMPY, f"Rendering with numpy, which is slower, because {problem}. {remedy}"
