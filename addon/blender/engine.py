@@ -7,6 +7,7 @@ import bpy
 from . import viewport
 from .common.deferred import Deferred
 from .common.engine_id import ENGINE_ID
+from .common.write_state import BetweenDraws
 from .export.settings import MEASURED_PASSES, enabled_passes, measured_quantities, slot_of
 
 frame_render = Deferred(".final_render.frame_render", __package__)
@@ -19,7 +20,8 @@ class TristimEngine(bpy.types.RenderEngine):
     bl_use_eevee_viewport = True
     bl_use_shading_nodes_custom = False
 
-    def render(self, depsgraph: Any) -> None:  # type: ignore[override]  # The stubs know only the property.
+    @BetweenDraws
+    def render(self, depsgraph: Any) -> None:
         frame_render.render(self, depsgraph)
 
     def view_update(self, context: Any, depsgraph: Any) -> None:
@@ -28,6 +30,7 @@ class TristimEngine(bpy.types.RenderEngine):
     def view_draw(self, context: Any, depsgraph: Any) -> None:
         viewport.session_of(self).draw(context, depsgraph)
 
+    @BetweenDraws
     def update_render_passes(self, scene: Any = None, renderlayer: Any = None) -> None:
         self.register_pass(scene, renderlayer, "Combined", 4, "RGBA", "COLOR")
         slots: list[Any] = [slot_of(kind) for kind in enabled_passes(renderlayer)]

@@ -5,7 +5,7 @@ import sys
 from contextlib import ExitStack
 from importlib import import_module
 
-_PARTS = ("properties", "operators", "ui", "engine", "worker", "common.write_state")
+_PARTS = ("properties", "operators", "ui", "engine", "worker")
 """Each has a `register` and an `unregister`."""
 _registered = ExitStack()
 

@@ -88,8 +88,7 @@ def test_imports_on_the_blender_side_point_toward_properties_and_export():
     ("base", "part"), [("PropertyGroup", "properties"), ("Operator", "operators"), ("Panel", "ui"), ("Menu", "ui")]
 )
 def test_each_kind_of_blender_class_is_defined_in_one_package(base, part):
-    # The operator of write_state.py is a workaround that nobody runs.
-    modules = [(path, owner) for path, owner in blender_modules() if path.name != "write_state.py"]
+    modules = blender_modules()
     definition = re.compile(rf"^class .*\bbpy\.types\.{base}\b", re.MULTILINE)
     assert {owner for path, owner in modules if definition.search(path.read_text(encoding="utf-8"))} == {part}
 

@@ -28,7 +28,6 @@ from ...scene.cryptomatte import matte_names, metadata
 from ...scene.description import Scene
 from ...scene.readings import Reading
 from ...scene.settings import Pass, Settings
-from ..common import write_state
 from ..common.denoising import oidn_paths
 from ..export.camera import read_frame
 from ..export.exporter import Contents, Exporter
@@ -71,7 +70,6 @@ def end_animation(scene: bpy.types.Scene | None) -> None:
 
 
 def render(engine: bpy.types.RenderEngine, depsgraph: bpy.types.Depsgraph) -> None:
-    write_state.rendered.set()
     if shot_state.depsgraph_reader and not engine.is_preview:
         shot_state.depsgraph_reader(depsgraph)
         return
@@ -122,7 +120,7 @@ class _FrameRender:
         self._measured: dict[str, np.ndarray] = {}
         self._renderer = Renderer(scene.tristim.backend, scene.render.threads)
         self._denoiser: Denoiser | None = None
-        self._status, self._work, self._work_done = Status(self._settings.samples), 1, 0
+        self._status, self._work, self._work_done = Status(self._settings.samples, bpy.app.background), 1, 0
 
     def run(self) -> None:
         engine, region = self._engine, self._frame.region
@@ -289,9 +287,8 @@ class _FrameRender:
             self._raise_if_cancelled()
             if time.monotonic() - shown > _SHOW_SECONDS and self._renderer.backend:
                 progress = (self._work_done + job.progress * work) / self._work
-                self._engine.update_stats(
-                    "", f"Tristim on {self._renderer.backend.value} | {self._status.text(progress)}"
-                )
+                if status := self._status.news(progress):
+                    self._engine.update_stats("", f"Tristim on {self._renderer.backend.value} | {status}")
                 self._engine.update_progress(progress)
                 if not bpy.app.background:
                     yield

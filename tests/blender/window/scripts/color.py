@@ -1,6 +1,7 @@
 """Follows the metamerism tutorial with the pointer and keys, and draws every panel on colour."""
 
 import re
+import threading
 import time
 
 import bpy
@@ -187,9 +188,8 @@ def _tutorial(ui):
     }
 
 
-def _is_settled(ui):
-    jobs = map(bpy.app.is_job_running, ("RENDER", "RENDER_PREVIEW"))
-    return not (any(jobs) or ui.module("blender.common.write_state").rendered.is_set())
+def _is_settled():
+    return not any(map(bpy.app.is_job_running, ("RENDER", "RENDER_PREVIEW")))
 
 
 def steps(ui):
@@ -200,28 +200,43 @@ def steps(ui):
             yield next(running)
         except StopIteration as end:
             return end.value
-        yield ui.until(lambda: _is_settled(ui))
+        yield ui.until(_is_settled)
 
 
 def render_during_a_draw(ui):
     """Returns whether a timer may change data afterwards."""
-    rendered, scene = ui.module("blender.common.write_state").rendered, bpy.context.scene
+    scene, held, drawing, crossed = bpy.context.scene, threading.Event(), threading.Event(), []
     _build(ui)
     yield 0.5
-    yield ui.until(lambda: _is_settled(ui))
-    crossed = []
+    yield ui.until(_is_settled)
+
+    def hold_until_a_draw(*_):
+        held.set()
+        crossed.append(drawing.wait(10))
 
     def draw(_header, _context):
-        if not crossed and bpy.app.is_job_running("RENDER"):
-            crossed.append(rendered.wait(10))
+        if held.is_set() and not drawing.is_set():
+            drawing.set()
+            time.sleep(0.5)
 
-    # The render's thread is held back until the header is being drawn.
-    bpy.app.handlers.render_pre.append(lambda *_: time.sleep(1))
-    bpy.types.TOPBAR_HT_upper_bar.append(draw)
-    bpy.types.IMAGE_HT_header.append(draw)
+    def has_drawn():
+        for area in ui.window.screen.areas:
+            area.tag_redraw()
+        return crossed
+
+    def try_to_write():
+        try:
+            scene.frame_end = 7
+        finally:
+            crossed.append(scene.frame_end == 7)
+
+    bpy.app.handlers.render_pre.append(hold_until_a_draw)
+    bpy.types.PROPERTIES_HT_header.append(draw)
     yield ui.move(ui.region())
     yield ui.key("F12")
-    yield ui.until(lambda: crossed)
-    yield ui.until(lambda: _is_settled(ui))
-    scene.frame_end = 7
-    return crossed[0] and scene.frame_end == 7
+    yield ui.until(has_drawn)
+    yield ui.until(_is_settled)
+    # In a timer of its own, since the driver's gets around the ban on writing.
+    bpy.app.timers.register(try_to_write)
+    yield ui.until(lambda: len(crossed) == 2)
+    return all(crossed)
