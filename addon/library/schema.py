@@ -130,7 +130,10 @@ _MATERIAL: dict[str, Check] = {
     "ambient": _record(_TERM | {"source": _choice("DIFFUSE", "COLOR", "SPECTRUM")}),
     **dict.fromkeys(("diffuse", "specular", "mirror", "transmission"), _record(_TERM)),
     "emission": _record(
-        _TERM | _EMISSION_SPECTRUM | {"use_tint": _boolean, "source": _choice("COLOR", "SPECTRUM", *_FORMULAS, "NODES")}
+        _TERM
+        | _EMISSION_SPECTRUM
+        | {"use_tint": _boolean, "source": _choice("COLOR", "SPECTRUM", *_FORMULAS, "NODES")}
+        | {"unit": _choice("STRENGTH", "NIT", "LUMEN"), "output": _number(0, 1e12)}
     ),
     "absorption": _record(_FILTER | {"distance": _number(1e-6)}),
     "transparency": _record(_FILTER | {"source": _choice("COLOR", "SPECTRUM")}),

@@ -1,5 +1,6 @@
 """Copies values between a preset's settings and Blender's properties. Presets hold colours in linear Rec.709."""
 
+import math
 from collections.abc import Iterable
 from typing import Any
 
@@ -34,9 +35,31 @@ def assign(settings: Any, values: dict[str, Any]) -> None:
         elif isinstance(value, Spectrum):
             settings.spectrum.store(value)
         elif name == "color":
-            settings.color = spaces.rgb_to_rgb("REC709", working_space()) @ np.array(value)
+            settings.color = _in_working_space(value)
         else:
             setattr(settings, name, value)
+
+
+def holds(settings: Any, names: Iterable[str], values: dict[str, Any]) -> bool:
+    """Whether the named properties are as `reset` and then `assign` of these values would leave them."""
+    return all(_holds_value(settings, name, values.get(name)) for name in names)
+
+
+def _holds_value(settings: Any, name: str, value: Any) -> bool:
+    current, definition = getattr(settings, name), settings.bl_rna.properties[name]
+    if name == "spectrum":
+        return value is None or current.samples == current.encoded(value)
+    if isinstance(current, bpy.types.PropertyGroup):
+        return holds(current, _property_names(current), value or {})
+    if name == "color":
+        wanted = definition.default_array if value is None else _in_working_space(value).clip(0)
+        return np.allclose(current, wanted, atol=1e-6)
+    wanted = definition.default if value is None else value
+    return math.isclose(current, wanted, rel_tol=1e-6) if isinstance(current, float) else current == wanted
+
+
+def _in_working_space(rgb: Any) -> np.ndarray:
+    return spaces.rgb_to_rgb("REC709", working_space()) @ np.array(rgb)
 
 
 def values_of(settings: Any, names: Iterable[str]) -> dict[str, Any]:
@@ -56,6 +79,8 @@ def values_of(settings: Any, names: Iterable[str]) -> dict[str, Any]:
             values[name] = _shortest_float32(value) if isinstance(value, float) else value
     if values.get("source") == "SPECTRUM" and "spectrum" not in values:
         values["source"] = "COLOR"  # as it is rendered
+    if values.get("unit") == "STRENGTH":
+        del values["unit"], values["output"]  # so that versions without them can read the preset
     return values
 
 
