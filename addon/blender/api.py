@@ -15,7 +15,7 @@ from ..library.schema import require_reflectance
 from .common.deferred import Deferred
 from .editing import lighting
 from .editing.apply import Shaded, apply_to, store_spectrum
-from .editing.material_slots import own_materials, takes_material
+from .editing.material_slots import follow_preset, own_materials, takes_material
 from .properties.preferences import shared_folder
 
 luminaires, lux_job = Deferred(".editing.luminaires", __package__), Deferred(".export.lux_job", __package__)
@@ -33,13 +33,18 @@ def set_spectrum(target: Shaded | bpy.types.Object, wavelengths_nm: ArrayLike, v
     store_spectrum(_shaded(target, "Material"), spectrum)
 
 
-def apply_preset(target: Shaded | bpy.types.Object, name: str) -> None:
+def apply_preset(target: Shaded | bpy.types.Object, name: str, *, keep_brightness: bool = False) -> None:
     """Copy a preset, given by id or name, into a Material, Light or World. A light preset makes a Material glow.
 
-    An Object stands for its light or its active material, which is copied first if other objects use it too.
+    An Object stands for its light or its active material, which is copied first if other objects use it too. If
+    Tristim named that material, it takes the preset's name. With `keep_brightness`, a World keeps its luminance, as it
+    does in the Library panel. Without it, the spectrum replaces the world's colour, however dark that was.
     """
     preset = scan(shared_folder()).find(name)
-    apply_to(preset, _shaded(target, preset.name))
+    shaded = _shaded(target, preset.name)
+    apply_to(preset, shaded, keep_brightness)
+    if isinstance(target, bpy.types.Object):
+        follow_preset(shaded, preset)
 
 
 def match_cycles(scene: bpy.types.Scene) -> None:

@@ -32,7 +32,7 @@ def spectrum_plot(
     """A picture of the plot. One spectrum is filled with its wavelengths' colours; several are lines with a legend.
 
     Reflectances are shown from 0 to at least 1. `relative` scales each spectrum to a largest value of 1. Under 320
-    pixels of width only the wavelengths are labelled, and under 128 nothing is.
+    pixels of width the values are not labelled, and under 128 nothing is.
     """
     spectra = [spectra] if isinstance(spectra, Spectrum) else spectra
     curves = np.array([(resample_reflectance if reflectance else resample_light)(one, 1) for one in spectra])
@@ -41,10 +41,11 @@ def spectrum_plot(
     largest = max(curves.max(), 1.0) if reflectance else curves.max() if curves.max() > 1e-300 else 1.0
     canvas = Canvas(width, height, background)
     size = max(10.0, min(width / 56, height / 20))
+    names = [one.name for one in spectra] if len(spectra) > 1 else []
     if width >= _SMALLEST_WITH_AXES and height >= 12 * size:
-        axes = _full_axes(canvas, largest, size, title, [one.name for one in spectra] if len(spectra) > 1 else [])
+        axes = _full_axes(canvas, largest, size, title, names)
     else:
-        axes = _icon_axes(canvas, largest)
+        axes = _icon_axes(canvas, largest, names)
     colors = _wavelength_colors(axes.pixel_centres()[0])
     thickness = max(1.2, size / 7)
     if len(curves) == 1:
@@ -56,12 +57,15 @@ def spectrum_plot(
     return canvas.picture()
 
 
-def _icon_axes(canvas: Canvas, largest: float) -> Axes:
+def _icon_axes(canvas: Canvas, largest: float, names: Sequence[str]) -> Axes:
     size = max(10.0, canvas.width / 20) if min(canvas.width, 2 * canvas.height) >= _SMALLEST_WITH_WAVELENGTHS else None
     margin = max(min(canvas.width, canvas.height) // 24, 1)
     bottom = max(canvas.height - (round(2 * size) if size else margin + 3), margin + 1)
     right = max(canvas.width - margin, margin + 1)
-    axes = Axes(canvas, margin, margin, right, bottom, (FIRST_NM, LAST_NM), (0, largest))
+    top = margin
+    if size and 0 < 1.4 * size * len(names) < bottom / 2:
+        top = round(_legend(canvas, names, margin, right, margin + size / 2, size, 1) - size / 2)
+    axes = Axes(canvas, margin, top, right, bottom, (FIRST_NM, LAST_NM), (0, largest))
     if size:
         axes.x_ticks([450, 550, 650, 750] if canvas.width < 192 else [400, 500, 600, 700], size)
         axes.y_ticks([largest / 2, largest], None)
@@ -84,13 +88,18 @@ def _full_axes(canvas: Canvas, largest: float, size: float, title: str, names: S
     return axes
 
 
-def _legend(canvas: Canvas, names: Sequence[str], left: int, right: int, top: float, size: float) -> float:
-    """Draw the legend, and return the y below it. There is none for more spectra than there are line colours."""
+def _legend(
+    canvas: Canvas, names: Sequence[str], left: int, right: int, top: float, size: float, columns: int = 2
+) -> float:
+    """Draw the legend, and return the y below it. Names are shortened so that `columns` of them fit in a line.
+
+    There is no legend for more spectra than there are line colours.
+    """
     if not 0 < len(names) <= len(style.SERIES):
         return top
     x: float = left
     for name, color in zip(names, style.SERIES, strict=False):
-        name = shortened(name, size, (right - left) / 2 - 3.2 * size)
+        name = shortened(name, size, (right - left) / columns - 3.2 * size)
         length = text_width(name, size) + 3 * size
         if x + length > right:
             x, top = left, top + 1.4 * size

@@ -47,6 +47,11 @@ class Preset:
             if isinstance(term, dict) and "spectrum" in term:
                 yield term["spectrum"]
 
+    def summary(self) -> str:
+        """Its description, origin and id, on lines of their own."""
+        credit = f"{self.origin.title()}. {self.source}".rstrip(". ")
+        return "\n".join(filter(None, (self.description, credit, f"Id: {self.id}")))
+
     def head(self) -> dict[str, str]:
         """The descriptive fields of its file, by name."""
         names = ("kind", "name", "category", "description", "origin", "source", "license")

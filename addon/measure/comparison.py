@@ -51,11 +51,21 @@ class View(NamedTuple):
     """(height, width) ΔE2000 from the first view."""
 
 
+class MatchQuestion(NamedTuple):
+    """Which materials are meant to match, and how closely."""
+
+    pairs: tuple[tuple[str, str], ...] = ()
+    """Names of materials."""
+    tolerance: float = 1.0
+    """The largest ΔE2000 that counts as a match. 1 is about one just noticeable difference."""
+
+
 class Comparison(NamedTuple):
     views: list[View]
     materials: list[Material]
     material_map: np.ndarray
     """(height, width) index into `materials` of what each pixel's centre shows, or -1 for nothing."""
+    question: MatchQuestion = MatchQuestion()
 
 
 def compare(
@@ -68,11 +78,13 @@ def compare(
     sources: Collection[str] = ("LAMPS", "WORLD"),
     adapt: bool = True,
     exposure: float = 0.0,
+    question: MatchQuestion | None = None,
     warn: Warn = print,
 ) -> Comparison:
     """Render the scene for each variant, and return the views with their differences from the first.
 
     `sources` are the kinds of light that take a variant's spectrum. `exposure` is in stops.
+    `question` is passed on to the table.
     """
     emissions = plain_emissions(scene, sources)
     if not emissions and any(variant.light for variant in variants):
@@ -111,7 +123,8 @@ def compare(
     reference, lab = finished(variants[0], None)
     with ThreadPoolExecutor(renderer.threads) as workers:
         views = [reference, *workers.map(lambda variant: finished(variant, lab)[0], variants[1:])]
-    return Comparison(views, materials, film.picture(kind=Pass.MATERIAL_INDEX)[::-1, :, 0].astype(np.int32) - 1)
+    material_map = film.picture(kind=Pass.MATERIAL_INDEX)[::-1, :, 0].astype(np.int32) - 1
+    return Comparison(views, materials, material_map, question or MatchQuestion())
 
 
 def _with_material_indices(scene: Scene) -> tuple[Scene, list[Material]]:

@@ -17,11 +17,12 @@ from ..figures.pictures import from_linear
 from ..figures.spectrum_plot import spectrum_plot
 from ..figures.text import shortened, text_width
 from .comparison import Comparison, View
-from .table import MATCH, Table
+from .table import Answer, Table
 
 _NARROWEST = 320
 _MOST_COLUMNS, _MOST_MATERIALS, _MOST_PAIRS = 4, 8, 4
 _CLEARLY_APART = 3.0
+"""From this many times the tolerance, a difference is shown in red."""
 _SCALES = (1, 2, 5, 10, 20, 50, 100)
 
 
@@ -49,8 +50,18 @@ def _light_figures(figures: LightFigures) -> str:
     return f"{figures.cct:.0f} K  ·  Ra {figures.cri_ra:.0f}"
 
 
-def _verdict_color(delta_e: float) -> style.Color:
-    return style.SERIES[2] if delta_e <= MATCH else style.SERIES[0] if delta_e < _CLEARLY_APART else style.SERIES[3]
+def _verdict(delta_e: float, tolerance: float) -> tuple[str, style.Color]:
+    if delta_e <= tolerance:
+        return f"yes  {delta_e:.2f}", style.SERIES[2]
+    return f"no  {delta_e:.2f}", style.SERIES[0] if delta_e < _CLEARLY_APART * tolerance else style.SERIES[3]
+
+
+def _listed_pairs(table: Table) -> list[Answer]:
+    """The pairs that were asked about, or else those that were found to match in some view."""
+    return table.answers or [
+        Answer((first.name, second.name), np.array([first.swatch, second.swatch]), delta_e)
+        for first, second, delta_e in table.pairs
+    ]
 
 
 class _Layout:
@@ -60,10 +71,10 @@ class _Layout:
         self.width = max(width, _NARROWEST)
         self.size = size = max(14.0, self.width / 30)
         self._line, self._head = round(1.9 * size), round(3.8 * size)
-        self._pairs = table.pairs[:_MOST_PAIRS]
+        self._pairs = _listed_pairs(table)
         self._materials = sorted(table.materials, key=lambda material: -material.delta_e.max())[:_MOST_MATERIALS]
         self._maps = len(self._views) > 1
-        lines = sum(len(part) + 1 for part in (self._pairs, self._materials) if part)
+        lines = sum(len(part) + 1 for part in (self._pairs[:_MOST_PAIRS], self._materials) if part)
         self._figures = {light: measure_light(light) for light in {view.light for view in self._views}}
         self._graphic_size = round(11 * size)
         self.height = self._head + (1 + self._maps) * self._picture_height + lines * self._line + round(size / 2)
@@ -76,7 +87,7 @@ class _Layout:
         view, table = self._views[number], self._table
         canvas.rectangle(0, 0, self.width, self.height, style.CARD)
         self._draw_head(canvas, view)
-        left, top = (self.width - view.picture.shape[1]) // 2, self._head
+        left, top = (self.width - view.picture.shape[1]) // 2, self._draw_pairs(canvas, self._head, number)
         canvas.paste(left, top, from_linear(self._viewing.apply(view.picture), table.space))
         top += self._picture_height
         if self._maps and number:
@@ -85,13 +96,6 @@ class _Layout:
             lights = [view.light for view in self._views]
             self._draw_lights(canvas.part(0, top), list(dict.fromkeys(lights)))
         top += self._maps * self._picture_height
-        if self._pairs:
-            top = self._heading(canvas, top, "Do they match?", "ΔE between them")
-        for first, second, delta_e in self._pairs:
-            assert first.swatch is not None and second.swatch is not None
-            colors, value = (first.swatch[number], second.swatch[number]), delta_e[number]
-            verdict = f"{'yes' if value <= MATCH else 'no'}  {value:.1f}"
-            top = self._row(canvas, top, colors, f"{first.name} | {second.name}", verdict, _verdict_color(value))
         if self._materials:
             shown = f"{len(self._materials)} of {len(table.materials)} materials"
             heading = shown if len(self._materials) < len(table.materials) else "Materials"
@@ -100,6 +104,20 @@ class _Layout:
             value = f"{material.delta_e[number]:.1f}" if number else ""
             top = self._row(canvas, top, material.mean[[0, number]], material.name, value, style.TEXT)
         self._draw_quality(canvas.part(0, top + round(0.8 * self.size)), self._figures[view.light])
+
+    def _draw_pairs(self, canvas: Canvas, top: int, number: int) -> int:
+        """Draw the answers for this view from `top` down, and return the y below them."""
+        tolerance, count = self._table.tolerance, len(self._pairs)
+        if self._pairs:
+            part = f" {_MOST_PAIRS} of {count}" if count > _MOST_PAIRS else ""
+            top = self._heading(canvas, top, f"Do they match?{part}", f"Tolerance ΔE {tolerance:g}")
+        for (first, second), swatches, delta_e in self._pairs[:_MOST_PAIRS]:
+            name = f"Both are {first}" if first == second else f"{first} | {second}"
+            if swatches is None or delta_e is None:
+                top = self._row(canvas, top, np.empty((0, 3)), name, "no single color", style.FAINT_TEXT)
+            else:
+                top = self._row(canvas, top, swatches[:, number], name, *_verdict(delta_e[number], tolerance))
+        return top
 
     def _draw_quality(self, canvas: Canvas, figures: LightFigures) -> None:
         size, left = 0.85 * self.size, 0.7 * self.size
@@ -143,12 +161,13 @@ class _Layout:
         return top + self._line
 
     def _row(self, canvas: Canvas, top: int, colors: ArrayLike, name: str, value: str, color: style.Color) -> int:
-        size, middle, chip = self.size, top + self._line / 2, round(1.8 * self.size)
+        size, middle, chip = self.size, top + self._line / 2, round(1.3 * self.size)
         shown = from_linear(np.array(colors), self._table.space)
         for place, swatch in enumerate(shown):
             canvas.rectangle(round(0.7 * size) + place * chip, top + 2, chip, self._line - 4, swatch)
-        left = 1.4 * size + 2 * chip
+        left = 0.7 * size + len(shown) * (chip + 0.2 * size)
         room = self.width - left - text_width(value, size) - 1.4 * size
-        canvas.text(left, middle, shortened(name, size, room), size)
+        name_size = size if text_width(name, size) <= room else 0.8 * size
+        canvas.text(left, middle, shortened(name, name_size, room), name_size)
         canvas.text(self.width - 0.7 * size, middle, value, size, color, "RIGHT")
         return top + self._line

@@ -4,6 +4,7 @@ import csv
 import io
 import json
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,12 +17,11 @@ from ..color.files.export import spreadsheet_text
 from ..color.quantities import srgb_hex
 from ..color.spaces import rgb_to_xyz
 from ..errors import TristimError
+from ..scene.material import Material
 from .colors import body_term, reflected
 from .comparison import Comparison, View
 
 FORMAT_VERSION = 1
-MATCH = 1.0
-"""The largest ΔE2000 at which two colours count as a match: about one just noticeable difference."""
 _MOST_PAIRED = 256
 """Matches are searched among this many materials, those that cover the most pixels."""
 
@@ -47,6 +47,16 @@ class Pair(NamedTuple):
     """(views,) ΔE2000 between their swatches."""
 
 
+class Answer(NamedTuple):
+    """How far apart two materials are that the user asked about. They need not be in view."""
+
+    names: tuple[str, str]
+    swatches: np.ndarray | None
+    """(2, views, 3) linear RGB of flat samples. None if one of them has no single colour or is not rendered."""
+    delta_e: np.ndarray | None
+    """(views,) ΔE2000 between those."""
+
+
 class Table(NamedTuple):
     labels: list[str]
     space: str
@@ -54,6 +64,10 @@ class Table(NamedTuple):
     """The visible materials, from the most pixels to the fewest."""
     pairs: list[Pair]
     """The pairs that match in some view and are not identical in all. Those that match in the first come first."""
+    answers: list[Answer]
+    """One for each pair that was asked about, from the largest difference to the smallest."""
+    tolerance: float
+    """The largest ΔE2000 that counts as a match."""
 
 
 def tabulate(comparison: Comparison) -> Table:
@@ -71,16 +85,43 @@ def tabulate(comparison: Comparison) -> Table:
     largest = np.zeros_like(delta_e)
     largest[:, seen] = [np.maximum.reduceat(view.delta_e.ravel()[order], starts) for view in views]
     weights = [_reflectance_to_rgb(view) for view in views]
+
+    @cache
+    def swatch_of(material: Material | None) -> np.ndarray | None:
+        if material is None or not (term := body_term(material)):
+            return None
+        channels = (reflected(getattr(material, term), view.variant.model) for view in views)
+        return np.array([matrix @ each for matrix, each in zip(weights, channels, strict=True)])
+
     materials = []
     for number in sorted(seen[seen > 0], key=lambda number: -pixels[number]):
         material = comparison.materials[number - 1]
-        swatch = None
-        if term := body_term(material):
-            channels = (reflected(getattr(material, term), view.variant.model) for view in views)
-            swatch = np.array([matrix @ each for matrix, each in zip(weights, channels, strict=True)])
         figures = colors[..., number], delta_e[:, number], largest[:, number]
-        materials.append(MaterialColors(material.name, int(pixels[number]), *figures, swatch))
-    return Table([view.variant.label for view in views], space, materials, _matching_pairs(materials, space))
+        materials.append(MaterialColors(material.name, int(pixels[number]), *figures, swatch_of(material)))
+    named, (asked, tolerance) = {material.name: material for material in comparison.materials}, comparison.question
+    answers = [_answer(names, [swatch_of(named.get(name)) for name in names], space) for names in asked]
+    answers.sort(key=lambda answer: 1 if answer.delta_e is None else -answer.delta_e.max())
+    labels = [view.variant.label for view in views]
+    return Table(labels, space, materials, _matching_pairs(materials, space, tolerance), answers, tolerance)
+
+
+def _answer(names: tuple[str, str], swatches: list[np.ndarray | None], space: str) -> Answer:
+    if any(swatch is None for swatch in swatches):
+        return Answer(names, None, None)
+    return Answer(names, np.array(swatches), delta_e_2000(*rgb_to_lab(np.array(swatches), space)))
+
+
+def verdict(table: Table) -> str | None:
+    """A sentence that says whether the materials that were asked about match, or None if there are none."""
+    if not table.answers:
+        return None
+    worst = table.answers[0]
+    subject = "'{}' and '{}'".format(*worst.names)
+    if worst.delta_e is None:
+        return f"{subject} cannot be compared, since one is textured, black or not rendered. Use the probe on them"
+    word = "match" if worst.delta_e.max() <= table.tolerance else "do not match"
+    largest = f"the largest difference is ΔE {worst.delta_e.max():.2f}, under {table.labels[worst.delta_e.argmax()]}"
+    return f"{subject} {word} within ΔE {table.tolerance:g}: {largest}"
 
 
 def _without_edges(numbers: np.ndarray) -> np.ndarray:
@@ -97,15 +138,15 @@ def _reflectance_to_rgb(view: View) -> np.ndarray:
     return weights if view.balance is None else view.balance @ weights
 
 
-def _matching_pairs(materials: list[MaterialColors], space: str) -> list[Pair]:
+def _matching_pairs(materials: list[MaterialColors], space: str, tolerance: float) -> list[Pair]:
     flat = [material for material in materials if material.swatch is not None][:_MOST_PAIRED]
     if len(flat) < 2:
         return []
     lab, (first, second) = rgb_to_lab(np.array([each.swatch for each in flat]), space), np.triu_indices(len(flat), 1)
     delta_e = delta_e_2000(lab[first], lab[second])
-    found = np.flatnonzero((delta_e.min(axis=1) <= MATCH) & (delta_e.max(axis=1) > 1e-3))
+    found = np.flatnonzero((delta_e.min(axis=1) <= tolerance) & (delta_e.max(axis=1) > 1e-3))
     pairs = [Pair(flat[first[number]], flat[second[number]], delta_e[number]) for number in found]
-    return sorted(pairs, key=lambda pair: (pair.delta_e[0] > MATCH, -pair.delta_e.max()))
+    return sorted(pairs, key=lambda pair: (pair.delta_e[0] > tolerance, -pair.delta_e.max()))
 
 
 def material_rows(table: Table) -> Iterator[dict[str, Any]]:
@@ -143,7 +184,17 @@ def write_table(path: Path, table: Table) -> None:
             {"materials": [pair.first.name, pair.second.name], "delta_e": [*map(_rounded, pair.delta_e)]}
             for pair in table.pairs
         ]
-        content = {"version": FORMAT_VERSION, "variants": table.labels, "materials": rows, "pairs": pairs}
+        content: dict[str, Any] = {
+            "version": FORMAT_VERSION,
+            "variants": table.labels,
+            "materials": rows,
+            "pairs": pairs,
+        }
+        content["tolerance"] = _rounded(table.tolerance)
+        content["selected"] = [
+            {"materials": answer.names, "delta_e": None if answer.delta_e is None else [*map(_rounded, answer.delta_e)]}
+            for answer in table.answers
+        ]
         write_atomically(path, json.dumps(content, indent=1) + "\n")
         return
     text = io.StringIO()

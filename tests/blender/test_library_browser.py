@@ -68,8 +68,9 @@ def test_a_preset_leaves_nothing_of_the_one_before():
 def test_the_file_format_holds_every_setting_at_its_limits():
     material = node_material()
     settings = configure(material.tristim, use_phong=True)
+    records = {"preset", "emission_preset", "imported_file", "given_name"}
     names = {entry.identifier for entry in settings.bl_rna.properties} - {"rna_type", "name"}
-    assert names - set(MATERIAL_SETTINGS) == {"version", "use_phong", "back_material"}
+    assert names - set(MATERIAL_SETTINGS) == {"version", "use_phong", "back_material", *records}
     for limit in (-1e9, 1e9):
         for group in (settings, settings.emission, settings.absorption, settings.diffuse):
             for entry in group.bl_rna.properties:
@@ -115,6 +116,16 @@ def test_a_saved_preset_gives_the_same_settings_and_can_be_managed(tmp_path):
     bpy.ops.tristim.import_presets(filepath=str(tmp_path / "gate.json"))
     tristim.apply_preset(copy := node_material(), "Gate")
     assert stored(copy) == stored(original)
+
+
+def test_a_glow_in_lumens_is_saved_and_a_plain_one_stays_readable_by_the_first_release():
+    material = add_mesh("plane").active_material
+    tristim.apply_preset(material, "cie_a")
+    assert '"unit"' not in stored(material)
+    configure(material.tristim.emission, unit="LUMEN", output=1200)
+    bpy.ops.tristim.save_preset(name="Panel")
+    tristim.apply_preset(copy := node_material(), "Panel")
+    assert (copy.tristim.emission.unit, copy.tristim.emission.output) == ("LUMEN", 1200)
 
 
 def test_a_colored_light_is_saved_as_its_spectrum():

@@ -26,7 +26,7 @@ def shown():
 def context_of(obj):
     scene, data = bpy.context.scene, dict.fromkeys(("light", "camera")) | {obj.type.lower(): obj.data}
     given = {"scene": scene, "view_layer": bpy.context.view_layer, "world": scene.world, "engine": scene.render.engine}
-    return SimpleNamespace(object=obj, material=obj.active_material, **given, **data)
+    return SimpleNamespace(object=obj, selected_objects=[obj], material=obj.active_material, **given, **data)
 
 
 @pytest.fixture
@@ -49,6 +49,7 @@ def drawn_settings(draw, obj):
         # A preview or a node view needs a real Properties editor.
         if panel.poll(context) and "preview" not in panel.__name__:
             own = {"draw_settings": lambda *given, panel=panel: panel.draw_settings(None, *given)}
+            own["has_key_buttons"] = panel.has_key_buttons
             for part in ("draw_header", "draw"):
                 text += draw(getattr(panel, part), context, **own) if hasattr(panel, part) else ""
     return set(re.findall(r"'rna': '(\w+\.\w+)", text))
@@ -72,7 +73,11 @@ def test_blenders_panels_show_where_they_apply(addon):
         "OBJECT_PT_visibility",
     }
     assert wanted <= names
-    assert not [name for name in names if re.search("CYCLES|_eevee_|_EEVEE_|opengl|lightprobe|cryptomatte|aov", name)]
+    assert not [
+        name
+        for name in names
+        if re.search("CYCLES|_eevee_|_EEVEE_|opengl|lightprobe|cryptomatte|aov|RENDER_PT_g.*pencil", name)
+    ]
     for name in names:
         parent = getattr(bpy.types, getattr(getattr(bpy.types, name, None), "bl_parent_id", ""), None)
         assert "TRISTIM" in getattr(parent, "COMPAT_ENGINES", ["TRISTIM"]), f"{name} has a hidden parent"

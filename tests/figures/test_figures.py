@@ -94,3 +94,10 @@ def test_a_contact_sheet_holds_each_picture_unchanged_in_reading_order():
 def test_a_difference_map_brightens_with_the_difference():
     picture = difference_map(np.tile(np.linspace(0, 10, 200), (100, 1)))
     assert picture.shape == (100, 200, 4) and (np.diff(picture[0, :, :3] @ [0.2, 0.7, 0.1]) > 0).all()
+
+
+def test_a_small_plot_of_several_spectra_names_them():
+    def plotted(*names):
+        return spectrum_plot([Spectrum(name, np.array([380.0, 780.0]), np.full(2, 0.3)) for name in names], 256, 256)
+
+    assert (plotted("Jar", "Lid") != plotted("Jar", "Cap"))[:40].any()

@@ -17,6 +17,7 @@ from tristim.blender.export import comparison as comparison_export
 from tristim.blender.operators.results import latest
 from tristim.cli import main
 from tristim.color.spaces import D65_XYZ
+from tristim.figures.style import SERIES
 from tristim.measure.film_renderer import FilmRenderer
 from tristim.measure.table import material_rows
 
@@ -62,6 +63,34 @@ def test_the_table_agrees_with_colour_science(scene, adapt):
             assert_allclose([row["delta_e"], row["delta_e_max"], row["swatch_delta_e"]], shift, atol=0.03)
     (pair,) = latest.table.pairs
     assert {pair.first.name, pair.second.name} == set(SAMPLES[:2]) and pair.delta_e[0] < 0.05 < 3 < pair.delta_e[2]
+
+
+def select(*names):
+    for obj in bpy.context.scene.objects:
+        obj.select_set(obj.name in names)
+    bpy.context.view_layer.objects.active = bpy.data.objects[names[0]]
+
+
+def test_the_selected_materials_always_get_an_answer(scene, capfd, tmp_path):
+    add_swatches(*SAMPLES)
+    bpy.data.objects["tcs09"].location.x = 100  # out of view
+    select("tcs09", "metamer_a")
+    for tolerance, word, color in ((1, "do not match", SERIES[3]), (80, "match", SERIES[2])):
+        compared(lights="cie_d65", tolerance=tolerance)
+        (answer,) = latest.table.answers
+        expected = delta_e(predicted("cie_d65", "tcs09"), predicted("cie_d65", "metamer_a"), D65_XYZ)
+        assert answer.delta_e == pytest.approx([expected], abs=0.03)
+        assert f"'tcs09' and 'metamer_a' {word} within ΔE {tolerance}:" in capfd.readouterr().out
+        assert (abs(latest.sheet[110:180, 250:, :3] - color).max(axis=2) < 0.05).sum() > 20
+    bpy.ops.tristim.save_comparison(filepath=str(tmp_path / "table.json"))
+    assert json.loads((tmp_path / "table.json").read_text())["selected"][0]["materials"] == ["tcs09", "metamer_a"]
+
+    bpy.data.objects["tcs09"].active_material = bpy.data.materials["metamer_a"]
+    compared()
+    assert [(each.names, each.delta_e.max()) for each in latest.table.answers] == [(("metamer_a",) * 2, 0)]
+    bpy.data.objects["tcs09"].active_material = stage.node_material(Color=(0, 0, 0))
+    compared()
+    assert latest.table.answers[0].delta_e is None and "cannot be compared" in capfd.readouterr().out
 
 
 @pytest.mark.parametrize("method", ["RAYTRACE", "RASTER"])

@@ -11,6 +11,7 @@ from PIL import Image
 from swatches import add_swatches, predicted, spectrum
 from tristim.blender.operators.results import latest
 from tristim.color.spaces import D65_XYZ
+from tristim.measure.probe_card import details, headline
 
 
 def probed(x=0.5, y=0.5):
@@ -35,6 +36,9 @@ def test_a_sample_under_a_sun(scene, backend):
         for name in ("tcs09", "tcs11")
     ]
     assert_allclose(found.surface_lab, colour.XYZ_to_Lab(adapted[1]), atol=0.01)
+    shown = headline(found, latest.previous_probe), *details(found, latest.previous_probe)
+    assert [label for label, _ in shown[0]] == ["Illuminance", "Light here", "Surface Lab", "ΔE to last"]
+    assert sorted(row for part in shown for row in part) == sorted(found.rows(latest.previous_probe))
     rows = dict(found.rows())
     assert [rows[label] for label in ("TM-30", "Melanopic", "S/P ratio")] == ["Rf 80  Rg 101", "DER 0.563", "1.60"]
     assert float(dict(found.rows(latest.previous_probe))["ΔE to last"]) == pytest.approx(

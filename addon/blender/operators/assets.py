@@ -12,12 +12,17 @@ from bpy.props import BoolProperty, StringProperty
 
 from ...atomic import replacing, write_atomically
 from ...errors import TristimError
+from ...folders import user_folder
 from ...library.preset import Preset
+from ..common.deferred import Deferred
 from ..common.icons import fill_preview
 from ..common.scratch import scratch
 from ..editing.apply import apply_to
-from .base import PicksFile
+from ..editing.material_slots import give_name
+from ..properties.library import catalog
+from .base import PicksFile, Reporting
 
+other_engines = Deferred("..editing.other_engines", __package__)
 _CATALOGS_FILE = "blender_assets.cats.txt"
 
 
@@ -44,7 +49,10 @@ def _add_catalogs(folder: Path, paths: set[str]) -> None:
 
 
 def _make_asset(material: Any, preset: Preset) -> None:
+    give_name(material, material.name)
     apply_to(preset, material)
+    # A preset that leaves terms to the nodes gets those of a new material.
+    other_engines.copy_to_other_engines(material)
     material.asset_mark()
     about = material.asset_data
     about.description, about.license, about.copyright = preset.description, preset.license, preset.source
@@ -81,6 +89,30 @@ def write_asset_library(path: Path, chosen: list[Preset]) -> None:
     _add_catalogs(path.parent, set(map(_catalog_path, chosen)))
 
 
+def _list_library(context: Any, folder: Path) -> str:
+    """Add the folder to the asset libraries in Blender's preferences, unless it is there. Returns its name there."""
+    libraries = context.preferences.filepaths.asset_libraries
+    listed = next((each for each in libraries if each.path and Path(each.path).resolve() == folder), None)
+    if listed is None:
+        listed, context.preferences.is_dirty = libraries.new(name="Tristim", directory=str(folder)), True
+    return listed.name
+
+
+class TRISTIM_OT_install_assets(Reporting, bpy.types.Operator):
+    """Put all material presets into an asset library, from which you can drag them onto objects"""
+
+    bl_idname = "tristim.install_assets"
+    bl_label = "Add Materials to Asset Browser"
+
+    def run(self, context: Any) -> None:
+        # All versions of Blender share the user's folder, and an older one cannot read the files of a newer one.
+        folder = (user_folder() / "assets" / "{}.{}".format(*bpy.app.version)).resolve()
+        chosen = catalog().search(kind="material")
+        write_asset_library(folder / "materials.blend", chosen)
+        name = _list_library(context, folder)
+        self.report({"INFO"}, f"The Asset Browser has {len(chosen)} materials in the library '{name}'")
+
+
 class TRISTIM_OT_export_assets(PicksFile, bpy.types.Operator):
     """Write the material presets that the browser lists to a .blend file for the Asset Browser"""
 
@@ -105,11 +137,9 @@ class TRISTIM_OT_export_assets(PicksFile, bpy.types.Operator):
         if path.suffix != ".blend" or path == Path(bpy.data.filepath).resolve():
             raise TristimError(f"Cannot write assets to {path}. Name a .blend file other than the open one.")
         write_asset_library(path, chosen)
-        libraries = context.preferences.filepaths.asset_libraries
-        listed = any(library.path and Path(library.path).resolve() == path.parent for library in libraries)
-        if self.add_to_preferences and not listed:
-            libraries.new(name="Tristim", directory=str(path.parent))
+        if self.add_to_preferences:
+            _list_library(context, path.parent)
         self.report({"INFO"}, f"Wrote {len(chosen)} assets to {path}")
 
 
-classes = (TRISTIM_OT_export_assets,)
+classes = (TRISTIM_OT_install_assets, TRISTIM_OT_export_assets)

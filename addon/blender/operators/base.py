@@ -3,7 +3,7 @@
 from typing import Any
 
 import bpy
-from bpy.props import StringProperty
+from bpy.props import BoolProperty, StringProperty
 
 from ...errors import TristimError
 from ..common import icons
@@ -38,6 +38,16 @@ class Reporting:
 
     def warn(self, message: str) -> None:
         self.report({"WARNING"}, message)
+
+
+class MayKeepBrightness:
+    """A mixin for operators that can give the world a spectrum."""
+
+    keep_brightness: BoolProperty(
+        name="Keep Brightness",
+        description="Keep the luminance of a world. If this is off, the spectrum replaces its color, however dark",
+        options={"HIDDEN", "SKIP_SAVE"},
+    )
 
 
 class PicksFile(Reporting):

@@ -7,11 +7,12 @@ import bpy
 import numpy as np
 from bpy.props import EnumProperty, FloatProperty, IntProperty, StringProperty
 
-from ...color.mixing import MIXTURES, mixed, mixed_spectrum
+from ...color.mixing import MIXTURES, mixed_spectrum
 from ...errors import TristimError
 from ...library.catalog import built_in
 from ...library.preset import Preset
 from ..editing.apply import apply_to, store_spectrum
+from ..editing.material_slots import give_name
 from .base import Reporting, active_data
 from .lookup import material_reflectance, named_preset, preset_names
 
@@ -24,6 +25,7 @@ _GAP = 0.14
 
 def _material(preset: Preset) -> Any:
     material = bpy.data.materials.new(preset.name)
+    give_name(material, preset.name)
     apply_to(preset, material)
     return material
 
@@ -57,7 +59,7 @@ class _AddsChart(Reporting):
     bl_options: Any = {"REGISTER", "UNDO"}
 
     width: FloatProperty(
-        name="Width", description="Of the whole chart", subtype="DISTANCE", default=1.0, min=1e-4, soft_max=10
+        name="Width", description="Width of the whole chart", subtype="DISTANCE", default=1.0, min=1e-4, soft_max=10
     )
 
     @classmethod
@@ -73,7 +75,7 @@ class TRISTIM_OT_add_color_chart(_AddsChart, bpy.types.Operator):
 
     chart: EnumProperty(
         name="Chart",
-        description="Which patches it has",
+        description="The set of color patches",
         items=(
             ("COLORCHECKER", "ColorChecker", "The 24 patches that photographers use", 0),
             ("TEST_COLORS", "CIE Test Colors", "The 14 samples of the color rendering index", 1),
@@ -97,9 +99,11 @@ class TRISTIM_OT_add_tints(_AddsChart, bpy.types.Operator):
     bl_label = "Tints, Shades and Tones"
 
     preset: StringProperty(
-        name="Preset", description="A material preset; the active material if empty", search=_material_presets
+        name="Preset",
+        description="The material preset to start from. If empty, the active material is used",
+        search=_material_presets,
     )
-    steps: IntProperty(name="Steps", description="How many of each kind", default=4, min=1, max=20)
+    steps: IntProperty(name="Steps", description="Number of tints, of shades and of tones", default=4, min=1, max=20)
 
     def invoke(self, context: Any, _event: Any) -> Any:
         return context.window_manager.invoke_props_dialog(self)
@@ -122,9 +126,8 @@ class TRISTIM_OT_add_tints(_AddsChart, bpy.types.Operator):
                 amount = step / (self.steps + 1)
                 spectrum = mixed_spectrum(reflectance, mixture, amount)
                 material = base.copy()
-                material.name = spectrum.name
+                give_name(material, spectrum.name)
                 store_spectrum(material, spectrum)
-                material.diffuse_color[:3] = mixed(np.array(base.diffuse_color[:3]), mixture, amount)
                 materials.append(material)
         _add_chart(context, f"{base.name} Tints", materials, self.steps + 1, self.width)
 

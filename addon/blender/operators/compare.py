@@ -17,12 +17,12 @@ from .base import PicksFile, Reporting
 from .results import latest
 from .showing import show_picture
 
-comparison_job, tables = Deferred("..export.comparison", __package__), Deferred("...measure.table", __package__)
+comparison_job, tables = Deferred(".compare_job", __package__), Deferred("...measure.table", __package__)
 IMAGE_NAME = "Tristim Comparison"
 
 
 class TRISTIM_OT_compare(RunsInBackground, bpy.types.Operator):
-    """Render the scene under each chosen light, color model and observer, and show them side by side"""
+    """Render the scene under each listed light side by side, and tell whether the selected objects' materials match"""
 
     bl_idname = "tristim.compare"
     bl_label = "Compare Lights"
@@ -30,10 +30,12 @@ class TRISTIM_OT_compare(RunsInBackground, bpy.types.Operator):
 
     def start(self, context: Any, warn: Any) -> Any:
         title = Path(bpy.data.filepath).stem or context.scene.name
-        return comparison_job.ComparisonJob(context.scene, context.view_layer.name, title, warn)
+        return comparison_job.SelectionComparison(context.scene, context.view_layer, title, warn)
 
     def finish(self, context: Any, outcome: Any) -> None:
         latest.sheet, latest.table = outcome
+        if verdict := tables.verdict(outcome.table):
+            self.report({"INFO"}, verdict)
         show_picture(context, IMAGE_NAME, outcome.sheet)
 
 

@@ -36,7 +36,7 @@ class TRISTIM_OT_preset_menu(bpy.types.Operator):
 
 
 class TRISTIM_OT_turn_library_page(bpy.types.Operator):
-    """Show another page of presets"""
+    """Show the next page of the menu of all presets"""
 
     bl_idname = "tristim.turn_library_page"
     bl_label = "Turn Page"
@@ -47,7 +47,12 @@ class TRISTIM_OT_turn_library_page(bpy.types.Operator):
 
     def execute(self, context: Any) -> Any:
         getattr(context.window_manager.tristim_library, self.kind).page = self.page
-        context.area.tag_redraw()
+        return {"FINISHED"}
+
+    def invoke(self, context: Any, _event: Any) -> Any:
+        self.execute(context)
+        if getattr(context.area, "type", "") == "PROPERTIES":
+            bpy.ops.wm.call_menu(name="TRISTIM_MT_presets")
         return {"FINISHED"}
 
 

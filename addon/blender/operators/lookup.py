@@ -35,7 +35,7 @@ def _light_names(_operator: Any, context: Any, _typed: str) -> list[str]:
 def light_choice(name: str, description: str, default: str) -> Any:
     """A string property that searches the scene's lamps and the light presets."""
     text: Any = StringProperty
-    description += ": a light preset, or a lamp of this scene"
+    description += ". Choose a light preset, or a lamp of this scene"
     return text(name=name, description=description, default=default, search=_light_names)
 
 

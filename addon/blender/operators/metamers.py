@@ -11,25 +11,33 @@ from ...color.spectrum import Spectrum
 from ...errors import TristimError
 from ...figures.spectrum_plot import spectrum_plot
 from ..common.icons import figure_icon
+from ..common.text_layout import draw_paragraph
 from ..editing.apply import store_spectrum
-from ..editing.material_slots import takes_material
+from ..editing.material_slots import give_name, takes_material
 from ..export.settings import read_color_model
 from ..export.viewing import read_observer
 from .base import Reporting, active_data
 from .lookup import light_choice, material_reflectance, named_light
 
+_DIALOG_WIDTH = 360
+
 
 class TRISTIM_OT_make_metamer(Reporting, bpy.types.Operator):
-    """Make a copy of the active material that has the same color under one light, and another spectrum"""
+    """Copy the active material with a new spectrum that matches under one light and differs under another"""
 
     bl_idname = "tristim.make_metamer"
     bl_label = "Make Metamer"
     bl_options = {"REGISTER", "UNDO"}
 
-    light: light_choice("Matches Under", "The light under which both look the same", "D65 Daylight")
-    apart_under: light_choice("Parts Under", "The light under which they are to differ most", "F11 Fluorescent")
+    light: light_choice("Matches Under", "The light under which the two materials look the same", "D65 Daylight")
+    apart_under: light_choice("Differs Under", "The light under which the two materials differ most", "F11 Fluorescent")
     strength: FloatProperty(
-        name="Strength", description="How far the spectra differ", subtype="FACTOR", default=1, min=0, max=1
+        name="Strength",
+        description="How much the new spectrum differs from the original",
+        subtype="FACTOR",
+        default=1,
+        min=0,
+        max=1,
     )
     assign: BoolProperty(
         name="Assign to Selected",
@@ -47,7 +55,7 @@ class TRISTIM_OT_make_metamer(Reporting, bpy.types.Operator):
         model = read_color_model(context.scene, self.warn)
         spectrum = make_metamer(reflectance, same, apart, self.strength, model)
         metamer = original.copy()
-        metamer.name = f"{original.name} Metamer"
+        give_name(metamer, f"{original.name} Metamer")
         store_spectrum(metamer, spectrum)
         for obj in filter(takes_material, {context.object, *context.selected_objects} - {None}):
             for slot in obj.material_slots:
@@ -59,26 +67,33 @@ class TRISTIM_OT_make_metamer(Reporting, bpy.types.Operator):
             material.use_fake_user |= not material.users
         difference = surface_difference(reflectance, spectrum, apart, model.observer)
         self.report(
-            {"INFO"}, f"'{metamer.name}' matches under {same.name}, and is ΔE {difference:.1f} off under {apart.name}"
+            {"INFO"},
+            f"'{metamer.name}' matches under {same.name}, and differs by ΔE {difference:.1f} under {apart.name}",
         )
 
 
 class TRISTIM_OT_metamerism_index(Reporting, bpy.types.Operator):
-    """Measure how far two materials that match under one light part under another"""
+    """Measure the color difference under a test light of two materials that match under a reference light"""
 
     bl_idname = "tristim.metamerism_index"
     bl_label = "Metamerism Index"
 
-    first: StringProperty(name="First", description="A material; the active one if empty", options={"SKIP_SAVE"})
-    second: StringProperty(
-        name="Second", description="A material; that of another selected object if empty", options={"SKIP_SAVE"}
+    first: StringProperty(
+        name="First", description="The first material. If empty, the active material is used", options={"SKIP_SAVE"}
     )
-    reference_light: light_choice("Reference Light", "The light under which they are meant to match", "D65 Daylight")
-    test_light: light_choice("Test Light", "The light that may part them", "F11 Fluorescent")
+    second: StringProperty(
+        name="Second",
+        description="The second material. If empty, that of another selected object is used",
+        options={"SKIP_SAVE"},
+    )
+    reference_light: light_choice(
+        "Reference Light", "The light under which the materials are meant to match", "D65 Daylight"
+    )
+    test_light: light_choice("Test Light", "The light under which the materials may differ", "F11 Fluorescent")
 
     def invoke(self, context: Any, _event: Any) -> Any:
         self._choose(context)
-        return context.window_manager.invoke_props_dialog(self, width=360)
+        return context.window_manager.invoke_props_dialog(self, width=_DIALOG_WIDTH)
 
     def draw(self, context: Any) -> None:
         layout: Any = self.layout
@@ -91,8 +106,7 @@ class TRISTIM_OT_metamerism_index(Reporting, bpy.types.Operator):
         try:
             spectra, rows = self._measure(context)
         except TristimError as error:
-            for sentence in str(error).split(". "):
-                box.label(text=sentence)
+            draw_paragraph(box, str(error), _DIALOG_WIDTH - 20)
             return
         for label, value in rows:
             split = box.split(factor=0.75)

@@ -10,10 +10,12 @@ from ...errors import TristimError
 from ...library import user
 from ...library.preset import Preset
 from ..common.deferred import Deferred
-from ..editing.apply import apply_to
+from ..editing.apply import apply_to, holds_preset
 from ..editing.conversion import convert_nodes, snapshot
+from ..editing.material_slots import follow_preset, without_number
+from ..export.colors import spectrum_of
 from ..properties.library import catalog, refresh
-from .base import TARGETS, PicksFile, Reporting, active_data, reload_library, selected_data
+from .base import TARGETS, MayKeepBrightness, PicksFile, Reporting, active_data, reload_library, selected_data
 
 thumbnails = Deferred(".thumbnails", __package__)
 
@@ -27,7 +29,7 @@ class _OnPreset(Reporting):
         return catalog().find(self.preset)
 
 
-class TRISTIM_OT_apply_preset(_OnPreset, bpy.types.Operator):
+class TRISTIM_OT_apply_preset(_OnPreset, MayKeepBrightness, bpy.types.Operator):
     """Apply a preset to all selected objects"""
 
     bl_idname = "tristim.apply_preset"
@@ -45,21 +47,18 @@ class TRISTIM_OT_apply_preset(_OnPreset, bpy.types.Operator):
     @classmethod
     def description(cls, _context: Any, properties: Any) -> str:
         preset = catalog().presets.get(properties.preset)
-        if preset is None:
-            return ""
-        credit = f"{preset.origin.title()}. {preset.source}".rstrip(". ")
-        return "\n".join(filter(None, (preset.name, preset.description, credit, f"Id: {preset.id}")))
+        return preset.summary() if preset else ""
 
     def run(self, context: Any) -> None:
         preset = self.chosen()
-        for target in selected_data(
-            context, preset.kind.upper() if self.target == "AUTO" else self.target, preset.name
-        ):
-            apply_to(preset, target)
+        kind = preset.kind.upper() if self.target == "AUTO" else self.target
+        for target in selected_data(context, kind, preset.name):
+            apply_to(preset, target, self.keep_brightness)
+            follow_preset(target, preset)
 
 
 class TRISTIM_OT_convert_to_phong(Reporting, bpy.types.Operator):
-    """Fill the Phong settings from the node tree. Textures keep driving them, and the nodes are not changed"""
+    """Turn Phong Shading on, with the settings nearest to the node tree. Textures still apply, and no node changes"""
 
     bl_idname = "tristim.convert_to_phong"
     bl_label = "Convert Nodes to Phong"
@@ -67,6 +66,22 @@ class TRISTIM_OT_convert_to_phong(Reporting, bpy.types.Operator):
 
     def run(self, context: Any) -> None:
         convert_nodes(active_data(context, "MATERIAL"), self.warn)
+
+
+def _proposal(target: Any) -> dict[str, str]:
+    """The name, origin and source that suit a preset of the material, light or world."""
+    settings, is_material = target.tristim, isinstance(target, bpy.types.Material)
+    is_used = settings.use_phong if is_material else settings.source == "SPECTRUM"
+    spectrum = spectrum_of(settings.diffuse if is_material else settings)
+    # A light preset holds only the spectrum, so the lamp's own name says little about it.
+    is_named = is_material and not (is_used and without_number(target.name) == "Material")
+    name = spectrum.name if spectrum and not is_named else target.name
+    if is_used and settings.imported_file:
+        return {"name": name, "origin": "measured", "source": settings.imported_file}
+    preset = catalog().presets.get(settings.preset)
+    if preset and holds_preset(target, preset):
+        return {"name": name, "origin": preset.origin, "source": preset.source}
+    return {"name": name, "origin": "designed", "source": ""}
 
 
 class TRISTIM_OT_save_preset(Reporting, bpy.types.Operator):
@@ -77,21 +92,34 @@ class TRISTIM_OT_save_preset(Reporting, bpy.types.Operator):
 
     target: EnumProperty(name="Target", description="What is saved", items=TARGETS, options={"HIDDEN"})
     name: StringProperty(name="Name", description="What the preset is called", options={"SKIP_SAVE"})
-    category: StringProperty(name="Category", description="Where the browser lists it", default="Custom")
-    notes: StringProperty(name="Description", description="Shown in its tooltip, and searched", options={"SKIP_SAVE"})
+    category: StringProperty(
+        name="Category", description="The category under which the library lists the preset", default="Custom"
+    )
+    notes: StringProperty(
+        name="Description",
+        description="Text for the preset's tooltip, which the search also finds",
+        options={"SKIP_SAVE"},
+    )
     origin: EnumProperty(
         name="Origin",
-        description="How its data came about",
+        description="Whether the preset's data was measured or designed",
         items=(
             ("designed", "Designed", "Chosen by eye or by a formula", 0),
             ("measured", "Measured", "From an instrument", 1),
         ),
     )
-    source: StringProperty(name="Source", description="Who made or measured it, and how")
+    source: StringProperty(name="Source", description="Who made or measured the data, and how")
     overwrite: BoolProperty(name="Overwrite", description="Replace your preset of this name", options={"SKIP_SAVE"})
 
     def invoke(self, context: Any, _event: Any) -> Any:
-        self.name = self.name or getattr(getattr(context, self.target.lower(), None), "name", "")
+        try:
+            proposed = _proposal(active_data(context, self.target))
+        except TristimError as error:
+            self.report({"ERROR"}, str(error))
+            return {"CANCELLED"}
+        for name, value in proposed.items():
+            if not self.properties.is_property_set(name, ghost=False):
+                setattr(self, name, value)
         return context.window_manager.invoke_props_dialog(self, confirm_text="Save")
 
     def run(self, context: Any) -> None:

@@ -24,13 +24,25 @@ def _shows_render(space: Any) -> bool:
 
 
 class TRISTIM_OT_probe(Reporting, bpy.types.Operator):
-    """Click points of the view or the render, to measure their spectrum, color and illuminance"""
+    """Measure the illuminance, color and spectrum at each point that you click, until you press Esc"""
 
     bl_idname = "tristim.probe"
     bl_label = "Probe Color"
 
-    x: FloatProperty(name="X", description="For scripts: from the camera frame's left", default=0.5, min=0, max=1)
-    y: FloatProperty(name="Y", description="For scripts: from the camera frame's bottom", default=0.5, min=0, max=1)
+    x: FloatProperty(
+        name="X",
+        description="For scripts: the point, from 0 at the left of the camera's frame to 1 at its right",
+        default=0.5,
+        min=0,
+        max=1,
+    )
+    y: FloatProperty(
+        name="Y",
+        description="For scripts: the point, from 0 at the bottom of the camera's frame to 1 at its top",
+        default=0.5,
+        min=0,
+        max=1,
+    )
 
     def run(self, context: Any) -> None:
         shot = take_shot(context.scene, context.view_layer.name, self.warn)
@@ -43,7 +55,7 @@ class TRISTIM_OT_probe(Reporting, bpy.types.Operator):
             return {"CANCELLED"}
         self._overlay, self._has_measured = ProbeOverlay(space), False
         context.window.cursor_modal_set("EYEDROPPER")
-        context.workspace.status_text_set("Click a point to measure it. Esc or a right click ends")
+        context.workspace.status_text_set("Click a point to measure it. Press Esc or right-click to finish")
         context.window_manager.modal_handler_add(self)
         return {"RUNNING_MODAL"}
 
@@ -90,7 +102,7 @@ class TRISTIM_OT_probe(Reporting, bpy.types.Operator):
             pixel = job.render_pixel(shot, scene.render, context.region.view2d.region_to_view(*point))
         job.measure(context, shot, *pixel, self.warn)
         assert latest.probe is not None
-        card = cards.probe_card(latest.probe, latest.previous_probe, context.preferences.system.ui_scale, compact=True)
+        card = cards.headline_card(latest.probe, latest.previous_probe, context.preferences.system.ui_scale)
         self._overlay.show(context.region, point, card)
         self._has_measured = True
         context.area.tag_redraw()
@@ -115,7 +127,7 @@ class TRISTIM_OT_copy_probe(_UsesProbe, Reporting, bpy.types.Operator):
 
 
 class TRISTIM_OT_save_probe(_UsesProbe, PicksFile, bpy.types.Operator):
-    """Save the probe's spectrum as .csv, or its whole card as .png"""
+    """Save the measured spectrum as a .csv file, or all numbers and plots as a .png picture"""
 
     bl_idname = "tristim.save_probe"
     bl_label = "Save Probe"

@@ -7,7 +7,6 @@ import gpu
 import numpy as np
 from gpu_extras.batch import batch_for_shader
 
-from ...color.encoding import srgb_decode
 from ...figures.canvas import Canvas
 
 _MARGIN = 12
@@ -15,6 +14,8 @@ _BOTTOM_MARGIN = 40
 """In pixels. It keeps the card above the Adjust Last Operation panel."""
 _LINEAR_IMAGE: Any = "IMAGE" if bpy.app.version < (5, 0) else "IMAGE_SCENE_LINEAR_TO_REC709_SRGB"
 """The shader that shows a texture of linear light."""
+_OVERLAY_GAMMA = 2.2
+"""Blender encodes what is drawn over a view by this power, and not by the curve of sRGB."""
 _CORNERS = np.array([(0, 0), (1, 0), (0, 1), (1, 1)], np.float32)
 
 
@@ -27,7 +28,7 @@ def _mark() -> np.ndarray:
 
 
 def _texture(picture: np.ndarray) -> Any:
-    linear = np.concatenate([srgb_decode(picture[..., :3]), picture[..., 3:]], axis=-1, dtype=np.float32)
+    linear = np.concatenate([picture[..., :3] ** _OVERLAY_GAMMA, picture[..., 3:]], axis=-1, dtype=np.float32)
     data = gpu.types.Buffer("FLOAT", linear.size, linear[::-1].ravel())  # type: ignore[call-arg]
     return gpu.types.GPUTexture(picture.shape[1::-1], format="RGBA16F", data=data)  # type: ignore[call-arg]
 

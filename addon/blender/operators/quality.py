@@ -26,7 +26,7 @@ QUALITIES = {
     "FINAL": Quality(256, 64, True, "BOUNCED", 24, 6),
 }
 QUALITY_ITEMS = (
-    ("DRAFT", "Draft", "2 samples and few reflections, for quick tries", 0),
+    ("DRAFT", "Draft", "2 samples and few reflections, for quick previews", 0),
     ("STANDARD", "Standard", "16 samples. Ambient light is constant, unless bounced light is on", 1),
     ("HIGH", "High", "Up to 64 samples, and the world's light casts shadows", 2),
     ("FINAL", "Final", "Up to 256 samples, and light bounces between surfaces", 3),
@@ -50,7 +50,9 @@ class TRISTIM_OT_set_quality(bpy.types.Operator):
     bl_label = "Set Quality"
     bl_options = {"REGISTER", "UNDO"}
 
-    quality: EnumProperty(name="Quality", description="How much time goes into a picture", items=QUALITY_ITEMS)
+    quality: EnumProperty(
+        name="Quality", description="Higher quality gives less noise and takes longer", items=QUALITY_ITEMS
+    )
     keep_bounced_light: BoolProperty(
         name="Keep Bounced Light",
         description="If bounced light is on, leave it and its bounces as they are, and set only the samples",

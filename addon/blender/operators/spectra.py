@@ -1,6 +1,5 @@
 """Operators that import a spectrum from a file, picked or dropped, and export one."""
 
-import textwrap
 from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,10 +12,11 @@ from ...library import user
 from ...library.preset import Preset
 from ..common.deferred import Deferred
 from ..common.engine_id import ENGINE_ID
+from ..common.text_layout import draw_paragraph, panel_width
 from ..editing.apply import apply_to, store_spectrum
-from ..editing.material_slots import own_materials, takes_material
+from ..editing.material_slots import own_materials, rename_if_given, takes_material
 from ..export.colors import spectrum_of
-from .base import SPECTRUM_SUFFIXES, PicksFile, active_data, reload_library
+from .base import SPECTRUM_SUFFIXES, MayKeepBrightness, PicksFile, active_data, reload_library
 
 if TYPE_CHECKING:
     from ...color.files import FileSpectrum
@@ -33,9 +33,9 @@ _SLOTS = (
     ("AMBIENT", "Ambient", "The active material's reflectance for ambient light", 4),
     ("EMISSION", "Emission", "The light that the active material gives off", 5),
     ("MIRROR", "Mirror", "The active material's mirror reflectance", 6),
-    ("TRANSMISSION", "Transmission", "The tint of each refraction in the active material", 7),
-    ("ABSORPTION", "Absorption", "What is left of light inside the active material", 8),
-    ("TRANSPARENCY", "Filter", "The tint of what passes straight through the active material", 9),
+    ("TRANSMISSION", "Transmission", "The color of the active material's glass, applied at each surface", 7),
+    ("ABSORPTION", "Absorption", "The color that deepens with the thickness of the active material's glass", 8),
+    ("TRANSPARENCY", "Filter", "The color of the light that passes straight through the active material", 9),
 )
 _LIBRARIES = (
     ("LIGHT_PRESETS", "Light Presets", "Save every spectrum of the file as a light preset of your own", 10),
@@ -44,7 +44,7 @@ _LIBRARIES = (
 _EMISSIONS = ("LIGHT", "WORLD", "EMISSION", "LIGHT_PRESETS")
 _TINTS = ("SPECULAR", "MIRROR", "AMBIENT")
 """These take only the reflectance of n and k. In a material's other terms, n and k replace the material."""
-_DIALOG_WIDTH, _DIALOG_CHARACTERS, _DIALOG_LINES = 340, 44, 10
+_DIALOG_WIDTH = 340
 
 
 def _option(name: str, description: str, **labels: str) -> Any:
@@ -123,7 +123,7 @@ def _settings(spectrum: "FileSpectrum", kind: str) -> dict[str, Any]:
     return media.medium_settings(spectrum.name, medium) if medium else {"diffuse": term}
 
 
-class TRISTIM_OT_import_spectrum(PicksFile, bpy.types.Operator):
+class TRISTIM_OT_import_spectrum(PicksFile, MayKeepBrightness, bpy.types.Operator):
     """Load a spectrum from a table or a spectrometer's file. It is kept in the .blend file"""
 
     bl_idname = "tristim.import_spectrum"
@@ -131,17 +131,17 @@ class TRISTIM_OT_import_spectrum(PicksFile, bpy.types.Operator):
     bl_options = {"UNDO"}
 
     slot: EnumProperty(
-        name="Use As", description="Where the spectrum goes", items=(*_SLOTS, *_LIBRARIES), options={"SKIP_SAVE"}
+        name="Use As", description="What the spectrum is used for", items=(*_SLOTS, *_LIBRARIES), options={"SKIP_SAVE"}
     )
     spectrum: StringProperty(
         name="Spectrum",
-        description="The name of the one to use, when the file has several. Empty means the first",
+        description="Which spectrum to use if the file has several. If empty, the first is used",
         search=_spectrum_names,
         options={"SKIP_SAVE"},
     )
     quantity: _option(
         "Quantity",
-        "What the file's numbers are. Automatic goes by its headings, units and format",
+        "What the file's values measure. Automatic tells it from the headings, units and format",
         POWER="Power",
         PHOTONS="Photons",
         REFLECTANCE="Reflectance",
@@ -149,12 +149,20 @@ class TRISTIM_OT_import_spectrum(PicksFile, bpy.types.Operator):
         ABSORBANCE="Absorbance",
         REFRACTIVE_INDEX="Refractive Index (n, k)",
     )
-    scale: _option("Scale", "What stands for full reflectance", FRACTION="0 to 1", PERCENT="Percent")
-    unit: _option("Wavelengths", "The wavelengths' unit", NM="Nanometers", UM="Micrometers", ANGSTROM="Ångströms")
-    table_layout: _option("Layout", "How the spectra lie in a table", COLUMNS="Columns", ROWS="Rows")
+    scale: _option(
+        "Scale", "Whether reflectances are given from 0 to 1 or in percent", FRACTION="0 to 1", PERCENT="Percent"
+    )
+    unit: _option(
+        "Wavelengths", "The unit of the file's wavelengths", NM="Nanometers", UM="Micrometers", ANGSTROM="Ångströms"
+    )
+    table_layout: _option(
+        "Layout", "Whether each spectrum is a column or a row of the table", COLUMNS="Columns", ROWS="Rows"
+    )
     decimal: _option("Decimal Mark", "The decimal mark of the numbers", POINT="Point", COMMA="Comma")
     encoding: StringProperty(
-        name="Encoding", description="The text encoding, such as shift_jis. Empty detects it", options={"SKIP_SAVE"}
+        name="Encoding",
+        description="The text encoding, such as shift_jis. If empty, it is detected",
+        options={"SKIP_SAVE"},
     )
     filter_glob: StringProperty(
         description="The files to list",
@@ -164,6 +172,8 @@ class TRISTIM_OT_import_spectrum(PicksFile, bpy.types.Operator):
 
     def invoke(self, context: Any, _event: Any) -> Any:
         self._default_slot(context)
+        if not self.properties.is_property_set("keep_brightness"):
+            self.keep_brightness = True
         if not self.filepath:
             return self.pick_file(context)
         title = Path(self.filepath).name
@@ -171,7 +181,7 @@ class TRISTIM_OT_import_spectrum(PicksFile, bpy.types.Operator):
             self, width=_DIALOG_WIDTH, title=title, confirm_text="Import", translate=False
         )
 
-    def draw(self, _context: Any) -> None:
+    def draw(self, context: Any) -> None:
         layout = self.layout
         layout.use_property_split, layout.use_property_decorate = True, False
         layout.prop(self, "slot")
@@ -184,10 +194,11 @@ class TRISTIM_OT_import_spectrum(PicksFile, bpy.types.Operator):
         spectra, problem = _preview(self)
         chosen = _chosen(spectra, "" if self.slot.endswith("_PRESETS") else self.spectrum)
         if text := _summary(chosen, self.slot) if chosen else problem:
-            column = layout.box().column(align=True)
-            column.alert = bool(problem)
-            for line in textwrap.wrap(text, _DIALOG_CHARACTERS, max_lines=_DIALOG_LINES):
-                column.label(text=line, translate=False)
+            box = layout.box()
+            box.alert = bool(problem)
+            # The file browser's side panel is narrower than the dialog.
+            in_browser = getattr(context.space_data, "type", "") == "FILE_BROWSER"
+            draw_paragraph(box, text, (panel_width() - 30 if in_browser else _DIALOG_WIDTH) - 20)
 
     def run(self, context: Any) -> None:
         self._default_slot(context)
@@ -203,10 +214,15 @@ class TRISTIM_OT_import_spectrum(PicksFile, bpy.types.Operator):
         obj = getattr(context, "object", None)
         if self.slot not in ("LIGHT", "WORLD") and obj and takes_material(obj) and not obj.active_material:
             own_materials([obj], chosen.name)
-        if chosen.optical_constants and self.slot not in (*_EMISSIONS, *_TINTS):
-            apply_to(Preset("material", chosen.name, _settings(chosen, "material")), _owner(context, self.slot))
+        owner = _owner(context, self.slot)
+        is_medium = chosen.optical_constants and self.slot not in (*_EMISSIONS, *_TINTS)
+        if is_medium:
+            apply_to(Preset("material", chosen.name, _settings(chosen, "material")), owner)
         else:
-            store_spectrum(_owner(context, self.slot), chosen, self.slot.lower())
+            store_spectrum(owner, chosen, self.slot.lower(), self.keep_brightness)
+        if is_medium or self.slot == "DIFFUSE":
+            rename_if_given(owner, chosen.name)
+        owner.tristim.imported_file = Path(self.filepath).name
         self.report({"INFO"}, _summary(chosen, self.slot))
         if len(spectra) > 1 and not self.spectrum:
             self.warn(f"Used '{chosen.name}', the first of {len(spectra)} spectra. Set Spectrum to pick another.")

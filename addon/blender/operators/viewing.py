@@ -28,7 +28,7 @@ class TRISTIM_OT_import_observer(PicksFile, bpy.types.Operator):
         description="The files that are listed",
         options={"HIDDEN"},
     )
-    kind: EnumProperty(name="Curves Of", description="What the three curves are", items=CURVE_KINDS)
+    kind: EnumProperty(name="Curve Type", description="What the three curves describe", items=CURVE_KINDS)
 
     def invoke(self, context: Any, _event: Any) -> Any:
         self.kind = context.scene.tristim.observer_kind
@@ -64,7 +64,7 @@ class TRISTIM_OT_use_standard_view(Reporting, bpy.types.Operator):
     """Set Blender's view transform to Standard, so that tones are mapped only once"""
 
     bl_idname = "tristim.use_standard_view"
-    bl_label = "Use Standard View Transform"
+    bl_label = "Use Standard View"
     bl_options = {"UNDO", "INTERNAL"}
 
     def run(self, context: Any) -> None:

@@ -46,6 +46,16 @@ class Versioned:
     )
 
 
+def record(name: str, description: str) -> Any:
+    """A hidden string property in which Tristim notes something about a data-block. It has no effect on renders."""
+    return setting(StringProperty, name, description, options={"HIDDEN"})
+
+
+class HasProvenance:
+    preset: record("Preset", "The id of the preset that was applied last")
+    imported_file: record("Imported File", "The name of the file that a spectrum was imported from after that")
+
+
 def is_untouched(owner: Any) -> bool:
     """Whether none of the data-block's Tristim settings has ever been set."""
     return not owner.tristim.version
@@ -85,10 +95,13 @@ class TristimStoredSpectrum(bpy.types.PropertyGroup):
                 f"The spectrum '{self.name}' of '{self.id_data.name}' is damaged. Import it or apply its preset again."
             ) from None
 
-    def store(self, spectrum: Spectrum) -> None:
+    @staticmethod
+    def encoded(spectrum: Spectrum) -> str:
         table = np.array([spectrum.wavelengths, spectrum.values], _SAMPLE_TYPE)
-        self.name = spectrum.name
-        self.samples = base64.b64encode(table.tobytes()).decode("ascii")
+        return base64.b64encode(table.tobytes()).decode("ascii")
+
+    def store(self, spectrum: Spectrum) -> None:
+        self.name, self.samples = spectrum.name, self.encoded(spectrum)
 
 
 classes = (TristimStoredSpectrum,)

@@ -13,11 +13,19 @@ STANDARD_OBSERVERS = (
     ("CIE_1964_10", "CIE 1964 10°", "For large fields of color, as in the paint and textile trades", 1),
     ("CIE_2006", "CIE 2006 2°", "Derived from the sensitivities of the eye's cones", 2),
 )
-OBSERVERS = (*STANDARD_OBSERVERS, ("CUSTOM", "Custom", "Three curves from a file, kept in this .blend file", 3))
+OBSERVERS = (
+    *STANDARD_OBSERVERS,
+    ("CUSTOM", "Custom", "Three curves that you import. They are saved in this .blend file", 3),
+)
 CURVE_KINDS = (
-    ("CAMERA", "Camera", "The sensitivities of a camera's red, green and blue", 0),
-    ("DISPLAY", "Display", "The spectra of a display's primaries. The picture is what drives that display", 1),
-    ("XYZ", "Matching Functions", "An observer's own x, y and z", 2),
+    ("CAMERA", "Camera", "The spectral sensitivities of a camera's red, green and blue channels", 0),
+    (
+        "DISPLAY",
+        "Display",
+        "The spectra of a display's primaries. The render then holds the signal for that display",
+        1,
+    ),
+    ("XYZ", "Observer", "The color matching functions x̄, ȳ and z̄ of an observer", 2),
 )
 _RELATIVE_PATH = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) else set()
 
@@ -31,8 +39,13 @@ def _flags(name: str, description: str, items: Sequence[tuple[str, str, str, int
 
 
 class ColorSettings:
-    observer: setting(EnumProperty, "Observer", "Whose sensitivities turn spectra into colors", items=OBSERVERS)
-    observer_kind: setting(EnumProperty, "Curves Of", "What the custom observer's curves are", items=CURVE_KINDS)
+    observer: setting(
+        EnumProperty,
+        "Observer",
+        "The color matching functions, or camera curves, that convert spectra to colors",
+        items=OBSERVERS,
+    )
+    observer_kind: setting(EnumProperty, "Curve Type", "What the three imported curves describe", items=CURVE_KINDS)
     observer_name: setting(StringProperty, "Name", "What the custom observer is called")
     observer_curves: setting(
         StringProperty,
@@ -47,8 +60,8 @@ class ColorSettings:
         "Which light is shown as white, as by an eye that has adapted to it",
         items=(
             ("NONE", "None", "D65 is white, and tungsten light looks orange", 0),
-            ("LIGHT", "Light", "The color of one lamp is white", 1),
-            ("WORLD", "World", "The world's spectrum or plain color is white", 2),
+            ("LIGHT", "Light", "Show the light of a chosen lamp as white", 1),
+            ("WORLD", "World", "Show the world's spectrum or plain color as white", 2),
         ),
     )
     white_balance_light: setting(
@@ -63,7 +76,7 @@ class ColorSettings:
         "Color Vision",
         "Show the picture as someone with a color vision deficiency sees it",
         items=(
-            ("NORMAL", "Normal", "Three kinds of cone, all as usual", 0),
+            ("NORMAL", "Normal", "Normal color vision", 0),
             ("PROTAN", "Protan", "Shifted or missing L cones: reds darken, and are confused with greens", 1),
             ("DEUTAN", "Deutan", "Shifted or missing M cones, the most common kind: reds and greens are confused", 2),
             ("TRITAN", "Tritan", "Shifted or missing S cones: blues are confused with greens", 3),
@@ -72,7 +85,7 @@ class ColorSettings:
     color_vision_severity: setting(
         FloatProperty,
         "Severity",
-        "From normal vision at 0 to a missing kind of cone at 1",
+        "Strength of the deficiency, from normal vision at 0 to a missing type of cone at 1",
         subtype="FACTOR",
         default=1.0,
         min=0,
@@ -81,9 +94,9 @@ class ColorSettings:
     gamut_overlay: setting(
         EnumProperty,
         "Out of Gamut",
-        "Hatch the colors that these primaries cannot mix. The hatching is saved with the picture",
+        "Draw stripes over colors outside this color space. The stripes are saved with the picture",
         items=(
-            ("NONE", "None", "Hatch nothing", 0),
+            ("NONE", "None", "Draw no stripes", 0),
             ("REC709", "sRGB", "Most monitors, and the web", 1),
             ("DISPLAY_P3", "Display P3", "Phones and recent laptops", 2),
             ("ADOBE_RGB", "Adobe RGB", "Monitors for print work", 3),
@@ -96,13 +109,19 @@ class ColorSettings:
         "Compress bright light into the display's range. Meant for the Standard view transform",
         items=(
             ("NONE", "None", "The picture stays scene-linear", 0),
-            ("EXPOSURE", "Exposure", "1 - exp(-x), as film saturates", 1),
-            ("REINHARD", "Reinhard", "x / (1 + x)", 2),
+            ("EXPOSURE", "Exposure", "The curve 1 - exp(-x), which saturates as film does", 1),
+            ("REINHARD", "Reinhard", "The curve x / (1 + x), which keeps detail in highlights", 2),
             ("SIGMOID", "Sigmoid", "An S curve that keeps middle gray", 3),
         ),
     )
     tone_exposure: setting(
-        FloatProperty, "Exposure", "The gain before the curve, in stops", min=-32, max=32, soft_min=-8, soft_max=8
+        FloatProperty,
+        "Exposure",
+        "Exposure that is applied before the tone curve, in stops",
+        min=-32,
+        max=32,
+        soft_min=-8,
+        soft_max=8,
     )
     tone_contrast: setting(
         FloatProperty, "Contrast", "The steepness of the S curve", default=1.6, min=0.1, max=10, soft_max=3
@@ -114,7 +133,7 @@ class ColorSettings:
     spectral_exr_path: setting(
         StringProperty,
         "Path",
-        "Where the spectra go; # stands for a digit of the frame number. Do not open these files in Blender",
+        "File for the spectra, where # stands for a digit of the frame number. Do not open these files in Blender",
         default="//spectra/####.exr",
         subtype="FILE_PATH",
         options=_RELATIVE_PATH,
@@ -128,23 +147,28 @@ class ColorSettings:
     )
     compare_models: _flags(
         "Color Models",
-        "Render each light with each of these. With none, the scene's own is used",
+        "Color models to compare under each light. If none is chosen, the scene's model is used",
         (
-            ("SPECTRAL", "Spectral", "Wavelength by wavelength", 0),
-            ("THREE_BAND", "Three Bands", "The means over three bands", 1),
-            ("RGB", "RGB", "As in most renderers", 2),
+            ("SPECTRAL", "Spectral", "Full spectra", 0),
+            ("THREE_BAND", "Three Bands", "Three averages of each spectrum", 1),
+            ("RGB", "RGB", "Red, green and blue, as in most renderers", 2),
         ),
     )
     compare_observers: _flags(
-        "Observers", "Show each light to each of these. With none, the scene's own is used", OBSERVERS
+        "Observers", "Observers to compare under each light. If none is chosen, the scene's is used", OBSERVERS
     )
     compare_sources: _flags(
-        "Replace",
-        "What takes the spectrum of each light preset, and keeps its brightness",
+        "Apply To",
+        "Light sources that get the spectrum of each compared light. They keep their brightness",
         (
             ("LAMPS", "Lamps", "Every lamp", 0),
-            ("WORLD", "World", "The world. A texture stays, and filters the spectrum", 1),
-            ("MATERIALS", "Glowing Materials", "Leave this off where they are screens or signs", 2),
+            ("WORLD", "World", "The world. An environment texture stays, and tints the spectrum", 1),
+            (
+                "MATERIALS",
+                "Glowing Materials",
+                "Materials that emit light. Leave this off if they are screens or signs",
+                2,
+            ),
         ),
         "LAMPS",
         "WORLD",
@@ -152,20 +176,35 @@ class ColorSettings:
     compare_adapt: setting(
         BoolProperty,
         "White Adapted",
-        "Show each light as white, as an eye that has got used to it does. What still differs is color rendering",
+        "Show each light as white, as an adapted eye sees it, so that only differences in color rendering remain",
         default=True,
+    )
+    compare_tolerance: setting(
+        FloatProperty,
+        "Tolerance ΔE",
+        "Largest color difference (CIEDE2000) at which two materials count as a match. About 1 is just noticeable",
+        default=1.0,
+        min=0,
+        soft_max=10,
+        step=10,
     )
     compare_size: setting(
         IntProperty,
-        "Size",
-        "The render is scaled down until its longer side is no more than this",
+        "Picture Size",
+        "Maximum width and height of each picture in the comparison",
         subtype="PIXEL",
         default=480,
         min=4,
         max=4096,
     )
     probe_size: setting(
-        IntProperty, "Size", "The side of the square that the probe averages", subtype="PIXEL", default=1, min=1, max=64
+        IntProperty,
+        "Sample Size",
+        "Width of the square of pixels that the probe averages",
+        subtype="PIXEL",
+        default=1,
+        min=1,
+        max=64,
     )
 
 

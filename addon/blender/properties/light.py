@@ -3,37 +3,47 @@
 import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty
 
-from .base import Versioned, setting
+from .base import HasProvenance, Versioned, setting
 from .photometry import LampOutput, StandardSky
 from .sources import FORMULAS, SPECTRUM, HasEmissionFormulas, source_setting
 
 
-class TristimLightSettings(Versioned, LampOutput, HasEmissionFormulas, bpy.types.PropertyGroup):
+class TristimLightSettings(Versioned, HasProvenance, LampOutput, HasEmissionFormulas, bpy.types.PropertyGroup):
     source: source_setting(("COLOR", "Color", "The light's own color and temperature", 0), SPECTRUM, *FORMULAS)
-    use_tint: setting(BoolProperty, "Tint", "Filter the spectrum by the light's color, which is otherwise ignored")
+    use_tint: setting(
+        BoolProperty,
+        "Tint",
+        "Use the light's color as a filter in front of the spectrum. If this is off, the color is ignored",
+    )
     attenuation: setting(
         EnumProperty,
         "Attenuation",
-        "How the light weakens with distance. A sun does not",
+        "How the light weakens with distance",
         items=(
-            ("INVERSE_SQUARE", "Inverse Square", "As real light does", 0),
-            ("NONE", "None", "At every distance as bright as real light is at 1 m", 1),
-            ("POLYNOMIAL", "Polynomial", "1 / (constant + linear·d + quadratic·d²). All three at 0 mean None", 2),
+            ("INVERSE_SQUARE", "Physical", "Weaken with the square of the distance, as real light does", 0),
+            ("NONE", "None", "Keep the brightness that the light has at 1 m, at every distance", 1),
+            ("POLYNOMIAL", "Polynomial", "Divide by constant + linear·d + quadratic·d² at the distance d", 2),
         ),
     )
     attenuation_constant: setting(
-        FloatProperty, "Constant", "The part of the divisor that does not depend on distance", default=1.0, min=0.0
+        FloatProperty,
+        "Constant",
+        "Constant term of the attenuation polynomial. If all three terms are 0, the light does not weaken",
+        default=1.0,
+        min=0.0,
     )
-    attenuation_linear: setting(FloatProperty, "Linear", "The part of the divisor that grows with distance", min=0.0)
+    attenuation_linear: setting(
+        FloatProperty, "Linear", "Factor of the distance in the attenuation polynomial", min=0.0
+    )
     attenuation_quadratic: setting(
-        FloatProperty, "Quadratic", "The part of the divisor that grows with distance squared", default=1.0, min=0.0
+        FloatProperty, "Quadratic", "Factor of the squared distance in the attenuation polynomial", default=1.0, min=0.0
     )
     spot_falloff: setting(
         EnumProperty,
         "Spot Falloff",
         "How a spot weakens away from its axis",
         items=(
-            ("BLEND", "Blend", "Blender's soft edge", 0),
+            ("BLEND", "Blend", "Use the Blend of the beam shape, as Cycles does", 0),
             ("EXPONENT", "Exponent", "A power of the cosine of the angle from the axis, as in OpenGL", 1),
         ),
     )
@@ -50,10 +60,12 @@ class TristimLightSettings(Versioned, LampOutput, HasEmissionFormulas, bpy.types
     )
 
 
-class TristimWorldSettings(Versioned, StandardSky, HasEmissionFormulas, bpy.types.PropertyGroup):
+class TristimWorldSettings(Versioned, HasProvenance, StandardSky, HasEmissionFormulas, bpy.types.PropertyGroup):
     source: source_setting(("COLOR", "Color", "The world's own color or node tree", 0), SPECTRUM, *FORMULAS)
     use_tint: setting(
-        BoolProperty, "Tint", "Filter the spectrum by the background's color. A textured background always does"
+        BoolProperty,
+        "Tint",
+        "Multiply the spectrum by the background's color, so that a dark one stays dark. A texture always tints it",
     )
 
 

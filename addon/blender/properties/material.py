@@ -5,7 +5,7 @@ from typing import Any
 import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, PointerProperty
 
-from .base import Versioned, group, setting
+from .base import HasProvenance, Versioned, group, record, setting
 from .photometry import GlowOutput
 from .sources import (
     COLOR,
@@ -19,7 +19,7 @@ from .sources import (
     source_setting,
 )
 
-_AS_NODES = ("NODES", "From Nodes", "What suits the material's node tree", 100)
+_AS_NODES = ("NODES", "From Nodes", "Use the choice that is closest to the material's node tree", 100)
 
 
 def _factor(name: str, description: str, default: float, **options: Any) -> Any:
@@ -43,7 +43,7 @@ class TristimAmbientTerm(HasSpectrum, bpy.types.PropertyGroup):
 class TristimDiffuseTerm(HasSpectrum, bpy.types.PropertyGroup):
     source: source_setting(COLOR, SPECTRUM, NODES)
     color: color_setting("The surface's color under white light", 0.8)
-    coefficient: _coefficient("How much light is scattered evenly", 1.0)
+    coefficient: _coefficient("How much light is reflected diffusely", 1.0)
 
 
 class TristimOptionalTerm(HasSpectrum, bpy.types.PropertyGroup):
@@ -51,16 +51,16 @@ class TristimOptionalTerm(HasSpectrum, bpy.types.PropertyGroup):
 
     source: source_setting(COLOR, SPECTRUM, NODES)
     color: color_setting("White keeps the light's color; metals and colored glass tint it")
-    coefficient: _coefficient("How much light takes this way", 0.0)
+    coefficient: _coefficient("Strength of this term. At 0 it is off", 0.0)
 
 
 class TristimAbsorptionTerm(HasSpectrum, bpy.types.PropertyGroup):
     source: source_setting(COLOR, SPECTRUM, NODES)
-    color: color_setting("What is left of white light after the distance inside the glass")
+    color: color_setting("The color that white light has after traveling the Distance through the glass")
     distance: setting(
         FloatProperty,
         "Distance",
-        "The path inside the glass after which light has this color",
+        "The thickness of glass that gives white light the absorption color",
         subtype="DISTANCE",
         default=1.0,
         min=1e-6,
@@ -83,8 +83,10 @@ class TristimEmissionTerm(GlowOutput, HasEmissionFormulas, bpy.types.PropertyGro
     )
 
 
-class TristimMaterialSettings(Versioned, bpy.types.PropertyGroup):
-    use_phong: setting(BoolProperty, "Phong Settings", "Shade with these settings in place of the node tree")
+class TristimMaterialSettings(Versioned, HasProvenance, bpy.types.PropertyGroup):
+    emission_preset: record("Emission Preset", "The id of the light preset that was applied last")
+    given_name: record("Given Name", "The name that Tristim gave the material, which the next preset may replace")
+    use_phong: setting(BoolProperty, "Phong Shading", "Have Tristim render these settings in place of the node tree")
     ambient: group(TristimAmbientTerm, "Ambient", "Reflection of the light that comes from all around")
     diffuse: group(TristimDiffuseTerm, "Diffuse", "Matte reflection")
     specular: group(TristimOptionalTerm, "Specular", "Highlights of lamps")
@@ -97,7 +99,7 @@ class TristimMaterialSettings(Versioned, bpy.types.PropertyGroup):
     shininess: setting(
         FloatProperty,
         "Shininess",
-        "The exponent n. Higher values give smaller highlights",
+        "The specular exponent n. Higher values give smaller highlights",
         default=32.0,
         min=0.0,
         soft_max=1000.0,
@@ -108,10 +110,10 @@ class TristimMaterialSettings(Versioned, bpy.types.PropertyGroup):
     highlight: setting(
         EnumProperty,
         "Model",
-        "The angle that shapes highlights",
+        "The formula for highlights",
         items=(
-            ("PHONG", "Phong", "(R·V)ⁿ: between the reflected ray and the eye", 0),
-            ("BLINN_PHONG", "Blinn-Phong", "(N·H)ⁿ: between the normal and the halfway vector", 1),
+            ("PHONG", "Phong", "(R·V)ⁿ, from the angle between the reflected ray and the view direction", 0),
+            ("BLINN_PHONG", "Blinn-Phong", "(N·H)ⁿ, from the angle between the normal and the halfway vector", 1),
             _AS_NODES,
         ),
         default="BLINN_PHONG",
@@ -121,14 +123,24 @@ class TristimMaterialSettings(Versioned, bpy.types.PropertyGroup):
         "Form",
         "How highlights are scaled",
         items=(
-            ("CLASSIC", "Classic", "The power of the cosine alone", 0),
-            ("TIMES_COSINE", "Times N·L", "Fades toward the edge of the lit side", 1),
-            ("NORMALIZED", "Normalized", "Keeps its energy, so smaller highlights are brighter", 2),
+            ("CLASSIC", "Classic", "Use the highlight formula as it is, as textbooks do", 0),
+            (
+                "TIMES_COSINE",
+                "Times N·L",
+                "Multiply by N·L, so that highlights fade toward the edge of the lit side",
+                1,
+            ),
+            ("NORMALIZED", "Normalized", "Conserve energy, so that smaller highlights are brighter", 2),
             _AS_NODES,
         ),
     )
-    fresnel: _factor("Fresnel", "What highlights and the mirror rise to at grazing angles; 0 is off", 0.0, max=1.0)
-    fresnel_from_nodes: _from_nodes("the rise at grazing angles")
+    fresnel: _factor(
+        "Fresnel",
+        "Reflectance of highlights and the mirror at grazing angles. 0 turns the Fresnel effect off",
+        0.0,
+        max=1.0,
+    )
+    fresnel_from_nodes: _from_nodes("the Fresnel reflectance")
     roughness: _factor("Roughness", "Blurs the mirror and the view through glass", 0.0, max=1.0)
     roughness_from_nodes: _from_nodes("the roughness")
     ior: setting(
@@ -138,7 +150,7 @@ class TristimMaterialSettings(Versioned, bpy.types.PropertyGroup):
     abbe: setting(
         FloatProperty,
         "Abbe Number",
-        "Lower numbers split colors more: crown glass has about 60, flint 30. 0 is no dispersion",
+        "Dispersion. Lower numbers split colors more: crown glass has about 60, and flint 30. 0 turns it off",
         min=0.0,
         soft_max=100.0,
         step=100,
@@ -153,7 +165,7 @@ class TristimMaterialSettings(Versioned, bpy.types.PropertyGroup):
         items=(
             ("TWO_SIDED", "Two-Sided", "Each side is lit by the lights on that side", 0),
             ("ONE_SIDED", "One-Sided", "Both sides show the lighting of the front", 1),
-            ("CULL_BACK", "Cull Back Faces", "The camera does not see back faces", 2),
+            ("CULL_BACK", "Cull Back", "The camera does not see back faces", 2),
             _AS_NODES,
         ),
         default="NODES",
@@ -161,7 +173,7 @@ class TristimMaterialSettings(Versioned, bpy.types.PropertyGroup):
     back_material: setting(
         PointerProperty,
         "Back Material",
-        "Shades back faces in place of this material",
+        "Another material to use on back faces",
         type=bpy.types.Material,
         poll=lambda settings, material: material != settings.id_data and not material.is_grease_pencil,
     )

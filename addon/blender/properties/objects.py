@@ -14,12 +14,14 @@ class TristimObjectSettings(Versioned, WorkPlaneSettings, bpy.types.PropertyGrou
     shading: setting(
         EnumProperty,
         "Shading",
-        "Where lamps light this object",
-        items=(("SCENE", "Scene", "As the render settings say", 3), *SHADINGS),
+        "Shading method for this object",
+        items=(("SCENE", "Scene", "Use the shading method of the Render tab", 3), *SHADINGS),
         default="SCENE",
     )
     use_exact_sphere: setting(
-        BoolProperty, "Exact Sphere", "Render the perfect sphere that fills the mesh's bounds, in its first material"
+        BoolProperty,
+        "Exact Sphere",
+        "Render a perfect sphere in place of the mesh. It fills the mesh's bounds and has its first material",
     )
 
 
@@ -29,7 +31,7 @@ class TristimCameraSettings(Versioned, bpy.types.PropertyGroup):
         "Oblique",
         "Draw depth along a slanted axis in an orthographic view. What lies at the focus distance stays in place",
         items=(
-            ("NONE", "None", "Depth is not drawn", 0),
+            ("NONE", "None", "A plain orthographic view", 0),
             ("CAVALIER", "Cavalier", "Depth is drawn at its full length", 1),
             ("CABINET", "Cabinet", "Depth is drawn at half its length", 2),
         ),

@@ -11,9 +11,9 @@ from .color import ColorSettings
 from .photometry import LuxSettings
 
 SHADINGS = (
-    ("PHONG", "Phong", "Interpolate normals, and light every pixel", 0),
-    ("GOURAUD", "Gouraud", "Light the vertices, and interpolate their colors", 1),
-    ("FLAT", "Flat", "Light each face once, at its center", 2),
+    ("PHONG", "Phong", "Compute the lighting at every pixel, from interpolated normals", 0),
+    ("GOURAUD", "Gouraud", "Compute the lighting at the vertices, and interpolate it across each face", 1),
+    ("FLAT", "Flat", "Compute the lighting once for each face, at its center", 2),
 )
 _MAX_SAMPLES = 1 << 24
 
@@ -25,13 +25,18 @@ class TristimSceneSettings(Versioned, ColorSettings, LuxSettings, bpy.types.Prop
         "How visible surfaces and shadows are found",
         items=(
             ("RAYTRACE", "Ray Tracer", "Exact shadows, mirrors, glass and bounced light", 0),
-            ("RASTER", "Rasterizer", "A z-buffer with shadow maps: fastest, and without rays", 1),
+            (
+                "RASTER",
+                "Rasterizer",
+                "A z-buffer with shadow maps. It is the fastest, and has no refraction or bounced light",
+                1,
+            ),
         ),
     )
     backend: setting(
         EnumProperty,
         "Back End",
-        "What does the arithmetic. Both give the same picture",
+        "The library that computes the render. Both give the same picture, and Numba is much faster",
         items=(
             ("AUTO", "Automatic", "Numba if it can be loaded, or else NumPy", 0),
             ("NUMPY", "NumPy", "Always available, and slower", 1),
@@ -46,20 +51,20 @@ class TristimSceneSettings(Versioned, ColorSettings, LuxSettings, bpy.types.Prop
         items=(
             ("SHADED", "Shaded", "The lit picture", 0),
             ("WIREFRAME", "Wireframe", "The visible edges of the triangles", 1),
-            ("BARYCENTRIC", "Barycentrics", "The weights of each triangle's corners as red, green and blue", 2),
+            ("BARYCENTRIC", "Barycentrics", "The barycentric coordinates in each triangle as red, green and blue", 2),
             ("DEPTH", "Depth", "The z-buffer, from white for what is nearest to black for what is farthest", 3),
-            ("NORMAL", "Normals", "The world's X, Y and Z as red, green and blue, from 0 for -1 to 1 for +1", 4),
+            ("NORMAL", "Normals", "The X, Y and Z of the normals in world space, as red, green and blue", 4),
         ),
     )
     use_affine: setting(
         BoolProperty,
         "Affine Interpolation",
-        "Interpolate across the screen without the correction for perspective, which bends textures",
+        "Interpolate across triangles without perspective correction, to show how textures then warp",
     )
     shadow_map_size: setting(
         IntProperty,
-        "Shadow Maps",
-        "The width of the rasterizer's shadow maps. They get smaller where a scene has many lamps",
+        "Shadow Map Size",
+        "Width of each shadow map. Larger maps give sharper shadows. With many lamps, smaller ones are used",
         subtype="PIXEL",
         default=1024,
         min=16,
@@ -67,12 +72,18 @@ class TristimSceneSettings(Versioned, ColorSettings, LuxSettings, bpy.types.Prop
     )
 
     samples: setting(
-        IntProperty, "Samples", "Camera samples for each pixel", default=16, min=1, soft_max=1024, max=_MAX_SAMPLES
+        IntProperty,
+        "Samples",
+        "Number of samples for each pixel. More samples give less noise and take longer",
+        default=16,
+        min=1,
+        soft_max=1024,
+        max=_MAX_SAMPLES,
     )
     viewport_samples: setting(
         IntProperty,
         "Viewport Samples",
-        "Samples at which the viewport stops refining",
+        "Number of samples for each pixel in the rendered viewport",
         default=16,
         min=1,
         soft_max=1024,
@@ -83,18 +94,18 @@ class TristimSceneSettings(Versioned, ColorSettings, LuxSettings, bpy.types.Prop
         "Pattern",
         "How samples are placed in pixels, on lamps and on the lens",
         items=(
-            ("LOW_DISCREPANCY", "Low Discrepancy", "Scrambled Sobol points: the least noise", 0),
-            ("GRID", "Grid", "A regular grid: no noise, but bands and moiré", 1),
-            ("RANDOM", "Random", "Independent random points: the most noise", 2),
+            ("LOW_DISCREPANCY", "Sobol", "A scrambled low-discrepancy sequence, which gives the least noise", 0),
+            ("GRID", "Grid", "A regular grid, which gives banding and moiré in place of noise", 1),
+            ("RANDOM", "Random", "Independent random points, which give the most noise", 2),
             ("JITTERED", "Jittered", "One random point in each cell of a grid", 3),
-            ("POISSON", "Poisson Disc", "Random points that keep their distance", 4),
+            ("POISSON", "Poisson Disc", "Random points with a minimum distance between them", 4),
         ),
     )
     lamps_per_sample: setting(
         IntProperty,
         "Lamps per Sample",
-        "Up to this many lamps are all shaded in every sample. More lamps take turns, or are picked by how much "
-        "light they give, which is faster and adds some noise. 0 always shades all lamps",
+        "Most lamps that one sample evaluates. In a scene with more lamps, each sample evaluates only some of them, "
+        "which is faster and adds noise. 0 always evaluates all lamps",
         default=16,
         min=0,
         soft_max=128,
@@ -106,7 +117,7 @@ class TristimSceneSettings(Versioned, ColorSettings, LuxSettings, bpy.types.Prop
     noise_threshold: setting(
         FloatProperty,
         "Noise Threshold",
-        "The noise at which a pixel is done, relative to the square root of its brightness",
+        "Noise level at which adaptive sampling stops for a pixel. Lower values give less noise and take longer",
         default=0.01,
         min=1e-4,
         max=1.0,
@@ -123,7 +134,7 @@ class TristimSceneSettings(Versioned, ColorSettings, LuxSettings, bpy.types.Prop
     motion_steps: setting(
         IntProperty,
         "Steps",
-        "How many moments of the open shutter are rendered, each with its share of the samples",
+        "Number of moments at which the scene is rendered while the shutter is open. They share the samples",
         default=32,
         min=1,
         max=1024,
@@ -132,52 +143,65 @@ class TristimSceneSettings(Versioned, ColorSettings, LuxSettings, bpy.types.Prop
     color_model: setting(
         EnumProperty,
         "Color Model",
-        "What lights and materials are multiplied in",
+        "How the colors of lights and materials are represented while rendering",
         items=(
-            ("SPECTRAL", "Spectral", "Wavelength by wavelength, as a spectrometer would predict", 0),
-            ("THREE_BAND", "Three Bands", "The means over 400 to 500, 500 to 600 and 600 to 700 nm", 1),
+            ("SPECTRAL", "Spectral", "Full spectra, which give the color that a spectrometer would predict", 0),
+            (
+                "THREE_BAND",
+                "Three Bands",
+                "Three averages of each spectrum, over 400 to 500, 500 to 600 and 600 to 700 nm",
+                1,
+            ),
             ("RGB", "RGB", "The three channels of the working space, as in most renderers", 2),
         ),
     )
     spectral_step: setting(
         EnumProperty,
         "Step",
-        "The distance between the wavelengths that are computed",
+        "Spacing of the wavelengths that are computed",
         items=(
             ("5", "5 nm", "81 wavelengths, as in the CIE's tables", 5),
             ("2", "2 nm", "201 wavelengths", 2),
-            ("1", "1 nm", "401 wavelengths, for narrow lines on steep filters", 1),
+            ("1", "1 nm", "401 wavelengths, for lasers and other narrow lines seen through steep filters", 1),
         ),
         default="5",
     )
     band_matrix: setting(
         EnumProperty,
-        "Final Matrix",
-        "What turns the three bands into a color",
+        "Band Matrix",
+        "The matrix that converts the three bands to a color after rendering",
         items=(
-            ("XYZ", "XYZ", "The band means of the CIE's matching curves", 0),
-            ("EBU", "EBU", "The band means of the EBU's camera curves", 1),
+            ("XYZ", "XYZ", "Use the CIE color matching functions, averaged over each band", 0),
+            ("EBU", "EBU", "Use the EBU camera sensitivity curves, averaged over each band", 1),
         ),
     )
 
-    shading: setting(
-        EnumProperty, "Shading", "Where lamps light the objects that do not choose for themselves", items=SHADINGS
-    )
+    shading: setting(EnumProperty, "Shading", "Shading method for objects that do not override it", items=SHADINGS)
     ambient: setting(
         EnumProperty,
         "Ambient",
         "How the world's light reaches surfaces",
         items=(
-            ("CONSTANT", "Constant", "Everywhere alike, as in Phong's model", 0),
-            ("OCCLUDED", "Occluded", "With shadows", 1),
-            ("BOUNCED", "Bounced", "With shadows, and all light bounces between diffuse surfaces", 2),
+            (
+                "CONSTANT",
+                "Constant",
+                "The world lights all surfaces evenly and casts no shadows, as in Phong's model",
+                0,
+            ),
+            ("OCCLUDED", "Occluded", "Objects block the world's light, so corners are darker", 1),
+            (
+                "BOUNCED",
+                "Bounced",
+                "Objects block the world's light, and all light bounces between surfaces, as in Cycles",
+                2,
+            ),
         ),
     )
     use_shadows: setting(BoolProperty, "Shadows", "Let lamps cast shadows", default=True)
     bounces: setting(
         IntProperty,
         "Mirror and Glass",
-        "The most reflections and refractions along one path",
+        "Maximum number of reflections and refractions along one light path",
         default=Settings.bounces,
         min=0,
         max=128,
@@ -185,7 +209,7 @@ class TristimSceneSettings(Versioned, ColorSettings, LuxSettings, bpy.types.Prop
     diffuse_bounces: setting(
         IntProperty,
         "Diffuse",
-        "The most bounces between diffuse surfaces along one path",
+        "Maximum number of diffuse bounces along one light path. Used when Ambient is Bounced",
         default=Settings.diffuse_bounces,
         min=0,
         max=128,
@@ -193,7 +217,7 @@ class TristimSceneSettings(Versioned, ColorSettings, LuxSettings, bpy.types.Prop
     reflection_bounces: setting(
         IntProperty,
         "Reflections",
-        "The most glossy reflections along one path, as in Cycles. After them, the path still finds direct light",
+        "Maximum number of glossy reflections along one light path, as in Cycles",
         default=MOST_BOUNCES,
         min=0,
         max=MOST_BOUNCES,
@@ -201,7 +225,7 @@ class TristimSceneSettings(Versioned, ColorSettings, LuxSettings, bpy.types.Prop
     total_bounces: setting(
         IntProperty,
         "Total",
-        "The most bounces of all kinds along one path, as in Cycles. After them, the path still finds direct light",
+        "Maximum number of bounces of all kinds along one light path, as in Cycles",
         default=MOST_BOUNCES,
         min=0,
         max=MOST_BOUNCES,
@@ -209,27 +233,27 @@ class TristimSceneSettings(Versioned, ColorSettings, LuxSettings, bpy.types.Prop
     clamp_direct: setting(
         FloatProperty,
         "Clamp Direct",
-        "The brightest that one sample of direct light may be. A limit removes specks and loses light. 0 sets none",
+        "Limit on the brightness of a sample of direct light. It removes fireflies and loses light. 0 is no limit",
         min=0,
         soft_max=100,
     )
     clamp_indirect: setting(
         FloatProperty,
         "Clamp Indirect",
-        "The brightest that one sample of bounced light may be. A limit removes specks and loses light. 0 sets none",
+        "Limit on the brightness of a sample of bounced light. It removes fireflies and loses light. 0 is no limit",
         min=0,
         soft_max=100,
     )
 
-    use_fog: setting(BoolProperty, "Fog", "Fade surfaces to a color with their distance")
+    use_fog: setting(BoolProperty, "Fog", "Fade surfaces to a color as their distance from the camera grows")
     fog_falloff: setting(
         EnumProperty,
         "Falloff",
-        "How much of a surface is left at a distance d",
+        "How the fog thickens with the distance d from the camera",
         items=(
-            ("LINEAR", "Linear", "All at the start, and nothing at the end", 0),
-            ("EXPONENTIAL", "Exponential", "exp(-density · d)", 1),
-            ("EXPONENTIAL_SQUARED", "Exponential Squared", "exp(-(density · d)²)", 2),
+            ("LINEAR", "Linear", "No fog at the Start distance, and only fog at the End distance", 0),
+            ("EXPONENTIAL", "Exponential", "The visibility is exp(-density · d)", 1),
+            ("EXPONENTIAL_SQUARED", "Exp. Squared", "The visibility is exp(-(density · d)²)", 2),
         ),
         default="EXPONENTIAL",
     )
@@ -245,7 +269,7 @@ class TristimSceneSettings(Versioned, ColorSettings, LuxSettings, bpy.types.Prop
     fog_density: setting(
         FloatProperty,
         "Density",
-        "How fast surfaces fade, for each unit of length",
+        "Thickness of the fog. Higher values fade surfaces over a shorter distance",
         default=0.05,
         min=0,
         soft_max=1,

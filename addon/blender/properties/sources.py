@@ -8,8 +8,8 @@ from .base import TristimStoredSpectrum, group, setting
 
 COLOR = ("COLOR", "Color", "An RGB color", 0)
 SPECTRUM = ("SPECTRUM", "Spectrum", "A spectrum from a preset, a file or a script, kept in this .blend file", 1)
-NODES = ("NODES", "From Nodes", "What the material's node tree gives, textures included", 2)
-DIFFUSE = ("DIFFUSE", "Same as Diffuse", "Reflect ambient light as the diffuse term reflects lamps", 3)
+NODES = ("NODES", "From Nodes", "Take the color from the material's node tree, textures included", 2)
+DIFFUSE = ("DIFFUSE", "As Diffuse", "Use the color of the diffuse term", 3)
 FORMULAS = (
     ("BLACK_BODY", "Black Body", "The glow of a hot body, such as a filament or a flame", 4),
     ("DAYLIGHT", "Daylight", "CIE daylight of a given color temperature", 5),
@@ -38,7 +38,7 @@ class HasEmissionFormulas(HasSpectrum):
     temperature: setting(
         FloatProperty,
         "Temperature",
-        "Of the black body, in kelvins",
+        "Temperature of the black body, in kelvins",
         subtype="TEMPERATURE",
         default=3200.0,
         min=500.0,

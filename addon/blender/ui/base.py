@@ -11,13 +11,15 @@ class TristimPanel:
     bl_space_type: Any = "PROPERTIES"
     bl_region_type: Any = "WINDOW"
     COMPAT_ENGINES = {ENGINE_ID}
+    has_key_buttons = True
+    """Whether each setting has the dot that inserts a keyframe."""
 
     @classmethod
     def poll(cls, context: Any) -> bool:
         return context.engine in cls.COMPAT_ENGINES and cls.applies(context)
 
     def draw(self, context: Any) -> None:
-        self.layout.use_property_split = True
+        self.layout.use_property_split, self.layout.use_property_decorate = True, self.has_key_buttons
         self.draw_settings(self.layout, context)
 
 
@@ -50,6 +52,7 @@ CLOSED: Any = {"DEFAULT_CLOSED"}
 
 class RenderPanel(TristimPanel):
     bl_context = "render"
+    has_key_buttons = False  # as in Blender's own panels of these tabs
 
     @classmethod
     def applies(cls, context: Any) -> bool:

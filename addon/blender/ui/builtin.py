@@ -5,7 +5,10 @@ import bpy
 from ..common.engine_id import ENGINE_ID
 
 _GENERIC_ENGINE = "BLENDER_RENDER"
-_WITHOUT_EFFECT = ("lightprobe", "EEVEE_MATERIAL_PT_viewport_settings", "OBJECT_PT_shading", "DATA_PT_volume_render")
+_WITHOUT_EFFECT = (
+    *("lightprobe", "EEVEE_MATERIAL_PT_viewport_settings", "OBJECT_PT_shading", "DATA_PT_volume_render"),
+    *("RENDER_PT_gpencil", "RENDER_PT_grease_pencil"),
+)
 """Panels whose names contain one of these have no effect on Tristim."""
 _REPLACED = {"DATA_PT_light", "DATA_PT_spot", "NODE_DATA_PT_light"}
 _REPLACED |= {f"RENDER_PT_simplify{part}" for part in ("", "_viewport", "_render", "_greasepencil")}

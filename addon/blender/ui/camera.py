@@ -19,7 +19,7 @@ _PANORAMA_SETTINGS = {
         "central_cylindrical_range_v_max": "Max",
         "central_cylindrical_range_u_min": "Longitude Min",
         "central_cylindrical_range_u_max": "Max",
-        "central_cylindrical_radius": "Cylinder Radius",
+        "central_cylindrical_radius": "Radius",
     },
     "FISHEYE_EQUIDISTANT": {"fisheye_fov": "Field of View"},
     "FISHEYE_EQUISOLID": {"fisheye_lens": "Lens", "fisheye_fov": "Field of View"},
@@ -34,6 +34,7 @@ class TRISTIM_PT_camera_panorama(TristimPanel, bpy.types.Panel):
     bl_label = "Panorama"
     bl_context = "data"
     bl_parent_id = "DATA_PT_lens"
+    has_key_buttons = False
 
     @classmethod
     def applies(cls, context: Any) -> bool:
@@ -41,7 +42,7 @@ class TRISTIM_PT_camera_panorama(TristimPanel, bpy.types.Panel):
 
     def draw_settings(self, layout: Any, context: Any) -> None:
         camera = context.camera
-        draw_all(layout, camera, panorama_type="Type")
+        draw_all(layout, camera, panorama_type="")
         draw_all(layout.column(align=True), camera, **_PANORAMA_SETTINGS.get(camera.panorama_type, {}))
 
 
@@ -58,12 +59,12 @@ class TRISTIM_PT_camera_oblique(TristimPanel, bpy.types.Panel):
     def draw_settings(self, layout: Any, context: Any) -> None:
         camera = context.camera
         if camera.type != "ORTHO":
-            draw_note(layout, "Needs an orthographic camera")
+            draw_note(layout, "This needs an orthographic camera")
         layout = dimmed_unless(layout, camera.type == "ORTHO")
         draw_all(layout, camera.tristim, "oblique")
         slanted = dimmed_unless(layout, camera.tristim.oblique != "NONE")
         draw_all(slanted, camera.tristim, "oblique_angle")
-        draw_all(slanted, camera.dof, "focus_distance")
+        draw_all(slanted, camera.dof, focus_distance="Focus")
 
 
 classes = (TRISTIM_PT_camera_panorama, TRISTIM_PT_camera_oblique)

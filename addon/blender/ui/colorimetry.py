@@ -17,7 +17,7 @@ from ..common.icons import figure_icon, plot_icon
 from ..export.emission import read_light_color
 from ..export.settings import working_space
 from ..export.viewing import world_color
-from .widgets import draw_note
+from .widgets import draw_note, draw_rows
 
 
 @lru_cache(maxsize=32)
@@ -47,17 +47,11 @@ def draw_data_sheet(layout: Any, owner: Any) -> None:
         rows["CRI"] = f"Ra {figures.cri_ra:.1f}   R9 {figures.cri_r[8]:.1f}"
         rows["TM-30"] = figures.tm30_text(1)
     rows |= {"Melanopic DER": f"{figures.melanopic_der:.3f}", "S/P Ratio": f"{figures.sp_ratio:.2f}"}
-    column = layout.column(align=True)
-    for label, value in rows.items():
-        split = column.split(factor=0.4)
-        name = split.row()
-        name.alignment = "RIGHT"
-        name.label(text=label)
-        split.label(text=value)
-    row, xy = layout.row(), (round(figures.x, 3), round(figures.y, 3))
+    draw_rows(layout, list(rows.items()))
     # The panel above plots a spectrum that is used as it is.
     if owner.tristim.source == "COLOR" or owner.tristim.use_tint:
-        row.template_icon(plot_icon(spectrum, reflectance=False), scale=7)
-    row.template_icon(figure_icon(xy, partial(chromaticity_diagram, {"": xy}, 192)), scale=7)
+        layout.template_icon(plot_icon(spectrum, reflectance=False), scale=7)
+    xy = round(figures.x, 3), round(figures.y, 3)
+    layout.template_icon(figure_icon(xy, partial(chromaticity_diagram, {"": xy}, 192)), scale=9)
     if figures.tm30_vectors:
-        layout.template_icon(figure_icon(figures, partial(color_vector_graphic, figures, 256)), scale=9)
+        layout.template_icon(figure_icon(figures, partial(color_vector_graphic, figures, 192)), scale=9)

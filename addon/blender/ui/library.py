@@ -1,23 +1,31 @@
 """The preset browser, which the material, light and world tabs draw."""
 
 import math
-import textwrap
+from collections.abc import Iterator
+from itertools import groupby
 from typing import Any
 
 import bpy
 
 from ...library.preset import Preset
 from ..common.icons import thumbnail_icon
-from ..properties.library import catalog
-from .widgets import draw_note
+from ..common.text_layout import panel_width, wrapped
+from ..editing.apply import holds_preset
+from ..properties.library import browser_of, catalog
+from .widgets import draw_note, draw_text
 
-_ROWS = 3
-_CELL_PIXELS = 105
-_CHARACTER_PIXELS = 7
+_ROWS, _ROW_HEIGHT = 5, 2
+"""The list's rows, and the height of each in lines of text."""
+_BESIDE_NAME, _MENU_BUTTON = 82, 22
+"""The pixels of a row that the thumbnail and the scroll bar take, and those of the button on the user's presets."""
+_MENU_LINES, _MENU_PRESETS = 20, 140
+"""The most lines in a column of the menu, which may get half the window's height, and the most presets on a page."""
 _MAX_PROBLEMS = 3
 
 
 class TRISTIM_MT_library(bpy.types.Menu):
+    """Import presets, or use them in the Asset Browser"""
+
     bl_label = "Library"
 
     def draw(self, context: Any) -> None:
@@ -28,65 +36,114 @@ class TRISTIM_MT_library(bpy.types.Menu):
             entry = layout.operator("tristim.import_spectrum", text=f"Import Spectra as {kind} Presets...")
             entry.slot = f"{kind.upper()}_PRESETS"
         layout.separator()
-        layout.operator("tristim.export_assets", text="Export Listed Materials as Assets...", icon="ASSET_MANAGER")
+        layout.operator("tristim.install_assets", icon="ASSET_MANAGER")
+        layout.operator("tristim.export_assets", text="Export Listed Materials as Assets...")
         layout.separator()
         layout.operator("tristim.refresh_library", text="Refresh", icon="FILE_REFRESH")
 
 
-def _draw_cell(layout: Any, preset: Preset, target: str) -> None:
-    cell = layout.column(align=True)
-    cell.box().template_icon(thumbnail_icon(preset), scale=4)
-    row = cell.row(align=True)
-    button = row.operator("tristim.apply_preset", text=preset.name, translate=False)
-    button.preset, button.target = preset.id, target
-    if preset.place == "user":
-        row.operator("tristim.preset_menu", text="", icon="DOWNARROW_HLT").preset = preset.id
+def _menu_columns(presets: list[Preset]) -> Iterator[list[Preset | str]]:
+    """Columns of presets and of the names of their categories. No column ends with such a name."""
+    column: list[Preset | str] = []
+    for category, members in groupby(presets, lambda preset: preset.category):
+        for number, preset in enumerate(members):
+            lines: list[Preset | str] = [preset] if number else [category, preset]
+            if len(column) + len(lines) > _MENU_LINES:
+                yield column
+                column = []
+            column += lines
+    yield column
 
 
-def _draw_pager(layout: Any, kind: str, page: int, pages: int) -> None:
-    row = layout.row(align=True)
-    row.alignment = "CENTER"
-    for step, icon in ((-1, "TRIA_LEFT"), (1, "TRIA_RIGHT")):
-        turn = row.operator("tristim.turn_library_page", text="", icon=icon)
-        turn.kind, turn.page = kind, (page + step) % pages
-        if step < 0:
-            row.label(text=f"  {page + 1} / {pages}  ")
+class TRISTIM_MT_presets(bpy.types.Menu):
+    """Choose from all presets. The button shows the one that is applied"""
+
+    bl_label = "Presets"
+    bl_options = {"SEARCH_ON_KEY_PRESS"}
+
+    def draw(self, context: Any) -> None:
+        view, target = browser_of(context)
+        presets = catalog().search(kind=view.kind)
+        pages = math.ceil(len(presets) / _MENU_PRESETS)
+        page = min(view.page, pages - 1)
+        row = self.layout.row()
+        for lines in _menu_columns(presets[page * _MENU_PRESETS :][:_MENU_PRESETS]):
+            column = row.column()
+            for line in lines:
+                if isinstance(line, str):
+                    column.label(text=line, translate=False)
+                    continue
+                icon = thumbnail_icon(line)
+                entry = column.operator("tristim.apply_preset", text=line.name, icon_value=icon, translate=False)
+                entry.preset, entry.target, entry.keep_brightness = line.id, target, True
+        if pages > 1:
+            column.separator()
+            column.operator_context = "INVOKE_DEFAULT"
+            more = column.operator("tristim.turn_library_page", text=f"More ({page + 1} of {pages})", icon="TRIA_RIGHT")
+            more.kind, more.page = view.kind, (page + 1) % pages
 
 
-def _draw_problems(layout: Any, width: float) -> None:
+class TRISTIM_UL_presets(bpy.types.UIList):
+    def draw_item(self, _context: Any, layout: Any, _view: Any, item: Any, _icon: int, _owner: Any, _name: str) -> None:  # type: ignore[override]
+        preset = catalog().presets[item.name]
+        row = layout.row()
+        picture = row.row()
+        picture.ui_units_x = _ROW_HEIGHT
+        picture.template_icon(thumbnail_icon(preset), scale=1)
+        is_own = preset.place == "user"
+        lines = wrapped(preset.name, panel_width() - _BESIDE_NAME - _MENU_BUTTON * is_own, most_lines=_ROW_HEIGHT)
+        name = row.column(align=True)
+        name.scale_y = 1 / len(lines)
+        for line in lines:
+            name.label(text=line, translate=False)
+        if is_own:
+            row.operator("tristim.preset_menu", text="", icon="DOWNARROW_HLT", emboss=False).preset = preset.id
+
+    def draw_filter(self, context: Any, layout: Any) -> None:
+        """In place of Blender's own filter, which would search the ids alone."""
+        row = layout.row()
+        row.scale_y = 1 / _ROW_HEIGHT
+        row.prop(browser_of(context)[0], "category", text="")
+
+
+def _applied_preset(owner: Any, kind: str) -> Preset | None:
+    """The preset that the material, light or world was given last, unless its settings were changed since."""
+    if owner is None:
+        return None
+    is_emission = kind == "light" and isinstance(owner, bpy.types.Material)
+    preset = catalog().presets.get(owner.tristim.emission_preset if is_emission else owner.tristim.preset)
+    return preset if preset and preset.kind == kind and holds_preset(owner, preset) else None
+
+
+def _draw_problems(layout: Any) -> None:
     problems = list(catalog().problems.values())
     for problem in problems[:_MAX_PROBLEMS]:
-        column = layout.box().column(align=True)
-        for number, line in enumerate(textwrap.wrap(problem, max(10, int(width / _CHARACTER_PIXELS) - 6), max_lines=6)):
-            column.label(text=line, icon="BLANK1" if number else "ERROR", translate=False)
+        draw_text(layout.box(), problem, "ERROR")
     if len(problems) > _MAX_PROBLEMS:
-        draw_note(layout, f"{len(problems) - _MAX_PROBLEMS} more are left out. Refresh reports all")
+        draw_note(layout, f"{len(problems) - _MAX_PROBLEMS} more files cannot be loaded. Refresh reports them all")
 
 
-def draw_browser(layout: Any, context: Any, kind: str, target: str) -> None:
-    view = getattr(context.window_manager.tristim_library, kind)
-    row = layout.row()
-    row.prop(view, "category", text="")
-    row.prop(view, "search", text="", icon="VIEWZOOM")
-    buttons = row.row(align=True)
+def draw_browser(layout: Any, context: Any) -> None:
+    view, target = browser_of(context)
+    applied = _applied_preset(getattr(context, target.lower()), view.kind)
+    layout.menu("TRISTIM_MT_presets", text=applied.name if applied else "Choose a Preset", translate=not applied)
+    row, category = layout.row(), layout.enum_item_name(view, "category", view.category)
+    search, buttons = row.row(align=True), row.row(align=True)
+    search.prop(view, "search", text="", icon="VIEWZOOM", placeholder="Search")
+    search.prop(view, "category", text="", icon="FILTER", icon_only=True)
     buttons.operator("tristim.save_preset", text="", icon="ADD").target = target
     buttons.menu("TRISTIM_MT_library", text="", icon="DOWNARROW_HLT")
-    width = context.region.width / (context.preferences.system.ui_scale or 1)
-    columns = max(2, int(width / _CELL_PIXELS))
-    presets, per_page = view.presets(), columns * _ROWS
-    pages = math.ceil(len(presets) / per_page)
-    page = min(view.page, pages - 1)
-    shown = presets[page * per_page :][:per_page]
-    grid = layout.grid_flow(row_major=True, columns=columns, even_columns=True)
-    for preset in shown:
-        _draw_cell(grid, preset, target)
-    for _ in range(-len(shown) % columns):
-        grid.label()  # keeps the cells of a short row narrow
-    if not presets:
-        draw_note(layout, "No preset matches")
-    if pages > 1:
-        _draw_pager(layout, kind, page, pages)
-    _draw_problems(layout, width)
+    if view.category != "ALL":
+        layout.prop(view, "category", text="", icon="FILTER")
+    view.show(applied)
+    tall = layout.column()
+    tall.scale_y = _ROW_HEIGHT
+    tall.template_list(
+        "TRISTIM_UL_presets", view.kind, view, "rows", view, "active", item_dyntip_propname="tooltip", rows=_ROWS
+    )
+    if not view.rows:
+        draw_note(layout, f"No preset matches in {category}")
+    _draw_problems(layout)
 
 
-classes = (TRISTIM_MT_library,)
+classes = (TRISTIM_MT_library, TRISTIM_MT_presets, TRISTIM_UL_presets)

@@ -6,9 +6,7 @@ import bpy
 
 from .base import LightPanel
 from .colorimetry import draw_data_sheet
-from .library import (
-    draw_browser,
-)
+from .library import draw_browser
 from .widgets import dimmed_unless, draw_all, draw_note, draw_source
 
 
@@ -51,7 +49,7 @@ class TRISTIM_PT_light_library(LightPanel, bpy.types.Panel):
     bl_label = "Library"
 
     def draw(self, context: Any) -> None:
-        draw_browser(self.layout, context, "light", "LIGHT")
+        draw_browser(self.layout, context)
 
 
 class TRISTIM_PT_light_spectrum(LightPanel, bpy.types.Panel):
@@ -69,9 +67,10 @@ class TRISTIM_PT_light_spectrum(LightPanel, bpy.types.Panel):
         color.active = settings.use_tint
         color.prop(light, "color", text="")
         if not settings.use_tint and min(light.color) < 1:
-            draw_note(layout, "The spectrum replaces the light's color")
+            draw_note(layout, "In Tristim, the spectrum replaces the light's color")
         if getattr(light, "use_temperature", False):
-            draw_note(layout, "The spectrum replaces the light's temperature")
+            draw_note(layout, "In Tristim, the spectrum replaces the light's temperature")
+        layout.operator("tristim.copy_to_cycles").target = "LIGHT"
 
 
 class TRISTIM_PT_light_controls(LightPanel, bpy.types.Panel):

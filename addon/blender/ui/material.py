@@ -4,51 +4,68 @@ from typing import Any
 
 import bpy
 
+from ..editing.apply import ignores_nodes
 from ..editing.material_slots import takes_material
 from .base import CLOSED, MaterialPanel
-from .library import (
-    draw_browser,
-)
-from .widgets import draw_all, draw_node_input, draw_note, draw_source
+from .library import draw_browser
+from .widgets import dimmed_unless, draw_all, draw_node_input, draw_note, draw_source, draw_text
 
-_AFTER_PHONG = 1
+
+def _draw_surface_nodes(layout: Any, material: Any) -> None:
+    draw_node_input(layout, material, "Surface", "diffuse_color", "metallic", "specular_intensity", "roughness")
 
 
 class TRISTIM_PT_material_surface(MaterialPanel, bpy.types.Panel):
     bl_label = "Surface"
-    bl_order = _AFTER_PHONG
 
     def draw_settings(self, layout: Any, context: Any) -> None:
-        if context.material.tristim.use_phong:
-            draw_note(layout, "Used where Phong Shading takes a value from nodes")
-        draw_node_input(
-            layout, context.material, "Surface", "diffuse_color", "metallic", "specular_intensity", "roughness"
-        )
+        material = context.material
+        if material.tristim.use_phong:
+            box = layout.box()
+            if ignores_nodes(material):
+                draw_text(box, "Tristim renders Phong Shading, below, in place of the nodes", "INFO")
+            else:
+                draw_text(box, "Phong Shading, below, overrides these nodes, except where it says From Nodes", "INFO")
+            column = box.column(align=True)
+            column.operator("tristim.use_nodes")
+            column.operator("tristim.copy_to_cycles").target = "MATERIAL"
+        if not ignores_nodes(material):
+            _draw_surface_nodes(layout, material)
+
+
+class TRISTIM_PT_material_unused_nodes(MaterialPanel, bpy.types.Panel):
+    bl_label = "Nodes for Other Engines"
+    bl_parent_id = "TRISTIM_PT_material_surface"
+    bl_options = CLOSED
+
+    @classmethod
+    def applies(cls, context: Any) -> bool:
+        return super().applies(context) and ignores_nodes(context.material)
+
+    def draw_settings(self, layout: Any, context: Any) -> None:
+        _draw_surface_nodes(dimmed_unless(layout, False), context.material)
 
 
 class TRISTIM_PT_material_volume(MaterialPanel, bpy.types.Panel):
     bl_label = "Volume"
-    bl_order = _AFTER_PHONG
     bl_options = CLOSED
 
     def draw_settings(self, layout: Any, context: Any) -> None:
-        draw_note(layout, "Only even absorption inside glass")
+        draw_note(layout, "Tristim renders only uniform absorption inside glass")
         draw_node_input(layout, context.material, "Volume")
 
 
 class TRISTIM_PT_material_bump(MaterialPanel, bpy.types.Panel):
     bl_label = "Displacement"
-    bl_order = _AFTER_PHONG
     bl_options = CLOSED
 
     def draw_settings(self, layout: Any, context: Any) -> None:
-        draw_note(layout, "Rendered as bump")
+        draw_note(layout, "Tristim renders displacement as bump")
         draw_node_input(layout, context.material, "Displacement")
 
 
 class TRISTIM_PT_material_settings(MaterialPanel, bpy.types.Panel):
     bl_label = "Settings"
-    bl_order = _AFTER_PHONG
     bl_options = CLOSED
 
     def draw_settings(self, layout: Any, context: Any) -> None:
@@ -66,7 +83,7 @@ class TRISTIM_PT_material_library(MaterialPanel, bpy.types.Panel):
     def draw(self, context: Any) -> None:
         library = context.window_manager.tristim_library
         self.layout.prop(library, "kind_for_materials", expand=True)
-        draw_browser(self.layout, context, library.kind_for_materials, "MATERIAL")
+        draw_browser(self.layout, context)
 
 
 def _draw_term(layout: Any, settings: Any, name: str, heading: str = "") -> None:
@@ -100,7 +117,7 @@ class TRISTIM_PT_material_phong(MaterialPanel, bpy.types.Panel):
 
     def draw_settings(self, layout: Any, context: Any) -> None:
         if not context.material.tristim.use_phong:
-            draw_note(layout, "The node tree shades this material")
+            draw_note(layout, "This is off, so Tristim renders the nodes")
             layout.operator("tristim.convert_to_phong", icon="NODE_MATERIAL")
 
 
@@ -168,7 +185,7 @@ class TRISTIM_PT_material_glass(_PhongPart, bpy.types.Panel):
         _draw_term(layout, settings, "transmission")
         _draw_number(layout, settings, "roughness")
         _draw_number(layout, settings, "ior")
-        layout.prop(settings, "abbe")
+        layout.prop(settings, "abbe", text="Abbe")
         _draw_term(layout, settings, "absorption", "Absorption")
         if settings.absorption.source != "NODES":
             layout.prop(settings.absorption, "distance")
@@ -188,7 +205,7 @@ class TRISTIM_PT_material_faces(_PhongPart, bpy.types.Panel):
 
     def draw_part(self, layout: Any, settings: Any) -> None:
         layout.prop(settings, "sides")
-        layout.prop(settings, "back_material")
+        layout.prop(settings, "back_material", text="Back")
         layout.column(heading="Normals").prop(settings, "normal_from_nodes")
 
 
@@ -203,11 +220,10 @@ class TRISTIM_PT_material_matching(MaterialPanel, bpy.types.Panel):
 
 
 classes = (
-    TRISTIM_PT_material_surface,
-    TRISTIM_PT_material_volume,
-    TRISTIM_PT_material_bump,
-    TRISTIM_PT_material_settings,
+    # The library stands above Surface, whose height a preset changes, so that the list stays under the pointer.
     TRISTIM_PT_material_library,
+    TRISTIM_PT_material_surface,
+    TRISTIM_PT_material_unused_nodes,
     TRISTIM_PT_material_phong,
     TRISTIM_PT_material_diffuse,
     TRISTIM_PT_material_specular,
@@ -218,4 +234,7 @@ classes = (
     TRISTIM_PT_material_transparency,
     TRISTIM_PT_material_faces,
     TRISTIM_PT_material_matching,
+    TRISTIM_PT_material_volume,
+    TRISTIM_PT_material_bump,
+    TRISTIM_PT_material_settings,
 )

@@ -5,6 +5,7 @@ from typing import Any
 import bpy
 
 from ..common.engine_id import ENGINE_ID
+from ..editing.apply import ignores_nodes
 
 
 def _draw_import_entry(menu: Any, context: Any) -> None:
@@ -24,10 +25,26 @@ def _draw_render_entry(menu: Any, context: Any) -> None:
         menu.layout.operator("tristim.compare", icon="LIGHT")
 
 
+def _draw_nodes_notice(menu: Any, context: Any) -> None:
+    """Say in the Shader Editor's header that Tristim does not render the nodes as they are."""
+    owner = getattr(context.space_data, "id", None)
+    if context.engine != ENGINE_ID or not isinstance(owner, bpy.types.Material) or not owner.tristim.use_phong:
+        return
+    row = menu.layout.row()
+    row.emboss = "NORMAL"
+    row.separator()
+    row.label(
+        text="Phong Shading " + ("replaces" if ignores_nodes(owner) else "overrides") + " these nodes", icon="ERROR"
+    )
+    row.context_pointer_set("material", owner)
+    row.operator("tristim.use_nodes")
+
+
 _ENTRIES = {
     "TOPBAR_MT_file_import": _draw_import_entry,
     "VIEW3D_MT_mesh_add": _draw_add_entry,
     "TOPBAR_MT_render": _draw_render_entry,
+    "NODE_MT_editor_menus": _draw_nodes_notice,
 }
 
 

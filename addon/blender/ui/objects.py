@@ -5,9 +5,30 @@ from typing import Any
 import bpy
 
 from .base import TristimPanel
-from .widgets import draw_all
+from .widgets import draw_all, draw_text
 
 _SURFACES = {"MESH", "CURVE", "SURFACE", "META", "FONT", "CURVES", "POINTCLOUD"}
+_SAMPLED_FACES, _CURVED_FROM = 48, 16
+"""A mesh counts as curved if that many of its sampled faces point in different directions."""
+
+
+def _looks_faceted(obj: Any) -> bool:
+    """Whether it is a curved mesh with only flat faces, as a new sphere is."""
+    if obj is None or obj.type != "MESH" or obj.mode != "OBJECT" or obj.data.normals_domain != "FACE":
+        return False
+    faces = obj.data.polygons
+    sampled = range(0, len(faces), len(faces) // _SAMPLED_FACES + 1)
+    return len({faces[index].normal.to_tuple(2) for index in sampled}) >= _CURVED_FROM
+
+
+def draw_smoothing_hint(layout: Any, context: Any, obj: Any) -> None:
+    """Offer Shade Smooth where Gouraud or Phong shading has no smooth normals to interpolate."""
+    if not _looks_faceted(obj) or not obj.select_get() or obj.tristim.use_exact_sphere:
+        return
+    if (context.scene.tristim.shading if obj.tristim.shading == "SCENE" else obj.tristim.shading) != "FLAT":
+        box = layout.box()
+        draw_text(box, "The active object has flat faces, so it looks faceted", "INFO")
+        box.operator("object.shade_smooth", text="Shade Smooth")
 
 
 class TRISTIM_PT_object_shading(TristimPanel, bpy.types.Panel):
@@ -20,6 +41,7 @@ class TRISTIM_PT_object_shading(TristimPanel, bpy.types.Panel):
 
     def draw_settings(self, layout: Any, context: Any) -> None:
         draw_all(layout, context.object.tristim, "shading", "use_exact_sphere")
+        draw_smoothing_hint(layout, context, context.object)
 
 
 class TRISTIM_PT_ray_visibility(TristimPanel, bpy.types.Panel):

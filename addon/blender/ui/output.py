@@ -22,7 +22,7 @@ class TRISTIM_PT_spectral_output(RenderPanel, bpy.types.Panel):
         layout.prop(settings, "spectral_exr_path", text="")
         if settings.color_model != "SPECTRAL":
             draw_alert(layout, "This needs the Spectral color model")
-        draw_note(layout, "For other programs. Opening one crashes Blender 4")
+        draw_note(layout, "These files are for other programs. Opening one in Blender 4 crashes it")
 
 
 classes = (TRISTIM_PT_spectral_output,)

@@ -8,12 +8,17 @@ import bpy
 from ...errors import TristimError
 from ...figures.spectrum_plot import spectrum_plot
 from ..common.icons import figure_icon
+from ..common.text_layout import draw_paragraph, panel_width
 from ..export.viewing import decoded_curves, second_tone_curves, second_white_balance
 from ..operators.quality import QUALITY_ITEMS, TRISTIM_OT_set_quality, quality_of
 from ..properties.color import OWN_LIGHTS, OWN_LIGHTS_LABEL, listed_lights
 from ..properties.library import catalog
 from .base import CLOSED, RenderPanel, is_traced
+from .objects import draw_smoothing_hint
 from .widgets import dimmed_unless, draw_alert, draw_all, draw_note
+
+_BESIDE_LIGHT_NAME = 42
+"""The pixels that the box and the button take in a row of the compared lights."""
 
 
 class TRISTIM_PT_method(RenderPanel, bpy.types.Panel):
@@ -23,6 +28,8 @@ class TRISTIM_PT_method(RenderPanel, bpy.types.Panel):
     def draw_settings(self, layout: Any, context: Any) -> None:
         draw_lightings(dimmed_unless(layout, is_traced(context)), context.scene)
         draw_all(layout, context.scene.tristim, "method", "shading")
+        # This tab's context has no object.
+        draw_smoothing_hint(layout, context, context.view_layer.objects.active)
 
 
 class TRISTIM_PT_sampling(RenderPanel, bpy.types.Panel):
@@ -34,8 +41,8 @@ class TRISTIM_PT_sampling(RenderPanel, bpy.types.Panel):
         draw_all(layout.column(align=True), settings, samples="Render", viewport_samples="Viewport")
         if context.view_layer.samples:
             draw_note(layout, f"This view layer renders {context.view_layer.samples} samples")
-        draw_all(layout, settings, "use_adaptive_sampling")
-        draw_all(dimmed_unless(layout, settings.use_adaptive_sampling), settings, "noise_threshold")
+        draw_all(layout, settings, use_adaptive_sampling="Adaptive")
+        draw_all(dimmed_unless(layout, settings.use_adaptive_sampling), settings, noise_threshold="Noise Limit")
         denoise = layout.column(heading="Denoise", align=True)
         draw_all(denoise, settings, use_denoising="Render", use_viewport_denoising="Viewport")
 
@@ -46,7 +53,7 @@ class TRISTIM_PT_sampling_advanced(RenderPanel, bpy.types.Panel):
     bl_options = CLOSED
 
     def draw_settings(self, layout: Any, context: Any) -> None:
-        draw_all(layout, context.scene.tristim, "sample_pattern", "seed", "lamps_per_sample")
+        draw_all(layout, context.scene.tristim, "sample_pattern", "seed", lamps_per_sample="Max Lamps")
 
 
 class TRISTIM_PT_rasterizer(RenderPanel, bpy.types.Panel):
@@ -58,8 +65,8 @@ class TRISTIM_PT_rasterizer(RenderPanel, bpy.types.Panel):
 
     def draw_settings(self, layout: Any, context: Any) -> None:
         settings = context.scene.tristim
-        draw_all(layout, settings, "raster_view", "use_affine", "use_shadows")
-        draw_all(dimmed_unless(layout, settings.use_shadows), settings, "shadow_map_size")
+        draw_all(layout, settings, "raster_view", use_affine="Affine Mapping", use_shadows="Shadows")
+        draw_all(dimmed_unless(layout, settings.use_shadows), settings, shadow_map_size="Map Size")
 
 
 class TRISTIM_PT_light_paths(RenderPanel, bpy.types.Panel):
@@ -77,7 +84,7 @@ class TRISTIM_PT_bounces(RenderPanel, bpy.types.Panel):
 
     def draw_settings(self, layout: Any, context: Any) -> None:
         settings = context.scene.tristim
-        draw_all(layout, settings, "total_bounces", "bounces", "reflection_bounces")
+        draw_all(layout, settings, "total_bounces", bounces="Mirror, Glass", reflection_bounces="Glossy")
         draw_all(dimmed_unless(layout, settings.ambient == "BOUNCED"), settings, "diffuse_bounces")
 
 
@@ -125,9 +132,10 @@ class TRISTIM_PT_simplify(RenderPanel, bpy.types.Panel):
     def draw_settings(self, layout: Any, context: Any) -> None:
         render = context.scene.render
         layout.active = render.use_simplify
-        for name, label in (("subdivision", "Subdivision"), ("child_particles", "Children")):
+        for name, label in (("subdivision", "Max Subdivision"), ("child_particles", "Max Child Particles")):
             column = layout.column(align=True)
-            column.prop(render, f"simplify_{name}_render", text=f"{label} Render")
+            column.label(text=label)
+            column.prop(render, f"simplify_{name}_render", text="Render")
             column.prop(render, f"simplify_{name}", text="Viewport")
 
 
@@ -160,9 +168,9 @@ class TRISTIM_PT_performance(RenderPanel, bpy.types.Panel):
     def draw_settings(self, layout: Any, context: Any) -> None:
         render = context.scene.render
         draw_all(layout, context.scene.tristim, "backend")
-        draw_all(layout, render, "threads_mode")
-        draw_all(dimmed_unless(layout, render.threads_mode == "FIXED"), render, "threads")
-        draw_all(layout, render, preview_pixel_size="Viewport Pixel Size")
+        draw_all(layout, render, threads_mode="Threads")
+        draw_all(dimmed_unless(layout, render.threads_mode == "FIXED"), render, threads="Count")
+        draw_all(layout, render, preview_pixel_size="Viewport Pixel")
 
 
 class TRISTIM_PT_compositor(RenderPanel, bpy.types.Panel):
@@ -179,23 +187,24 @@ class TRISTIM_PT_compare(RenderPanel, bpy.types.Panel):
 
     def draw_settings(self, layout: Any, context: Any) -> None:
         settings = context.scene.tristim
-        layout.use_property_decorate = False
+        row = layout.row(align=True)
+        row.scale_y = 1.4
+        row.operator("tristim.compare", icon="RENDER_STILL")
+        row.operator("tristim.save_comparison", text="", icon="EXPORT")
         column = layout.column(align=True)
         for number, name in enumerate(listed_lights(settings)):
             row = column.box().row()
-            row.scale_y = 0.7
+            row.scale_y = 0.8
             try:
                 label = OWN_LIGHTS_LABEL if name == OWN_LIGHTS else catalog().find(name).name
-                row.label(text=label + ("" if number else "  (reference)"), icon="LIGHT")
+                draw_paragraph(row, label + ("" if number else " (reference)"), panel_width() - _BESIDE_LIGHT_NAME)
             except TristimError:
-                draw_alert(row, f"No preset '{name}'")
+                draw_paragraph(row, f"No preset '{name}'", panel_width() - _BESIDE_LIGHT_NAME, "ERROR")
             row.operator("tristim.remove_compared_light", text="", icon="X", emboss=False).light = name
         column.operator("tristim.add_compared_light", icon="ADD")
-        layout.prop(settings, "compare_adapt")
-        row = layout.row(align=True)
-        row.scale_y = 1.4
-        row.operator("tristim.compare", text="Compare", icon="RENDER_STILL")
-        row.operator("tristim.save_comparison", text="", icon="EXPORT")
+        draw_all(layout, settings, "compare_adapt", "compare_tolerance")
+        if len(context.selected_objects) < 2:
+            draw_note(layout, "Select two objects to learn whether their materials match")
 
 
 class TRISTIM_PT_compare_options(RenderPanel, bpy.types.Panel):
@@ -204,7 +213,6 @@ class TRISTIM_PT_compare_options(RenderPanel, bpy.types.Panel):
     bl_options = CLOSED
 
     def draw_settings(self, layout: Any, context: Any) -> None:
-        layout.use_property_decorate = False
         for name in ("compare_size", "compare_sources", "compare_models", "compare_observers"):
             layout.column().prop(context.scene.tristim, name)
 
@@ -223,7 +231,7 @@ class TRISTIM_PT_viewing(RenderPanel, bpy.types.Panel):
         if settings.white_balance == "LIGHT":
             layout.prop(settings, "white_balance_light")
         if second_white_balance(scene):
-            draw_alert(layout, "Color Management balances white again")
+            draw_alert(layout, "Color Management applies a second white balance. Turn one of them off")
         layout.prop(settings, "color_vision")
         if settings.color_vision != "NORMAL":
             layout.prop(settings, "color_vision_severity")
@@ -235,7 +243,7 @@ class TRISTIM_PT_viewing(RenderPanel, bpy.types.Panel):
         if settings.tone_mapping == "SIGMOID":
             layout.prop(settings, "tone_contrast")
         if names := second_tone_curves(scene):
-            draw_alert(layout, f"{' and '.join(names)} maps tones again")
+            draw_alert(layout, f"The view transform {' and '.join(names)} applies a second tone curve")
             layout.operator("tristim.use_standard_view")
 
     def _draw_curves(self, layout: Any, settings: Any) -> None:
@@ -246,7 +254,6 @@ class TRISTIM_PT_viewing(RenderPanel, bpy.types.Panel):
             layout.operator("tristim.import_observer", text="Import Three Curves...", icon="FILEBROWSER")
             return
         row = layout.row(align=True)
-        row.use_property_decorate = False
         row.prop(settings, "observer_name")
         row.operator("tristim.import_observer", text="", icon="FILEBROWSER")
         # In the order that gives each curve a line of about its own colour.
@@ -272,17 +279,17 @@ classes = (
     TRISTIM_PT_sampling,
     TRISTIM_PT_sampling_advanced,
     TRISTIM_PT_rasterizer,
+    TRISTIM_PT_compare,
+    TRISTIM_PT_compare_options,
     TRISTIM_PT_light_paths,
     TRISTIM_PT_bounces,
     TRISTIM_PT_clamping,
     TRISTIM_PT_color_model,
+    TRISTIM_PT_viewing,
+    TRISTIM_PT_film,
+    TRISTIM_PT_motion_blur,
     TRISTIM_PT_fog,
     TRISTIM_PT_simplify,
-    TRISTIM_PT_motion_blur,
-    TRISTIM_PT_film,
     TRISTIM_PT_performance,
     TRISTIM_PT_compositor,
-    TRISTIM_PT_compare,
-    TRISTIM_PT_compare_options,
-    TRISTIM_PT_viewing,
 )

@@ -1,12 +1,17 @@
 """Layout helpers that several tabs use."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import bpy
 
 from ...errors import TristimError
 from ..common.icons import plot_icon
+from ..common.text_layout import draw_paragraph, panel_width, text_width, wrapped
 from ..export.colors import spectrum_of
+
+_BOX_MARGINS, _COLUMN_GAP = 12, 8
+"""In pixels at a UI scale of 1."""
 
 
 def draw_node_input(layout: Any, owner: Any, socket: str, *without_nodes: str) -> None:
@@ -43,25 +48,38 @@ def draw_source(layout: Any, settings: Any, slot: str) -> None:
     try:
         spectrum = spectrum_of(settings)
     except TristimError:
-        layout.label(text="The stored spectrum is damaged", icon="ERROR")
+        draw_alert(layout, "The stored spectrum is damaged. Import it or apply its preset again")
         return
     if spectrum is not None:
-        split = layout.split(factor=0.4)
-        facts = split.column(align=True)
-        facts.alignment = "RIGHT"
-        facts.label(text=f"{spectrum.wavelengths[0]:.0f} to {spectrum.wavelengths[-1]:.0f} nm")
-        facts.label(text=f"{len(spectrum.values)} samples")
-        facts.separator()
-        export = facts.row()
-        export.alignment = "RIGHT"
-        export.operator("tristim.export_spectrum", text="CSV", icon="EXPORT").slot = slot
-        split.template_icon(plot_icon(spectrum, reflectance=not hasattr(settings, "temperature")), scale=7)
+        layout.template_icon(plot_icon(spectrum, reflectance=not hasattr(settings, "temperature")), scale=7)
+        row = layout.row()
+        first, last, count = spectrum.wavelengths[0], spectrum.wavelengths[-1], len(spectrum.values)
+        draw_paragraph(row, f"{first:.0f} to {last:.0f} nm, {count} values", panel_width() - 30)
+        row.operator("tristim.export_spectrum", text="", icon="EXPORT").slot = slot
+
+
+def draw_text(layout: Any, text: str, icon: str = "NONE") -> Any:
+    """Draw text in as many lines as the panel's width takes, also inside a box. Returns their column."""
+    return draw_paragraph(layout, text, panel_width() - _BOX_MARGINS, icon)
 
 
 def draw_note(layout: Any, text: str) -> None:
-    row = layout.row()
-    row.active = False
-    row.label(text=text, icon="INFO")
+    draw_text(layout, text, "INFO").active = False
+
+
+def draw_rows(layout: Any, rows: Sequence[tuple[str, str]]) -> None:
+    """Draw pairs of a label and a value as two columns. A value that is too long goes on in the next line."""
+    width = panel_width() - _COLUMN_GAP
+    share = min(max(0.3, (max((text_width(label) for label, _ in rows), default=0) + 3) / width), 0.6)
+    column = layout.column(align=True)
+    column.scale_y = 0.9
+    for label, value in rows:
+        for number, line in enumerate(wrapped(value, (1 - share) * width - 1)):
+            split = column.split(factor=share)
+            name = split.row()
+            name.alignment = "RIGHT"
+            name.label(text="" if number else label)
+            split.label(text=line, translate=False)
 
 
 def draw_all(layout: Any, owner: Any, *names: str, **labelled: str) -> None:
@@ -79,6 +97,6 @@ def dimmed_unless(layout: Any, is_active: bool) -> Any:
 
 
 def draw_alert(layout: Any, text: str) -> None:
-    row = layout.row()
-    row.alert = True
-    row.label(text=text, icon="ERROR")
+    column = layout.column()
+    column.alert = True
+    draw_text(column, text, "ERROR")

@@ -6,10 +6,11 @@ import bpy
 
 from .base import CLOSED, WorldPanel
 from .colorimetry import draw_data_sheet
-from .library import (
-    draw_browser,
-)
+from .library import draw_browser
 from .widgets import draw_node_input, draw_note, draw_source
+
+_TINTED = "The Background's color and strength multiply the spectrum"
+_UNTINTED = "The spectrum replaces a plain Background color, so only the strength sets the brightness"
 
 
 class TRISTIM_PT_world_preview(WorldPanel, bpy.types.Panel):
@@ -31,7 +32,7 @@ class TRISTIM_PT_world_library(WorldPanel, bpy.types.Panel):
     bl_label = "Library"
 
     def draw(self, context: Any) -> None:
-        draw_browser(self.layout, context, "light", "WORLD")
+        draw_browser(self.layout, context)
 
 
 class TRISTIM_PT_world_spectrum(WorldPanel, bpy.types.Panel):
@@ -41,8 +42,9 @@ class TRISTIM_PT_world_spectrum(WorldPanel, bpy.types.Panel):
         settings = context.world.tristim
         draw_source(layout, settings, "WORLD")
         if settings.source != "COLOR":
-            layout.prop(settings, "use_tint", text="Tint by Background Color")
-            draw_note(layout, "The Background's strength sets the brightness")
+            layout.prop(settings, "use_tint", text="Tint")
+            draw_note(layout, _TINTED if settings.use_tint else _UNTINTED)
+            layout.operator("tristim.copy_to_cycles").target = "WORLD"
 
 
 class TRISTIM_PT_world_colorimetry(WorldPanel, bpy.types.Panel):
@@ -55,9 +57,9 @@ class TRISTIM_PT_world_colorimetry(WorldPanel, bpy.types.Panel):
 
 
 classes = (
-    TRISTIM_PT_world_preview,
     TRISTIM_PT_world_surface,
     TRISTIM_PT_world_library,
     TRISTIM_PT_world_spectrum,
     TRISTIM_PT_world_colorimetry,
+    TRISTIM_PT_world_preview,
 )

@@ -1,0 +1,175 @@
+"""No label of any panel is cut off at the default width. New panels and settings are found without a list."""
+
+import itertools
+from types import SimpleNamespace
+
+import bpy
+import label_widths
+import pytest
+import stage
+import tristim
+from label_widths import PANEL_WIDTHS, REGION_WIDTHS, Measured, StandIn, text_width
+from tristim.blender import ui
+from tristim.blender.common import text_layout
+from tristim.blender.export.viewing import encoded_curves
+from tristim.blender.operators import results
+from tristim.color.illuminants import peak
+from tristim.library.catalog import built_in, user_presets_folder
+
+PANELS = [cls for cls in ui.classes if issubclass(cls, bpy.types.Panel)]
+_KNOWN_TO_BE_CUT = (
+    *("'Material Override'", "'World Override'", "'Parts of the Picture'"),
+    *("'Alpha Threshold'", "'Ambient Occlusion'", "'Occlusion Distance'"),
+)
+"""In the View Layer tab."""
+
+
+def new_layout():
+    """Blender makes the layout of a popup even without a window."""
+    return Measured(bpy.context.window_manager.popmenu_begin__internal("").layout)
+
+
+class Context(SimpleNamespace):
+    def __getattr__(self, name):
+        return getattr(bpy.context, name)
+
+
+class Reader:
+    """Draws panels, and collects their texts and those that are cut off."""
+
+    def __init__(self, monkeypatch):
+        self.drawn, self.texts, self.cut_off, self._region = set(), set(), set(), "WINDOW"
+        monkeypatch.setattr(text_layout, "ui_scale", lambda: label_widths.UI_SCALE)
+        monkeypatch.setattr(text_layout, "current_region", lambda: (self._region, REGION_WIDTHS[self._region]))
+
+    def read(self, obj, tabs=None):
+        """Draws the panels that show while `obj` is active: those of these tabs and of sidebars, or all."""
+        bpy.context.view_layer.objects.active = obj
+        data = dict.fromkeys(("light", "camera", "mesh")) | {obj.type.lower(): obj.data}
+        context = Context(material=obj.active_material, world=bpy.context.scene.world, **data)
+        for panel in PANELS:
+            tab = getattr(panel, "bl_context", "")
+            context.space_data = SimpleNamespace(context=tab.upper(), use_pin_id=False)
+            if (tabs is None or not tab or tab in tabs) and self._is_shown(panel, context):
+                self._region, layout = panel.bl_region_type, new_layout()
+                panel.draw(StandIn(panel, layout), context)
+                width = PANEL_WIDTHS[self._region]
+                # The title stands between the arrow and the grip.
+                layout.label(text=panel.bl_label, icon="BLANK1")
+                self.drawn.add(panel)
+                self.texts |= {text for text, _ in layout.rooms(width)}
+                self.cut_off |= {f"{panel.__name__}: {each}" for each in layout.cut_off(width)}
+
+    def _is_shown(self, panel, context):
+        parent = next((each for each in PANELS if each.__name__ == getattr(panel, "bl_parent_id", "")), None)
+        return (not hasattr(panel, "poll") or panel.poll(context)) and (not parent or self._is_shown(parent, context))
+
+    def read_every_choice(self, settings, obj, tabs):
+        """Draws them with each value of each switch and choice, with the others as they are and then as left last."""
+        for restores, (group, prop) in itertools.product((True, False), list(choices_of(settings))):
+            before = getattr(group, prop.identifier)
+            values = [False, True] if prop.type == "BOOLEAN" else [item.identifier for item in prop.enum_items]
+            for value in values if restores else values[-1:]:
+                if value != before:
+                    setattr(group, prop.identifier, value)
+                    self.read(obj, tabs)
+            if restores:
+                setattr(group, prop.identifier, before)
+
+
+def choices_of(group):
+    for prop in group.bl_rna.properties:
+        if prop.type in ("BOOLEAN", "ENUM") and not (prop.is_hidden or prop.is_enum_flag):
+            yield group, prop
+        elif prop.is_runtime and isinstance(inner := getattr(group, prop.identifier), bpy.types.PropertyGroup):
+            yield from choices_of(inner)
+
+
+@pytest.fixture
+def reader(scene, monkeypatch, tmp_path):
+    monkeypatch.setenv("TRISTIM_USER_DIR", str(tmp_path))
+    scene.render.engine = "TRISTIM"
+    yield Reader(monkeypatch)
+    results.clear()
+
+
+def test_no_label_of_any_panel_is_cut_off(scene, reader):
+    ball, camera, lamp = stage.add_mesh("uv_sphere"), stage.add_camera(), stage.add_light()
+    scene.tristim.backend, scene.tristim.samples = "NUMPY", 1
+    stage.configure(bpy.context.view_layer, use_pass_ambient_occlusion=True, use_pass_diffuse_direct=True)
+    reader.read(ball)
+    (folder := user_presets_folder()).mkdir(parents=True)
+    (folder / "newer.json").write_text('{"format": "tristim-preset", "version": 2}')
+    bpy.ops.tristim.refresh_library()
+    stage.configure(ball.active_material.tristim.mirror, source="SPECTRUM").spectrum.samples = "damaged"
+    ball.active_material.tristim.use_phong = True
+    reader.read(ball, {"material"})
+    ball.active_material.tristim.use_phong = False
+    (folder / "newer.json").unlink()
+    bpy.ops.tristim.refresh_library()
+    tristim.set_spectrum(ball, [400, 700], [0.2, 0.6])
+    reader.read(ball, {"material"})
+    for target, preset in ((ball, "plastic_red"), (lamp, "cie_f11"), (scene.world, "cie_a")):
+        tristim.apply_preset(target, preset)
+    for x in (0.45, 0.55):
+        bpy.ops.tristim.probe(x=x)
+    reader.read(ball)
+    results.clear()
+
+    for lamp.data.type in ("SUN", "POINT", "AREA", "SPOT"):
+        reader.read(lamp)
+        settings = {
+            prop.identifier: getattr(group, prop.identifier)
+            for group, prop in choices_of(lamp.data.tristim)
+            if group == lamp.data.tristim
+        }
+        reader.read_every_choice(lamp.data.tristim, lamp, {"data"})
+        stage.configure(lamp.data.tristim, **settings)
+    for camera.data.type in ("PERSP", "PANO"):
+        for item in camera.data.bl_rna.properties["panorama_type"].enum_items:
+            camera.data.panorama_type = item.identifier
+            reader.read(camera, {"data"})
+    reader.read_every_choice(camera.data.tristim, camera, {"data"})
+    reader.read_every_choice(ball.tristim, ball, {"object"})
+    reader.read_every_choice(ball.active_material.tristim, ball, {"material"})
+    reader.read_every_choice(scene.world.tristim, ball, {"world"})
+    reader.read_every_choice(bpy.context.view_layer.tristim, ball, {"view_layer"})
+    scene.tristim.observer_curves = encoded_curves([peak(centre, 80) for centre in (600, 540, 450)])
+    reader.read_every_choice(scene.tristim, ball, {"render", "output", "scene"})
+
+    cut_off = sorted(each for each in reader.cut_off if not any(label in each for label in _KNOWN_TO_BE_CUT))
+    assert not cut_off, "\n".join(["Shorten these, or use draw_note or draw_rows:", *cut_off])
+    assert not set(PANELS) - reader.drawn, "set up a state above in which these panels show"
+    assert {"CMYK", "Contrast", "Quadratic", "Abbe", "Latitude Min", "Shade Smooth"} <= reader.texts
+
+
+def test_no_name_of_a_preset_is_cut_off(scene, reader):
+    lamp, ball = stage.add_light(), stage.add_mesh("plane")
+    for kind, obj in (("light", lamp), ("material", ball)):
+        longest = max(built_in().search(kind=kind), key=lambda preset: text_width(preset.name))
+        tristim.apply_preset(obj, longest.id)
+        reader.read(obj, {"data", "material"})
+        assert longest.name in reader.texts
+    assert not reader.cut_off
+
+
+def test_no_label_of_any_dialog_is_cut_off(addon):
+    room = 0.4 * (label_widths.DIALOG_WIDTH - 8)
+    options = [
+        prop for name in dir(bpy.ops.tristim) for prop in getattr(bpy.ops.tristim, name).get_rna_type().properties
+    ]
+    labels = {
+        prop.name: 1.5 * room - 25 if prop.type == "BOOLEAN" else room
+        for prop in options
+        if prop.is_runtime and not prop.is_hidden
+    }
+    assert len(labels) > 20 and not [label for label, own in labels.items() if text_width(label) > own]
+
+
+def test_labels_that_a_window_cuts_off_are_found(scene):
+    layout = new_layout()
+    layout.use_property_split = layout.use_property_decorate = True
+    for name, text in {"use_fog": "Adaptive Sampling", "seed": "Noise Threshold", "samples": "Viewport"}.items():
+        layout.prop(scene.tristim, name, text=text)
+    layout.label(text="The spectrum replaces the light's color", icon="INFO")
+    assert sorted(each.split()[0] for each in layout.cut_off(PANEL_WIDTHS["WINDOW"])) == ['"The', "'Adaptive", "'Noise"]
