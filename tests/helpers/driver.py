@@ -12,14 +12,43 @@ import time
 import traceback
 from pathlib import Path
 
+import blf
 import bpy
+import gpu
+import numpy as np
+from mathutils import Matrix
 
 EXTENSION = "bl_ext.user_default.tristim"
 TICK = 0.01
+_TEXT_MARGIN = 5
+"""Pixels beside a text that must be blank, so that "Color 1" is not found in "Color 10"."""
+
+
+def text_picture(text):
+    """The text as Blender's buttons draw it: (height, width) coverage, top row first."""
+    blf.size(0, bpy.context.preferences.ui_styles[0].widget.points * bpy.context.preferences.system.ui_scale)
+    width, height = round(blf.dimensions(0, text)[0]) + 2 * _TEXT_MARGIN, 13
+    canvas = gpu.types.GPUOffScreen(width, height)
+    with canvas.bind(), gpu.matrix.push_pop(), gpu.matrix.push_pop_projection():
+        frame = gpu.state.active_framebuffer_get()
+        frame.clear(color=(0, 0, 0, 1))
+        gpu.matrix.load_identity()
+        gpu.matrix.load_projection_matrix(
+            Matrix.Translation((-1, -1, 0)) @ Matrix.Diagonal((2 / width, 2 / height, 1, 1))
+        )
+        blf.position(0, _TEXT_MARGIN, 3, 0)
+        blf.color(0, 1, 1, 1, 1)
+        blf.draw(0, text)
+        pixels = np.array(frame.read_color(0, 0, width, height, 4, 0, "UBYTE").to_list())
+    canvas.free()
+    return pixels[::-1, :, 1]
 
 
 class Window:
-    """What a script acts through. Yield whatever `until`, `key`, `move`, `click`, `drag` and `screenshot` return."""
+    """What a script acts through. Yield whatever `until`, `key`, `move`, `click`, `drag` and `screenshot` return.
+
+    `find`, `read`, `press` and `scroll_to` go by the text on the screen, as a person does. Use them with `yield from`.
+    """
 
     def __init__(self, folder):
         self.folder = folder
@@ -78,6 +107,48 @@ class Window:
     def screenshot(self, name, place=None):
         """Save the screen, or one area or region, as <name>.png."""
         return self._ask("screenshot", name, place and (*self._point(place, (0, 1)), *self._point(place, (1, 0))))
+
+    def redrawn(self):
+        """Lets Blender handle what is pending and draw it, however slow the machine is."""
+        yield from (0, 0, 0)
+
+    def find(self, text, place=None):
+        """The centres (x, y from the screen's top left) of all places that show the whole text now, from the top."""
+        yield from self.redrawn()
+        np.save(self.folder / "wanted.npy", text_picture(text))
+        yield self._ask("find", place and (*self._point(place, (0, 1)), *self._point(place, (1, 0))))
+        return json.loads((self.folder / "found.json").read_text())
+
+    def read(self, text, place=None, index=0, timeout=20):
+        """Waits until the text is shown, and returns its centre. `index` picks among several, from the top."""
+        deadline = time.monotonic() + timeout
+        while True:
+            found = yield from self.find(text, place)
+            if len(found) > max(index, -index - 1):
+                return found[index]
+            if time.monotonic() > deadline:
+                raise TimeoutError(f"the screen did not show {text!r} within {timeout} s")
+            yield 0.05
+
+    def press(self, text, place=None, index=0, shift=(0, 0), holding=None):
+        """Clicks the text, or the point that is `shift` pixels right of it and below it. `holding` is a key."""
+        x, y = np.add((yield from self.read(text, place, index)), shift).tolist()
+        # Blender takes a click only for a button that it has seen the pointer move onto.
+        moves, click = [("mousemove", x + 2, y), ("mousemove", x, y)], ("mousedown", 1, "mouseup", 1)
+        for words in (*moves, *([("keydown", holding), click, ("keyup", holding)] if holding else [click])):
+            yield self.xdotool(*words)
+            yield from self.redrawn()
+
+    def scroll_to(self, text, kind="PROPERTIES"):
+        """Scrolls an editor's panels from the top until the text shows, unless it does so already."""
+        region = self.region(kind)
+        for pixels in (0, 10_000, *[-region.height * 3 // 4] * 6):
+            with self.inside(kind):
+                if pixels and bpy.ops.view2d.pan.poll():
+                    bpy.ops.view2d.pan(deltay=pixels)
+            if (yield from self.find(text, region)):
+                return
+        raise TimeoutError(f"scrolling did not bring {text!r} into view")
 
     def _point(self, place, at):
         return round(place.x + at[0] * place.width), round(self.window.height - place.y - at[1] * place.height)

@@ -1,191 +1,168 @@
-"""Follows the metamerism tutorial with the pointer and keys, and draws every panel on colour."""
+"""Follows docs/metamerism.md word for word in Blender's default scene, and then tries the other tools for colour."""
 
-import re
 import threading
 import time
 
 import bpy
+from bpy_extras.view3d_utils import location_3d_to_region_2d
+from hands import (
+    choose_preset,
+    close_other_windows,
+    lighten_viewport,
+    open_tab,
+    panels,
+    pick_tristim,
+    press_in_panels,
+    select,
+    type_in,
+)
 
-DRAWN = set()
-_COLOR_PANELS = "_PT_(probe|compare|viewing|spectral_output|passes_color|material_matching|.*_colorimetry)"
-
-
-def _watch_panels(ui):
-    """Opens our panels, and notes which have been drawn."""
-    panels = [cls for cls in ui.module("blender.ui").classes if re.search(_COLOR_PANELS, cls.__name__)]
-    for panel in reversed(panels):
-        bpy.utils.unregister_class(panel)
-    for panel in panels:
-        panel.bl_options = set()
-        bpy.utils.register_class(panel)
-        panel.append(lambda self, _context: DRAWN.add(type(self).__name__))
-    return {panel.__name__ for panel in panels}
-
-
-def _build(ui):
-    scene, tristim = bpy.context.scene, ui.module()
-    scene.render.engine, scene.view_settings.view_transform = "TRISTIM", "Standard"
-    scene.render.resolution_x, scene.render.resolution_y = 360, 240
-    scene.tristim.samples, scene.tristim.backend = 2, "NUMPY"
-    jar = bpy.data.objects["Cube"]
-    tristim.apply_preset(jar, "tcs01")
-    lid = jar.copy()
-    scene.collection.objects.link(lid)
-    lid.name, lid.location.z, lid.scale.z = "Lid", 1.3, 0.3
-    jar.select_set(False)
-    bpy.context.view_layer.objects.active = lid
-    return jar, lid
+_ON_JAR, _ON_LID = (1, -0.5, 0), (1, -0.5, 1.3)
+"""In world space."""
 
 
-def _confirm(ui, operator, name, **options):
-    yield ui.move(ui.region(), (0.5, 0.7))
-    with ui.inside():
-        operator("INVOKE_DEFAULT", **options)
-    yield 0.5
-    yield ui.screenshot(name)
-    # Over a field, Return would edit that.
-    yield ui.move(ui.region(), (0.5, 0.745))
-    yield 0.2
-    yield ui.key("Return")
-    yield 0.3
+def _latest(ui):
+    return ui.module("blender.operators.results").latest
 
 
-def _probe(ui, kind, points, latest):
+def _probe(ui, kind, points):
+    latest, found = _latest(ui), []
     yield ui.move(ui.region(kind))
-    yield ui.key("F6")
+    yield ui.key("n")
+    sidebar = next(region for region in ui.area(kind).regions if region.type == "UI")
+    yield ui.until(lambda: not sidebar.is_property_readonly("active_panel_category"), 20)
+    # The names of these tabs are turned on their side, so `press` cannot find them.
+    sidebar.active_panel_category = "Tristim"
+    ui.area(kind).tag_redraw()
+    yield from ui.press("Probe Color", sidebar)
     yield ui.until(lambda: ui.window.modal_operators, 20)
-    found = []
     for point in points:
         before = latest.probe
         yield ui.click(ui.region(kind), point)
-        yield ui.until(lambda before=before: latest.probe is not before)
+        yield ui.until(lambda before=before: latest.probe is not before, 240)
         found.append(latest.probe)
-    yield 0.5
+    yield from ui.read("Illuminance", sidebar)
     yield ui.screenshot(f"probe_{kind.lower()}", ui.area(kind))
     yield ui.key("Escape")
     yield ui.until(lambda: not ui.window.modal_operators)
-    return found
+    return sidebar, found
 
 
-def _open_sidebar(ui, kind):
-    ui.area(kind).spaces.active.show_region_ui = True
-    sidebar = next(region for region in ui.area(kind).regions if region.type == "UI")
-    yield ui.until(lambda: not sidebar.is_property_readonly("active_panel_category"), 20)
-    sidebar.active_panel_category = "Tristim"
-    ui.area(kind).tag_redraw()
+def _compare(ui):
+    """Clicks Compare Lights, closes the sheet's window, and returns the sentence that the status bar was given."""
+    latest = _latest(ui)
+    before = latest.table
+    yield from press_in_panels(ui, "Compare Lights")
+    yield ui.until(lambda: latest.table is not before and len(bpy.context.window_manager.windows) == 2, 240)
     yield 0.3
+    yield ui.screenshot("comparison")
+    yield from close_other_windows(ui)
+    return ui.module("measure.table").verdict(latest.table)
 
 
-def _show_tabs(ui):
-    ui.area("PROPERTIES").type = "INFO"
-    area = ui.area("IMAGE_EDITOR")
-    area.type = "PROPERTIES"
-    with ui.inside("PROPERTIES"):
-        bpy.ops.screen.area_split(direction="VERTICAL", factor=0.35)
-    yield 0.3
-    area = min((each for each in ui.window.screen.areas if each.type == "PROPERTIES"), key=lambda each: each.width)
-    region = next(region for region in area.regions if region.type == "WINDOW")
-    for tab in ("MATERIAL", "RENDER", "OUTPUT", "VIEW_LAYER", "WORLD", "DATA"):
-        if tab == "DATA":
-            bpy.context.view_layer.objects.active = bpy.data.objects["Light"]
-            yield 0.3
-        area.spaces.active.context = tab
-        yield 0.3
-        with bpy.context.temp_override(window=ui.window, area=area, region=region):
-            if bpy.ops.view2d.pan.poll():
-                bpy.ops.view2d.pan(deltay=-5000)
-        yield 0.3
-        yield ui.screenshot(tab.lower(), area)
+def _two_parts_in_one_paint(ui):
+    yield from pick_tristim(ui)
+    yield ui.move(ui.region())
+    for keys in (("shift+d", "z", "1", "period", "3"), ("s", "z", "0", "period", "3")):
+        yield ui.key(*keys, "Return")
+    yield ui.until(lambda: abs(bpy.context.view_layer.objects.active.scale.z - 0.3) < 1e-6, 20)
+    yield from select(ui, "Cube", "Cube.001")
+    yield from open_tab(ui, "MATERIAL")
+    yield from choose_preset(ui, "Test Color 1")
+    yield ui.until(lambda: bpy.data.materials["Material"].tristim.preset == "tcs01", 20)
 
 
-def _tutorial(ui):
-    panels, latest = _watch_panels(ui), ui.module("blender.operators.results").latest
-    bpy.context.window_manager.keyconfigs.active.keymaps["Window"].keymap_items.new("tristim.probe", "F6", "PRESS")
-    scene, (jar, lid) = bpy.context.scene, _build(ui)
-    yield from _confirm(ui, bpy.ops.tristim.make_metamer, "make_metamer")
-    yield ui.until(lambda: lid.active_material != jar.active_material, 20)
-    jar.select_set(True)
-    yield from _confirm(ui, bpy.ops.tristim.metamerism_index, "metamerism_index")
+def follow(ui):
+    yield from _two_parts_in_one_paint(ui)
 
-    for light in (bpy.data.lights[0], scene.world):
-        ui.module().apply_preset(light, "cie_f11")
-    ui.area().spaces.active.region_3d.view_perspective = "CAMERA"
-    yield from _open_sidebar(ui, "VIEW_3D")
-    in_view = yield from _probe(ui, "VIEW_3D", [(0.53, 0.47), (0.53, 0.58)], latest)
-    with ui.inside():
-        bpy.ops.tristim.copy_probe()
-    copied = bpy.context.window_manager.clipboard
+    yield from select(ui, "Cube.001")
+    yield from press_in_panels(ui, "Make Metamer...")
+    yield from ui.read("Differs Under")
+    yield ui.screenshot("make_metamer")
+    yield from ui.press("OK")
+    yield ui.until(lambda: "Material Metamer" in bpy.data.materials, 20)
 
-    ui.area().type = "IMAGE_EDITOR"
-    yield 0.3
-    with ui.inside("IMAGE_EDITOR"):
-        bpy.ops.tristim.add_compared_light("INVOKE_DEFAULT")
-    yield 0.3
+    yield from select(ui, "Cube", "Cube.001")
+    yield from open_tab(ui, "RENDER")
+    verdict = yield from _compare(ui)
+    (answer,) = _latest(ui).table.answers
+
+    yield from select(ui, "Light")
+    for tab, owner in (("DATA", bpy.data.lights["Light"]), ("WORLD", bpy.context.scene.world)):
+        yield from open_tab(ui, tab)
+        yield from choose_preset(ui, "F11 Fluorescent")
+        yield ui.until(lambda owner=owner: owner.tristim.preset == "cie_f11", 20)
+    region, view = ui.region(), ui.area().spaces.active.region_3d
+    points = [location_3d_to_region_2d(region, view, point) for point in (_ON_JAR, _ON_LID)]
+    sidebar, probes = yield from _probe(ui, "VIEW_3D", [(x / region.width, y / region.height) for x, y in points])
+    yield from ui.read("ΔE to last", sidebar)
+    assert not (yield from ui.find("XYZ", sidebar))
+    for panel, row in (("Color Values", "XYZ"), ("Light Quality", "Melanopic")):
+        yield from ui.press(panel, sidebar)
+        yield from ui.read(row, sidebar)
+        yield ui.screenshot(panel, sidebar)
+
+    yield from select(ui, "Cube", "Cube.001")
+    yield from open_tab(ui, "MATERIAL")
+    yield from press_in_panels(ui, "Metamerism Index...")
+    yield from ui.read("9.38")
+    yield ui.screenshot("metamerism_index")
+    yield from ui.press("OK")
+    return {
+        "verdict": verdict,
+        "delta_e": answer.delta_e.tolist(),
+        "in_view": [list(each.surface_lab) for each in probes],
+    }
+
+
+def _change_and_cancel_a_comparison(ui):
+    scene, latest = bpy.context.scene, _latest(ui)
+    yield from open_tab(ui, "RENDER")
+    yield from press_in_panels(ui, "Add Light")
     yield ui.xdotool("type", "candle")
-    yield 0.3
+    yield from ui.redrawn()
     yield ui.key("Return")
     yield ui.until(lambda: "candle" in scene.tristim.compare_lights, 20)
-    scene.tristim.compare_lights, scene.tristim.samples = "cie_d65,cie_f11,cie_a", 100_000
+    yield from ui.scroll_to("Tolerance ΔE")
+    yield from type_in(ui, "Tolerance ΔE", "25", panels(ui))
+    yield ui.until(lambda: scene.tristim.compare_tolerance == 25, 20)
+    before, scene.tristim.samples, scene.tristim.use_adaptive_sampling = latest.table, 100_000, False
     # A preview that is rendering must not block it.
-    lid.active_material.asset_generate_preview()
-    with ui.inside("IMAGE_EDITOR"):
-        bpy.ops.tristim.compare("INVOKE_DEFAULT")
+    bpy.data.materials["Material"].asset_generate_preview()
+    yield from press_in_panels(ui, "Compare Lights")
+    yield ui.until(lambda: ui.window.modal_operators, 20)
     yield ui.key("Escape")
     yield ui.until(lambda: not ui.window.modal_operators)
-    cancelled, scene.tristim.samples = latest.table is None, 2
-    with ui.inside("IMAGE_EDITOR"):
-        bpy.ops.tristim.compare("INVOKE_DEFAULT")
-    yield ui.until(lambda: latest.table)
-    yield 0.8
-    yield ui.screenshot("comparison")
-    shown = [ui.area("IMAGE_EDITOR").spaces.active.image.name]
+    cancelled, scene.tristim.samples = latest.table is before, 2
+    return {"cancelled": cancelled, "tolerant verdict": (yield from _compare(ui))}
 
-    scene.tristim.tone_mapping, scene.view_settings.view_transform = "SIGMOID", "AgX"
-    scene.tristim.white_balance, scene.tristim.color_vision = "LIGHT", "DEUTAN"
-    peaks = [ui.module("color.illuminants").peak(centre, 80) for centre in (600, 540, 450)]
-    ui.module("color.files").write_csv(ui.folder / "camera.csv", peaks)
-    bpy.ops.tristim.import_observer(filepath=str(ui.folder / "camera.csv"))
-    yield from _show_tabs(ui)
 
-    scene.tristim.observer, scene.tristim.tone_mapping = "CIE_1931_2", "NONE"
-    scene.tristim.white_balance, scene.tristim.color_vision = "NONE", "NORMAL"
-    with ui.inside("PROPERTIES"):
-        bpy.ops.tristim.add_color_chart("INVOKE_DEFAULT")
-        bpy.ops.tristim.add_tints(preset="tcs09")
-        bpy.ops.tristim.compare("INVOKE_DEFAULT")
-    yield ui.until(lambda: len(bpy.context.window_manager.windows) == 2)
-    yield 1
-    yield ui.screenshot("new_window")
-    window = bpy.context.window_manager.windows[1]
-    shown.append(window.screen.areas[0].spaces.active.image.name)
-    with bpy.context.temp_override(window=window):
-        bpy.ops.wm.window_close()
-    scene.render.image_settings.file_format = "OPEN_EXR"
-    yield 0.5
-
-    editor = max(ui.window.screen.areas, key=lambda area: area.width * area.height)
-    editor.type = "IMAGE_EDITOR"
-    editor.spaces.active.image = bpy.data.images["Render Result"]
-    yield ui.move(editor)
+def _probe_a_render(ui):
+    scene = bpy.context.scene
+    scene.render.image_settings.file_format, scene.tristim.use_denoising = "OPEN_EXR", False
+    scene.tristim.ambient = "CONSTANT"
+    yield ui.move(ui.region())
     yield ui.key("F12")
     yield ui.until(lambda: ui.module("blender.export.shot").state.rendered)
     yield ui.until(lambda: not bpy.app.is_job_running("RENDER"))
-    yield from _open_sidebar(ui, "IMAGE_EDITOR")
+    yield from ui.redrawn()
     region = ui.region("IMAGE_EDITOR")
-    x, y = region.view2d.view_to_region(0.55, 0.4)
-    (in_render,) = yield from _probe(ui, "IMAGE_EDITOR", [(x / region.width, y / region.height)], latest)
+    x, y = region.view2d.view_to_region(105.5 / 192, 43.5 / 108)
+    _, (found,) = yield from _probe(ui, "IMAGE_EDITOR", [((x + 0.5) / region.width, (y + 0.5) / region.height)])
     bpy.data.images["Render Result"].save_render(str(ui.folder / "render.exr"))
     pixels = bpy.data.images.load(str(ui.folder / "render.exr")).pixels
-    pixel = pixels[4 * (96 * 360 + 198) :][:3]
+    return {"in_render": [found.color.linear_rgb, pixels[4 * (43 * 192 + 105) :][:3]]}
 
-    return {
-        "undrawn": sorted(panels - DRAWN),
-        "in_view": [list(each.surface_lab) for each in in_view],
-        "copied": copied,
-        "in_render": [in_render.color.linear_rgb, pixel],
-        "cancelled": cancelled,
-        "shown": shown,
-    }
+
+def _tutorial(ui):
+    # Tristim's own settings stay untouched, as they are for a new user.
+    bpy.context.scene.render.resolution_percentage = 10
+    yield from lighten_viewport(ui)
+    found = yield from follow(ui)
+    with ui.inside():
+        bpy.ops.tristim.copy_probe()
+    found["copied"] = bpy.context.window_manager.clipboard
+    return found | (yield from _change_and_cancel_a_comparison(ui)) | (yield from _probe_a_render(ui))
 
 
 def _is_settled():
@@ -206,7 +183,8 @@ def steps(ui):
 def render_during_a_draw(ui):
     """Returns whether a timer may change data afterwards."""
     scene, held, drawing, crossed = bpy.context.scene, threading.Event(), threading.Event(), []
-    _build(ui)
+    scene.render.engine, scene.render.resolution_percentage = "TRISTIM", 10
+    scene.tristim.samples, scene.tristim.backend = 2, "NUMPY"
     yield 0.5
     yield ui.until(_is_settled)
 

@@ -1,161 +1,184 @@
-"""The material, light and world tabs: draws their panels in every state, and clicks a preset."""
+"""The library and the panels around it, by real clicks in the default layout. It checks as it goes."""
 
 import bpy
+from hands import choose_preset, open_tab, panels, press_in_panels, select, type_in
+from label_widths import PANEL_WIDTHS, Measured, text_width
 
-_TERMS = ("ambient", "diffuse", "specular", "emission", "mirror", "transmission", "absorption", "transparency")
-_FIRST_BUTTON_DEPTH = 254
-"""Pixels below the top of an editor that shows the library alone."""
-
-
-def _editors(ui, *shares):
-    """Turns the viewport into Properties editors side by side, each split off at a share of what is left."""
-    bpy.context.scene.render.engine = "TRISTIM"
-    ui.area("PROPERTIES").type = "INFO"
-    ui.area("VIEW_3D").type = "PROPERTIES"
-    for share in shares:
-        yield 0.2
-        with bpy.context.temp_override(window=ui.window, area=_from_left(ui)[-1]):
-            bpy.ops.screen.area_split(direction="VERTICAL", factor=share)
-    yield 0.2
-    return _from_left(ui)
+_TO_THUMBNAIL = -62, 0
+"""From the middle of the name of a plastic in the list."""
 
 
-def _from_left(ui):
-    return sorted((area for area in ui.window.screen.areas if area.type == "PROPERTIES"), key=lambda area: area.x)
+def _material(name="Sphere"):
+    return bpy.data.objects[name].active_material
 
 
-def _activate(name):
-    for obj in bpy.context.scene.objects:
-        obj.select_set(obj.name == name)
-    bpy.context.view_layer.objects.active = bpy.data.objects[name]
+def _soon(ui, condition):
+    return ui.until(condition, 20)
 
 
-def _show(area, tab, pinned):
-    space = area.spaces[0]
-    space.use_pin_id, space.pin_id = True, pinned
-    yield 0.2
-    space.context = tab
+def _shader(material):
+    return material.node_tree.get_output_node("CYCLES").inputs["Surface"].links[0].from_node
 
 
-def tabs(ui):
-    """As a user first sees them."""
-    material, light, world = yield from _editors(ui, 1 / 3, 1 / 2)
-    tristim = ui.module()
-    tristim.apply_preset(bpy.data.objects["Cube"], "plastic_red")
-    tristim.apply_preset(bpy.data.objects["Light"], "cie_f11")
-    tristim.apply_preset(bpy.context.scene.world, "daylight")
-    material.spaces[0].context = "MATERIAL"
-    yield from _show(light, "DATA", bpy.data.lights["Light"])
-    world.spaces[0].context = "WORLD"
-    yield 2
-    for name, area in {"material": material, "light": light, "world": world}.items():
-        yield ui.screenshot(name, area)
-
-
-def _noting(draw, drawn):
-    def noting(self, context):
-        draw(self, context)
-        drawn.add(type(self).__name__)
-
-    return noting
-
-
-def _only(keep):
-    """Hides the other panels of the three tabs, and opens these. Returns the set that their drawing fills."""
-    drawn = set()
-    panels = [getattr(bpy.types, name) for name in dir(bpy.types) if "_PT_" in name]
-    for panel in panels:
-        if getattr(panel, "bl_context", "") in ("material", "data", "world") and panel not in keep:
-            panel.poll = classmethod(lambda _cls, _context: False)
-    for panel in reversed(keep):
-        bpy.utils.unregister_class(panel)
-    for panel in keep:
-        panel.bl_options, panel.draw = set(), _noting(panel.draw, drawn)
-        bpy.utils.register_class(panel)
-    return drawn
-
-
-def _redrawn(ui, drawn, *areas):
-    for area in areas:
-        drawn.clear()
-        area.tag_redraw()
-        yield ui.until(lambda: drawn)
-
-
-def every_state(ui):
-    material, light, world = areas = yield from _editors(ui, 1 / 3, 1 / 2)
-    panels = [cls for tab in ("material", "light", "world") for cls in ui.module(f"blender.ui.{tab}").classes]
-    drawn = _only(panels)
-    tristim, lamp, surface = ui.module(), bpy.data.lights["Light"], bpy.data.materials["Material"]
-    material.spaces[0].context, world.spaces[0].context = "MATERIAL", "WORLD"
-    yield from _show(light, "DATA", lamp)
-    yield ui.until(lambda: "TRISTIM_PT_material_phong" in drawn)
-    tristim.apply_preset(surface, "water")
-    lamp.type, lamp.tristim.attenuation, lamp.tristim.spot_falloff = "SPOT", "POLYNOMIAL", "EXPONENT"
-    folder = ui.module("library.catalog").user_presets_folder()
-    folder.mkdir(parents=True)
-    (folder / "newer.json").write_text('{"format": "tristim-preset", "version": 2}')
-    bpy.ops.tristim.refresh_library()
-    yield ui.until(lambda: drawn == {panel.__name__ for panel in panels}, 20)
-    owners = [lamp.tristim, bpy.context.scene.world.tristim, *(getattr(surface.tristim, name) for name in _TERMS)]
-    for source in ("COLOR", "NODES", "SPECTRUM", "BLACK_BODY", "DAYLIGHT", "PEAK"):
-        for owner in owners:
-            if source in owner.bl_rna.properties["source"].enum_items:
-                owner.source = source
-        yield from _redrawn(ui, drawn, *areas)
-    lamp.tristim.source, lamp.tristim.spectrum.samples = "SPECTRUM", "damaged"
-    bpy.context.window_manager.tristim_library.material.search = "no such thing"
-    yield from _redrawn(ui, drawn, *areas)
-    return sorted(panel.__name__ for panel in panels)
-
-
-def _dialogs(ui):
-    """Opens each dialog and menu, and confirms or leaves it by a key."""
-    bpy.context.preferences.view.filebrowser_display_type = "SCREEN"
-    bpy.context.window_manager.tristim_library.material.search = "moss"
-    operators, own = bpy.ops.tristim, ui.module("library.catalog").users_own
-    for operator, settings, key, names in (
-        (operators.save_preset, {"name": "Moss"}, "Return", ["Moss"]),
-        (operators.preset_menu, {"preset": "user/moss"}, "Escape", ["Moss"]),
-        (bpy.ops.wm.call_menu, {"name": "TRISTIM_MT_library"}, "Escape", ["Moss"]),
-        (operators.delete_preset, {"preset": "user/moss"}, "Return", []),
-        (operators.import_spectrum, {}, "Escape", []),
-    ):
-        with ui.inside("PROPERTIES"):
-            operator("INVOKE_DEFAULT", **settings)
-        yield 0.7
-        yield ui.key(key)
-        yield ui.until(lambda names=names: [preset.name for preset in own().presets.values()] == names)
-        yield 0.3
-
-
-def click_undo_and_drop(ui):
-    bpy.ops.mesh.primitive_plane_add()
-    bpy.data.objects["Cube"].select_set(True)
-    editor, _ = yield from _editors(ui, 1 / 2)
-    _only([bpy.types.TRISTIM_PT_material_library])
-    editor.spaces[0].context = "MATERIAL"
-    bpy.context.window_manager.tristim_library.material.search = "glass_crown"
-    with ui.inside("PROPERTIES"):
+def faceted_sphere(ui):
+    with ui.inside():
+        bpy.ops.mesh.primitive_uv_sphere_add(location=(0, 2.5, 0))
         bpy.ops.ed.undo_push(message="Start")
+    # Without a graphics card, a 3D view is slow to draw.
+    ui.area().type = "INFO"
+    yield from open_tab(ui, "RENDER")
+    yield ui.screenshot("faceted", ui.area("PROPERTIES"))
+    yield from ui.press("Shade Smooth", panels(ui))
+    yield _soon(ui, lambda: bpy.data.objects["Sphere"].data.polygons[0].use_smooth)
+    yield from ui.scroll_to("Color Management")
+    assert not (yield from ui.find("Grease Pencil", panels(ui)))
 
-    def settings():
-        materials = (bpy.data.objects[name].active_material for name in ("Cube", "Plane"))
-        return [material and material.tristim.use_phong and round(material.tristim.ior, 4) for material in materials]
 
-    yield 0.5
-    yield ui.click(editor, (95 / editor.width, 1 - _FIRST_BUTTON_DEPTH / editor.height))
-    yield ui.until(lambda: settings() == [1.5168, 1.5168], 20)
+def thumbnails_and_names(ui):
+    yield from open_tab(ui, "MATERIAL")
+    yield from ui.press("Green Plastic", panels(ui), shift=_TO_THUMBNAIL)
+    yield _soon(ui, lambda: _material() and _material().name == "Green Plastic")
+    yield from ui.press("Blue Plastic", panels(ui), shift=_TO_THUMBNAIL)
+    yield _soon(ui, lambda: _material().name == "Blue Plastic")
+    assert _material().diffuse_color[2] > 3 * _material().diffuse_color[0]
+    _, row = yield from ui.read("Blue Plastic", panels(ui), index=-1)
+    yield ui.move(ui.region("INFO"))
+    yield from ui.redrawn()
+    yield ui.screenshot("applied")
     yield ui.key("ctrl+z")
-    yield ui.until(lambda: settings() == [False, None], 20)
+    yield _soon(ui, lambda: _material().name == "Green Plastic")
 
-    (ui.folder / "moss.csv").write_text("nm;Moos\n400;5,5\n550;40\n700;10\n")
+    yield ui.xdotool("mousemove", panels(ui).x + 150, row, "sleep", 0.1, "click", "--repeat", 4, "--delay", 30, 5)
+    yield from ui.press("Yellow Plastic", panels(ui))
+    yield _soon(ui, lambda: _material().name == "Yellow Plastic")
+    yield from ui.press("Emission", panels(ui), shift=(-100, 26))
+    yield from ui.read("Test Color 17")
+    yield ui.screenshot("menu")
+    yield from ui.press("Satin Copper")
+    yield _soon(ui, lambda: _material().name == "Satin Copper")
+    return {"applied row": row}
+
+
+def who_is_in_charge(ui):
+    yield from press_in_panels(ui, "Copy to Cycles and EEVEE")
+    yield _soon(ui, lambda: _material().use_nodes and _shader(_material()).inputs["Metallic"].default_value == 1)
+    assert not (yield from ui.find("Base Color", panels(ui)))
+    yield from ui.press("Use Nodes Again", panels(ui))
+    yield _soon(ui, lambda: not _material().tristim.use_phong)
+    yield from ui.scroll_to("Base Color")
+
+    yield from select(ui, "Cube")
+    yield from choose_preset(ui, "Ruby")
+    yield _soon(ui, lambda: _material("Cube").tristim.use_phong)
+    assert _material("Cube").name == "Material"
+    ui.area("INFO").ui_type = "ShaderNodeTree"
+    yield from ui.read("Phong Shading replaces these nodes", ui.area("NODE_EDITOR"))
+    yield ui.screenshot("shader editor")
+    yield from ui.press("Use Nodes Again", ui.area("NODE_EDITOR"))
+    yield _soon(ui, lambda: not _material("Cube").tristim.use_phong)
+    ui.area("NODE_EDITOR").type = "INFO"
+
+
+def world_brightness(ui):
+    """Returns the luminance of the sky before and after a preset."""
+    scene, latest = bpy.context.scene, ui.module("blender.operators.results").latest
+
+    def luminance():
+        bpy.ops.tristim.probe(x=0, y=1)
+        return latest.probe.candelas
+
+    before = luminance()
+    yield from open_tab(ui, "WORLD")
+    yield from ui.press("A Tungsten", panels(ui))
+    yield _soon(ui, lambda: scene.world.tristim.preset == "cie_a")
+    return {"sky": [before, luminance()]}
+
+
+def own_lamp(ui):
+    """Drops a file on a lamp, saves it as a preset with what the dialog proposes, and deletes that."""
+    lamp, own = bpy.data.lights["Light"], ui.module("library.catalog").users_own
+    yield from select(ui, "Light")
+    yield from open_tab(ui, "DATA")
+    yield from ui.scroll_to("D55 Daylight")
+    (ui.folder / "desk.csv").write_text("nm;Desk Lamp\n400;5,5\n550;40\n700;90\n")
+    yield ui.move(ui.region("INFO"))
     with ui.inside("PROPERTIES"):
         # What Blender calls for a file that is dropped on an editor.
-        bpy.ops.wm.drop_import_file("INVOKE_DEFAULT", directory=str(ui.folder), files=[{"name": "moss.csv"}])
-    yield 0.5
+        bpy.ops.wm.drop_import_file("INVOKE_DEFAULT", directory=str(ui.folder), files=[{"name": "desk.csv"}])
+    yield from ui.read("Import")
     yield ui.screenshot("import")
-    yield ui.key("Return")
-    yield ui.until(lambda: settings()[1], 20)
-    yield from _dialogs(ui)
-    return bpy.data.objects["Plane"].active_material.tristim.diffuse.spectrum.load().values.tolist()
+    yield from ui.press("Import")
+    yield _soon(ui, lambda: lamp.tristim.source == "SPECTRUM")
+
+    x, _ = yield from ui.read("Choose a Preset", panels(ui))
+    yield from ui.press("Choose a Preset", panels(ui), shift=(panels(ui).x + panels(ui).width - 50 - x, 26))
+    yield from ui.read("Measured")
+    yield ui.screenshot("save")
+    yield from ui.press("Save", index=-1)
+    yield _soon(ui, lambda: own().presets)
+    (saved,) = own().presets.values()
+    yield from type_in(ui, "Search", "desk", panels(ui), shift=(0, 0))
+    x, _ = yield from ui.read("Desk Lamp", panels(ui))
+    yield from ui.press("Desk Lamp", panels(ui), shift=(panels(ui).x + panels(ui).width - 38 - x, 0))
+    yield from ui.press("Delete...")
+    yield from ui.press("Delete", index=-1)
+    yield _soon(ui, lambda: not own().presets)
+
+    yield from press_in_panels(ui, "Copy to Cycles and EEVEE")
+    yield _soon(ui, lambda: lamp.color[0] > 2 * lamp.color[2])
+    return {"saved": [saved.name, saved.origin, saved.source, saved.settings["spectrum"].values.tolist()]}
+
+
+def asset_browser(ui):
+    yield from ui.scroll_to("Choose a Preset")
+    x, _ = yield from ui.read("Choose a Preset", panels(ui))
+    yield from ui.press("Choose a Preset", panels(ui), shift=(panels(ui).x + panels(ui).width - 28 - x, 26))
+    yield from ui.press("Add Materials to Asset Browser")
+    yield _soon(ui, lambda: "Tristim" in bpy.context.preferences.filepaths.asset_libraries)
+    ui.area("INFO").ui_type = "ASSETS"
+    yield from ui.read("Amethyst", ui.area("FILE_BROWSER"))
+    yield ui.screenshot("assets")
+
+
+def longest_labels(ui):
+    """The longest text that label_widths.py allows in each kind of widget must be whole on the screen."""
+    kinds = {
+        "Label": lambda layout, text: layout.label(text=text),
+        "Note": lambda layout, text: layout.box().label(text=text, icon="INFO"),
+        "Button": lambda layout, text: layout.operator("tristim.compare", text=text, icon="ADD"),
+        "Menu": lambda layout, text: layout.menu("TRISTIM_MT_library", text=text),
+        "Tick": lambda layout, text: layout.prop(bpy.context.scene.tristim, "use_fog", text=text),
+        "Name": lambda layout, text: layout.prop(bpy.context.scene.tristim, "seed", text=text),
+    }
+    texts = {}
+
+    def draw(panel, _context):
+        for kind, widget in kinds.items():
+            layout = Measured(panel.layout.column())
+            layout.use_property_split = layout.use_property_decorate = True
+            widget(layout, texts.get(kind, kind))
+            (room,) = [room for text, room in layout.rooms(PANEL_WIDTHS["WINDOW"]) if text.startswith(kind)]
+            texts[kind] = max(
+                (text for count in range(80) if text_width(text := f"{kind}{'i' * count}X") <= room), key=len
+            )
+
+    place = {"bl_space_type": "PROPERTIES", "bl_region_type": "WINDOW", "bl_context": "scene", "bl_label": "Widths"}
+    for panel in bpy.types.Panel.__subclasses__():
+        if getattr(panel, "bl_context", "") == "scene":
+            panel.poll = classmethod(lambda _cls, _context: False)
+    bpy.utils.register_class(type("TEST_PT_widths", (bpy.types.Panel,), {"draw": draw, **place}))
+    yield from open_tab(ui, "SCENE")
+    yield _soon(ui, lambda: texts)
+    ui.area("PROPERTIES").tag_redraw()
+    for text in texts.values():
+        yield from ui.read(text, panels(ui), timeout=5)
+    return {"width": panels(ui).width}
+
+
+def steps(ui):
+    scene, found = bpy.context.scene, {}
+    scene.render.engine, scene.tristim.samples = "TRISTIM", 1
+    parts = faceted_sphere, thumbnails_and_names, who_is_in_charge, world_brightness, own_lamp, asset_browser
+    for part in (*parts, longest_labels):
+        found |= (yield from part(ui)) or {}
+    return found
