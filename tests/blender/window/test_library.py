@@ -43,7 +43,7 @@ def test_labels_are_measured_at_the_windows_own_width(library):
 
 def test_the_first_tutorial_turns_the_cube_red_and_then_lights_it_with_sodium(tutorial):
     grey, red, under_sodium = np.array(tutorial["colors"])
-    assert np.ptp(grey) < 0.01 * grey[0] and red[0] > 4 * red[1] and under_sodium[1] > 4 * under_sodium[2]
+    assert np.ptp(grey) < 0.01 * grey[0] and red[1] / red[0] < 0.05 and under_sodium[1] / under_sodium[0] > 0.1
 
 
 def test_the_viewport_is_denoised_or_says_once_why_not(tutorial):
