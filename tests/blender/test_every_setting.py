@@ -47,16 +47,21 @@ class Choice:
     def __init__(self, label, options, must_all_differ=False):
         self.label, self.options, self.must_all_differ = label, options, must_all_differ
 
-    def unnoticed(self, snapshot, variants):
-        """The labels of what makes no difference in any of the variants."""
+    def unnoticed(self, snapshot, variants, untouched):
+        """The labels of what makes no difference in any of the variants. `untouched` keeps each one's snapshot."""
+        restore, *changes = self.options.values()
         alike = [[name for name in self.options if not is_listed(f"{self.label}={name}")]]
         for variant in variants:
             variant()
-            alike = [part for names in alike for part in self._split(names, snapshot) if len(part) > 1]
-            next(iter(self.options.values()))()
-            if len(self.options) > 1 and (
-                not alike or (len(alike[0]) < len(self.options) and not self.must_all_differ)
-            ):
+            if self.must_all_differ:
+                alike = [part for names in alike for part in self._split(names, snapshot) if len(part) > 1]
+            else:
+                before = untouched[variant] = untouched.get(variant) or snapshot()
+                for apply in changes:
+                    apply()
+                    alike = alike if same_values(before, snapshot()) else []
+            restore()
+            if not alike:
                 return []
         return [f"{self.label}={'/'.join(names)}" for names in alike] if self.must_all_differ else [self.label]
 
@@ -125,7 +130,12 @@ def choices_of(owner):
 
 
 def unnoticed(choices, snapshot, variants=(lambda: None,)):
-    return [label for choice in choices for label in choice.unnoticed(snapshot, variants)]
+    untouched = {}
+    found = [label for choice in choices for label in choice.unnoticed(snapshot, variants, untouched)]
+    for variant, before in list(untouched.items())[:1]:
+        variant()
+        assert same_values(before, snapshot()), "a setting did not go back, so all later ones seemed to be noticed"
+    return found
 
 
 def exported():
@@ -285,7 +295,7 @@ def unnoticed_of_node(kind):
     found = []
     if len(shown := [each for each in node.outputs if each.enabled]) > 1:
         outputs = Choice(f"{label}.outputs", {each.identifier: partial(bench.show, each) for each in shown}, True)
-        found = outputs.unnoticed(bench.snapshot, variants[:1])
+        found = unnoticed([outputs], bench.snapshot, variants[:1])
     bench.show(*node.outputs)
     return found + unnoticed(choices, bench.snapshot, variants)
 

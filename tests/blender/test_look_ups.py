@@ -58,7 +58,10 @@ def test_generated_coordinates_without_a_mesh_are_cycles(scene, add, settings):
     ("name", "output"),
     [
         *((name, "Vector") for name in ("generated", "uv", "N", "tangent", "UVMap.tangent", "vertex_color")),
-        *((name, "Fac") for name in ("UVMap", "generated", "tangent_sign")),
+        *((name, "Fac") for name in ("UVMap", "generated")),
+        pytest.param(
+            "tangent_sign", "Fac", marks=pytest.mark.skipif(bpy.app.version < (5, 0), reason="new in Cycles 5")
+        ),
     ],
 )
 def test_cycles_own_attribute_names_are_known(scene, name, output):
@@ -90,6 +93,14 @@ def test_a_missing_attribute_has_cycles_value_and_one_warning(scene, node, value
     np.testing.assert_allclose([render()[24, 32, :3], render_cycles(1)[24, 32, :3]], value, atol=1e-4)
     [warning] = export_warnings()
     assert lacking in warning and "'Plane" in warning and "'Material'" in warning
+
+
+def test_the_worlds_attribute_generated_is_the_direction(scene):
+    color = Node("VectorMath", {0: Node("Attribute", attribute_name="generated")}, operation="ABSOLUTE")
+    with_nodes(scene.world, "OutputWorld", {0: Node("Background", {0: color})})
+    scene.render.film_transparent = False
+    add_camera()
+    assert difference(render(), render_cycles(4)) < 0.01
 
 
 def test_a_material_on_no_face_lacks_nothing(scene):

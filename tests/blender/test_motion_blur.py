@@ -120,6 +120,17 @@ def equal_meshes_that_deform_apart(scene):
     swelling(red_cube(location=(0, 0, 2)), start=FRAME)
 
 
+def falling_particles(scene):
+    grain = add_mesh("ico_sphere", material=glowing(RED), subdivisions=1)
+    collect(grain)
+    emitter = configure(add_mesh("plane", size=3), show_instancer_for_render=False)
+    emitter.modifiers.new("Rain", "PARTICLE_SYSTEM")
+    settings = configure(emitter.particle_systems[0].settings, count=12, frame_start=3, frame_end=FRAME + 0.2)
+    configure(settings, normal_factor=25, render_type="OBJECT", instance_object=grain, particle_size=0.4)
+    for frame in range(1, FRAME + 2):
+        scene.frame_set(frame)
+
+
 def spin(scene):
     bar = configure(red_cube(), scale=(-3, 0.4, 0.4))
     animate(bar, "rotation_euler", {FRAME - 1: (0, 0, -4), FRAME + 1: (0, 0, 4)})
@@ -150,7 +161,7 @@ def blur(scene):
         changing_topology, switched_off_on_object, switched_off_on_instancer, switched_off_on_camera,
         deformation_switched_off, pytest.param(velocity_of_a_mesh, marks=pytest.mark.smoke), velocity_of_points,
         pytest.param(moving_instances, marks=pytest.mark.smoke), equal_meshes_that_deform_apart, spin, zoom,
-        shutter_curve,
+        shutter_curve, falling_particles,
     ],
 )  # fmt: skip
 def test_blurs_as_in_cycles(scene, build):

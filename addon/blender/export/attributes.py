@@ -99,7 +99,8 @@ def _read(geometry: Any, name: str, warn: Warn) -> Attribute | None:
         name = name.removeprefix(attributes.TANGENT_PREFIX)
         uv = _read(geometry, name, warn)
         if uv is None and name == attributes.ACTIVE_UV:
-            return _tangents(geometry, _around_origin(geometry), is_u_cyclic=True)
+            # Cycles 4 lets the faces on the seam run backward around the whole sphere.
+            return _tangents(geometry, _around_origin(geometry), is_u_cyclic=bpy.app.version >= (5, 0))
         return _tangents(geometry, uv.values) if uv and uv.domain == Domain.CORNER and uv.values.shape[1] > 1 else None
     layer = geometry.attributes.get(stored_name(geometry, name))
     if layer is None:

@@ -35,7 +35,10 @@ from .settings import metres_per_unit
 from .standard_sky import read_standard_sky
 from .units import with_lumens_spread
 
+_UNLINKED = Links()
 _PASS_ATTRIBUTES = {Pass.UV: ACTIVE_UV, Pass.OBJECT_INDEX: OBJECT_INDEX}
+_LAYER_FILTERS = {bpy.types.Mesh: "use_solid", bpy.types.Curves: "use_strand", bpy.types.PointCloud: None}
+"""The kinds of geometry that are drawn, each with the view layer's switch for it."""
 _NOT_DRAWN = {
     "VOLUME": "a volume, which is not drawn. Convert it with a Volume to Mesh modifier",
     **dict.fromkeys(
@@ -210,17 +213,19 @@ class Exporter:
         if obj.type in _NOT_DRAWN and instance.show_self and (filters.use_volumes or obj.type != "VOLUME"):
             self._warn(f"'{obj.name}' is {_NOT_DRAWN[obj.type]}.")
         # Curves, text, surfaces and metaballs come a second time, as meshes.
-        if not isinstance(data, bpy.types.Mesh | bpy.types.Curves | bpy.types.PointCloud):
+        if type(data) not in _LAYER_FILTERS:
             return []
-        ignored.warn_of_object(obj, depsgraph.scene_eval, self._warn)
+        scene, switch = depsgraph.scene_eval, _LAYER_FILTERS[type(data)]
+        ignored.warn_of_object(obj, scene, self._warn)
         # An instance's object is a temporary copy. Reading its settings would allocate and leak them.
         own = obj.original.evaluated_get(depsgraph).tristim
         if own.use_work_plane and obj.original.type == "MESH":
             return []
-        shading = Shading[depsgraph.scene_eval.tristim.shading if own.shading == "SCENE" else own.shading]
-        slots = [filters.material_override or slot.material for slot in obj.material_slots]
-        group = switches.light_group(instance)
-        materials = tuple(self._grouped(self._material(each), group) for each in slots or [filters.material_override])
+        shading = Shading[scene.tristim.shading if own.shading == "SCENE" else own.shading]
+        override = filters.material_override
+        slots = [override or slot.material for slot in obj.material_slots] or [override]
+        group = switches.light_group(instance) if self._light_groups else ""
+        materials = tuple(self._grouped(self._material(each), group) for each in slots)
         wanted = self._attributes.union(*map(_attributes_of, materials))
         of_object = frozenset(filter(is_of_object, wanted))
         movement = Movement() if self._tracks_motion else None
@@ -230,9 +235,7 @@ class Exporter:
         owners, is_final = (obj.original.session_uid, owner.original.session_uid), depsgraph.mode == "RENDER"
 
         found = {}
-        is_filtered = isinstance(data, bpy.types.Mesh) and not filters.use_solid
-        is_filtered |= isinstance(data, bpy.types.Curves) and not filters.use_strand
-        if instance.show_self and not is_filtered:
+        if instance.show_self and (switch is None or getattr(filters, switch)):
             variant = names, shading is Shading.FLAT, own.use_exact_sphere
             mesh = meshes.get((data.as_pointer(), *variant), owners, lambda: self._read_geometry(obj, *variant))
             found[-1] = mesh, materials
@@ -243,12 +246,12 @@ class Exporter:
         shared = (
             *(switches.ray_visibility(instance, layer), switches.is_holdout(instance, layer), shading),
             obj.is_shadow_catcher or owner.is_shadow_catcher,
-            linking.links(obj, parent, any(map(_glows, materials))),
+            linking.links(obj, parent, any(map(_glows, materials))) if linking else _UNLINKED,
             *((switches.asset_name(obj), obj.name) if self._keeps_names else ("", "")),
             movement,
         )
         keys = [(part, _ModelKey(mesh, used, *shared), of_object) for part, (mesh, used) in found.items() if mesh]
-        for part, key, _ in keys:
+        for part, key, _ in keys if names else ():
             self._warn_of_lacking(obj.name, key, is_particle_hair=part >= 0)
         return keys
 

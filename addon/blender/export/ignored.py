@@ -31,10 +31,11 @@ def warn_of_object(obj: Any, scene: Any, warn: Warn) -> None:
         warn(f"The Shading Offset of the shadow terminator on '{obj.name}' is ignored. {_IN_CYCLES}")
     if cycles.get("is_caustics_caster"):
         warn(f"'{obj.name}' is set to cast shadow caustics, but casts a plain tinted shadow. {_IN_CYCLES}")
-    for name, label in _CULLING.items():
+    for name, label in _CULLING.items() if cycles else ():
         if cycles.get(name) and scene.render.use_simplify and changed_in_cycles(scene).get(name):
             warn(f"{label} is ignored, so '{obj.name}' is always rendered. Disable the object in renders instead.")
-    subdivision = obj.modifiers[-1] if obj.modifiers and obj.modifiers[-1].type == "SUBSURF" else None
+    modifiers = obj.modifiers
+    subdivision = modifiers[-1] if modifiers and modifiers[-1].type == "SUBSURF" else None
     if subdivision and getattr(subdivision, "use_adaptive_subdivision", cycles.get("use_adaptive_subdivision")):
         warn(f"Adaptive Subdivision on '{obj.name}' is ignored. Set the modifier's levels instead.")
 
@@ -52,7 +53,7 @@ def warn_of_lamp(obj: Any, scene: Any, warn: Warn) -> None:
 def warn_of_lamp_on_catchers(name: str, warn: Warn) -> None:
     warn(
         f"The lamp '{name}' has Shadow Catcher off, but does not brighten the shadow catchers. "
-        "Turn that on in its Visibility panel."
+        "Turn that on in its Visibility panel, with Cycles as the engine."
     )
 
 

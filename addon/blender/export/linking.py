@@ -57,10 +57,11 @@ class Linking:
             {pair[side].name_full: _members(pair[side]) for pair in pairs if pair[side]} for side in (0, 1)
         )
 
+    def __bool__(self) -> bool:
+        return bool(self._receivers or self._blockers)
+
     def links(self, obj: bpy.types.Object, instancer: bpy.types.Object | None, glows: bool) -> Links:
         """An instance is a member of a collection if its instancer is. Its glow goes by its own collections."""
-        if not (self._receivers or self._blockers):
-            return Links()
         uids = {each.original.session_uid for each in (obj, instancer) if each}
         unlit, unshadowing = (
             frozenset(name for name, members in sets.items() if not members.admit(uids))

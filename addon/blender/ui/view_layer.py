@@ -82,7 +82,7 @@ class TRISTIM_PT_passes_light_groups(_LayerPanel, bpy.types.Panel):
             buttons = row.column(align=True)
             buttons.operator("scene.view_layer_add_lightgroup", icon="ADD", text="")
             buttons.operator("scene.view_layer_remove_lightgroup", icon="REMOVE", text="")
-            for member in filter(None, (context.object, context.scene.world)):
+            for member in filter(None, (layer.objects.active, context.scene.world)):
                 layout.prop_search(member, "lightgroup", layer, "lightgroups", text=member.name, translate=False)
         else:
             layout.operator("scene.view_layer_add_lightgroup", icon="ADD", text="Add Light Group")

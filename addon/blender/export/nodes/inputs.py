@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import bpy
 import numpy as np
 
 from ....scene import attributes
@@ -161,12 +162,14 @@ def _attribute(view: NodeView) -> Value:
     if view.node.attribute_type not in ("GEOMETRY", *prefix):
         view.approximate("its type is one of EEVEE's, and gives zero")
         name = ""
+    if setting.is_world and (view.node.attribute_type, name) == ("GEOMETRY", "generated"):
+        return _part(apply("combine", *generated(view), 1), view.output)
     if setting.is_world or not name:
         return _part(lift((0, 0, 0, 1)), view.output)
     if view.node.attribute_type in prefix:
         return _part(attribute(prefix[view.node.attribute_type] + name), view.output)
-    if name == NORMAL:
-        # Cycles turns the vertex normals into world space, and does not normalize what lies between them.
+    if name == NORMAL and bpy.app.version >= (5, 0):
+        # Cycles 5 turns the vertex normals into world space, and does not normalize what lies between them.
         normal = to_world(attribute(name)[:3], is_normal=True) * apply("length", attribute(name)[:3])
         return _part(apply("combine", *normal, 1), view.output)
     if view.output == "Fac":
