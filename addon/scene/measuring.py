@@ -34,7 +34,6 @@ def measuring_settings(settings: Settings, quantity: Quantity) -> Settings:
         # Photometric units are defined by the 1931 observer.
         color_model=ColorModel(step=settings.color_model.step, space=settings.color_model.space),
         ambient=Ambient.BOUNCED,
-        lamps_per_sample=4,
         bounces=_BOUNCES,
         diffuse_bounces=_BOUNCES,
         transparent_film=quantity is Quantity.ILLUMINANCE,

@@ -1,0 +1,128 @@
+"""Follows docs/office.md word for word, in Blender's default scene and layout."""
+
+from pathlib import Path
+
+import bpy
+from hands import choose_preset, close_other_windows, open_tab, panels, pick_tristim, press_in_panels, select, type_in
+from viewport import sessions, settled
+
+PANEL_FILE = Path(__file__).parents[4] / "docs" / "examples" / "office-panel.ies"
+_KEYS = {".": "period", "-": "minus"}
+
+
+def _latest(ui):
+    return ui.module("blender.operators.results").latest
+
+
+def _in_view(ui, *commands):
+    """Each is a shortcut such as "alt+g", or one with an axis and a number, such as "g z 1.4"."""
+    yield ui.move(ui.region())
+    for command in commands:
+        shortcut, *rest = command.split()
+        yield ui.key(shortcut)
+        yield from ui.redrawn()
+        if rest:
+            yield ui.key(*(_KEYS.get(each, each) for each in "".join(rest)), "Return")
+            yield from ui.redrawn()
+            yield ui.until(lambda: not ui.window.modal_operators, 20)
+
+
+def _after_window(ui, button, result, name):
+    """Clicks a button that opens a picture in a new window, and closes that."""
+    before = getattr(_latest(ui), result)
+    yield from open_tab(ui, "RENDER")
+    yield from press_in_panels(ui, button)
+    yield ui.until(lambda: getattr(_latest(ui), result) is not before and bpy.context.window_manager.windows[1:], 240)
+    yield 0.3
+    yield ui.screenshot(name)
+    yield from close_other_windows(ui)
+
+
+def _make_room(ui):
+    yield from pick_tristim(ui)
+    yield from select(ui, "Cube")
+    yield from _in_view(ui, "s x 3", "s y 2", "s z 1.4", "g z 1.4", "alt+z")
+    yield from open_tab(ui, "MATERIAL")
+    yield from choose_preset(ui, "20 Neutral 8")
+    yield from open_tab(ui, "RENDER")
+    yield from press_in_panels(ui, "Lighting Design")
+    yield from press_in_panels(ui, "Add Work Plane")
+    yield ui.until(lambda: "Work Plane" in bpy.data.objects, 20)
+
+
+def _hang_luminaires(ui):
+    yield from select(ui, "Light")
+    yield from _in_view(ui, "alt+g", "alt+r", "g z 2.75", "g x -2")
+    yield from open_tab(ui, "DATA")
+    yield from press_in_panels(ui, "Area")
+    yield from press_in_panels(ui, "Load IES or LDT File")
+    manager = bpy.context.window_manager
+    yield ui.until(lambda: manager.windows[1:] and manager.windows[1].screen.areas[0].spaces.active.params, 20)
+    params = manager.windows[1].screen.areas[0].spaces.active.params
+    params.directory, params.filename = bytes(PANEL_FILE.parent), PANEL_FILE.name
+    yield from ui.press("Import Luminaire", index=-1)
+    yield ui.until(lambda: bpy.data.lights["Light"].tristim.unit == "LUMEN" and len(manager.windows) == 1, 20)
+    yield from ui.scroll_to("Efficacy")
+    yield ui.screenshot("luminaire", ui.area("PROPERTIES"))
+    yield from _in_view(ui, "alt+d x 2", "alt+d x 2")
+
+
+def _measure_and_dim(ui):
+    yield from _after_window(ui, "Measure Work Planes", "planes", "first_plan")
+    first = _latest(ui).planes[0].summary()
+    yield from open_tab(ui, "DATA")
+    yield from ui.scroll_to("Lumens")
+    yield from type_in(ui, "Lumens", f"3600*500/{first['mean_lux']:.0f}", panels(ui))
+    yield from _after_window(ui, "Measure Work Planes", "planes", "second_plan")
+    yield from ui.scroll_to("Uniformity U0")
+    yield ui.screenshot("figures")
+    bpy.ops.tristim.save_work_planes(filepath=str(ui.folder / "office_plan.png"))
+    return {"first": first, "second": _latest(ui).planes[0].summary(), "lumens": bpy.data.lights["Light"].tristim.output}
+
+
+def _show_product(ui):
+    yield from _in_view(ui, "shift+a")
+    for item in ("Mesh", "Monkey"):
+        yield from ui.press(item)
+    yield from _in_view(ui, "s 0.2", "g z 0.9")
+    yield from open_tab(ui, "MATERIAL")
+    yield from choose_preset(ui, "15 Red")
+    yield from select(ui, "Camera")
+    yield from _in_view(ui, "alt+g", "alt+r", "r x 80", "g y -1.2", "g z 1.1")
+    yield from open_tab(ui, "RENDER")
+    yield from press_in_panels(ui, "Set Exposure from Scene")
+    yield ui.until(lambda: bpy.context.scene.view_settings.exposure, 120)
+
+    yield from _in_view(ui, "KP_0", "z")
+    yield from ui.press("Rendered")
+    drawn = {}
+    for choice in ("Illuminance", "Off"):
+        yield from press_in_panels(ui, "False Color", shift=(90, 0))
+        yield from ui.press(choice)
+        yield 0.3
+        yield from settled(ui, timeout=240)
+        yield ui.screenshot(f"false_color_{choice.lower()}")
+        drawn[choice] = sessions(ui)[0].drawn.legend is not None
+    return {"has legend": drawn, "exposure": bpy.context.scene.view_settings.exposure}
+
+
+def _compare_spectra(ui):
+    bpy.context.scene.tristim.compare_lights = "cie_led_b2,cie_led_rgb1"
+    yield from _after_window(ui, "Compare Lights", "table", "comparison")
+    bpy.ops.tristim.save_comparison(filepath=str(ui.folder / "office_leds.png"))
+
+
+def follow(ui):
+    yield from _make_room(ui)
+    yield from _hang_luminaires(ui)
+    found = (yield from _measure_and_dim(ui)) | (yield from _show_product(ui))
+    yield from _compare_spectra(ui)
+    return found
+
+
+def steps(ui):
+    """With few samples and pixels, so that it is quick."""
+    scene = bpy.context.scene
+    scene.render.preview_pixel_size, scene.tristim.viewport_samples, scene.tristim.lux_error = "8", 4, 3
+    scene.tristim.samples, scene.tristim.compare_size = 4, 96
+    return (yield from follow(ui))
