@@ -9,6 +9,8 @@ import pytest
 import stage
 import tristim
 from label_widths import PANEL_WIDTHS, REGION_WIDTHS, Measured, StandIn, text_width
+from luminaire_files import lopsided
+from lux_stage import add_luminaire, add_work_plane
 from tristim.blender import ui
 from tristim.blender.common import text_layout
 from tristim.blender.export.viewing import encoded_curves
@@ -93,7 +95,7 @@ def reader(scene, monkeypatch, tmp_path):
     results.clear()
 
 
-def test_no_label_of_any_panel_is_cut_off(scene, reader):
+def test_no_label_of_any_panel_is_cut_off(scene, reader, tmp_path):
     ball, camera, lamp = stage.add_mesh("uv_sphere"), stage.add_camera(), stage.add_light()
     scene.tristim.backend, scene.tristim.samples = "NUMPY", 1
     stage.configure(bpy.context.view_layer, use_pass_ambient_occlusion=True, use_pass_diffuse_direct=True)
@@ -116,6 +118,12 @@ def test_no_label_of_any_panel_is_cut_off(scene, reader):
     reader.read(ball)
     results.clear()
 
+    luminaire = add_luminaire(tmp_path, lopsided())
+    luminaire.data.tristim.output, scene.tristim.lux_error, scene.world.tristim.sky = 100, 5, "CIE_OVERCAST"
+    add_work_plane(at=(0, 0, 1.5), spacing=2)
+    bpy.ops.tristim.measure_work_planes()
+    scene.world.tristim.sky = "NODES"
+    reader.read(luminaire)
     for lamp.data.type in ("SUN", "POINT", "AREA", "SPOT"):
         reader.read(lamp)
         settings = {
@@ -143,7 +151,7 @@ def test_no_label_of_any_panel_is_cut_off(scene, reader):
     assert {"CMYK", "Contrast", "Quadratic", "Abbe", "Latitude Min", "Shade Smooth"} <= reader.texts
 
 
-def test_no_name_of_a_preset_is_cut_off(scene, reader):
+def test_no_name_of_a_preset_is_cut_off(scene, reader, tmp_path):
     lamp, ball = stage.add_light(), stage.add_mesh("plane")
     for kind, obj in (("light", lamp), ("material", ball)):
         longest = max(built_in().search(kind=kind), key=lambda preset: text_width(preset.name))

@@ -2,9 +2,9 @@
 
 import bpy
 
-from . import builtin, camera, library, light, material, menus, objects, output, render, sidebar, view_layer, world
+from . import builtin, camera, library, light, material, menus, objects, output, photometry, render, sidebar, view_layer, world
 
-_MODULES = (library, render, output, view_layer, world, objects, camera, light, material, sidebar)
+_MODULES = (library, render, output, view_layer, world, objects, camera, light, material, photometry, sidebar)
 classes = [cls for module in _MODULES for cls in module.classes]
 """Within a tab, Blender shows panels in this order."""
 

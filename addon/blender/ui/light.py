@@ -7,6 +7,7 @@ import bpy
 from .base import LightPanel
 from .colorimetry import draw_data_sheet
 from .library import draw_browser
+from .photometry import draw_power
 from .widgets import dimmed_unless, draw_all, draw_note, draw_source
 
 
@@ -21,7 +22,7 @@ class TRISTIM_PT_light(LightPanel, bpy.types.Panel):
         draw_all(column, light, "color", use_temperature="Temperature")
         if getattr(light, "use_temperature", False):
             draw_all(column, light, "temperature")
-        draw_all(layout.column(), light, "energy", "exposure", "normalize")
+        draw_power(layout, light)
         column = layout.column()
         if light.type == "SUN":
             draw_all(column, light, "angle")
@@ -42,6 +43,8 @@ class TRISTIM_PT_light_beam(LightPanel, bpy.types.Panel):
         return super().applies(context) and context.light.type in ("SPOT", "AREA")
 
     def draw_settings(self, layout: Any, context: Any) -> None:
+        # A luminaire file gives the whole beam.
+        layout.active = not context.light.tristim.luminaire.data
         draw_all(layout, context.light, "spread", spot_size="Size", spot_blend="Blend", show_cone="Show Cone")
 
 

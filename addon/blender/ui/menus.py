@@ -11,6 +11,7 @@ from ..editing.apply import ignores_nodes
 def _draw_import_entry(menu: Any, context: Any) -> None:
     if context.engine == ENGINE_ID:
         menu.layout.operator("tristim.import_spectrum", text="Spectrum (.csv, .spd, .spdx, .sp)")
+        menu.layout.operator("tristim.import_luminaire", text="Luminaire (.ies, .ldt)")
 
 
 def _draw_add_entry(menu: Any, context: Any) -> None:

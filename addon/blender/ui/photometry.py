@@ -148,11 +148,11 @@ class TRISTIM_PT_lux_planes(RenderPanel, bpy.types.Panel):
             draw_rows(layout, report.rows())
 
 
+RENDER_PANELS = TRISTIM_PT_lux, TRISTIM_PT_lux_planes
+"""The Render tab gives them their place among its own."""
 classes = (
     TRISTIM_PT_light_luminaire,
     TRISTIM_PT_material_glow,
     TRISTIM_PT_world_sky,
     TRISTIM_PT_work_plane,
-    TRISTIM_PT_lux,
-    TRISTIM_PT_lux_planes,
 )

@@ -15,6 +15,7 @@ from ..properties.color import OWN_LIGHTS, OWN_LIGHTS_LABEL, listed_lights
 from ..properties.library import catalog
 from .base import CLOSED, RenderPanel, is_traced
 from .objects import draw_smoothing_hint
+from .photometry import RENDER_PANELS
 from .widgets import dimmed_unless, draw_alert, draw_all, draw_note
 
 _BESIDE_LIGHT_NAME = 42
@@ -281,6 +282,7 @@ classes = (
     TRISTIM_PT_rasterizer,
     TRISTIM_PT_compare,
     TRISTIM_PT_compare_options,
+    *RENDER_PANELS,
     TRISTIM_PT_light_paths,
     TRISTIM_PT_bounces,
     TRISTIM_PT_clamping,

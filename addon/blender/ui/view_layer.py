@@ -124,13 +124,14 @@ class TRISTIM_PT_layer_override(_LayerPanel, bpy.types.Panel):
 
 
 class TRISTIM_PT_passes_color(RenderPanel, bpy.types.Panel):
-    bl_label = "Colorimetry"
+    bl_label = "Measurements"
     bl_context = "view_layer"
     bl_parent_id = "TRISTIM_PT_passes"
 
     def draw_settings(self, layout: Any, context: Any) -> None:
         layout.use_property_decorate = False
-        layout.column(heading="Include").prop(context.view_layer.tristim, "use_pass_xyz")
+        names = "use_pass_xyz", "use_pass_illuminance", "use_pass_luminance"
+        draw_all(layout.column(heading="Include"), context.view_layer.tristim, *names)
 
 
 classes = (

@@ -107,7 +107,18 @@ def _show_product(ui):
 
 
 def _compare_spectra(ui):
-    bpy.context.scene.tristim.compare_lights = "cie_led_b2,cie_led_rgb1"
+    settings, region = bpy.context.scene.tristim, panels(ui)
+    yield from ui.scroll_to("Compare Lights")
+    x, _ = yield from ui.read("Compare Lights", region)
+    for _ in range(4):
+        # The cross beside the first light.
+        yield from ui.press("Compare Lights", region, shift=(region.x + region.width - 32 - x, 32))
+    for name in ("LED-B2", "LED-RGB1"):
+        yield from press_in_panels(ui, "Add Light")
+        yield ui.xdotool("type", name)
+        yield from ui.redrawn()
+        yield ui.key("Return")
+    yield ui.until(lambda: settings.compare_lights == "cie_led_b2,cie_led_rgb1", 20)
     yield from _after_window(ui, "Compare Lights", "table", "comparison")
     bpy.ops.tristim.save_comparison(filepath=str(ui.folder / "office_leds.png"))
 
