@@ -48,9 +48,9 @@ class Preset:
                 yield term["spectrum"]
 
     def summary(self) -> str:
-        """Its description, origin and id, on lines of their own."""
+        """Its name, description, origin and id, on lines of their own."""
         credit = f"{self.origin.title()}. {self.source}".rstrip(". ")
-        return "\n".join(filter(None, (self.description, credit, f"Id: {self.id}")))
+        return "\n".join(filter(None, (self.name, self.description, credit, f"Id: {self.id}")))
 
     def head(self) -> dict[str, str]:
         """The descriptive fields of its file, by name."""

@@ -88,9 +88,10 @@ def test_a_preset_is_marked_until_its_settings_change():
 @pytest.mark.parametrize("kind", ["light", "material"])
 def test_the_menu_lists_every_preset_once_in_columns_that_fit_a_screen(kind):
     presets = built_in().search(kind=kind)
-    columns = list(_menu_columns(presets))
-    assert [line for column in columns for line in column if not isinstance(line, str)] == presets
-    assert len(columns) <= 8 and max(map(len, columns)) <= 20
+    wide, narrow = (_menu_columns(presets, width) for width in (1480, 700))
+    for columns in (wide, narrow):
+        assert [line for column in columns for line in column if not isinstance(line, str)] == presets
+    assert max(map(len, wide)) == 20 and len(narrow) <= 4
 
 
 def test_saving_proposes_the_spectrums_name_and_where_it_came_from(tmp_path):

@@ -11,16 +11,16 @@ sys.path += [str(ROOT / "tests" / "helpers"), str(ROOT / "tools")]
 
 from window import run_in_window  # noqa: E402
 
-HEIGHT = 1370
+HEIGHT = 1150
 
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
-        run_in_window("library", folder, steps="tabs", platform="universal", size=(1700, 1700))
-        left, right = (Image.open(Path(folder, f"{tab}.png")) for tab in ("material", "light"))
-        sheet = Image.new("RGB", (left.width + right.width, HEIGHT))
-        sheet.paste(left)
-        sheet.paste(right, (left.width, 0))
+        run_in_window("manual", folder, steps="library", platform="universal", size=(1600, HEIGHT + 100))
+        tabs = [Image.open(Path(folder, f"{tab}.png")) for tab in ("material", "light", "world")]
+        sheet = Image.new("RGB", (tabs[0].width * len(tabs), HEIGHT))
+        for number, tab in enumerate(tabs):
+            sheet.paste(tab, (number * tab.width, 0))
     sheet.save(ROOT / "docs" / "images" / "library" / "panels.jpg", quality=80, subsampling=0, optimize=True)
 
 

@@ -21,7 +21,7 @@ def save(picture: Image.Image, name: str) -> None:
 def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        run_in_window("manual", folder, steps="panels", size=(1280, 1400))
+        run_in_window("manual", folder, steps="panels", platform="universal", size=(1600, HEIGHT + 100))
         tabs = [Image.open(folder / f"{tab}.png") for tab in ("render", "view_layer", "object", "camera")]
         sheet = Image.new("RGB", (tabs[0].width * len(tabs), HEIGHT))
         for number, tab in enumerate(tabs):

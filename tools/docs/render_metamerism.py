@@ -69,12 +69,15 @@ def main() -> None:
     bpy.ops.tristim.metamerism_index(first="Jar", second="Lid")
     add_chart(scene)
 
-    scene.tristim.compare_lights, scene.tristim.compare_size = "cie_d65,cie_f11,cie_led_b3", 420
+    for obj in scene.objects:
+        obj.select_set(obj.name in ("Jar", "Lid"))
+    bpy.context.view_layer.objects.active = bpy.data.objects["Jar"]
+    scene.tristim.compare_size = 360
     bpy.ops.tristim.compare()
     save("metamer_comparison.jpg", latest.sheet)
 
     for light in (bpy.data.lights["Lamp"], scene.world):
-        tristim.apply_preset(light, "cie_f11")
+        tristim.apply_preset(light, "cie_f11", keep_brightness=True)
     scene.tristim.probe_size = 5
     for x, y in (ON_JAR, ON_LID):
         bpy.ops.tristim.probe(x=x, y=y)

@@ -103,6 +103,8 @@ def _copy_material(material: Any) -> None:
         raise TristimError(f"All engines use the nodes of '{material.name}' already. Apply a preset first.")
     values = _principled_inputs(settings)
     keeps_nodes = values.keys() < _ALL_INPUTS
+    if keeps_nodes and material.node_tree and not uses_nodes(material):
+        raise TristimError(f"The nodes of '{material.name}' are switched off. Tick Use Nodes first.")
     if not uses_nodes(material):
         material.use_nodes = True
     tree = material.node_tree

@@ -9,7 +9,7 @@ import numpy as np
 from ...color.model import ColorModel
 from ...color.optics import ggx_alpha
 from ..export.colors import spectrum_of
-from ..export.phong import SURFACE_TERMS
+from ..export.phong import NUMBERS, SURFACE_TERMS
 from ..export.settings import working_space
 
 _MOST_DIELECTRIC = 0.2
@@ -61,5 +61,5 @@ def match_viewport(material: Any) -> None:
     body = sum(term_rgb(term) for term in (settings.diffuse, settings.mirror, settings.transmission))
     alpha = 1.0 if settings.alpha_from_nodes else settings.alpha
     material.diffuse_color = (*np.clip(alpha * body + (1 - alpha) * term_rgb(settings.transparency), 0, 1), 1.0)
-    if is_whole and not settings.roughness_from_nodes:
+    if is_whole and not any(getattr(settings, f"{name}_from_nodes") for name in NUMBERS):
         material.metallic, material.roughness = metallic_of(settings), roughness_of(settings)

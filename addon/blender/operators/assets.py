@@ -86,7 +86,7 @@ def write_asset_library(path: Path, chosen: list[Preset]) -> None:
             raise TristimError(
                 f"Cannot write {path}: Blender could not finish it. Check that the disk has room."
             ) from None
-    _add_catalogs(path.parent, set(map(_catalog_path, chosen)))
+    _add_catalogs(path.parent, {"Tristim", *map(_catalog_path, chosen)})
 
 
 def _list_library(context: Any, folder: Path) -> str:

@@ -14,6 +14,7 @@ from ...figures.color_vectors import color_vector_graphic
 from ...measure.colors import light_spectrum
 from ...scene.material import Color
 from ..common.icons import figure_icon, plot_icon
+from ..editing.apply import is_grey
 from ..export.emission import read_light_color
 from ..export.settings import working_space
 from ..export.viewing import world_color
@@ -25,11 +26,14 @@ def _figures(wavelengths: bytes, values: bytes) -> LightFigures:
     return measure_light(Spectrum("Light", np.frombuffer(wavelengths), np.frombuffer(values)))
 
 
+def _emitted_color(owner: Any) -> Color:
+    read: Any = world_color if isinstance(owner, bpy.types.World) else read_light_color
+    return read(owner, lambda _: None)
+
+
 def data_sheet(owner: bpy.types.Light | bpy.types.World) -> tuple[Spectrum, LightFigures]:
     """The spectrum that the light or world emits, with any tint, and its figures."""
-    read: Any = world_color if isinstance(owner, bpy.types.World) else read_light_color
-    color: Color = read(owner, lambda _: None)
-    spectrum = light_spectrum(owner.name, color, working_space())
+    spectrum = light_spectrum(owner.name, _emitted_color(owner), working_space())
     return spectrum, _figures(spectrum.wavelengths.tobytes(), spectrum.values.tobytes())
 
 
@@ -49,7 +53,7 @@ def draw_data_sheet(layout: Any, owner: Any) -> None:
     rows |= {"Melanopic DER": f"{figures.melanopic_der:.3f}", "S/P Ratio": f"{figures.sp_ratio:.2f}"}
     draw_rows(layout, list(rows.items()))
     # The panel above plots a spectrum that is used as it is.
-    if owner.tristim.source == "COLOR" or owner.tristim.use_tint:
+    if owner.tristim.source == "COLOR" or not is_grey(_emitted_color(owner).rgb):
         layout.template_icon(plot_icon(spectrum, reflectance=False), scale=7)
     xy = round(figures.x, 3), round(figures.y, 3)
     layout.template_icon(figure_icon(xy, partial(chromaticity_diagram, {"": xy}, 192)), scale=9)

@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Iterator
-from itertools import groupby
+from itertools import count, groupby
 from typing import Any
 
 import bpy
 
 from ...library.preset import Preset
 from ..common.icons import thumbnail_icon
-from ..common.text_layout import panel_width, wrapped
+from ..common.text_layout import panel_width, text_width, ui_scale, wrapped
 from ..editing.apply import holds_preset
 from ..properties.library import browser_of, catalog
 from .widgets import draw_note, draw_text
@@ -18,8 +18,10 @@ _ROWS, _ROW_HEIGHT = 5, 2
 """The list's rows, and the height of each in lines of text."""
 _BESIDE_NAME, _MENU_BUTTON = 82, 22
 """The pixels of a row that the thumbnail and the scroll bar take, and those of the button on the user's presets."""
-_MENU_LINES, _MENU_PRESETS = 20, 140
-"""The most lines in a column of the menu, which may get half the window's height, and the most presets on a page."""
+_MENU_LINES = 20
+"""The menu may get only half the window's height. Its columns are longer, and scroll, only if it would be too wide."""
+_MENU_PRESETS, _BESIDE_MENU_NAME = 200, 52
+"""The most presets on one page of the menu, and the pixels of a column that its names do not take."""
 _MAX_PROBLEMS = 3
 
 
@@ -42,17 +44,28 @@ class TRISTIM_MT_library(bpy.types.Menu):
         layout.operator("tristim.refresh_library", text="Refresh", icon="FILE_REFRESH")
 
 
-def _menu_columns(presets: list[Preset]) -> Iterator[list[Preset | str]]:
+def _columns(presets: list[Preset], most_lines: int) -> Iterator[list[Preset | str]]:
     """Columns of presets and of the names of their categories. No column ends with such a name."""
     column: list[Preset | str] = []
     for category, members in groupby(presets, lambda preset: preset.category):
         for number, preset in enumerate(members):
             lines: list[Preset | str] = [preset] if number else [category, preset]
-            if len(column) + len(lines) > _MENU_LINES:
+            if len(column) + len(lines) > most_lines:
                 yield column
                 column = []
             column += lines
     yield column
+
+
+def _menu_columns(presets: list[Preset], width: float) -> list[list[Preset | str]]:
+    """The shortest columns that fit side by side into `width` pixels."""
+    widths = {preset: text_width(preset.name) + _BESIDE_MENU_NAME for preset in presets}
+    for most_lines in count(_MENU_LINES, 4):
+        columns = list(_columns(presets, most_lines))
+        used = sum(max((widths[line] for line in lines if isinstance(line, Preset)), default=0) for lines in columns)
+        if used <= width or len(columns) == 1:
+            break
+    return columns
 
 
 class TRISTIM_MT_presets(bpy.types.Menu):
@@ -66,8 +79,8 @@ class TRISTIM_MT_presets(bpy.types.Menu):
         presets = catalog().search(kind=view.kind)
         pages = math.ceil(len(presets) / _MENU_PRESETS)
         page = min(view.page, pages - 1)
-        row = self.layout.row()
-        for lines in _menu_columns(presets[page * _MENU_PRESETS :][:_MENU_PRESETS]):
+        row, width = self.layout.row(), context.window.width / ui_scale() - _BESIDE_MENU_NAME
+        for lines in _menu_columns(presets[page * _MENU_PRESETS :][:_MENU_PRESETS], width):
             column = row.column()
             for line in lines:
                 if isinstance(line, str):
@@ -127,7 +140,7 @@ def draw_browser(layout: Any, context: Any) -> None:
     view, target = browser_of(context)
     applied = _applied_preset(getattr(context, target.lower()), view.kind)
     layout.menu("TRISTIM_MT_presets", text=applied.name if applied else "Choose a Preset", translate=not applied)
-    row, category = layout.row(), layout.enum_item_name(view, "category", view.category)
+    row = layout.row()
     search, buttons = row.row(align=True), row.row(align=True)
     search.prop(view, "search", text="", icon="VIEWZOOM", placeholder="Search")
     search.prop(view, "category", text="", icon="FILTER", icon_only=True)
@@ -142,7 +155,7 @@ def draw_browser(layout: Any, context: Any) -> None:
         "TRISTIM_UL_presets", view.kind, view, "rows", view, "active", item_dyntip_propname="tooltip", rows=_ROWS
     )
     if not view.rows:
-        draw_note(layout, f"No preset matches in {category}")
+        draw_note(layout, "No preset matches" + ("" if view.category == "ALL" else " in this category"))
     _draw_problems(layout)
 
 

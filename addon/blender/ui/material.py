@@ -57,6 +57,7 @@ class TRISTIM_PT_material_volume(MaterialPanel, bpy.types.Panel):
 
 class TRISTIM_PT_material_bump(MaterialPanel, bpy.types.Panel):
     bl_label = "Displacement"
+    has_key_buttons = False  # with them, Blender cuts off its own label of the socket
     bl_options = CLOSED
 
     def draw_settings(self, layout: Any, context: Any) -> None:

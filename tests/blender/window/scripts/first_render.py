@@ -109,7 +109,7 @@ def draw_panels(ui):
     scene, objects, cube = bpy.context.scene, bpy.context.view_layer.objects, bpy.data.objects["Cube"]
     ui.area("PROPERTIES").type = "INFO"
     ui.area("IMAGE_EDITOR").type = "PROPERTIES"
-    objects.active = cube
+    objects.active, bpy.context.view_layer.use_pass_diffuse_direct = cube, True
     yield from show_tabs(ui, "RENDER", "OUTPUT", "VIEW_LAYER", "WORLD", "OBJECT", "DATA", "MATERIAL")
     scene.tristim.method = "RASTER"
     yield from show_tabs(ui, "RENDER")

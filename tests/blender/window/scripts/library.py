@@ -136,7 +136,8 @@ def asset_browser(ui):
     yield from ui.press("Add Materials to Asset Browser")
     yield _soon(ui, lambda: "Tristim" in bpy.context.preferences.filepaths.asset_libraries)
     ui.area("INFO").ui_type = "ASSETS"
-    yield from ui.read("Amethyst", ui.area("FILE_BROWSER"))
+    yield from ui.press("Tristim", ui.area("FILE_BROWSER"))
+    yield from ui.read("Aluminium", ui.area("FILE_BROWSER"))
     yield ui.screenshot("assets")
 
 

@@ -1,4 +1,4 @@
-"""Takes the manual's screenshots, for tools/docs/capture_manual.py."""
+"""Takes the manual's screenshots, for capture_manual.py and capture_library.py in tools/docs."""
 
 import bpy
 import stage
@@ -34,13 +34,15 @@ def first_render(ui):
     yield from arrange(ui)
     scene = bpy.context.scene
     yield from show_tab(ui, "RENDER")
-    scene.tristim.samples, scene.render.resolution_percentage = 128, 60
+    # Enough samples to be caught in the middle.
+    stage.configure(scene.tristim, samples=128, use_adaptive_sampling=False, viewport_samples=8)
+    scene.render.resolution_percentage = 60
     yield ui.move(ui.region())
     yield ui.key("F12")
     yield ui.until(is_rendering)
     yield 1
     yield ui.until(lambda: not ui.module("render.compute").is_compiling(), 200)
-    yield 14
+    yield 10
     yield ui.screenshot("image_editor")
     yield ui.key("Escape")
     yield ui.until(lambda: not is_rendering())
@@ -59,15 +61,35 @@ def first_render(ui):
     yield ui.screenshot("viewport")
 
 
-def panels(ui):
-    open_panels(ui)
-    yield from arrange(ui)
-    tabs = {
-        "render": ("RENDER",),
-        "view_layer": ("VIEW_LAYER",),
-        "object": ("OBJECT", "Knot"),
-        "camera": ("DATA", "Camera"),
-    }
+def _one_tall_editor(ui):
+    """Blender's default scene, with the Properties editor at its default width and the window's full height."""
+    bpy.context.scene.render.engine = "TRISTIM"
+    ui.area().type = "TEXT_EDITOR"
+    with ui.inside("OUTLINER"):
+        bpy.ops.screen.area_close()
+    yield 0.2
+
+
+def _capture(ui, **tabs):
     for name, tab in tabs.items():
         yield from show_tab(ui, *tab)
+        yield ui.until(lambda: not bpy.app.is_job_running("RENDER_PREVIEW"), 120)
+        yield from ui.redrawn()
         yield ui.screenshot(name, ui.area("PROPERTIES"))
+
+
+def library(ui):
+    yield from _one_tall_editor(ui)
+    tristim = ui.module()
+    tristim.apply_preset(bpy.data.objects["Cube"], "plastic_red")
+    tristim.apply_preset(bpy.data.objects["Light"], "cie_f11")
+    tristim.apply_preset(bpy.context.scene.world, "cie_d50", keep_brightness=True)
+    yield from _capture(ui, material=("MATERIAL", "Cube"), light=("DATA", "Light"), world=("WORLD",))
+
+
+def panels(ui):
+    open_panels(ui)
+    yield from _one_tall_editor(ui)
+    yield from _capture(
+        ui, render=("RENDER",), view_layer=("VIEW_LAYER",), object=("OBJECT", "Cube"), camera=("DATA", "Camera")
+    )
