@@ -169,7 +169,7 @@ def test_blurs_as_in_cycles(scene, build):
     build(scene)
     blur(scene)
     camera = scene.camera
-    actual, expected = render(64, motion_steps=16), render_cycles(128)
+    actual, expected = render(64, motion_steps=16), render_cycles()
     assert difference(actual, expected) < 0.03
     assert (scene.frame_current_final, scene.camera) == (FRAME, camera)
 

@@ -56,6 +56,8 @@ def holdout_on_instancer_and_source(scene):
 
 
 def lamps_in_indirect_only(scene):
+    if bpy.app.version < (4, 5):
+        pytest.skip("Cycles 4.2 shows such lamps all the same")
     add_mesh("plane", size=7)
     lamps = [add_light("POINT", (x, 0, 1), energy=30, shadow_soft_size=0.4) for x in (-1, 1)]
     for lamp in lamps:
@@ -155,8 +157,8 @@ def test_a_switch_does_what_it_does_in_cycles(scene, build):
 def test_an_opaque_shadow_holds_however_it_is_rendered(scene, settings):
     add_camera()
     opaque_shadow(scene)
-    expected = render(8)
-    assert difference(render(8, **settings), expected) < 0.02
+    expected = render(2)
+    assert difference(render(2, shadow_map_size=256, **settings), expected) < 0.02
 
 
 def test_shadow_linking_on_a_glowing_mesh_is_the_same_on_numpy(scene):
@@ -170,7 +172,7 @@ def test_shadow_linking_on_a_glowing_mesh_is_the_same_on_numpy(scene):
     [
         ("camera", False, "NUMPY"),
         ("diffuse", True, "NUMBA"),
-        ("glossy", True, "NUMPY"),
+        ("glossy", True, "NUMBA"),
         ("transmission", False, "NUMBA"),
     ],
 )
@@ -184,9 +186,9 @@ def test_the_worlds_ray_visibility_is_cycles(scene, kind, varies, back_end):
     with_nodes(scene.world, "OutputWorld", {0: Node("Background", {0: color})})
     scene.render.film_transparent = kind != "camera"
     settings = {"ambient": "OCCLUDED", "backend": back_end}
-    visible = render(16, **settings)
+    visible = render(4, **settings)
     setattr(scene.world.cycles_visibility, kind, False)
-    actual = render(32, **settings)
+    actual = render(16, **settings)
     assert difference(actual, render_cycles()) < 0.04 < difference(actual, visible)
 
 

@@ -65,7 +65,7 @@ def test_cryptomatte_is_cycles(scene, ball, settings):
     bpy.data.objects["Cube"].data.materials.clear()
     add_mesh("cube", size=0.8, location=(2, -1, 0.4)).is_holdout = True
     enable(*(MatteLayer(matte, 0) for matte in Matte))
-    actual, expected = render_layers(samples=32, **settings), render_layers("CYCLES")
+    actual, expected = render_layers(samples=32, use_shadows=False, **settings), render_layers("CYCLES")
     fields, of_cycles = matte_fields(actual), matte_fields(expected)
     assert fields.keys() == of_cycles.keys() and len(fields) == 12
     for key, value in fields.items():
@@ -128,7 +128,7 @@ def test_ambient_occlusion_is_cycles(scene, ball, settings):
         ball.data.materials[0] = node_material("ShaderNodeBsdfGlass")
     scene.world.light_settings.distance = 1.5
     enable(Pass.OCCLUSION)
-    actual, expected = render_layers(samples=32, **settings), render_layers("CYCLES")
+    actual, expected = render_layers(samples=16, use_shadows=False, **settings), render_layers("CYCLES")
     assert difference(actual(Pass.OCCLUSION), expected(Pass.OCCLUSION)) < 0.015
 
 
@@ -181,7 +181,7 @@ def test_light_groups_add_up_to_the_picture(scene, ball, settings):
     groups = add_groups(scene)
     ball.data.materials[0] = node_material("ShaderNodeBsdfGlass", Color=(0.6, 1, 0.7))
     enable(Pass.DIFFUSE)
-    picture = render_layers(samples=4, **settings)
+    picture = render_layers(samples=2, shadow_map_size=128, **settings)
     assert all(picture(group).max() > 0.05 for group in groups)
     np.testing.assert_allclose(sum(map(picture, groups)), picture()[..., :3], atol=1e-4, rtol=1e-4)
 

@@ -182,9 +182,11 @@ def path_of(image: bpy.types.Image) -> Path:
 
 
 def pixels_of_tile(image: bpy.types.Image, tile: bpy.types.UDIMTile) -> Pixels | None:
-    if tile == image.tiles[0] and (image.is_dirty or tile.is_generated_tile):
+    # Blender 4.2 does not say which tiles are generated.
+    is_generated = getattr(tile, "is_generated_tile", not (image.filepath_raw or image.packed_files))
+    if tile == image.tiles[0] and (image.is_dirty or is_generated):
         return pixels_in_memory(image)
-    if tile.is_generated_tile:
+    if is_generated:
         return _generated(image, tile)
     packed = next((each for each in image.packed_files if each.tile_number == tile.number), None)
     if packed is None:

@@ -2,7 +2,21 @@
 
 import bpy
 
-from . import builtin, camera, library, light, material, menus, objects, output, photometry, render, sidebar, view_layer, world
+from . import (
+    builtin,
+    camera,
+    library,
+    light,
+    material,
+    menus,
+    objects,
+    output,
+    photometry,
+    render,
+    sidebar,
+    view_layer,
+    world,
+)
 
 _MODULES = (library, render, output, view_layer, world, objects, camera, light, material, photometry, sidebar)
 classes = [cls for module in _MODULES for cls in module.classes]

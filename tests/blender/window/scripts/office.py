@@ -77,7 +77,11 @@ def _measure_and_dim(ui):
     yield from ui.scroll_to("Uniformity U0")
     yield ui.screenshot("figures")
     bpy.ops.tristim.save_work_planes(filepath=str(ui.folder / "office_plan.png"))
-    return {"first": first, "second": _latest(ui).planes[0].summary(), "lumens": bpy.data.lights["Light"].tristim.output}
+    return {
+        "first": first,
+        "second": _latest(ui).planes[0].summary(),
+        "lumens": bpy.data.lights["Light"].tristim.output,
+    }
 
 
 def _show_product(ui):
