@@ -1,8 +1,10 @@
 """Takes the manual's screenshots, for capture_manual.py and capture_library.py in tools/docs."""
 
+import re
+
 import bpy
 import stage
-from first_render import is_rendering, open_panels
+from first_render import Listener, is_rendering, open_panels
 from viewport import operate, settled
 
 
@@ -37,12 +39,13 @@ def first_render(ui):
     # Enough samples to be caught in the middle.
     stage.configure(scene.tristim, samples=128, use_adaptive_sampling=False, viewport_samples=8)
     scene.render.resolution_percentage = 60
+    frame_render = ui.module("blender.final_render.frame_render")
+    render = frame_render.render
+    frame_render.render = lambda engine, depsgraph: render(Listener(engine), depsgraph)
     yield ui.move(ui.region())
     yield ui.key("F12")
-    yield ui.until(is_rendering)
+    yield ui.until(lambda: Listener.statuses and re.search(r"Sample \d\d+/.* left", Listener.statuses[-1]), 280)
     yield 1
-    yield ui.until(lambda: not ui.module("render.compute").is_compiling(), 200)
-    yield 10
     yield ui.screenshot("image_editor")
     yield ui.key("Escape")
     yield ui.until(lambda: not is_rendering())
@@ -55,6 +58,8 @@ def first_render(ui):
     stage.configure(space, show_region_toolbar=False, show_region_tool_header=False)
     stage.configure(space.region_3d, view_location=(0, -0.6, 1.2), view_distance=7.2)
     space.region_3d.view_rotation = stage.Vector((1.2, -8, 2.6)).to_track_quat("Z", "Y")
+    # The demo changes its presets a little, so the library would mark none.
+    ui.module().apply_preset(bpy.data.objects["Knot"], "metal_gold")
     space.shading.type = "RENDERED"
     yield from show_tab(ui, "MATERIAL", "Knot")
     yield from settled(ui, timeout=240)
