@@ -68,7 +68,7 @@ def windows_tests(options: list[str]) -> bool:
     # Other files may import packages that are not set up here.
     files = [path for path in sorted(SOURCE.glob("tests/**/test_*.py")) if "mark.smoke" in path.read_text("utf-8")]
     names = [path.relative_to(SOURCE) for path in files]
-    return wine.python("-m", "pytest", "-q", "-m", "smoke", *options, *names, cwd=SOURCE)
+    return wine.python("-m", "pytest", "-q", "--tb=short", "-m", "smoke", *options, *names, cwd=SOURCE)
 
 
 def main() -> int:
