@@ -99,7 +99,7 @@ def own_lamp(ui):
     lamp, own = bpy.data.lights["Light"], ui.module("library.catalog").users_own
     yield from select(ui, "Light")
     yield from open_tab(ui, "DATA")
-    yield from ui.scroll_to("D55 Daylight")
+    yield from ui.scroll_to("Choose a Preset")
     (ui.folder / "desk.csv").write_text("nm;Desk Lamp\n400;5,5\n550;40\n700;90\n")
     yield ui.move(ui.region("INFO"))
     with ui.inside("PROPERTIES"):
