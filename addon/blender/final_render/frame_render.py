@@ -251,13 +251,14 @@ class _FrameRender:
             finally:
                 job.cancel()
             self._work_done += work
-        self._measured = self._measured_passes.render(frame._replace(region=band), partial(self._measure, scene))
+        self._measured = self._measured_passes.render(frame._replace(region=band), partial(self._measure, footage, view))
         self._show(film, band, view)
         return film, scene
 
-    def _measure(self, scene: Scene, settings: Settings, film: Film) -> None:
+    def _measure(self, footage: Footage, view: str, settings: Settings, film: Film) -> None:
         self._engine.update_stats("", f"Measuring the {settings.quantity.name.lower()}")
-        self._finish(self._renderer.start(scene, settings, film, steps_of(range(settings.samples))))
+        for moment, samples in self._moments:
+            self._finish(self._renderer.start(footage.at(view, moment), settings, film, steps_of(samples)))
 
     def _denoised(self, denoiser: Denoiser, film: Film, scene: Scene) -> np.ndarray:
         """Returns the film's picture. The exposure is that of the whole frame, so that all its parts agree."""
