@@ -4,6 +4,8 @@ import os
 import struct
 import zlib
 from collections.abc import Mapping, Sequence
+from functools import partial
+from itertools import takewhile
 from pathlib import Path
 
 import numpy as np
@@ -48,6 +50,22 @@ def write_spectral_exr(
         _attribute("whiteLuminance", "float", struct.pack("<f", LUMENS_PER_WATT)),
     ]
     _write(Path(path), planes, dict.fromkeys(names, scale), attributes)
+
+
+def read_text_attributes(path: Path) -> dict[str, str]:
+    """The strings in the first header of an OpenEXR file."""
+    found = {}
+    with path.open("rb") as file:
+
+        def word() -> bytes:
+            return b"".join(takewhile(lambda letter: letter not in (b"\0", b""), iter(partial(file.read, 1), None)))
+
+        file.seek(8)
+        while name := word():
+            kind, value = word(), file.read(int.from_bytes(file.read(4), "little"))
+            if kind == b"string":
+                found[name.decode()] = value.decode(errors="replace")
+    return found
 
 
 def _radiance_scale(model: ColorModel) -> float:

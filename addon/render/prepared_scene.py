@@ -44,9 +44,7 @@ class PreparedScene:
         self.has_holdout, self.has_catchers = bool(geometry.holdout.any()), bool(geometry.is_catcher.any())
 
         self.palette = palette = Palette(settings.color_model, settings.readings, settings.light_groups)
-        self.materials = materials = Materials(
-            geometry.materials, palette, self.ambient is Ambient.CONSTANT, self.traces
-        )
+        self.materials = materials = Materials(geometry.materials, palette, self.ambient, self.traces)
         self.media = Media(geometry, materials) if Media.matter(geometry, materials) else None
         self.glows_or_passes_light = geometry.has_any("emission", "transparency", "transmission")
         """By instance."""

@@ -126,6 +126,8 @@ class Material:
     sides: Sides = Sides.TWO_SIDED
     back: Material | None = None
     """Used on back faces in place of this one."""
+    has_faint_gloss: bool = False
+    """If so, its gloss shows other surfaces only with bounced light. Classic lighting saves that ray."""
     pass_index: int = 0
     light_group: str = ""
     """That of its glow. Objects in different groups have their own copies of a glowing material."""

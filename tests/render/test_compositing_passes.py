@@ -21,6 +21,8 @@ from stage import (
     render,
     set_world,
 )
+from tristim.blender.worker.bands import join_bands, render_band
+from tristim.color.exr import read_text_attributes
 from tristim.render.film.cryptomatte import RankedCoverage
 from tristim.scene.cryptomatte import matte_id, murmur3
 from tristim.scene.settings import LightGroup, Matte, MatteLayer, Pass
@@ -50,6 +52,15 @@ def matte_fields(picture):
     return {
         each[1].decode(): picture.content[each.end() :][: int.from_bytes(each[2], "little")].decode() for each in found
     }
+
+
+def test_a_frame_that_is_joined_from_bands_keeps_its_manifest(scene, ball, tmp_path):
+    enable(MatteLayer(Matte.OBJECT, 0))
+    whole, parts = matte_fields(render_layers(samples=1)), [tmp_path / f"{band}.exr" for band in range(2)]
+    for band, path in enumerate(parts):
+        render_band(scene, band, 2, path)
+    join_bands(scene, list(map(str, parts)), tmp_path / "joined.exr")
+    assert len(whole) == 4 and whole.items() <= read_text_attributes(tmp_path / "joined.exr").items()
 
 
 def test_murmur3_has_its_published_values():

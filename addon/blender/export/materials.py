@@ -31,7 +31,7 @@ Result = TypeVar("Result")
 def default_material() -> Material:
     """For faces that have none. Cycles' was Diffuse before Blender 5, and is Principled since."""
     name = "default_surface"  # Cycles' name for it, which Cryptomatte shows.
-    return Material(name) if bpy.app.version < (5, 0) else to_material(plain_surface(), name=name)
+    return Material(name) if bpy.app.version < (5, 0) else to_material(plain_surface(), name=name, has_faint_gloss=True)
 
 
 class MaterialReader:

@@ -251,7 +251,9 @@ class _FrameRender:
             finally:
                 job.cancel()
             self._work_done += work
-        self._measured = self._measured_passes.render(frame._replace(region=band), partial(self._measure, footage, view))
+        self._measured = self._measured_passes.render(
+            frame._replace(region=band), partial(self._measure, footage, view)
+        )
         self._show(film, band, view)
         return film, scene
 

@@ -4,6 +4,7 @@ from typing import Any
 
 import bpy
 
+from ..export.cycles_settings import is_portal
 from .base import LightPanel
 from .colorimetry import draw_data_sheet
 from .library import draw_browser
@@ -29,6 +30,8 @@ class TRISTIM_PT_light(LightPanel, bpy.types.Panel):
         elif light.type == "AREA":
             sizes = {"size": "Size"} if light.shape in ("SQUARE", "DISK") else {"size": "Size X", "size_y": "Y"}
             draw_all(column, light, "shape", **sizes)
+            if is_portal(light):
+                draw_note(column, "This is a portal for Cycles, which gives no light")
         else:
             draw_all(column, light, shadow_soft_size="Radius", use_soft_falloff="Soft Falloff")
         draw_all(column, light, use_shadow="Cast Shadow")

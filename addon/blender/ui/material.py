@@ -70,7 +70,7 @@ class TRISTIM_PT_material_settings(MaterialPanel, bpy.types.Panel):
     bl_options = CLOSED
 
     def draw_settings(self, layout: Any, context: Any) -> None:
-        draw_all(layout, context.material, "pass_index")
+        draw_all(layout, context.material, "pass_index", use_transparent_shadow="Clear Shadow")
 
 
 class TRISTIM_PT_material_library(MaterialPanel, bpy.types.Panel):

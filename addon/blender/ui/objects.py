@@ -4,7 +4,7 @@ from typing import Any
 
 import bpy
 
-from .base import TristimPanel
+from .base import CLOSED, TristimPanel
 from .widgets import draw_all, draw_text
 
 _SURFACES = {"MESH", "CURVE", "SURFACE", "META", "FONT", "CURVES", "POINTCLOUD"}
@@ -59,6 +59,27 @@ class TRISTIM_PT_ray_visibility(TristimPanel, bpy.types.Panel):
         for kind in ("camera", "diffuse", "glossy", "transmission", "shadow"):
             if (kind, context.object.type) != ("shadow", "LIGHT"):
                 column.prop(context.object, f"visible_{kind}", text=kind.title(), toggle=False)
+        if context.object.type != "LIGHT":
+            column.prop(context.object, "is_shadow_catcher", text="Catcher", toggle=False)
 
 
-classes = (TRISTIM_PT_object_shading, TRISTIM_PT_ray_visibility)
+class TRISTIM_PT_object_motion_blur(TristimPanel, bpy.types.Panel):
+    """Cycles' add-on declares these settings, so they can only be changed while it is enabled."""
+
+    bl_label = "Motion Blur"
+    bl_context = "object"
+    bl_options = CLOSED
+
+    @classmethod
+    def applies(cls, context: Any) -> bool:
+        return hasattr(context.object, "cycles") and context.object.type != "LIGHT"
+
+    def draw_header(self, context: Any) -> None:
+        self.layout.prop(context.object.cycles, "use_motion_blur", text="")
+
+    def draw_settings(self, layout: Any, context: Any) -> None:
+        layout.active = context.scene.render.use_motion_blur and context.object.cycles.use_motion_blur
+        draw_all(layout, context.object.cycles, motion_steps="Steps", use_deform_motion="Deformation")
+
+
+classes = (TRISTIM_PT_object_shading, TRISTIM_PT_ray_visibility, TRISTIM_PT_object_motion_blur)

@@ -7,7 +7,7 @@ import bpy
 from .base import CLOSED, WorldPanel
 from .colorimetry import draw_data_sheet
 from .library import draw_browser
-from .widgets import draw_node_input, draw_note, draw_source
+from .widgets import draw_all, draw_node_input, draw_note, draw_source
 
 _TINTED = "The Background's color and strength multiply the spectrum"
 _UNTINTED = "The spectrum replaces a plain Background color, so only the strength sets the brightness"
@@ -56,10 +56,23 @@ class TRISTIM_PT_world_colorimetry(WorldPanel, bpy.types.Panel):
         draw_data_sheet(layout, context.world)
 
 
+class TRISTIM_PT_world_visibility(WorldPanel, bpy.types.Panel):
+    bl_label = "Ray Visibility"
+    bl_options = CLOSED
+
+    @classmethod
+    def applies(cls, context: Any) -> bool:
+        return hasattr(context.world, "cycles_visibility")
+
+    def draw_settings(self, layout: Any, context: Any) -> None:
+        draw_all(layout.column(), context.world.cycles_visibility, "camera", "diffuse", "glossy", "transmission")
+
+
 classes = (
     TRISTIM_PT_world_surface,
     TRISTIM_PT_world_library,
     TRISTIM_PT_world_spectrum,
     TRISTIM_PT_world_colorimetry,
+    TRISTIM_PT_world_visibility,
     TRISTIM_PT_world_preview,
 )

@@ -8,6 +8,7 @@ from typing import Any
 import bpy
 import gpu
 import numpy as np
+from bpy_extras.view3d_utils import location_3d_to_region_2d
 from gpu_extras.presets import draw_texture_2d
 
 from ...errors import TristimError
@@ -143,12 +144,17 @@ class Session:
 
 
 def _draw_legend(legend: gpu.types.GPUTexture, context: Any) -> None:
-    """In the bottom right corner, beside the sidebar."""
+    """In the bottom right corner, beside the sidebar, and within a camera's frame, outside which it would be dimmed."""
     scale, region = context.preferences.system.ui_scale, context.region
     sidebar = next(each for each in context.area.regions if each.type == "UI")
-    right = min(region.width, sidebar.x - region.x if sidebar.width > 1 else region.width) - 10 * scale
-    width, height = legend.width * scale, legend.height * scale
-    draw_texture_2d(legend, (round(right - width), round(10 * scale)), width, height)
+    right = min(region.width, sidebar.x - region.x if sidebar.width > 1 else region.width)
+    bottom, view, camera = 0.0, context.region_data, context.space_data.camera
+    if view.view_perspective == "CAMERA" and camera and camera.type == "CAMERA":
+        corner = camera.matrix_world @ camera.data.view_frame(scene=context.scene)[1]
+        if place := location_3d_to_region_2d(region, view, corner):
+            right, bottom = min(right, place.x), max(bottom, place.y)
+    width, height, margin = legend.width * scale, legend.height * scale, 10 * scale
+    draw_texture_2d(legend, (round(right - margin - width), round(bottom + margin)), width, height)
 
 
 def _texture_of(picture: np.ndarray) -> gpu.types.GPUTexture:

@@ -12,6 +12,7 @@ from typing import Any
 import bpy
 import numpy as np
 
+from ...color.exr import read_text_attributes
 from ..common.engine_id import ENGINE_ID
 from .output import render_to, temporarily_set
 from .overrides import set_file_format
@@ -55,6 +56,9 @@ def join_bands(scene: bpy.types.Scene, parts: Sequence[str], path: Path) -> None
                 result = self.begin_result(0, low, self.resolution_x, high - low, layer=depsgraph.view_layer.name)
                 result.load_from_file(part)
                 self.end_result(result)
+            for name, value in read_text_attributes(Path(parts[0])).items():
+                if name.startswith("cryptomatte/"):
+                    self.get_result().stamp_data_add_field(name, value)
 
     bpy.utils.register_class(Playback)
     try:

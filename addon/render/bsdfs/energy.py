@@ -4,6 +4,7 @@ import numpy as np
 
 from ...color.model import ColorModel
 from ...scene.material import Material
+from ...scene.settings import Ambient
 from ..compute import Backend, using
 from ..compute.batches import full
 from ..film.palette import Palette
@@ -25,7 +26,7 @@ def highest_albedos(materials: list[Material], model: ColorModel) -> np.ndarray:
     up, none = full(count, (0, 0, 1)), full(count, 0, np.int32)
     points = Points(up, up, up, none > 0, up[:2], np.arange(count, dtype=np.int32), up[0], up, none, none)
     with using(Backend.NUMPY):
-        surface = Surface(Materials(materials, palette, False, True), points)
+        surface = Surface(Materials(materials, palette, Ambient.BOUNCED, True), points)
         albedos = [(slot.finds, palette.expanded(shade)) for slot, shade in Bsdf(surface, up, Optics()).albedos()]
         passed = palette.expanded(surface.shade("transparency"))
     # Phong's highlight reflects lamps and his mirror all else, so the two do not add up.

@@ -8,6 +8,7 @@ import numpy as np
 from ...color.optics import extinction_of
 from ...scene.graph import Graph
 from ...scene.material import WHITE, Material, Sides
+from ...scene.settings import Ambient
 from ..film.palette import Palette
 from .graph_groups import GraphGroups
 from .lobe import Component
@@ -20,9 +21,9 @@ _NUMBERS = ("ior", "holdout", "abbe", "pass_index")
 
 
 class Materials:
-    def __init__(self, materials: list[Material], palette: Palette, is_sky_constant: bool, refracts: bool) -> None:
+    def __init__(self, materials: list[Material], palette: Palette, ambient: Ambient, refracts: bool) -> None:
         self.materials, self.palette = materials, palette
-        self.slots = make_slots(materials, palette, is_sky_constant, refracts)
+        self.slots = make_slots(materials, palette, ambient, refracts)
         self.slot_table = np.array([(slot.component, slot.finds) for slot in self.slots], np.int32).reshape(-1, 2)
         self.has_white_parts = any(slot.is_measured and slot.component is Component.GLOSSY for slot in self.slots)
         """Whether a lobe's `Reflectance.white` must be kept apart from its measured colour."""

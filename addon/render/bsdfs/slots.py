@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...scene.material import Distribution, Layer, Lobe, Material, Sides
+from ...scene.settings import Ambient
 from ..film.palette import Palette
 from .kinds import KINDS
 from .lobe import Component, Default
@@ -90,7 +91,7 @@ def parameter_rows(layout: str) -> dict[str, int | slice]:
     return found
 
 
-def make_slots(materials: Sequence[Material], palette: Palette, is_sky_constant: bool, refracts: bool) -> list[Slot]:
+def make_slots(materials: Sequence[Material], palette: Palette, ambient: Ambient, refracts: bool) -> list[Slot]:
     """Returns them from the top layer down."""
     grouped: dict[SlotKey, dict[int, Lobe]] = {}
     for row, material in enumerate(materials):
@@ -100,8 +101,10 @@ def make_slots(materials: Sequence[Material], palette: Palette, is_sky_constant:
             if component is Component.TRANSMISSION and not refracts:
                 continue
             is_ambient = component is Component.DIFFUSE and Finds.SKY in finds
-            if is_ambient and is_sky_constant:
+            if is_ambient and ambient is Ambient.CONSTANT:
                 finds &= ~Finds.SKY
+            if material.has_faint_gloss and component is Component.GLOSSY and ambient is not Ambient.BOUNCED:
+                finds &= ~Finds.SURFACES
             is_one_sided = material.sides is Sides.ONE_SIDED and lobe.kind in ("diffuse", "phong")
             key = SlotKey(lobe.layer, lobe.stack, lobe.kind, lobe.distribution, finds, is_ambient, is_one_sided, 0)
             grouped.setdefault(key._replace(occurrence=counts[key]), {})[row] = lobe

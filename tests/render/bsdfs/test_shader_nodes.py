@@ -11,6 +11,7 @@ from tristim.blender.export.materials import MaterialReader
 from tristim.color.model import ColorModel
 from tristim.render.bsdfs.materials import Materials
 from tristim.render.film.palette import Palette
+from tristim.scene.settings import Ambient
 
 DARK, RED, GOLD = (0.03, 0.03, 0.06), (0.7, 0.2, 0.1), (0.9, 0.6, 0.3)
 MATTE = Node("BsdfDiffuse", {0: RED})
@@ -147,7 +148,7 @@ def test_a_scene_has_only_the_lobes_that_it_uses(scene):
     def kinds(*surfaces):
         reader = MaterialReader(bpy.context.evaluated_depsgraph_get(), pytest.fail)
         materials = [reader.read_material(material_of(each)) for each in surfaces]
-        return [slot.key.kind for slot in Materials(materials, Palette(ColorModel()), False, True).slots]
+        return [slot.key.kind for slot in Materials(materials, Palette(ColorModel()), Ambient.BOUNCED, True).slots]
 
     assert kinds(MATTE, Node("MixShader", {1: MATTE, 2: Node("BsdfDiffuse")})) == ["diffuse"]
     assert kinds(MATTE, principled(), principled(Metallic=1), glossy(RED, 0.2)) == ["glossy", "diffuse"]
@@ -159,3 +160,14 @@ def test_what_is_still_approximated_has_a_warning(scene, capfd, inputs):
     add_studio(material_of(principled(**inputs)))
     assert np.isfinite(render()).all()
     assert "node 'Principled BSDF' is approximated" in "".join(capfd.readouterr())
+
+
+def test_faces_without_a_material_are_cycles_under_both_lightings(scene):
+    for turn, at in (((0, 0, 0), (0, 0, -1)), ((np.pi / 2, 0, 0), (0, 1, 0)), ((0, np.pi / 2, 0), (-1, 0, 0))):
+        add_mesh("plane", rotation=turn, location=at).data.materials.clear()
+    add_camera((3, -4, 3), (0, 0, 0))
+    add_light(at=(2, -3, 3))
+    assert difference(render(16), render_cycles()) < 0.01
+    expected = render_cycles(256, max_bounces=12, blur_glossy=0)
+    tristim.match_cycles(scene)
+    assert difference(render(256), expected) < 0.01

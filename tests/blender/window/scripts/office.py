@@ -72,7 +72,7 @@ def _measure_and_dim(ui):
     first = _latest(ui).planes[0].summary()
     yield from open_tab(ui, "DATA")
     yield from ui.scroll_to("Lumens")
-    yield from type_in(ui, "Lumens", f"3600*500/{first['mean_lux']:.0f}", panels(ui))
+    yield from type_in(ui, "Lumens", f"4800*500/{first['mean_lux']:.0f}", panels(ui))
     yield from _after_window(ui, "Measure Work Planes", "planes", "second_plan")
     yield from ui.scroll_to("Uniformity U0")
     yield ui.screenshot("figures")
@@ -133,6 +133,11 @@ def follow(ui):
     found = (yield from _measure_and_dim(ui)) | (yield from _show_product(ui))
     yield from _compare_spectra(ui)
     return found
+
+
+def for_manual(ui):
+    bpy.context.scene.render.preview_pixel_size = "2"
+    return (yield from follow(ui))
 
 
 def steps(ui):
