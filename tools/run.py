@@ -1,7 +1,7 @@
 """Run Tristim from this checkout, first setting up whatever is missing. Needs only Python and git.
 
   python3 tools/run.py demo              render the demo picture; any other `tristim` command works too
-  python3 tools/run.py test [OPTIONS]    run the tests, with pytest's options
+  python3 tools/run.py test [OPTIONS]    run all tests in two processes, or in one with pytest's options
   python3 tools/run.py setup             only set up the environment
   python3 tools/run.py lint              check style and types
   python3 tools/run.py benchmark         measure speed and memory beside Cycles
@@ -32,6 +32,8 @@ BLENDERS = {
     "4.2": (("3.11",), ("bpy==4.2.0", "numpy==1.24.*", *OLDEST_NUMBA)),
 }
 LINTERS = ("ruff==0.17.7", "mypy==2.4.1", "fake-bpy-module-4.5==20260730", "numpy==2.4.6")
+# Files are handed out in their own order, which has the long ones early.
+IN_PARALLEL = ("-n", "2", "--dist", "loadfile", "--no-loadscope-reorder")
 # The bpy wheel links to these, though it opens no window.
 BPY_LIBRARIES = (
     *("libgl1", "libgomp1", "libice6", "libsm6", "libx11-6", "libxext6"),
@@ -140,7 +142,7 @@ def main() -> int:
     if arguments.command == "setup":
         return 0
     if arguments.command == "test":
-        return subprocess.call([python, "-m", "pytest", *arguments.options], cwd=CHECKOUT)
+        return subprocess.call([python, "-m", "pytest", *(arguments.options or IN_PARALLEL)], cwd=CHECKOUT)
     if arguments.command in ("benchmark", "platforms"):
         return subprocess.call([python, CHECKOUT / "tools" / arguments.command, *arguments.options])
     return subprocess.call([python, "-m", "tristim", arguments.command, *arguments.options])

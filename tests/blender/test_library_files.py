@@ -66,14 +66,23 @@ def test_settings_of_format_1_open_whole(scene):
     assert (world.tristim.source, world.tristim.daylight_temperature) == ("DAYLIGHT", 9000)
 
 
-def test_scene_settings_of_format_1_open_whole(scene):
+@pytest.mark.parametrize(("version", "count"), [(1, 50), (2, 30)])
+def test_scene_settings_of_each_format_open_whole(scene, version, count):
     """The JSON file lists what was set, none of it a default, by the path from `bpy.data`."""
-    bpy.ops.wm.open_mainfile(filepath=str(FIXTURES / "settings_format_1.blend"), load_ui=False)
-    expected = json.loads((FIXTURES / "settings_format_1.json").read_text())
-    assert len(expected) > 50
+    bpy.ops.wm.open_mainfile(filepath=str(FIXTURES / f"settings_format_{version}.blend"), load_ui=False)
+    expected = json.loads((FIXTURES / f"settings_format_{version}.json").read_text())
+    assert len(expected) > count
     for path, value in expected.items():
         stored = bpy.data.path_resolve(path)
         assert (list(stored) if isinstance(value, list) else stored) == value, path
+
+
+def test_a_luminaire_of_format_2_opens_whole(scene):
+    with bpy.data.libraries.load(str(FIXTURES / "settings_format_2.blend")) as (_, loaded):
+        loaded.lights = ["Panel"]
+    luminaire = loaded.lights[0].tristim.luminaire.load()
+    assert (luminaire.watts, luminaire.size, luminaire.candelas(0, 5)) == (40, (0.6, 0.6, 0), 1320)
+    assert luminaire.lumens == pytest.approx(4799.44, abs=0.01)
 
 
 def test_a_preset_of_format_1_sets_every_setting(scene, tmp_path, monkeypatch):
