@@ -10,4 +10,6 @@ from environments import run_checked
 @pytest.mark.parametrize("ending", ["pass", "tristim.unregister()"])
 def test_a_script_that_registers_ends_cleanly(ending):
     script = f"import bpy, tristim; tristim.register(); print(bpy.context.scene.tristim.method); {ending}"
-    assert "RAYTRACE" in run_checked(sys.executable, "-c", script)
+    printed = run_checked(sys.executable, "-c", script)
+    assert "RAYTRACE" in printed
+    assert "Not freed memory" not in printed or sys.platform != "linux"
