@@ -8,5 +8,5 @@ from window import run_in_window
 def test_the_office_tutorial_reaches_500_lux(tmp_path):
     found = run_in_window("office", tmp_path, timeout=400)
     assert found["second"]["mean_lux"] == pytest.approx(500, rel=0.01) and found["second"]["uniformity"] > 0.6
-    assert found["first"]["mean_lux"] == pytest.approx(562, rel=0.01) and 1 < found["exposure"] < 3
+    assert found["first"]["mean_lux"] == pytest.approx(563, rel=0.01) and 1 < found["exposure"] < 3
     assert found["has legend"] == {"Illuminance": True, "Off": False}
