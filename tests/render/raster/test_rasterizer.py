@@ -1,6 +1,7 @@
 import bpy
 import numpy as np
 import pytest
+import tristim
 from stage import (
     BACKENDS,
     add_camera,
@@ -213,13 +214,16 @@ def test_what_the_rasterizer_leaves_out_is_named(scene, capfd, monkeypatch):
     add_mesh("plane", material=configure(node_material("ShaderNodeBsdfTransparent", Color=(1, 0, 0)), name="Gel"))
     add_mesh("plane", material=configure(node_material("ShaderNodeBsdfAnisotropic", Roughness=0), name="Chrome"))
     add_mesh("plane", material=configure(node_material("ShaderNodeEmission"), name="Sign"))
+    for preset in ("plastic_red", "gloss_paint_red", "glaze_cobalt", "metal_gold"):
+        tristim.apply_preset(add_mesh("plane", material=configure(node_material(), name=preset)), preset)
     raster(ambient="BOUNCED")
     printed = "".join(capfd.readouterr())
+    assert "'metal_gold' reflects" in printed and printed.count("reflects the world") == 2
     assert "blends the glass 'Pane'" in printed
     assert "shadow of 'Gel' is grey" in printed
     assert "'Chrome' reflects the world but no objects" in printed
     assert "'Sign' glows but lights nothing" in printed
     assert "ambient light is always constant" in printed
     monkeypatch.setattr(pipeline, "MOST_TRIANGLES", 11)
-    with pytest.raises(RuntimeError, match=r"18 triangles are in view.*Set Method to Ray Tracer"):
+    with pytest.raises(RuntimeError, match=r"26 triangles are in view.*Set Method to Ray Tracer"):
         raster()
