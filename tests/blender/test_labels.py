@@ -19,11 +19,6 @@ from tristim.color.illuminants import peak
 from tristim.library.catalog import built_in, user_presets_folder
 
 PANELS = [cls for cls in ui.classes if issubclass(cls, bpy.types.Panel)]
-_KNOWN_TO_BE_CUT = (
-    *("'Material Override'", "'World Override'", "'Parts of the Picture'"),
-    *("'Alpha Threshold'", "'Ambient Occlusion'", "'Occlusion Distance'"),
-)
-"""In the View Layer tab."""
 
 
 def new_layout():
@@ -145,7 +140,7 @@ def test_no_label_of_any_panel_is_cut_off(scene, reader, tmp_path):
     scene.tristim.observer_curves = encoded_curves([peak(centre, 80) for centre in (600, 540, 450)])
     reader.read_every_choice(scene.tristim, ball, {"render", "output", "scene"})
 
-    cut_off = sorted(each for each in reader.cut_off if not any(label in each for label in _KNOWN_TO_BE_CUT))
+    cut_off = sorted(reader.cut_off)
     assert not cut_off, "\n".join(["Shorten these, or use draw_note or draw_rows:", *cut_off])
     assert not set(PANELS) - reader.drawn, "set up a state above in which these panels show"
     assert {"CMYK", "Contrast", "Quadratic", "Abbe", "Latitude Min", "Shade Smooth"} <= reader.texts

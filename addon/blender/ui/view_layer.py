@@ -25,7 +25,11 @@ def _draw_passes(layout: Any, layer: bpy.types.ViewLayer, heading: str, kinds: t
     column.use_property_decorate = False
     for kind in kinds:
         group, _, name = PASSES[kind].switch.rpartition(".")
-        column.prop(layer.path_resolve(group) if group else layer, name)
+        column.prop(
+            layer.path_resolve(group) if group else layer,
+            name,
+            **({"text": "Occlusion"} if kind is Pass.OCCLUSION else {}),
+        )
 
 
 class TRISTIM_PT_passes(_LayerPanel, bpy.types.Panel):
@@ -42,7 +46,7 @@ class TRISTIM_PT_passes_data(_LayerPanel, bpy.types.Panel):
     def draw_settings(self, layout: Any, context: Any) -> None:
         _draw_passes(layout, context.view_layer, "Include", _DATA_PASSES)
         _draw_passes(layout, context.view_layer, "Indexes", _INDEX_PASSES)
-        layout.prop(context.view_layer, "pass_alpha_threshold")
+        layout.prop(context.view_layer, "pass_alpha_threshold", text="Alpha Limit")
 
 
 class TRISTIM_PT_passes_light(_LayerPanel, bpy.types.Panel):
@@ -50,10 +54,10 @@ class TRISTIM_PT_passes_light(_LayerPanel, bpy.types.Panel):
     bl_parent_id = "TRISTIM_PT_passes"
 
     def draw_settings(self, layout: Any, context: Any) -> None:
-        _draw_passes(layout, context.view_layer, "Parts of the Picture", _LIGHT_PASSES)
+        _draw_passes(layout, context.view_layer, "Components", _LIGHT_PASSES)
         _draw_passes(layout, context.view_layer, "Other", (Pass.SHADOW, Pass.OCCLUSION))
         if context.view_layer.use_pass_ambient_occlusion and context.scene.world:
-            layout.prop(context.scene.world.light_settings, "distance", text="Occlusion Distance")
+            layout.prop(context.scene.world.light_settings, "distance", text="AO Distance")
 
 
 class TRISTIM_PT_passes_mattes(_LayerPanel, bpy.types.Panel):
@@ -120,7 +124,7 @@ class TRISTIM_PT_layer_override(_LayerPanel, bpy.types.Panel):
     bl_options = CLOSED
 
     def draw_settings(self, layout: Any, context: Any) -> None:
-        draw_all(layout, context.view_layer, "material_override", "world_override", "samples")
+        draw_all(layout, context.view_layer, material_override="Material", world_override="World", samples="Samples")
 
 
 class TRISTIM_PT_passes_color(RenderPanel, bpy.types.Panel):
