@@ -9,7 +9,7 @@ import numpy as np
 from ...color.model import KINDS, ColorModel
 from ...errors import TristimError, Warn
 from ...library.spectra import preset_light
-from ...measure.comparison import Variant, compare
+from ...measure.comparison import MatchQuestion, Variant, compare
 from ...measure.film_renderer import FilmRenderer
 from ...measure.sheet import comparison_sheet
 from ...measure.table import Table, tabulate
@@ -50,6 +50,21 @@ def read_variants(settings: Any, model: ColorModel) -> list[Variant]:
     return variants
 
 
+def selected_pairs(view_layer: Any) -> tuple[tuple[str, str], ...]:
+    """The name of the active object's material, paired with that of each other material of the selected objects.
+
+    Objects that all have the same material give that name twice. One object alone gives no pair.
+    """
+    objects = [obj for obj in view_layer.objects.selected if obj.active_material]
+    objects.sort(key=lambda obj: obj != view_layer.objects.active)
+    slots = [slot.material for obj in objects for slot in obj.material_slots if slot.material]
+    if len(objects) < 2:
+        return ()
+    first = objects[0].active_material.name
+    others = [name for name in dict.fromkeys(material.name for material in slots) if name != first]
+    return tuple((first, name) for name in others or [first])
+
+
 class ComparisonJob:
     """Construct it on Blender's main thread, since that reads the scene. `run` may be called on any thread."""
 
@@ -64,6 +79,7 @@ class ComparisonJob:
             "sources": set(own.compare_sources),
             "adapt": own.compare_adapt,
             "exposure": scene.view_settings.exposure,
+            "question": MatchQuestion(selected_pairs(scene.view_layers[layer]), own.compare_tolerance),
             "warn": warn,
         }
         self._title, self.renderer = title, FilmRenderer(own.backend, scene.render.threads)

@@ -17,7 +17,7 @@ from .base import PicksFile, Reporting
 from .results import latest
 from .showing import show_picture
 
-comparison_job, tables = Deferred(".compare_job", __package__), Deferred("...measure.table", __package__)
+comparison_job, tables = Deferred("..export.comparison", __package__), Deferred("...measure.table", __package__)
 IMAGE_NAME = "Tristim Comparison"
 
 
@@ -30,7 +30,7 @@ class TRISTIM_OT_compare(RunsInBackground, bpy.types.Operator):
 
     def start(self, context: Any, warn: Any) -> Any:
         title = Path(bpy.data.filepath).stem or context.scene.name
-        return comparison_job.SelectionComparison(context.scene, context.view_layer, title, warn)
+        return comparison_job.ComparisonJob(context.scene, context.view_layer.name, title, warn)
 
     def finish(self, context: Any, outcome: Any) -> None:
         latest.sheet, latest.table = outcome
