@@ -70,7 +70,7 @@ class Farm:
 
     def set_workers(self, threads: Mapping[str, int]) -> None:
         """Take note of the workers that the cluster has now, from their thread counts by address."""
-        for address in {*self.workers, *threads}:
+        for address in [*self.workers, *threads]:
             self.workers.setdefault(address, Worker(address)).threads = threads.get(address, 0)
 
     def usable_workers(self) -> list[Worker]:

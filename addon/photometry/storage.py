@@ -26,12 +26,13 @@ def from_text(text: str) -> Luminaire:
     try:
         header, _, table = zlib.decompressobj().decompress(base64.b64decode(text), _MOST_BYTES).partition(b"\n")
         stored = json.loads(header)
-        fields = {name: stored[name] for name in Luminaire.__dataclass_fields__ if name in stored}
+        known = {name: value for name, value in stored.items() if name in Luminaire.__dataclass_fields__}
+        fields: dict = {name: tuple(value) if type(value) is list else value for name, value in known.items()}
         c, gamma = (np.array(fields.pop(name), float) for name in ("c_angles", "gamma_angles"))
         intensities = np.frombuffer(table, _TABLE_TYPE).reshape(len(c), len(gamma)).astype(float)
         luminaire = Luminaire(**fields, c_angles=c, gamma_angles=gamma, intensities=intensities)
         if (c[0], c[-1], gamma[0], gamma[-1]) == (0, 360, 0, 180) and 0 < luminaire.lumens < np.inf:
             return luminaire
-    except (ValueError, TypeError, LookupError, zlib.error):
+    except (ValueError, TypeError, LookupError, AttributeError, zlib.error):
         pass
     raise TristimError("its data is damaged")

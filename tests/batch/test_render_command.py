@@ -28,6 +28,9 @@ def fail(scene, *_):
     if frame == 4:
         signal.raise_signal(signal.SIGINT)
     if frame == 5:
+        while not os.path.exists(bpy.path.abspath("//renders/shot_0004.png")):
+            time.sleep(0.05)
+        time.sleep(0.5)
         os.utime(bpy.data.filepath)
     note("survived", frame)
 

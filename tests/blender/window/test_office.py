@@ -10,3 +10,9 @@ def test_the_office_tutorial_reaches_500_lux(tmp_path):
     assert found["second"]["mean_lux"] == pytest.approx(500, rel=0.01) and found["second"]["uniformity"] > 0.6
     assert found["first"]["mean_lux"] == pytest.approx(563, rel=0.01) and 1 < found["exposure"] < 3
     assert found["has legend"] == {"Illuminance": True, "Off": False}
+
+
+@pytest.mark.slow
+def test_a_dropped_file_becomes_a_lamp(tmp_path):
+    lumens = run_in_window("office", tmp_path, steps="drop_a_file", platform="universal", size=(640, 480))
+    assert lumens == pytest.approx(4800, abs=1)

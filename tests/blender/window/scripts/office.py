@@ -135,6 +135,16 @@ def follow(ui):
     return found
 
 
+def drop_a_file(ui):
+    """Through the operator that Blender calls when a file is dropped."""
+    bpy.context.scene.render.engine = "TRISTIM"
+    yield
+    with ui.inside():
+        bpy.ops.wm.drop_import_file("INVOKE_DEFAULT", directory=str(PANEL_FILE.parent), files=[{"name": PANEL_FILE.name}])
+    yield ui.until(lambda: "Example Panel" in bpy.data.objects, 20)
+    return bpy.data.lights["Example Panel"].tristim.output
+
+
 def for_manual(ui):
     bpy.context.scene.render.preview_pixel_size = "2"
     return (yield from follow(ui))
