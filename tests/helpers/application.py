@@ -66,7 +66,9 @@ def extension_zip(platform):
 def clean_environment(user_folder):
     """For a Blender that knows nothing of this Python, and keeps its settings in `user_folder`."""
     # A process that has imported bpy hands its children the path of that version's colour management.
-    inherited = {name: value for name, value in os.environ.items() if not name.startswith(("PYTHON", "BLENDER_", "OCIO"))}
+    inherited = {
+        name: value for name, value in os.environ.items() if not name.startswith(("PYTHON", "BLENDER_", "OCIO"))
+    }
     return inherited | {
         "BLENDER_USER_RESOURCES": str(user_folder),
         "TRISTIM_USER_DIR": str(Path(user_folder, "tristim")),

@@ -1,5 +1,6 @@
 """Tables that outlast a step of the work, and that it appends to."""
 
+from collections.abc import Callable
 from math import prod
 from typing import Any
 
@@ -31,8 +32,8 @@ class GrowingTable:
         elif needed > capacity:
             self.grow(needed)
 
-    def grow(self, rows: int) -> None:
-        larger = np.empty((rows * 3 // 2, *self.array.shape[1:]), self.array.dtype)
+    def grow(self, rows: int, allocate: Callable[..., np.ndarray] = np.empty) -> None:
+        larger = allocate((rows * 3 // 2, *self.array.shape[1:]), self.array.dtype)
         larger[: len(self.array)] = self.array
         self.array, self.address = larger, larger.ctypes.data
 

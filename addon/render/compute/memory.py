@@ -1,11 +1,16 @@
 """Refuses work that does not fit in memory, since the system would otherwise kill Blender with no message."""
 
 import ctypes
+import math
+import mmap
 import os
 import re
 import sys
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from ...errors import TristimError
 
@@ -27,6 +32,14 @@ def return_freed_memory() -> None:
     if sys.platform == "linux":
         with suppress(AttributeError):
             ctypes.CDLL(None).malloc_trim(0)
+
+
+def untouched(shape: tuple[int, ...], dtype: Any) -> np.ndarray:
+    """Like `np.empty`, but only the pages that are written take room, and all go back to the system with the array."""
+    size = math.prod(shape)
+    # A private mapping, which is all that Windows has, is quicker to fill than a shared one.
+    options = {} if sys.platform == "win32" else {"flags": mmap.MAP_PRIVATE}
+    return np.frombuffer(mmap.mmap(-1, max(size * np.dtype(dtype).itemsize, 1), **options), dtype, size).reshape(shape)
 
 
 def free_bytes() -> int:

@@ -9,6 +9,7 @@ import struct
 import threading
 from collections.abc import Callable
 from contextlib import AbstractContextManager
+from functools import partial
 from itertools import accumulate
 from typing import Any
 
@@ -16,14 +17,15 @@ import numpy as np
 
 from . import instructions as ins
 from .backend import compiled
-from .cancellation import cancel_flag, raise_if_cancelled
+from .cancellation import Cancelled, cancel_flag
 from .fusion import map_leaves
 from .growing import GrowingTable
 from .instructions import ONE, ZERO, Operand
+from .memory import untouched
 from .pending import Count, Pending
 from .recorder import Operation, Recorder
 
-_FIRST_CHUNK = 8 << 20
+_FIRST_CHUNK = 64 << 20
 
 
 class Planned:
@@ -38,14 +40,23 @@ class Planned:
         self._plans: dict[tuple[bool, ...], _Plan] = {}
 
     def __call__(self, *arguments: Any) -> None:
-        words: list[int] = [0, 1, 0]
-        flags: list[bool] = []
+        self._call([0, 1, 0], [], (), *arguments)
+
+    def given(self, *first: Any) -> Callable[..., None]:
+        """Like `partial`, but quicker to call, since it looks up the addresses of these arguments only once."""
+        words, flags, tables = [0, 1, 0], list[bool](), list[GrowingTable]()
+        _flatten(first, words, flags, tables)
+        # A growing table may move.
+        return partial(self, *first) if tables else partial(self._call, words, flags, first)
+
+    def _call(self, first_words: list[int], first_flags: list[bool], first: tuple, *rest: Any) -> None:
+        words, flags = first_words.copy(), first_flags.copy()
         tables: list[GrowingTable] = []
-        _flatten(arguments, words, flags, tables)
+        _flatten(rest, words, flags, tables)
         plan = self._plans.get(key := tuple(flags))
         if plan is None:
             with self._lock():
-                plan = self._plans[key] = self._plans.get(key) or _Plan(self._function, arguments)
+                plan = self._plans[key] = self._plans.get(key) or _Plan(self._function, first + rest)
         plan.run(words, tables)
 
 
@@ -71,19 +82,18 @@ class _Heap(threading.local):
     def __init__(self) -> None:
         self.state = np.zeros(ins.HEAP_STATE_SIZE, np.int64)
         self._chunks: list[np.ndarray] = []
-        self._span = 0, 0
+        self._empty_state = self.state.copy()
 
     def reset(self) -> np.ndarray:
         del self._chunks[:-1]
-        self.state[ins.FREE_LISTS :] = 0
-        self.state[: ins.FREE_LISTS] = self._span
+        self.state[:] = self._empty_state
         return self.state
 
     def grow(self, size: int) -> None:
-        # Memory that is never written takes no room.
-        chunk = np.empty(max(2 * sum(map(len, self._chunks)), 4 * size, _FIRST_CHUNK), np.uint8)
+        chunk = untouched((max(2 * sum(map(len, self._chunks)), 4 * size, _FIRST_CHUNK),), np.uint8)
         self._chunks.append(chunk)
-        self.state[: ins.FREE_LISTS] = self._span = chunk.ctypes.data + 63 & -64, chunk.ctypes.data + len(chunk)
+        span = chunk.ctypes.data + 63 & -64, chunk.ctypes.data + len(chunk)
+        self.state[: ins.FREE_LISTS] = self._empty_state[: ins.FREE_LISTS] = span
 
 
 _heap = _Heap()
@@ -122,7 +132,8 @@ class _Plan:
         registers[: len(words)] = words
         while True:
             at, wanted = self._run(code, registers, self._register_count, heap, cancel, at)
-            raise_if_cancelled()
+            if cancel.item():
+                raise Cancelled
             if at == len(code):
                 break
             if code[at] == ins.ALLOCATE:
@@ -130,7 +141,7 @@ class _Plan:
             else:
                 capacity = code[at + ins.TARGET]
                 table = tables[self._capacities.index(capacity)]
-                table.grow(wanted)
+                table.grow(wanted, untouched)
                 registers[capacity - 1 : capacity + 1] = table.address, len(table.array)
         for table, register in zip(tables, self._used, strict=True):
             table.used = registers.item(register)

@@ -21,7 +21,7 @@ from .paths import Paths, no_paths
 from .ray_tracer import RayTracer
 from .tile import TileWork
 
-_FULL_BATCH = 3_500
+_FULL_BATCH = 5_000
 """Fewer paths than this wait for more of the same depth."""
 
 
@@ -68,7 +68,7 @@ class Wavefront:
     def trace(self, work: TileWork, batches: Iterable[Any], is_planned: bool) -> None:
         """A pixel's samples must be in one batch. They stay together, so their light is summed in a fixed order."""
         first, later = (
-            [partial(plan, work.film.sums) for plan in self._plans]
+            [plan.given(work.film.sums) for plan in self._plans]
             if is_planned
             else [partial(self._first, work), partial(self._later, work)]
         )

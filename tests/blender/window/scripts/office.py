@@ -140,7 +140,9 @@ def drop_a_file(ui):
     bpy.context.scene.render.engine = "TRISTIM"
     yield
     with ui.inside():
-        bpy.ops.wm.drop_import_file("INVOKE_DEFAULT", directory=str(PANEL_FILE.parent), files=[{"name": PANEL_FILE.name}])
+        bpy.ops.wm.drop_import_file(
+            "INVOKE_DEFAULT", directory=str(PANEL_FILE.parent), files=[{"name": PANEL_FILE.name}]
+        )
     yield ui.until(lambda: "Example Panel" in bpy.data.objects, 20)
     return bpy.data.lights["Example Panel"].tristim.output
 

@@ -11,6 +11,8 @@ _FILE_OPERATORS = {
     "import_observer": {},
     "save_comparison": {},
     "save_probe": {},
+    "import_luminaire": {},
+    "save_work_planes": {},
 }
 
 
@@ -113,4 +115,14 @@ def others(ui):
         bpy.ops.tristim.compare()
     yield from _sheet_width(ui)
     yield from _close_second_window(ui)
+    scene.tristim.lux_error = 100
+    with ui.inside():
+        bpy.ops.tristim.add_work_plane()
+        bpy.context.object.tristim.grid_spacing = 1
+    for _ in range(2):
+        with ui.inside():
+            bpy.ops.tristim.measure_work_planes()
+        yield ui.until(lambda: len(_windows()) == 2)
+        yield 0.2
+        yield from _close_second_window(ui)
     return {"was_cancelled": was_cancelled, "opened": (yield from _file_browsers(ui))}
