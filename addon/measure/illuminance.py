@@ -11,6 +11,7 @@ from ..color.colorimetry import LUMENS_PER_WATT
 from ..errors import Warn
 from ..render.bsdfs.energy import highest_albedos
 from ..render.compute import Backend
+from ..render.compute.batches import runs
 from ..render.compute.worker_pool import WorkerPool
 from ..render.integrator.sensors import FRAME, Sensors
 from ..render.prepared_scene import PreparedScene
@@ -119,11 +120,7 @@ class _Tally:
         wanted = np.full(count, min(max(_FEWEST_ROUNDS, _FEWEST_ROUNDS_IN_ALL // count), most))
         expected = wanted * _MOST_GROWTH
         while (more := wanted - self.counts).any():
-            point = np.repeat(np.arange(count), more)
-            yield (
-                np.column_stack([point, np.arange(len(point)) - np.repeat(np.cumsum(more) - wanted, more)]),
-                expected.sum(),
-            )
+            yield np.column_stack(runs(self.counts, more)), expected.sum()
             lux, found, _ = self.result()
             ratio = found / np.maximum(error * abs(lux), 1e-300)
             # A little more than the estimate asks for, since that is uncertain itself.
@@ -143,8 +140,7 @@ def warn_of_error(found: Incident, wanted: float, what: str, warn: Warn) -> None
 
 def warn_of_gains(scene: Scene, settings: Settings, warn: Warn) -> None:
     """Names the materials that reflect more light than they get."""
-    sides = (side for model in scene.models for material in model.materials for side in (material, material.back))
-    if materials := list(dict.fromkeys(filter(None, sides))):
+    if materials := scene.materials():
         albedos = highest_albedos(materials, measuring_settings(settings, Quantity.ILLUMINANCE).color_model)
         for material, albedo in zip(materials, albedos, strict=True):
             if albedo > _LARGEST_ALBEDO:

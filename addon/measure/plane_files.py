@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..atomic import write_atomically
-from ..color.files.export import spreadsheet_text
+from ..color.files.export import spreadsheet_encoding, spreadsheet_text
 from ..errors import TristimError
 from ..figures.canvas import Canvas
 from ..figures.lux_plan import lux_plan
@@ -75,8 +75,7 @@ def _as_csv(reports: Sequence[PlaneReport]) -> bytes:
     writer = csv.DictWriter(text, list(rows[0]), lineterminator="\n")
     writer.writeheader()
     writer.writerows(rows)
-    # Spreadsheets take a file for UTF-8 only if it starts with a byte order mark.
-    return text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig")
+    return text.getvalue().encode(spreadsheet_encoding(text.getvalue()))
 
 
 def _as_json(reports: Sequence[PlaneReport]) -> str:

@@ -13,7 +13,7 @@ import numpy as np
 from ..atomic import write_atomically
 from ..color.colorimetry import xyz_to_lab
 from ..color.difference import delta_e_2000, rgb_to_lab
-from ..color.files.export import spreadsheet_text
+from ..color.files.export import spreadsheet_encoding, spreadsheet_text
 from ..color.quantities import srgb_hex
 from ..color.spaces import rgb_to_xyz
 from ..errors import TristimError
@@ -200,4 +200,4 @@ def write_table(path: Path, table: Table) -> None:
     text = io.StringIO()
     lines = [[spreadsheet_text(cell) if isinstance(cell, str) else cell for cell in row.values()] for row in rows]
     csv.writer(text, lineterminator="\n").writerows([rows[0] if rows else ["material"], *lines])
-    write_atomically(path, text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig"))
+    write_atomically(path, text.getvalue().encode(spreadsheet_encoding(text.getvalue())))

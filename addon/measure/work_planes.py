@@ -88,7 +88,7 @@ def measure_planes(
 
     # The daylight factor needs the overcast sky's light apart from all the rest.
     overcast_lux, sky = scene.world.overcast_lux, None
-    is_lit_otherwise = bool(scene.lights) or any(each.has("emission") for each in _materials(scene))
+    is_lit_otherwise = bool(scene.lights) or any(each.has("emission") for each in scene.materials())
     share = 1 / max(bool(overcast_lux) + len(lights) * is_lit_otherwise, 1)
     if overcast_lux:
         sky_alone = with_materials(replace(scene, lights=()), _without_glow)
@@ -109,10 +109,6 @@ def measure_planes(
             )
             warn_of_error(own, meter.error, f"the work plane '{plane.name}'", warn)
     return reports
-
-
-def _materials(scene: Scene) -> list[Material]:
-    return [side for model in scene.models for each in model.materials for side in (each, each.back) if side]
 
 
 def _without_glow(material: Material) -> Material:

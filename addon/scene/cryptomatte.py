@@ -42,7 +42,7 @@ def matte_id(name: str) -> int:
 def matte_names(models: Iterable[Model], matte: Matte) -> list[str]:
     """The name of each model or of its asset, or the names of all the models' materials."""
     if matte is Matte.MATERIAL:
-        return [side.name for model in models for each in model.materials for side in (each, each.back) if side]
+        return [side.name for model in models for each in model.materials for side in each.front_and_back]
     return [model.name if matte is Matte.OBJECT else model.asset for model in models]
 
 

@@ -64,6 +64,12 @@ class Scene:
     lights: tuple[Light, ...] = ()
     world: World = field(default_factory=World)
 
+    def materials(self) -> list[Material]:
+        """Each once, with those of back faces."""
+        return list(
+            dict.fromkeys(side for model in self.models for each in model.materials for side in each.front_and_back)
+        )
+
 
 def blocker_names(lights: Iterable[Light], models: Iterable[Model]) -> tuple[str, ...]:
     """The collections of shadow linking, each once. The first `light.MOST_BLOCKER_SETS` of them are rendered."""

@@ -137,6 +137,11 @@ class Material:
     graph: Graph | None = None
     """Gives fields and lobes' parameters point by point. A colour keeps its spectrum, and only its `rgb` varies."""
 
+    @property
+    def front_and_back(self) -> tuple[Material, ...]:
+        """Itself, and the material of its back faces if it has one."""
+        return (self, self.back) if self.back else (self,)
+
     def has(self, term: str) -> bool:
         """Whether the named colour or number can be other than zero somewhere."""
         value, is_driven = getattr(self, term), self.graph is not None and term in self.graph.outputs

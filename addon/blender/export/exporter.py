@@ -323,11 +323,11 @@ class Exporter:
 
 
 def _attributes_of(material: Material) -> frozenset[str]:
-    return frozenset().union(*(side.graph.attributes for side in (material, material.back) if side and side.graph))
+    return frozenset().union(*(side.graph.attributes for side in material.front_and_back if side.graph))
 
 
 def _glows(material: Material) -> bool:
-    return any(side.has("emission") for side in (material, material.back) if side)
+    return any(side.has("emission") for side in material.front_and_back)
 
 
 def _hair_systems(instance: bpy.types.DepsgraphObjectInstance, is_final: bool) -> list[tuple[int, bpy.types.Modifier]]:

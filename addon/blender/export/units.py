@@ -113,7 +113,9 @@ def with_lumens_spread(model: Model, metres: float) -> dict[Model, Sequence[int]
     """
     if model not in _lit_models or _lit_models[model][0] != metres:
         glowing = [
-            each for each in dict.fromkeys(model.materials) if any(side.glows_per_object for side in _sides(each))
+            each
+            for each in dict.fromkeys(model.materials)
+            if any(side.glows_per_object for side in each.front_and_back)
         ]
         if not glowing:
             return {model: range(len(model.matrices))}
@@ -131,12 +133,8 @@ def with_lumens_spread(model: Model, metres: float) -> dict[Model, Sequence[int]
     return _lit_models[model][1]
 
 
-def _sides(material: Material) -> tuple[Material, ...]:
-    return (material, material.back) if material.back else (material,)
-
-
 def _spread(material: Material, factor: float) -> Material:
-    front, *back = (_brightened(side, factor) if side.glows_per_object else side for side in _sides(material))
+    front, *back = (_brightened(side, factor) if side.glows_per_object else side for side in material.front_and_back)
     return replace(front, back=back[0]) if back else front
 
 

@@ -7,6 +7,7 @@ from bpy.props import BoolProperty, StringProperty
 
 from ...errors import TristimError
 from ..common import icons
+from ..common.engine_id import ENGINE_ID
 from ..editing.apply import Shaded
 from ..editing.material_slots import own_materials, takes_material
 from ..properties.library import refresh
@@ -58,6 +59,14 @@ class PicksFile(Reporting):
     def pick_file(self, context: Any) -> Any:
         context.window_manager.fileselect_add(self)
         return {"RUNNING_MODAL"}
+
+
+class TakesDrops:
+    """A mixin for file handlers, which says where a file may be dropped."""
+
+    @classmethod
+    def poll_drop(cls, context: Any) -> bool:
+        return context.engine == ENGINE_ID and getattr(context.area, "type", None) in ("VIEW_3D", "PROPERTIES")
 
 
 def reload_library(context: Any) -> None:

@@ -6,8 +6,7 @@ import bpy
 from bpy.props import StringProperty
 
 from ..common.deferred import Deferred
-from ..common.engine_id import ENGINE_ID
-from .base import PicksFile, Reporting, active_data, selected_data
+from .base import PicksFile, Reporting, TakesDrops, active_data, selected_data
 
 luminaires = Deferred("..editing.luminaires", __package__)
 _SUFFIXES = ".ies", ".ldt"
@@ -70,15 +69,11 @@ class TRISTIM_OT_remove_luminaire(Reporting, bpy.types.Operator):
         light.tristim.luminaire.store(None)
 
 
-class TRISTIM_FH_luminaire(bpy.types.FileHandler):
+class TRISTIM_FH_luminaire(TakesDrops, bpy.types.FileHandler):
     bl_idname = "TRISTIM_FH_luminaire"
     bl_label = "Tristim Luminaire"
     bl_import_operator = TRISTIM_OT_import_luminaire.bl_idname
     bl_file_extensions = ";".join(_SUFFIXES)
-
-    @classmethod
-    def poll_drop(cls, context: Any) -> bool:
-        return context.engine == ENGINE_ID and getattr(context.area, "type", None) in ("VIEW_3D", "PROPERTIES")
 
 
 classes = (TRISTIM_OT_import_luminaire, TRISTIM_OT_remove_luminaire, TRISTIM_FH_luminaire)

@@ -11,12 +11,11 @@ from ...errors import TristimError
 from ...library import user
 from ...library.preset import Preset
 from ..common.deferred import Deferred
-from ..common.engine_id import ENGINE_ID
 from ..common.text_layout import draw_paragraph, panel_width
 from ..editing.apply import apply_to, store_spectrum
 from ..editing.material_slots import own_materials, rename_if_given, takes_material
 from ..export.colors import spectrum_of
-from .base import SPECTRUM_SUFFIXES, MayKeepBrightness, PicksFile, active_data, reload_library
+from .base import SPECTRUM_SUFFIXES, MayKeepBrightness, PicksFile, TakesDrops, active_data, reload_library
 
 if TYPE_CHECKING:
     from ...color.files import FileSpectrum
@@ -263,15 +262,11 @@ class TRISTIM_OT_export_spectrum(PicksFile, bpy.types.Operator):
         files.write_csv(bpy.path.abspath(self.filepath), [spectrum])
 
 
-class TRISTIM_FH_spectrum(bpy.types.FileHandler):
+class TRISTIM_FH_spectrum(TakesDrops, bpy.types.FileHandler):
     bl_idname = "TRISTIM_FH_spectrum"
     bl_label = "Tristim Spectrum"
     bl_import_operator = TRISTIM_OT_import_spectrum.bl_idname
     bl_file_extensions = ";".join(SPECTRUM_SUFFIXES)
-
-    @classmethod
-    def poll_drop(cls, context: Any) -> bool:
-        return context.engine == ENGINE_ID and getattr(context.area, "type", None) in ("VIEW_3D", "PROPERTIES")
 
 
 classes = (TRISTIM_OT_import_spectrum, TRISTIM_OT_export_spectrum, TRISTIM_FH_spectrum)

@@ -34,9 +34,13 @@ def csv_text(spectra: Sequence[Spectrum]) -> str:
 
 
 def write_csv(path: str | os.PathLike[str], spectra: Sequence[Spectrum]) -> None:
-    # Excel takes a file for UTF-8 only when it has the byte-order mark.
     text = csv_text(spectra)
-    write_atomically(Path(path), text.encode("utf-8" if text.isascii() else "utf-8-sig", errors="replace"))
+    write_atomically(Path(path), text.encode(spreadsheet_encoding(text), errors="replace"))
+
+
+def spreadsheet_encoding(text: str) -> str:
+    """Excel takes a file for UTF-8 only when it has the byte-order mark."""
+    return "utf-8" if text.isascii() else "utf-8-sig"
 
 
 def spreadsheet_text(text: str) -> str:

@@ -148,7 +148,7 @@ class Geometry:
 
 
 def _sides_of(model: Model) -> list[Material]:
-    return [side for material in model.materials for side in (material, material.back) if side]
+    return [side for material in model.materials for side in material.front_and_back]
 
 
 def _distinct_materials(models: tuple[Model, ...]) -> list[Material]:
