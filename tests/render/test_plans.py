@@ -8,7 +8,7 @@ from tristim.render.compute import Backend, batches, fused, using
 from tristim.render.compute.batches import add_to_rows, counting, full, indices, join, look_up, put, put_rows, take
 from tristim.render.compute.cancellation import Cancelled, CancelToken, watching
 from tristim.render.compute.growing import GrowingTable
-from tristim.render.compute.plan import Planned
+from tristim.render.compute.planned import Planned
 
 COUNTS = 0, 1, 7, 8, 9, 1000, 400_000
 """The last needs more than the heap's first chunk."""

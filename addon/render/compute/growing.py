@@ -8,20 +8,37 @@ import numpy as np
 
 from .batches import Batch
 from .fusion import leaves, map_leaves
+from .instructions import ADDRESS, CAPACITY, TABLE_HEADER_SIZE, USED
 from .pending import Count, Pending, Size
 
 
 class GrowingTable:
-    """The first `used` rows of `array` are filled. Both are pending while a plan is recorded."""
+    """The first `used` rows of `array` are filled. Both are pending while a plan is recorded.
 
-    def __init__(self, array: Any, used: Size = 0) -> None:
-        self.array, self.used = array, used
-        self.address = 0 if isinstance(array, Pending) else array.ctypes.data
+    Plans read and write the table's int64 `header`, so that one can follow another with no Python in between.
+    """
+
+    def __init__(self, array: Any, header: np.ndarray | None = None) -> None:
+        header = np.zeros(TABLE_HEADER_SIZE, np.int64) if header is None else header
+        self.header_address: int = header.ctypes.data
+        self._header: Any = header.data
+        if isinstance(array, Pending):
+            self.make_pending(array, 0)
+        else:
+            self._place(array)
 
     @classmethod
-    def for_batches(cls, like: Any) -> "GrowingTable":
+    def for_batches(cls, like: Any, header: np.ndarray | None = None) -> "GrowingTable":
         """A queue for `append` and `contents`, with a row's room for each element of batches of this shape."""
-        return cls(np.empty((0, 1 + sum(map(_height, leaves(like)))), np.int32))
+        return cls(np.empty((0, 1 + sum(map(_height, leaves(like)))), np.int32), header)
+
+    @property
+    def used(self) -> Size:
+        return self._header[USED]
+
+    @used.setter
+    def used(self, rows: Size) -> None:
+        self._header[USED] = rows
 
     def reserve(self, count: Size) -> None:
         """Makes room for so many more rows. That may replace `array`."""
@@ -35,7 +52,14 @@ class GrowingTable:
     def grow(self, rows: int, allocate: Callable[..., np.ndarray] = np.empty) -> None:
         larger = allocate((rows * 3 // 2, *self.array.shape[1:]), self.array.dtype)
         larger[: len(self.array)] = self.array
-        self.array, self.address = larger, larger.ctypes.data
+        self._place(larger)
+
+    def make_pending(self, array: Pending, used: Size) -> None:
+        self.array: Any = array
+        self._header = {USED: used}
+
+    def _place(self, array: np.ndarray) -> None:
+        self.array, self._header[ADDRESS], self._header[CAPACITY] = array, array.ctypes.data, len(array)
 
     def append(self, batch: Any, like: Any) -> None:
         """Stores a batch of 4-byte elements as one block: its count, and then its rows one after the other."""

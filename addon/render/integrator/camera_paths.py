@@ -1,6 +1,5 @@
 """The paths that start at the camera, for the pixels of a tile."""
 
-from collections.abc import Iterator
 from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
@@ -47,11 +46,11 @@ def pixel_order(width: int, height: int) -> np.ndarray:
     return np.column_stack([x[is_inside], y[is_inside]])
 
 
-def camera_batches(layout: TileLayout, pixels: np.ndarray, most_rays: int) -> Iterator[CameraBatch]:
+def camera_batches(layout: TileLayout, pixels: np.ndarray, most_rays: int) -> list[CameraBatch]:
     """Parts of equal size, each with all the samples of its pixels."""
     parts = min(-(-len(pixels) * layout.samples // most_rays), len(pixels))
-    for start, end in pairwise(len(pixels) * part // parts for part in range(parts + 1)):
-        yield CameraBatch(layout, pixels, start, (end - start) * layout.samples)
+    spans = pairwise(len(pixels) * part // parts for part in range(parts + 1))
+    return [CameraBatch(layout, pixels, start, (end - start) * layout.samples) for start, end in spans]
 
 
 def camera_paths(

@@ -124,7 +124,7 @@ class TileScheduler:
         most_rays = _RAYS_PER_BATCH if self._is_planned else len(pixels) * len(samples)
         batches = camera_batches(layout, pixels, most_rays)
         if self._depths is not None:
-            show_view(work, self._paths(next(batches)), self._depths)
+            show_view(work, self._paths(batches[0]), self._depths)
         else:
             self._wavefront.trace(work, batches, self._is_planned)
         if samples.start == 0 and not prepared.settings.passes.isdisjoint(CENTRE_PASSES):

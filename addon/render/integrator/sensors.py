@@ -119,7 +119,7 @@ class Sensors:
         prepared, is_planned = self._prepared, self._pool.backend is Backend.NUMBA
         work = self._wavefront.work(TileSums.zeros(len(rounds), prepared.palette, prepared.settings, False))
         size = _ROUNDS_PER_BATCH if is_planned else len(rounds)
-        batches = (_Batch(rounds, at, min(size, len(rounds) - at) * ROUND) for at in range(0, len(rounds), size))
+        batches = [_Batch(rounds, at, min(size, len(rounds) - at) * ROUND) for at in range(0, len(rounds), size)]
         self._wavefront.trace(work, batches, is_planned)
         return work.film.light[:, 3:].astype(float) * (np.pi / ROUND)
 

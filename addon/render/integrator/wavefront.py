@@ -1,28 +1,27 @@
 """Takes a tile's paths through all their bounces. Paths wait at each depth until they fill a batch."""
 
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from contextlib import nullcontext
 from functools import partial
-from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..bvh.crossings import MOST_CROSSINGS
 from ..cameras.view import View
+from ..compute import compiled
 from ..compute.growing import GrowingTable
-from ..compute.plan import Planned
+from ..compute.instructions import NONE, TABLE_HEADER_SIZE, USED
+from ..compute.planned import Calls, Planned
 from ..film.tile_film import TileFilm, TileSums
 from ..film.tints import Tints
 from ..prepared_scene import PreparedScene
 from ..sampling.sampler import Sampler
 from .paths import Paths, no_paths
 from .ray_tracer import RayTracer
+from .step_order import SCATTERED, SHARP, SPECTRA, TABLES_PER_DEPTH, next_step
 from .tile import TileWork
-
-_FULL_BATCH = 5_000
-"""Fewer paths than this wait for more of the same depth."""
 
 
 class _Waiting(NamedTuple):
@@ -36,8 +35,30 @@ class _Waiting(NamedTuple):
 class _Queues(threading.local):
     """A thread keeps its tables from one tile to the next."""
 
-    def __init__(self) -> None:
+    def __init__(self, prepared: PreparedScene, like: tuple) -> None:
+        self._like, self._channels = like, len(prepared.palette.shares)
+        depths = MOST_CROSSINGS + prepared.settings.bounces + prepared.settings.diffuse_bounces
+        self._all_headers = np.zeros((depths, TABLES_PER_DEPTH, TABLE_HEADER_SIZE), np.int64)
+        self.headers = self._all_headers[:-1]
+        """Of the tables from depth 1 on. Paths that reach the very last depth end there."""
         self.by_depth: list[_Waiting] = []
+
+    def empty(self) -> None:
+        self._all_headers[..., USED] = 0
+
+    def at(self, depth: int) -> _Waiting:
+        if depth > len(self.by_depth):
+            headers = self._all_headers[depth - 1]
+            sharp, scattered = (GrowingTable.for_batches(self._like, headers[each]) for each in (SHARP, SCATTERED))
+            spectra = GrowingTable(np.empty((0, self._channels), np.float32), headers[SPECTRA])
+            self.by_depth.append(_Waiting(sharp, scattered, spectra))
+        return self.by_depth[depth - 1]
+
+    def later_step(self, number: int) -> tuple[bool, int, GrowingTable, GrowingTable, _Waiting]:
+        """The arguments of the step with this number, counted from the first that is not for a batch."""
+        depth, is_scattered = number // 2 + 1, number % 2 == SCATTERED
+        sharp, scattered, spectra = self.at(depth)
+        return is_scattered, depth, scattered if is_scattered else sharp, spectra, self.at(depth + 1)
 
 
 class Wavefront:
@@ -55,7 +76,8 @@ class Wavefront:
         step: Callable[[TileWork, Paths, int, Tints], list[Paths]],
     ) -> None:
         self._prepared, self._view, self._sampler, self._first_paths = prepared, view, sampler, first_paths
-        self._step, self._like, self._queues = step, no_paths(prepared)[:4], _Queues()
+        self._step, self._like = step, no_paths(prepared)[:4]
+        self._queues = _Queues(prepared, self._like)
         # Recording may build the wide trees, and the threads that wait for the plan then help.
         lock = prepared.hierarchy.teamwork.leading if prepared.hierarchy else nullcontext
         self._plans = [Planned(partial(_ray_traced, self.work, each), lock) for each in (self._first, self._later)]
@@ -65,42 +87,33 @@ class Wavefront:
         film = TileFilm(sums, self._prepared.palette, self._prepared.settings)
         return TileWork(self._prepared, self._view, self._sampler, film, RayTracer())
 
-    def trace(self, work: TileWork, batches: Iterable[Any], is_planned: bool) -> None:
+    def trace(self, work: TileWork, batches: Sequence[Any], is_planned: bool) -> None:
         """A pixel's samples must be in one batch. They stay together, so their light is summed in a fixed order."""
-        first, later = (
-            [plan.given(work.film.sums) for plan in self._plans]
-            if is_planned
-            else [partial(self._first, work), partial(self._later, work)]
-        )
-        most = MOST_CROSSINGS + self._prepared.settings.bounces + self._prepared.settings.diffuse_bounces
-        for table in chain(*self._queues.by_depth):
-            table.used = 0
-        for batch in chain(batches, [None]):
-            if batch is not None:
-                first(batch, self._waiting(1))
-            for depth in range(1, most):
-                if depth > len(self._queues.by_depth):
-                    break
-                sharp, scattered, spectra = self._waiting(depth)
-                if batch is not None and sharp.used + scattered.used < _FULL_BATCH:
-                    break
-                for is_scattered, queue in ((False, sharp), (True, scattered)):
-                    if queue.used:
-                        later(is_scattered, depth, queue, spectra, self._waiting(depth + 1))
-                sharp.used = scattered.used = spectra.used = 0
+        self._queues.empty()
+        if batches:
+            (self._trace_by_plans if is_planned else self._trace_directly)(work, batches)
 
     def close(self) -> None:
         """The plans refer back to this object, and would keep the scene until the next garbage collection."""
         self._plans = []
 
-    def _waiting(self, depth: int) -> _Waiting:
-        by_depth = self._queues.by_depth
-        if depth > len(by_depth):
-            spectra = GrowingTable(np.empty((0, len(self._prepared.palette.shares)), np.float32))
-            by_depth.append(
-                _Waiting(GrowingTable.for_batches(self._like), GrowingTable.for_batches(self._like), spectra)
-            )
-        return by_depth[depth - 1]
+    def _trace_directly(self, work: TileWork, batches: Sequence[Any]) -> None:
+        queues, started, step = self._queues, np.zeros(1, np.int64), 0
+        while step != NONE:
+            if step < len(batches):
+                self._first(work, batches[step], queues.at(1))
+            else:
+                self._later(work, *queues.later_step(step - len(batches)))
+            step = int(next_step(step, started, len(batches), queues.headers[: len(queues.by_depth)]))
+
+    def _trace_by_plans(self, work: TileWork, batches: Sequence[Any]) -> None:
+        queues, started, calls, (first, later) = self._queues, np.zeros(1, np.int64), Calls(work.film.sums), self._plans
+        for batch in batches:
+            calls.add(first, batch, queues.at(1))
+        for number in range(2 * len(queues.by_depth) - 2):
+            calls.add(later, *queues.later_step(number))
+        while not calls.run(compiled("wavefront").make_steps, started, len(batches), queues.headers):
+            calls.add(later, *queues.later_step(len(calls) - len(batches)))
 
     def _first(self, work: TileWork, batch: Any, onward: _Waiting) -> None:
         self._advance(work, self._first_paths(batch), 0, onward)

@@ -4,7 +4,7 @@ An array has `height` rows of elements of 1 or 4 bytes. `stride` is the length o
 """
 
 from .jit import helper, kernel
-from .pointers import bytes_at, copy_memory, ints_at
+from .pointers import bytes_at, copy_memory, ints_at, longs_at
 
 
 @kernel
@@ -104,6 +104,16 @@ def sort_by(order: int, starts: int, key: int, count: int, keys: int) -> None:
 @kernel
 def element(table: int, index: int) -> int:
     return ints_at(table)[index] + 0
+
+
+@kernel
+def read_word(table: int, index: int) -> int:
+    return longs_at(table)[index]
+
+
+@kernel
+def write_word(table: int, index: int, word: int) -> None:
+    longs_at(table)[index] = word
 
 
 @kernel

@@ -43,17 +43,47 @@ def _allocate(heap: Any, size_class: int) -> int:
 
 
 @kernel
-def run(
-    program: np.ndarray, memory: np.ndarray, register_count: int, heap_state: np.ndarray, cancel: np.ndarray, at: int
-) -> tuple[int, int]:
-    """Goes on from `at` until the end, a cancel, or a lack of room. Returns where it stopped, and that operand.
+def make_call(
+    calls: np.ndarray, progress: np.ndarray, memory: np.ndarray, heap: np.ndarray, cancel: np.ndarray
+) -> bool:
+    """Starts the present call or goes on with it. False if it lacks its plan or room, or is cancelled."""
+    number, at = progress[ins.NUMBER], progress[ins.PLACE]
+    if number >= len(calls) or not calls[number, ins.CODE] or cancel[0]:
+        return False
+    if at == ins.NONE:
+        for column in range(ins.FIRST_WORD, calls.shape[1]):
+            memory[column - ins.FIRST_WORD] = calls[number, column]
+        for place in range(ins.FREE_LISTS, ins.HEAP_STATE_SIZE):
+            heap[place] = 0
+        at, heap[ins.NEXT_FREE] = 0, heap[ins.HEAP_START]
+    address, size, register_count = (
+        calls[number, ins.CODE],
+        calls[number, ins.CODE_SIZE],
+        calls[number, ins.REGISTER_COUNT],
+    )
+    at, progress[ins.WANTED] = _run(
+        longs_at(address), size, at, memory, register_count, longs_at(heap.ctypes.data), cancel
+    )
+    progress[ins.PLACE] = ins.NONE if at == size else at
+    return at == size
 
-    `memory` holds the registers, and then room for the arguments of a call.
-    """
-    code, heap = longs_at(program.ctypes.data), longs_at(heap_state.ctypes.data)
+
+@kernel
+def make_only_call(
+    calls: np.ndarray, progress: np.ndarray, memory: np.ndarray, heap: np.ndarray, cancel: np.ndarray
+) -> None:
+    if make_call(calls, progress, memory, heap, cancel):
+        progress[ins.NUMBER] = ins.NONE
+
+
+@helper
+def _run(
+    code: Any, size: int, at: int, memory: np.ndarray, register_count: int, heap: Any, cancel: np.ndarray
+) -> tuple[int, int]:
+    """Goes on from `at` until the end, a cancel, or a lack of room. Returns where it stopped, and that operand."""
     registers, start = longs_at(memory.ctypes.data), np.int64(memory.ctypes.data) + 8 * register_count
     registers[ins.ARGUMENTS] = start
-    while at < len(program):
+    while at < size:
         opcode, target, operand = code[at], code[at + ins.TARGET], _operand(code, at + ins.OPERAND, registers)
         following = at + ins.HEADER_SIZE + 3 * code[at + ins.ARGUMENT_COUNT]
         if opcode == ins.CALL:

@@ -10,7 +10,7 @@ import numpy as np
 from ..compute.backend import Backend, using
 from ..compute.batches import add_at, counting
 from ..compute.cancellation import CancelToken, watching
-from ..compute.plan import Planned
+from ..compute.planned import Planned
 from ..compute.vectors import Array
 
 OLDEST_NUMBA = 0, 62
