@@ -70,9 +70,14 @@ class Renderer:
         # Without this, every tile's arrays go back to the system, and a quarter of the time is page faults.
         np.empty(31 << 20, np.uint8)
 
-    def start(self, scene: Scene, settings: Settings, film: Film, steps: Sequence[range]) -> Job:
-        """Each step is a run of sample numbers that the whole film gets before the next. See `scheduler.steps_of`."""
-        return self.start_task(scene, settings, film.frame, partial(_expose, scene.camera, film, steps))
+    def start(
+        self, scene: Scene, settings: Settings, film: Film, steps: Sequence[range], is_draft: bool = False
+    ) -> Job:
+        """Each step is a run of sample numbers that the whole film gets before the next. See `scheduler.steps_of`.
+
+        A draft starts sooner, but its noise depends on the pictures before it.
+        """
+        return self.start_task(scene, settings, film.frame, partial(_expose, scene.camera, film, steps, is_draft))
 
     def start_task(self, scene: Scene, settings: Settings, frame: Frame, task: Task) -> Job:
         """Prepares the scene and calls the task, which sets the job's progress."""
@@ -100,10 +105,16 @@ class Renderer:
 
 
 def _expose(
-    camera: Camera, film: Film, steps: Sequence[range], prepared: PreparedScene, pool: WorkerPool, job: Job
+    camera: Camera,
+    film: Film,
+    steps: Sequence[range],
+    is_draft: bool,
+    prepared: PreparedScene,
+    pool: WorkerPool,
+    job: Job,
 ) -> None:
     total = sum(map(len, steps)) * film.frame.region.width * film.frame.region.height
-    with closing(TileScheduler(prepared, camera, film, pool)) as scheduler:
+    with closing(TileScheduler(prepared, camera, film, pool, is_draft)) as scheduler:
         for samples in steps:
             for tile in scheduler.expose(samples):
                 job.progress += len(samples) * tile.width * tile.height / total

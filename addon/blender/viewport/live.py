@@ -204,7 +204,7 @@ class LiveRender:
 
     def _render_coarse(self, request: Shot, pixel_size: float, is_refining: bool) -> None:
         film = Film(coarsened(request.frame, pixel_size), self._settings_for(request))
-        job = self._start(request, film, [range(1)], is_refining)
+        job = self._start(request, film, [range(1)], is_refining, is_draft=True)
         job.wait()
         if job.cancelled.is_set():
             raise Cancelled
@@ -234,10 +234,10 @@ class LiveRender:
         if request is not self.request:
             raise Cancelled
 
-    def _start(self, request: Shot, film: Film, steps: list[range], is_refining: bool) -> Job:
+    def _start(self, request: Shot, film: Film, steps: list[range], is_refining: bool, is_draft: bool = False) -> Job:
         with self._changed:
             self._require_latest(request)
-            self._job = self.renderer.start(request.scene, self._settings_for(request), film, steps)
+            self._job = self.renderer.start(request.scene, self._settings_for(request), film, steps, is_draft)
             self._is_refining = is_refining
             return self._job
 

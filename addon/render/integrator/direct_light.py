@@ -11,6 +11,7 @@ from ..geometry.points import locate
 from ..geometry.rays import FAR
 from ..lights.light import LightSample
 from ..lights.mesh_lights import MeshLights
+from ..lights.sky import beside_openings
 from .ambient import add_ambient
 from .lamp_light import add_lamp_light
 from .shadows import add_shadowed, scattered_light, shades, shadow_query
@@ -20,21 +21,34 @@ _GLOW = ("emission",)
 
 
 def add_direct_light(vertex: Vertex) -> None:
-    work, prepared = vertex.work, vertex.work.prepared
+    prepared = vertex.work.prepared
     sky, found = prepared.sky, Finds(0)
     for batch in vertex.bsdf.lobes:
         found |= batch.slot.finds
     if prepared.ambient is Ambient.CONSTANT and not sky.is_black and Rays.DIFFUSE in sky.world.visibility:
         weights = sky.unshadowed(vertex.points.normal) if sky.varies else None
         add_ambient(vertex, Source(prepared.sky_primaries if sky.varies else prepared.sky_light, weights))
-    # The lobes' own samples are ideal for a sky of one colour.
-    if prepared.traces and sky.varies and Finds.SKY in found:
-        sample, radiance = sky.sample(vertex.paths.state.sampler_state, work.sampler)
-        _add(vertex, sample, Finds.SKY, Source(prepared.sky_primaries, radiance))
+    if prepared.traces and Finds.SKY in found:
+        _add_sky(vertex)
     if prepared.mesh_lights is not None and Finds.GLOW in found:
         _add_glow(vertex, prepared.mesh_lights)
     if prepared.lamps.entries:
         add_lamp_light(vertex)
+
+
+def _add_sky(vertex: Vertex) -> None:
+    """In the open, the lobes' own samples are ideal for a sky of one colour."""
+    prepared, sampler, state = vertex.work.prepared, vertex.work.sampler, vertex.paths.state.sampler_state
+    sky, openings, position = prepared.sky, prepared.openings, vertex.points.position
+    if sky.varies:
+        sample, radiance = sky.sample(state, sampler)
+        sample = beside_openings(sample, position, openings=openings) if openings else sample
+        _add(vertex, sample, Finds.SKY, Source(prepared.sky_primaries, radiance))
+    if openings:
+        sample, colors = sky.sample_through(openings, position, state, sampler)
+        source = Source(prepared.sky_primaries if sky.varies else prepared.sky_light, colors)
+        # It stands in for the paths, so what stops those stops it, whether or not that casts shadows.
+        _add(vertex, sample, Finds.SKY, source, Rays.DIFFUSE.value)
 
 
 def _add_glow(vertex: Vertex, mesh_lights: MeshLights) -> None:

@@ -12,7 +12,7 @@ from ..film.palette import WHOLE, Shade, Source
 from ..geometry.rays import FAR, NOTHING, Hits, plain_kind
 from ..lights.lamp_set import seen_by_camera
 from ..lights.sky import SkyMap, cell_at
-from ..sampling.warps import mis_weight
+from ..sampling.warps import joint_pdf, mis_weight
 from .lamp_light import lamp_source
 from .paths import NO_MIS, BounceState, Flags, Paths, bounce_counts
 from .scattering import ROUGH
@@ -27,6 +27,13 @@ _SHARP_PDF = 1e6
 def _competing_pdf(history: BounceState) -> Array:
     """The path's pdf where light samples could have found the same light, and else NO_MIS."""
     return np.where(history.flags & Flags.TURNED_BACK.value == 0, history.pdf, NO_MIS)
+
+
+@fused
+def _share_beside(history: BounceState, light_pdf: Array) -> Array:
+    """The path's MIS weight for light that a light sample would have drawn with this pdf."""
+    pdf = _competing_pdf(history)
+    return np.where(pdf == NO_MIS, 1, mis_weight(pdf, light_pdf))
 
 
 def add_sky(work: TileWork, paths: Paths) -> None:
@@ -48,13 +55,16 @@ def add_sky(work: TileWork, paths: Paths) -> None:
         return
     if not sky.varies:
         radiance = full(paths.count, sky.world.emission.rgb)
+        if paths.history is not None and prepared.openings:
+            paths = paths.weighted(_share_beside(paths.history, paths.extras.opening_pdf))
     elif paths.history is None or not prepared.traces:
         radiance = sky.radiance(
             work.view, paths.rays, np.maximum(work.blur_angle(paths, _SKY_SPREAD), np.float32(1e-5))
         )
     else:
         radiance, share, needs_graph, is_blurred = _from_map(
-            paths.rays.direction, paths.rays.kind, paths.history, floats(sky.is_mapped), sky=sky.map
+            *(paths.rays.direction, paths.rays.kind, paths.history, paths.extras.opening_pdf, floats(sky.is_mapped)),
+            sky=sky.map,
         )
         if (index := indices(needs_graph)).size:
             angle = np.where(is_blurred, work.blur_angle(paths, _SKY_SPREAD), work.blur_angle(paths, 0.0))[index]
@@ -79,14 +89,14 @@ def _as_ambient(work: TileWork, paths: Paths) -> Paths:
 
 @fused
 def _from_map(
-    direction: Array, kind: Array, history: BounceState, is_mapped: tuple, *, sky: SkyMap
+    direction: Array, kind: Array, history: BounceState, opening_pdf: Array, is_mapped: tuple, *, sky: SkyMap
 ) -> tuple[Array, Array, Array, Array]:
     """The map's radiance, the MIS weight, where the world's graph must give the radiance instead, and where blurred."""
     cell, pdf, kind = cell_at(sky, direction), _competing_pdf(history), plain_kind(kind)
     is_diffuse = history.flags & Flags.FROM_DIFFUSE.value != 0
     is_same = np.where(kind == Rays.GLOSSY.value, is_mapped[1], is_mapped[2]) > 0
     has_mis = (pdf != NO_MIS) & (pdf < _SHARP_PDF) & (is_diffuse | is_same)
-    share = np.where(has_mis, mis_weight(pdf, cell[3]), 1)
+    share = np.where(has_mis, mis_weight(pdf, cell[3] if opening_pdf is None else joint_pdf(cell[3], opening_pdf)), 1)
     return cell[:3], share, ~has_mis | (history.blur < ROUGH), ~has_mis
 
 
@@ -97,7 +107,7 @@ def add_glow(work: TileWork, interaction: Interaction) -> None:
     paths, surface = interaction.where(interaction.surface.flags("emission"))
     points, history, share = surface.points, paths.history, None
     if history is not None:
-        share, pdf = (history.flags & Finds.GLOW.value != 0).astype(np.float32), _competing_pdf(history)
+        share = (history.flags & Finds.GLOW.value != 0).astype(np.float32)
         if prepared.mesh_lights is not None:
             light_pdf = prepared.mesh_lights.pdf(
                 points, paths.rays.direction, history.since_bounce, paths.extras.lit_normal
@@ -105,17 +115,12 @@ def add_glow(work: TileWork, interaction: Interaction) -> None:
             if prepared.glow_shadow_masks is not None:
                 is_linked = look_up(points.instance, table=prepared.glow_shadow_masks != Rays.SHADOW.value)
                 light_pdf = np.where(is_linked & (light_pdf > 0), np.float32(FAR), light_pdf)
-            share = share * _glow_weight(pdf, light_pdf)
+            share = share * _share_beside(history, light_pdf)
         if prepared.receivers.exist:
             sets, lit = prepared.receivers.of_glow(points.instance), paths.extras.lit_instance
             share = share * ((lit == NOTHING) | prepared.receivers.include(sets, np.maximum(lit, 0)))
     source = Source(look_up(points.material, table=prepared.materials.lights + WHOLE))
     work.film.add(paths, Pass.EMISSION, Shade.of_rgb(surface["emission"]), source, share)
-
-
-@fused
-def _glow_weight(pdf: Array, light_pdf: Array) -> Array:
-    return np.where(pdf == NO_MIS, 1, mis_weight(pdf, light_pdf))
 
 
 def add_visible_lamps(work: TileWork, paths: Paths, hits: Hits) -> None:

@@ -70,6 +70,8 @@ class Extras(NamedTuple):
     lit_normal: Array = None
     """(3, N): the normal that the light tree was given where lights were last sampled."""
     lit_instance: Array = None
+    opening_pdf: Array = None
+    """With which a sample toward the openings would have taken the path's direction from there."""
     media: Array = None
     """The stack of `bsdfs/media.py`."""
     wavelength: Array = None
@@ -133,6 +135,7 @@ def first_extras(prepared: "PreparedScene", count: Size) -> Extras:
     return Extras(
         lit_normal=prepared.mesh_lights and full(count, (0, 0, 0)),
         lit_instance=full(count, NOTHING, np.int32) if prepared.receivers.exist else None,
+        opening_pdf=full(count, 0) if prepared.openings else None,
         media=prepared.media and prepared.media.outside(count),
         wavelength=full(count, 0) if "abbe" in prepared.materials.terms else None,
     )

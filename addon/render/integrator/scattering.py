@@ -15,6 +15,7 @@ from ..film.tile_film import COMPONENT_PASSES
 from ..film.tints import Throughput, Tints
 from ..geometry.points import Points, leaving
 from ..geometry.rays import CATCHER_SHIFT, FAR, NOTHING, RayBatch
+from ..lights.openings import Openings, openings_pdf
 from ..prepared_scene import PreparedScene
 from ..sampling.sampler import Dimension, Sampler, SamplerState, draw_fine, mixed
 from .paths import COUNT_BITS, NO_MIS, BounceState, Flags, Paths, PathState
@@ -68,6 +69,16 @@ def _children(vertex: Vertex, samples: LobeSamples, tints: Tints, is_scattered: 
         extras = extras._replace(lit_normal=np.where(is_lit, take(vertex.lit_normal, parent), extras.lit_normal))
     if extras.lit_instance is not None:
         extras = extras._replace(lit_instance=np.where(is_lit, points.instance[parent], extras.lit_instance))
+    if prepared.openings:
+        pdf = _opening_pdf(
+            samples.point,
+            samples.wi,
+            is_lit,
+            extras.opening_pdf,
+            position=tuple(points.position),
+            openings=prepared.openings,
+        )
+        extras = extras._replace(opening_pdf=pdf)
     if prepared.media and vertex.crossing:
         sides = take((points.true_normal, vertex.crossing.beyond), parent)
         extras = extras._replace(media=_media_toward(samples.wi, extras.media, *sides))
@@ -86,6 +97,13 @@ def _children(vertex: Vertex, samples: LobeSamples, tints: Tints, is_scattered: 
         tints.keep_channel(row, vertex.channel[dispersed])
     children = Paths(rays, state, history, extras, None, is_scattered).with_throughput(throughput, importance)
     return vertex.work.film.routed(children, COMPONENT_PASSES, component)
+
+
+@fused
+def _opening_pdf(
+    parent: Array, wi: Array, is_lit: Array, inherited: Array, *, position: tuple, openings: Openings
+) -> Array:
+    return np.where(is_lit, openings_pdf(openings, gather(position, parent), wi), inherited)
 
 
 @fused

@@ -23,6 +23,7 @@ from .camera_paths import TileLayout, camera_batches, camera_paths, pixel_order,
 from .data_passes import record_centres
 from .path_tracer import step
 from .sensors import step_on_white
+from .survey import find_openings, may_have_openings, seen_by_camera
 from .wavefront import Wavefront
 
 _RAYS_PER_TILE = 130_000
@@ -56,10 +57,14 @@ def _tiles(region: Region, side: int) -> list[Region]:
 
 
 class TileScheduler:
-    def __init__(self, prepared: PreparedScene, camera: Camera, film: Film, pool: WorkerPool) -> None:
-        self._prepared, self._film, self._pool = prepared, film, pool
+    def __init__(self, prepared: PreparedScene, camera: Camera, film: Film, pool: WorkerPool, is_draft: bool) -> None:
         settings = prepared.settings
         self._view = View.of(camera, film.frame, prepared.geometry.origin)
+        if may_have_openings(prepared):
+            if not is_draft:
+                prepared.latest_openings = find_openings(prepared, seen_by_camera(prepared, self._view))
+            prepared = prepared.with_openings(prepared.latest_openings)
+        self._prepared, self._film, self._pool = prepared, film, pool
         self._sampler = make_sampler(settings.pattern, settings.samples, settings.filter_size)
 
         self._paths = partial(camera_paths, prepared, self._view, self._sampler)

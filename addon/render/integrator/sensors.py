@@ -25,6 +25,7 @@ from ..sampling.sampler import ROUND, SamplerState, make_sampler, mixed
 from .path_tracer import step
 from .paths import Paths, PathState, first_extras
 from .ray_tracer import RayTracer
+from .survey import Starts, find_openings, may_have_openings
 from .tile import TileWork
 from .wavefront import Wavefront
 
@@ -98,12 +99,16 @@ class Sensors:
     def __init__(
         self, prepared: PreparedScene, pool: WorkerPool, points: np.ndarray, normals: np.ndarray, clearance: float
     ) -> None:
-        self._prepared, self._pool, origin = prepared, pool, prepared.geometry.origin
+        self._pool, origin = pool, prepared.geometry.origin
         self._table = np.hstack([points - origin, normals]).astype(np.float32)
         settings, view = prepared.settings, View.of(prepared.scene.camera, FRAME, origin)
         sampler = make_sampler(settings.pattern, ROUND, settings.filter_size)._replace(is_exact=True)
         # A point may lie on a surface, as far as float32 can tell.
-        first = _AtSensors(float(clearance + 2.0**-19 * max(abs(points).max(), abs(self._table[:, :3]).max())))
+        clearance = float(clearance + 2.0**-19 * max(abs(points).max(), abs(self._table[:, :3]).max()))
+        if may_have_openings(prepared):
+            position, normal = self._table.T[:3], self._table.T[3:]
+            prepared = prepared.with_openings(find_openings(prepared, Starts(position + normal * clearance, normal)))
+        self._prepared, first = prepared, _AtSensors(clearance)
         self._wavefront = Wavefront(prepared, view, sampler, self._paths, partial(_step_from, first))
 
     def sample(self, rounds: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:

@@ -9,11 +9,9 @@ import numpy as np
 from ..compute.instructions import NONE, USED
 
 SHARP, SCATTERED, SPECTRA, TABLES_PER_DEPTH = range(4)
-_FULL_BATCH = 5_000
-"""Fewer paths than this wait for more of the same depth."""
 
 
-def next_step(step: int, started: np.ndarray, batches: int, headers: np.ndarray) -> int:
+def next_step(step: int, started: np.ndarray, batches: int, headers: np.ndarray, full_batch: int) -> int:
     """The step after this one, or NONE.
 
     `started` holds one number, the count of batches so far. `headers` has those of the tables of each depth from 1 on.
@@ -27,7 +25,7 @@ def next_step(step: int, started: np.ndarray, batches: int, headers: np.ndarray)
             return step + 1
         for table in range(TABLES_PER_DEPTH):
             headers[level, table, USED] = 0
-    fewest = _FULL_BATCH if started[0] < batches else 1
+    fewest = full_batch if started[0] < batches else 1
     for level in range(len(headers)):
         sharp = headers[level, SHARP, USED]
         if sharp + headers[level, SCATTERED, USED] >= fewest:

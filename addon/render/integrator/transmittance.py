@@ -30,7 +30,8 @@ def trace_transmittance(work: TileWork, query: ShadowQuery) -> Transmittance:
     surface = eta = filters = None
     stretches: list[_Stretches] = []
     if ray.size:
-        rays = take(query.rays, ray)._replace(kind=full(ray.size, Rays.SHADOW.value, np.int32))
+        rays = take(query.rays, ray)
+        rays = rays._replace(kind=_kind_for_nodes(rays.kind))
         points = locate(prepared.geometry, rays, hits)
         surface = work.surface(rays, hits, points, lambda: hits.distance * work.pixel_angle, FILTER_FIELDS)
     if prepared.media is not None:
@@ -47,6 +48,12 @@ def trace_transmittance(work: TileWork, query: ShadowQuery) -> Transmittance:
         return Transmittance(share, filters)
     absorbing = (selected(each, (each[1] != NOTHING) & (share[each[0]] != 0)) for each in stretches)
     return Transmittance(share, filters, tuple(absorbing))
+
+
+@fused
+def _kind_for_nodes(kind: Array) -> Array:
+    """Samples toward openings are diffuse rays. All other kinds, as those of shadow linking, are shadow rays."""
+    return np.where(kind == Rays.DIFFUSE.value, kind, Rays.SHADOW.value)
 
 
 @fused

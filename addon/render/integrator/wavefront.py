@@ -23,6 +23,9 @@ from .ray_tracer import RayTracer
 from .step_order import SCATTERED, SHARP, SPECTRA, TABLES_PER_DEPTH, next_step
 from .tile import TileWork
 
+_FULL_BATCH = 5_000
+"""Fewer paths than this wait for more of the same depth."""
+
 
 class _Waiting(NamedTuple):
     """The paths at one depth."""
@@ -104,7 +107,7 @@ class Wavefront:
                 self._first(work, batches[step], queues.at(1))
             else:
                 self._later(work, *queues.later_step(step - len(batches)))
-            step = int(next_step(step, started, len(batches), queues.headers[: len(queues.by_depth)]))
+            step = int(next_step(step, started, len(batches), queues.headers[: len(queues.by_depth)], _FULL_BATCH))
 
     def _trace_by_plans(self, work: TileWork, batches: Sequence[Any]) -> None:
         queues, started, calls, (first, later) = self._queues, np.zeros(1, np.int64), Calls(work.film.sums), self._plans
@@ -112,7 +115,7 @@ class Wavefront:
             calls.add(first, batch, queues.at(1))
         for number in range(2 * len(queues.by_depth) - 2):
             calls.add(later, *queues.later_step(number))
-        while not calls.run(compiled("wavefront").make_steps, started, len(batches), queues.headers):
+        while not calls.run(compiled("wavefront").make_steps, started, len(batches), queues.headers, _FULL_BATCH):
             calls.add(later, *queues.later_step(len(calls) - len(batches)))
 
     def _first(self, work: TileWork, batch: Any, onward: _Waiting) -> None:

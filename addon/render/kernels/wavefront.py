@@ -20,6 +20,7 @@ def make_steps(
     started: np.ndarray,
     batches: int,
     headers: np.ndarray,
+    full_batch: int,
 ) -> None:
     while progress[NUMBER] != NONE and make_call(calls, progress, memory, heap, cancel):
-        progress[NUMBER] = _next_step(progress[NUMBER], started, batches, headers)
+        progress[NUMBER] = _next_step(progress[NUMBER], started, batches, headers, full_batch)

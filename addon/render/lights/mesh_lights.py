@@ -90,7 +90,10 @@ class MeshLights:
         self._entries = _Entries(
             geometry.model_of, shift, is_sampled, numbers, shares.astype(np.float32), run_of, leaf_shift
         )
-        self._tree = LightTree(self._bounds(run_power))
+        bounds = self._bounds(run_power)
+        self._tree = LightTree(bounds)
+        self.power = float(bounds.power.sum()) * np.pi / 2
+        """In watts. The bounds have radiance times twice the area."""
 
     @classmethod
     def of(cls, geometry: Geometry, materials: Materials) -> "MeshLights | None":

@@ -16,14 +16,16 @@ from ..geometry.queries import WorldQuery
 from ..geometry.rays import FAR, RayBatch
 from ..nodes import evaluate
 from ..sampling.sampler import Dimension, Sampler, SamplerState, draw, draw_2d
+from ..sampling.warps import joint_pdf, mis_weight
 from .light import LightSample
+from .openings import Openings, openings_pdf, sample_openings
 
 _ROWS = 128
 """Maps of the sky have this many rows of equal area from the nadir up, and twice as many columns."""
 _OVERSAMPLING = 4
 _DIRECTIONS = 128
 _SOFT_ROWS = 33
-_SCATTERED = (Rays.DIFFUSE, Rays.GLOSSY, Rays.TRANSMISSION)
+SCATTERED = (Rays.DIFFUSE, Rays.GLOSSY, Rays.TRANSMISSION)
 
 
 class SkyMap(NamedTuple):
@@ -65,7 +67,7 @@ class Sky:
             parts = np.array_split(_cell_centres(_ROWS * _OVERSAMPLING), 16, axis=1)
             baked = np.hstack(list(spread(lambda direction: self._baked(view, direction), parts)))
             self._cells = _block_means(baked.T.reshape(_ROWS * _OVERSAMPLING, -1, 3), _OVERSAMPLING)
-            diffuse, *others = (self._baked(view, _cell_centres(16), kind) for kind in _SCATTERED)
+            diffuse, *others = (self._baked(view, _cell_centres(16), kind) for kind in SCATTERED)
             self.is_mapped = np.array([True, *(np.array_equal(diffuse, each) for each in others)])
             """For each `Component`: whether its rays see what `map` holds. A Light Path node can change that."""
 
@@ -76,7 +78,7 @@ class Sky:
 
     def sample(self, state: SamplerState, sampler: Sampler) -> tuple[LightSample, np.ndarray]:
         """For a sky that varies: samples for a radiance of 1, and the radiance in their directions."""
-        is_lit = floats(self.is_mapped & [kind in self.world.visibility for kind in _SCATTERED])
+        is_lit = self._lights_lobes
         if not sampler.is_exact:
             return _sample(state, is_lit, sky=self.map, sampler=sampler)
         (across, up), (by_row, by_cell) = draw_2d(state, Dimension.SKY, sampler=sampler), self._shares
@@ -84,6 +86,24 @@ class Sky:
         first = row * (2 * _ROWS + 1) + 1
         column = search(by_cell, across, first, first + (2 * _ROWS - 1), 2 * _ROWS) - first
         return _sample_cell(row, column, up, across, is_lit, sky=self.map, shares=self._shares)
+
+    def sample_through(
+        self, openings: Openings, position: np.ndarray, state: SamplerState, sampler: Sampler
+    ) -> tuple[LightSample, np.ndarray | None]:
+        """As `sample`, but toward openings. A sky of one colour gives no radiance."""
+        sky = self.map if self.varies else None
+        return _sample_through(position, state, self._lights_lobes, openings=openings, sky=sky, sampler=sampler)
+
+    @cached_property
+    def brightness(self) -> float:
+        """The mean radiance."""
+        return float(np.abs(self._cells if self.varies else self.world.emission.rgb).mean(dtype=float))
+
+    @cached_property
+    def _lights_lobes(self) -> tuple[float, ...]:
+        """For each `Component`: 1 if samples of the sky light it, else 0."""
+        is_visible = np.array([kind in self.world.visibility for kind in SCATTERED])
+        return floats(is_visible & self.is_mapped if self.varies else is_visible)
 
     def unshadowed(self, normal: np.ndarray) -> np.ndarray:
         """Irradiance over π from a sky that varies."""
@@ -175,3 +195,27 @@ def _sample_cell(
 
 def _as_sample(wi: Array, cell: Array, is_mapped: tuple) -> tuple[LightSample, Array]:
     return LightSample(wi, FAR, stack(*is_mapped) / np.maximum(cell[3], 1e-20), cell[3]), cell[:3]
+
+
+@fused
+def _sample_through(
+    position: Array, state: SamplerState, is_mapped: tuple, *, openings: Openings, sky: SkyMap | None, sampler: Sampler
+) -> tuple[LightSample, Array]:
+    wi, pdf = sample_openings(openings, position, draw(sampler, state, Dimension.OPENING))
+    sample = LightSample(wi, FAR, stack(*is_mapped) * np.where(pdf > 0, 1 / pdf, 0), pdf)
+    if sky is None:
+        return sample, None
+    cell = cell_at(sky, wi)
+    return _beside(sample, cell[3]), cell[:3]
+
+
+@fused
+def beside_openings(sample: LightSample, position: Array, *, openings: Openings) -> LightSample:
+    """A sample of the map, where the openings are sampled too."""
+    return _beside(sample, openings_pdf(openings, position, sample.wi))
+
+
+def _beside(sample: LightSample, other_pdf: Array) -> LightSample:
+    return sample._replace(
+        weights=sample.weights * mis_weight(sample.pdf, other_pdf), pdf=joint_pdf(sample.pdf, other_pdf)
+    )

@@ -37,6 +37,7 @@ class Dimension(Enum):
     MESH_POINT = 10
     BRANCH = 11
     OCCLUSION = 12
+    OPENING = 13
     LAMPS = 16
 
 

@@ -54,3 +54,8 @@ def mis_weight(pdf: Array, other_density: Array) -> Array:
     """The share of a sample where another strategy could also have drawn it (Veach's power heuristic)."""
     ratio = np.minimum(other_density / np.maximum(pdf, 1e-20), 1e9)
     return 1 / (1 + ratio * ratio)
+
+
+def joint_pdf(first: Array, second: Array) -> Array:
+    """Stands for two strategies in `mis_weight` against a third."""
+    return np.sqrt(first * first + second * second)
