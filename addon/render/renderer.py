@@ -113,10 +113,10 @@ def _expose(
     pool: WorkerPool,
     job: Job,
 ) -> None:
-    total = sum(map(len, steps)) * film.frame.region.width * film.frame.region.height
+    total = sum(map(len, steps)) * film.exposed.width * film.exposed.height
     with closing(TileScheduler(prepared, camera, film, pool, is_draft)) as scheduler:
         for samples in steps:
             for tile in scheduler.expose(samples):
                 job.progress += len(samples) * tile.width * tile.height / total
-                job._finished_tiles.append(tile)
+                job._finished_tiles.append(tile.overlap(film.frame.region))
             job.samples_done = samples.stop

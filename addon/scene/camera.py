@@ -21,6 +21,11 @@ class Region(NamedTuple):
         x, y = self.x - outer.x, self.y - outer.y
         return slice(y, y + self.height), slice(x, x + self.width)
 
+    def overlap(self, other: "Region") -> "Region":
+        x, y = max(self.x, other.x), max(self.y, other.y)
+        right, top = min(self.x + self.width, other.x + other.width), min(self.y + self.height, other.y + other.height)
+        return Region(x, y, right - x, top - y)
+
 
 class Frame(NamedTuple):
     width: int

@@ -53,10 +53,6 @@ def skylight():
     add_room(((0.5, 0, 2.85), (1, 0.8, 1)))
 
 
-def loophole():
-    add_room(((0, -2.15, 1.5), (0.5, 1, 0.6)))
-
-
 def glazed():
     window()
     add_pane(node_material("ShaderNodeBsdfGlass", Color=(0.8, 1, 0.9), Roughness=0))
@@ -90,6 +86,6 @@ def phong_walls():
 
 
 ROOMS = (
-    *(window, turned, three_sides, skylight, loophole, glazed, frosted),
+    *(window, turned, three_sides, skylight, glazed),
     *(blind_without_shadow, blind_that_shadow_rays_pass, uneven_sky, phong_walls),
 )

@@ -1,6 +1,7 @@
 """Sample patterns, seeds, adaptive sampling, and pixels that depend on nothing but the scene."""
 
 import bpy
+import daylight_stage
 import numpy as np
 import pytest
 import tristim
@@ -107,6 +108,24 @@ def test_adaptive_sampling_spends_samples_where_the_noise_is(soft, monkeypatch, 
     counts[:] = 0
     render(256, noise_threshold=1)
     assert counts.mean() < 20
+
+
+def test_adaptive_sampling_does_not_darken_a_room_that_rare_paths_light(scene):
+    daylight_stage.frosted()
+    expected, picture = render(64), render(64, use_adaptive_sampling=True)
+    is_indoors = expected[..., :3].max(axis=2) < 1
+    assert picture[is_indoors, :3].mean() == pytest.approx(expected[is_indoors, :3].mean(), rel=0.005)
+
+
+def test_adaptive_sampling_gives_a_border_the_pixels_of_the_whole_frame(soft, monkeypatch):
+    set_world((0.3, 0.3, 0.3))
+    configure(soft.render, resolution_x=60, resolution_y=44)
+    every = render(48, ambient="BOUNCED")
+    expected = render(48, use_adaptive_sampling=True, noise_threshold=0.03)
+    assert 0.1 < (expected == every).all(axis=2).mean() < 0.9
+    monkeypatch.setattr(frame_render, "_MAX_FILM_PIXELS", 500)
+    configure(soft.render, use_border=True, use_crop_to_border=True, border_min_x=0.25, border_max_y=0.75)
+    np.testing.assert_array_equal(render(48), expected[:33, 15:])
 
 
 def test_many_lamps_take_turns_without_noise(scene):

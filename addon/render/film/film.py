@@ -3,13 +3,15 @@
 import numpy as np
 
 from ...scene.camera import Frame, Region
-from ...scene.settings import AnyPass, LightGroup, MatteLayer, Pass, Settings
+from ...scene.settings import Ambient, AnyPass, LightGroup, MatteLayer, Pass, Settings
 from .catchers import Catchers, shadow_signal
 from .cryptomatte import RankedCoverage, Sightings
 from .tile_film import CENTRE_PASSES, LIGHT_PASSES, MEAN_PASSES, TileFilm, TileSums
 
 _FEWEST_ADAPTIVE_SAMPLES = 16
 _BRIGHTEST = 1e30
+BLOCK = 8
+"""The side of the squares of pixels whose noise is also judged together. Tiles must consist of whole blocks."""
 
 
 class Film:
@@ -17,7 +19,10 @@ class Film:
 
     def __init__(self, frame: Frame, settings: Settings) -> None:
         self.frame, self._threshold = frame, settings.noise_threshold
-        shape, colors = (frame.region.height, frame.region.width), len(settings.color_model.to_rgb)
+        self._judges_blocks = self._threshold > 0 and settings.ambient is not Ambient.CONSTANT
+        self.exposed = _whole_blocks(frame) if self._judges_blocks else frame.region
+        """The pixels to render. With whole blocks, a region comes out as it does in the whole frame."""
+        shape, colors = (self.exposed.height, self.exposed.width), len(settings.color_model.to_rgb)
         self._counts = np.zeros(shape, np.float32)
         self._colors, self._holes = np.zeros((*shape, colors), np.float32), np.zeros(shape, np.float32)
         self._squares = np.zeros(shape, np.float32) if self._threshold else None
@@ -38,15 +43,23 @@ class Film:
         return self._squares is not None
 
     def unfinished(self, tile: Region) -> np.ndarray:
-        """Which pixels want more samples. Each decides alone, so that a region renders as the whole frame does."""
-        part = tile.within(self.frame.region)
+        """Which pixels want more samples.
+
+        Where light comes by rare bright paths, a pixel that has had none yet looks clean, and would stay too dark.
+        Its block has had some.
+        """
+        part = tile.within(self.exposed)
         count = np.maximum(self._counts[part], 1)
         if self._squares is None:
             return count > 0
         mean = _level(self._colors[part] + self._catchers.signal(part), self._holes[part]) / count
         error = np.sqrt(np.maximum(self._squares[part] / count - mean * mean, 0) / count)
         brightness = abs(self._colors[part]).mean(axis=2) / count
-        return (count < _FEWEST_ADAPTIVE_SAMPLES) | (error > self._threshold * np.sqrt(brightness + 1e-4))
+        limit = self._threshold * np.sqrt(brightness + 1e-4)
+        is_noisy = (count < _FEWEST_ADAPTIVE_SAMPLES) | (error > limit)
+        if self._judges_blocks:
+            is_noisy |= _block_sums(np.square(error)) > _block_sums(np.square(limit))
+        return is_noisy
 
     def typical_error(self) -> float | None:
         """The median of the lit pixels' relative standard errors, if the film is adaptive and has enough samples."""
@@ -61,7 +74,7 @@ class Film:
 
     def add(self, tile: Region, sums: TileFilm, samples: np.ndarray | int) -> None:
         """`samples` is the number that each pixel got."""
-        part = tile.within(self.frame.region)
+        part = tile.within(self.exposed)
         shape = tile.height, tile.width, sums.slots // (tile.height * tile.width)
         planes, holes = _finite(sums.light).reshape(-1, *shape, sums.light.shape[1]), _finite(sums.holes).reshape(shape)
         planes, caught = planes[: sums.picture_planes], planes[sums.picture_planes :]
@@ -98,7 +111,7 @@ class Film:
         """Shape (height, width, channels), bottom row first. Without a pass: colour times alpha, then alpha."""
         if kind is Pass.XYZ:
             return self.picture(region)[..., :3] @ self._model.rgb_to_xyz.T.astype(np.float32)
-        part = (region or self.frame.region).within(self.frame.region)
+        part = (region or self.frame.region).within(self.exposed)
         if kind is None:
             return self._combined(part)
         if isinstance(kind, MatteLayer):
@@ -123,8 +136,23 @@ class Film:
 
     def readings(self) -> np.ndarray:
         """(height, width, K), bottom row first and times alpha: the channels of one reading after another."""
-        hidden = self._catchers.hidden_sky((slice(None), slice(None)))[..., 3:] if self._catchers.exist else 0
-        return (self._readings - hidden) / np.maximum(self._counts, 1)[..., None]
+        part = self.frame.region.within(self.exposed)
+        hidden = self._catchers.hidden_sky(part)[..., 3:] if self._catchers.exist else 0
+        return (self._readings[part] - hidden) / np.maximum(self._counts[part], 1)[..., None]
+
+
+def _whole_blocks(frame: Frame) -> Region:
+    x, y, width, height = frame.region
+    left, bottom = x - x % BLOCK, y - y % BLOCK
+    right, top = (min(end + -end % BLOCK, size) for end, size in ((x + width, frame.width), (y + height, frame.height)))
+    return Region(left, bottom, right - left, top - bottom)
+
+
+def _block_sums(values: np.ndarray) -> np.ndarray:
+    """For each pixel, the sum over its block."""
+    rows, columns = (np.arange(size) for size in values.shape)
+    sums = np.add.reduceat(np.add.reduceat(values, rows[::BLOCK], axis=0), columns[::BLOCK], axis=1)
+    return sums[rows // BLOCK][:, columns // BLOCK]
 
 
 def _finite(values: np.ndarray) -> np.ndarray:

@@ -12,7 +12,7 @@ from ...scene.settings import Quantity, RasterView
 from ..cameras.view import View
 from ..compute import Backend
 from ..compute.worker_pool import WorkerPool
-from ..film.film import Film
+from ..film.film import BLOCK, Film
 from ..film.tile_film import CENTRE_PASSES, TileSums
 from ..prepared_scene import PreparedScene
 from ..raster.coverage import PIXEL_CENTRE
@@ -43,11 +43,14 @@ def steps_of(samples: range) -> list[range]:
 
 
 def _tiles(region: Region, side: int) -> list[Region]:
-    """From the top down."""
-    columns, rows = (
-        pairwise(np.linspace(0, size, -(-size // side) + 1).astype(int).tolist())
-        for size in (region.width, region.height)
-    )
+    """From the top down. They are about equal, and start on the region's blocks."""
+
+    def cuts(size: int) -> list[int]:
+        blocks = -(-size // BLOCK)
+        parts = min(-(-size // side), blocks)
+        return [min(blocks * part // parts * BLOCK, size) for part in range(parts + 1)]
+
+    columns, rows = pairwise(cuts(region.width)), pairwise(cuts(region.height))
     spans = list(columns)
     return [
         Region(region.x + left, region.y + bottom, right - left, top - bottom)
@@ -76,13 +79,13 @@ class TileScheduler:
         )
         self._centres = Wavefront(prepared, self._view, self._sampler, at_centres, partial(record_centres, neighbours))
         self._is_planned = prepared.traces and pool.backend is Backend.NUMBA
-        self._pinhole = None if prepared.traces else camera_pipeline(prepared, self._view, film.frame.region)
+        self._pinhole = None if prepared.traces else camera_pipeline(prepared, self._view, film.exposed)
         self._depths = None if prepared.view is RasterView.SHADED else depth_range(prepared, self._view)
 
     def expose(self, samples: range) -> Iterator[Region]:
         """Gives each tile once these samples of it are on the film."""
         side = math.isqrt(self._rays_per_tile(len(samples)) // len(samples))
-        grids, tiles = self._sample_grids(samples), _tiles(self._film.frame.region, side)
+        grids, tiles = self._sample_grids(samples), _tiles(self._film.exposed, side)
         yield from self._pool.spread(lambda tile: self._expose_tile(tile, samples, grids), tiles)
 
     def close(self) -> None:
@@ -90,7 +93,7 @@ class TileScheduler:
         self._centres.close()
 
     def _rays_per_tile(self, samples: int) -> int:
-        region, is_long = self._film.frame.region, self._is_planned and not self._prepared.settings.readings
+        region, is_long = self._film.exposed, self._is_planned and not self._prepared.settings.readings
         even_share = region.width * region.height * samples // (self._pool.size * _TILES_PER_THREAD)
         return min(max(even_share, _RAYS_PER_SMALL_TILE), _RAYS_PER_TILE if is_long else _RAYS_PER_UNPLANNED_TILE)
 
@@ -103,9 +106,7 @@ class TileScheduler:
         if lens_points is None:
             return [SampleGrid(self._pinhole, offsets.T + 0.5)]
         return [
-            SampleGrid(
-                camera_pipeline(self._prepared, self._view, self._film.frame.region, lens_point), offset[None] + 0.5
-            )
+            SampleGrid(camera_pipeline(self._prepared, self._view, self._film.exposed, lens_point), offset[None] + 0.5)
             for offset, lens_point in zip(offsets.T, lens_points.T, strict=True)
         ]
 
