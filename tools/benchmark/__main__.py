@@ -70,7 +70,7 @@ def setting_rows(folder: Path) -> Iterator[tuple]:
     yield "time of numpy over Numba: ray tracer, rasterizer", f"{found['numpy']:.0f}, {found['numpy_raster']:.0f}"
     hundred, thousand = measure(folder, "many_lamps")["ratios"]
     yield "time of the room under 100 and 1,000 lamps over 10", f"{hundred:.1f}, {thousand:.1f}"
-    for name in ("objects", "textures", "glass", "panel", "materials"):
+    for name in (*SCENES[:-1], *ROOMS):
         yield f"time outside compiled code, {name}", f"{measure(folder, 'outside_kernels', name)['share']:.1%}"
 
 

@@ -195,9 +195,9 @@ def settings() -> dict:
 
 
 def outside_kernels(name: str) -> dict:
-    """The fraction of the tiles' CPU time that is spent outside plans. Only that part can hold the GIL."""
+    """The fraction of the tiles' CPU time that is spent outside compiled code. Only that part can hold the GIL."""
     from tristim.render.integrator.scheduler import TileScheduler
-    from tristim.render.kernels import replay
+    from tristim.render.kernels import wavefront
 
     spent = {"tiles": 0.0, "kernels": 0.0}
 
@@ -210,7 +210,7 @@ def outside_kernels(name: str) -> dict:
 
         return call
 
-    replay.run = counted(replay.run, "kernels")
+    wavefront.make_steps = counted(wavefront.make_steps, "kernels")
     TileScheduler._expose_tile = counted(TileScheduler._expose_tile, "tiles")
     scene = build(name, ROOM_SIZE)
     configure(scene.render, threads_mode="FIXED", threads=1)

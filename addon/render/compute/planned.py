@@ -15,6 +15,8 @@ from .memory import untouched
 from .plan import Plan
 
 _FIRST_CHUNK = 64 << 20
+_FEWEST_ROWS = 6_000
+"""Rows that are never written take no memory, and each growth costs a return to Python."""
 _NO_PLAN = [0] * ins.FIRST_WORD
 
 
@@ -106,7 +108,7 @@ class Calls:
             return
         capacity = plan.code.item(at + ins.TARGET)
         table = self._tables[registers.item(plan.header_registers[capacity])]
-        table.grow(wanted, untouched)
+        table.grow(max(wanted, _FEWEST_ROWS), untouched)
         registers[capacity - 1 : capacity + 1] = table.array.ctypes.data, len(table.array)
 
     def _flatten(self, items: tuple, words: list[int], flags: list[bool]) -> None:

@@ -28,7 +28,7 @@ from .wavefront import Wavefront
 
 _RAYS_PER_TILE = 130_000
 """Enough that the last few paths of a tile, which fill no batch, have a small share of the time."""
-_RAYS_PER_BATCH = 7_000
+_RAYS_PER_BATCH = 3_072
 """Few enough that the arrays of a plan stay in the processor's cache."""
 _RAYS_PER_UNPLANNED_TILE = 65_000
 """Enough that Python has a small share of the time, where it makes each call itself. Such a tile is one batch."""

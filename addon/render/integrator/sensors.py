@@ -46,6 +46,7 @@ class _AtSensors(RayTracer):
     """Finds the meter at the origin of each ray, facing it. Rays leave it from so far above."""
 
     def __init__(self, clearance: float) -> None:
+        super().__init__()
         self._clearance = clearance
 
     def nearest(self, work: TileWork, paths: Paths, layer: int) -> Hits:

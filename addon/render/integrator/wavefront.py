@@ -19,11 +19,11 @@ from ..film.tints import Tints
 from ..prepared_scene import PreparedScene
 from ..sampling.sampler import Sampler
 from .paths import Paths, no_paths
-from .ray_tracer import RayTracer
+from .ray_tracer import RayTracer, shows_fine_crowd
 from .step_order import SCATTERED, SHARP, SPECTRA, TABLES_PER_DEPTH, next_step
 from .tile import TileWork
 
-_FULL_BATCH = 5_000
+_FULL_BATCH = 2_200
 """Fewer paths than this wait for more of the same depth."""
 
 
@@ -81,6 +81,7 @@ class Wavefront:
         self._prepared, self._view, self._sampler, self._first_paths = prepared, view, sampler, first_paths
         self._step, self._like = step, no_paths(prepared)[:4]
         self._queues = _Queues(prepared, self._like)
+        self._tracer = RayTracer(prepared.traces and shows_fine_crowd(prepared.geometry, view))
         # Recording may build the wide trees, and the threads that wait for the plan then help.
         lock = prepared.hierarchy.teamwork.leading if prepared.hierarchy else nullcontext
         self._plans = [Planned(partial(_ray_traced, self.work, each), lock) for each in (self._first, self._later)]
@@ -88,7 +89,7 @@ class Wavefront:
     def work(self, sums: TileSums) -> TileWork:
         """With the ray tracer as its visibility."""
         film = TileFilm(sums, self._prepared.palette, self._prepared.settings)
-        return TileWork(self._prepared, self._view, self._sampler, film, RayTracer())
+        return TileWork(self._prepared, self._view, self._sampler, film, self._tracer)
 
     def trace(self, work: TileWork, batches: Sequence[Any], is_planned: bool) -> None:
         """A pixel's samples must be in one batch. They stay together, so their light is summed in a fixed order."""

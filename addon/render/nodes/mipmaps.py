@@ -1,7 +1,7 @@
 """Packs images into a Texture, with their mip levels."""
 
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache, partial
+from functools import cache
 
 import numpy as np
 
@@ -22,14 +22,19 @@ def build_texture(tiles: dict[int, np.ndarray], is_srgb: bool, is_tiled: bool, m
     if is_tiled:
         pictures.append(np.array([[MISSING]], np.uint8) * np.uint8(255))
     are_bytes = all(picture.dtype == np.uint8 for picture in pictures)
-    pyramids = [_pyramid(each if are_bytes else as_floats(each), is_srgb, mipmapped) for each in pictures]
-    levels, start = [], 0
-    for pyramid in pyramids:
-        for level in pyramid:
-            levels.append((start, level.shape[1], level.shape[0]))
-            start += level.shape[0] * level.shape[1]
-        levels += levels[-1:] * (LEVELS - len(pyramid))
-    texels = np.concatenate([level.reshape(-1, 4) for pyramid in pyramids for level in pyramid])
+    pyramids = [_level_sizes(each, mipmapped) for each in pictures]
+    count = sum(width * height for sizes in pyramids for width, height in sizes)
+    texels, levels, start = np.empty((count, 4), np.uint8 if are_bytes else np.float32), [], 0
+    for picture, sizes in zip(pictures, pyramids, strict=True):
+        for number, (width, height) in enumerate(sizes):
+            level = texels[start : start + width * height].reshape(height, width, 4)
+            if number:
+                _halve(picture, level, is_srgb)
+            else:
+                level[:] = picture if are_bytes else as_floats(picture)
+            levels.append((start, width, height))
+            picture, start = level, start + width * height
+        levels += levels[-1:] * (LEVELS - len(sizes))
     grid = None
     if is_tiled:
         grid = np.full(max(tiles) - FIRST_TILE + 2, len(tiles), np.int32)
@@ -47,11 +52,11 @@ def _mean(picture: np.ndarray, is_srgb: bool) -> np.ndarray:
     return np.append((srgb_decode(some) if is_srgb else some)[:, :3].mean(axis=0), some[:, 3].mean())
 
 
-def _pyramid(picture: np.ndarray, is_srgb: bool, mipmapped: bool) -> list[np.ndarray]:
-    pyramid = [picture]
-    while mipmapped and len(pyramid) < LEVELS and pyramid[-1].size > 4:
-        pyramid.append(_halved(pyramid[-1], is_srgb))
-    return pyramid
+def _level_sizes(picture: np.ndarray, mipmapped: bool) -> list[tuple[int, int]]:
+    sizes = [(picture.shape[1], picture.shape[0])]
+    while mipmapped and len(sizes) < LEVELS and sizes[-1] != (1, 1):
+        sizes.append(((sizes[-1][0] + 1) // 2, (sizes[-1][1] + 1) // 2))
+    return sizes
 
 
 @cache
@@ -61,15 +66,18 @@ def _byte_tables() -> tuple[np.ndarray, np.ndarray]:
     return np.rint(linear * _LINEAR_STEPS).astype(np.uint16), np.rint(encoded * 255).astype(np.uint8)
 
 
-def _halved(picture: np.ndarray, is_srgb: bool) -> np.ndarray:
-    """The next mip level: 2×2 means in linear light. An odd side repeats its middle, so the image does not shift."""
+def _halve(picture: np.ndarray, level: np.ndarray, is_srgb: bool) -> None:
+    """Fills the next mip level with 2×2 means in linear light. An odd side repeats its middle, so nothing shifts."""
     for axis, size in enumerate(picture.shape[:2]):
         if size % 2:
             picture = np.insert(picture, size // 2, picture.take(size // 2, axis), axis)
-    strips = (picture[row : row + _STRIP_ROWS] for row in range(0, len(picture), _STRIP_ROWS))
+
+    def halve_strip(row: int) -> None:
+        level[row // 2 : (row + _STRIP_ROWS) // 2] = _halved_strip(picture[row : row + _STRIP_ROWS], is_srgb)
+
     with ThreadPoolExecutor(_THREADS, "Tristim mip levels") as pool:
         spread = pool.map if picture.nbytes > _FEW_BYTES else map
-        return np.concatenate(list(spread(partial(_halved_strip, is_srgb=is_srgb), strips)))
+        list(spread(halve_strip, range(0, len(picture), _STRIP_ROWS)))
 
 
 def _sums(picture: np.ndarray) -> np.ndarray:
