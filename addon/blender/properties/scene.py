@@ -94,7 +94,7 @@ class TristimSceneSettings(Versioned, ColorSettings, LuxSettings, bpy.types.Prop
         "Pattern",
         "How samples are placed in pixels, on lamps and on the lens",
         items=(
-            ("LOW_DISCREPANCY", "Sobol", "A scrambled low-discrepancy sequence, which gives the least noise", 0),
+            ("LOW_DISCREPANCY", "Sobol", "Scrambled, evenly spread points, which give the least noise", 0),
             ("GRID", "Grid", "A regular grid, which gives banding and moiré in place of noise", 1),
             ("RANDOM", "Random", "Independent random points, which give the most noise", 2),
             ("JITTERED", "Jittered", "One random point in each cell of a grid", 3),

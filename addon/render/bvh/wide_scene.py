@@ -19,7 +19,7 @@ from .hierarchy import Hierarchy, placed_boxes
 from .tree import COUNT, LINK, NODE_WIDTH, Mapper
 from .wide_tree import Contents, WideTree, build_for_widening, subtrees, widen
 
-_MOST_MERGED = 1 << 16
+_MOST_MERGED = 1 << 17
 """Triangles. The merged tree is built anew whenever anything moves, and large meshes gain little from it."""
 _MOST_PART_BOXES = 1 << 15
 """Of all instances together, for fitting their boxes."""

@@ -37,7 +37,7 @@ class Thresholds(NamedTuple):
 
 _CLASSIC = Thresholds(1e-4, 0.08, 4)
 """Without bounced light, few samples are expected to give a clean picture."""
-_BOUNCED = Thresholds(0.5, 0.125, 3)
+_BOUNCED = Thresholds(0.5, 0.2, 3)
 
 
 class Limits(NamedTuple):

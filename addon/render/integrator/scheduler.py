@@ -68,7 +68,8 @@ class TileScheduler:
                 prepared.latest_openings = find_openings(prepared, seen_by_camera(prepared, self._view))
             prepared = prepared.with_openings(prepared.latest_openings)
         self._prepared, self._film, self._pool = prepared, film, pool
-        self._sampler = make_sampler(settings.pattern, settings.samples, settings.filter_size)
+        has_teams = prepared.lamps.teams(len(prepared.lamps.entries)) > 1 and not prepared.lamps.picks_when_seen
+        self._sampler = make_sampler(settings.pattern, settings.samples, settings.filter_size, has_teams)
 
         self._paths = partial(camera_paths, prepared, self._view, self._sampler)
         each_step = step_on_white if settings.quantity is Quantity.ILLUMINANCE else step

@@ -124,7 +124,7 @@ class LampSet:
     ) -> tuple[LightSample, np.ndarray]:
         """Picks a lamp for each point by `u`, as one of so many picks. Returns its sample, and its number."""
         assert self.tree is not None
-        picked, probability = self.tree.sample(position, normal, u)
+        picked, probability, _ = self.tree.sample(position, normal, u)
         numbers = look_up(picked, table=self._tree_numbers)
         return self._by_group(_sample_picked, numbers, (position, state, probability), picks, sampler=sampler), numbers
 

@@ -74,15 +74,22 @@ class LightTree:
             lights = join([take(lights, dominant), self._rest.bounds])
         self._top = _CompleteTree(lights)
 
-    def sample(self, position: np.ndarray, normal: np.ndarray, u: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Returns the light that each u from 0 to 1 picks, and its probability, which is 0 if none shines there."""
+    def sample(self, position: np.ndarray, normal: np.ndarray, u: np.ndarray) -> tuple[np.ndarray, ...]:
+        """Returns the light that each u from 0 to 1 picks, its probability, and what is left of u, from 0 to 1 again.
+
+        The probability is 0 if no light shines there.
+        """
         light, probability, u = self._top.sample(position, normal, u)
         if self._rest is not None:
             light = look_up(light, table=self._numbers[0])
             index = indices(light == NO_LIGHT)
-            place, within, _ = self._rest.sample(*take((position, normal, u), index))
-            put((light, probability), index, (look_up(place, table=self._numbers[1]), probability[index] * within))
-        return light, probability
+            place, within, rest = self._rest.sample(*take((position, normal, u), index))
+            put(
+                (light, probability, u),
+                index,
+                (look_up(place, table=self._numbers[1]), probability[index] * within, rest),
+            )
+        return light, probability, u
 
     def probability(self, position: np.ndarray, normal: np.ndarray, light: np.ndarray) -> np.ndarray:
         """(N,): with which `sample` picks these lights."""
@@ -117,7 +124,6 @@ class _CompleteTree:
         """Of all its lights together."""
 
     def sample(self, position: np.ndarray, normal: np.ndarray, u: np.ndarray) -> tuple[np.ndarray, ...]:
-        """As `LightTree.sample`, and then what is left of u, stretched to run from 0 to 1 again."""
         leaf, probability, u = self._descend(position, normal, u, full(u.size, NO_LIGHT, np.int32))
         return np.maximum(look_up(leaf, table=self._light_at), 0), probability, u
 

@@ -23,6 +23,9 @@ from .light import LightSample
 from .light_tree import Bounds, LightTree
 
 _MOST_LEAVES = 1 << 15
+_LIKELY = 1 / 64
+"""What is left of the numbers that picked so likely a triangle also places the point on it. That spreads the points
+evenly over a panel of several triangles. After a rarer pick, too few digits are left."""
 
 
 class _Glowing(NamedTuple):
@@ -143,7 +146,7 @@ class MeshLights:
     def sample(self, points: Points, normal: np.ndarray, state: SamplerState, sampler: Sampler) -> MeshLightSample:
         """A point on a glowing mesh for each of the points. `normal` is as for `light_tree.importance`."""
         u, v = _pick_numbers(state, sampler=sampler)
-        leaf, probability = self._tree.sample(points.position, normal, u)
+        leaf, probability, rest = self._tree.sample(points.position, normal, u)
         entry = run = look_up(leaf, table=self._leaf_run)
         if self._run > 1:
             first, end = look_up(run, table=self._run_starts), look_up(run + 1, table=self._run_starts)
@@ -156,6 +159,7 @@ class MeshLights:
                 look_up(leaf, table=self._leaf_instance),
                 look_up(entry, table=self._primitives),
                 probability,
+                (rest, v) if self._run == 1 else None,
             ),
             instances=self._geometry.tables,
             meshes=self._geometry.meshes.tables,
@@ -214,6 +218,7 @@ def _toward(
     instance: Array,
     primitive: Array,
     probability: Array,
+    left_over: tuple[Array, Array] | None,
     *,
     instances: InstanceTables,
     meshes: MeshTables,
@@ -221,7 +226,10 @@ def _toward(
     sampler: Sampler,
 ) -> MeshLightSample:
     a, b, c = _corners(instance, primitive, instances, meshes)
-    u, v = draw(sampler, state, Dimension.MESH_POINT)
+    square = draw(sampler, state, Dimension.MESH_POINT)
+    if left_over is not None:
+        square = np.where(probability > _LIKELY, stack(*left_over), square)
+    u, v = square
     offset = a + np.sqrt(u) * ((b - a) * (1 - v) + (c - a) * v) + rows(instances.offset, instance) - lit.position
     distance = np.maximum(length(offset), 1e-12)
     wi, hits = offset / distance, Hits(instance, primitive, distance)

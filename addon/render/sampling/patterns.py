@@ -1,5 +1,7 @@
 """Sets of points in the unit square. Each function gives shape (variants, count, 2)."""
 
+from math import isqrt
+
 import numpy as np
 from numpy.random import Generator
 
@@ -9,10 +11,17 @@ _CANDIDATES = 12
 _POISSON_VARIANTS = 16
 
 
-def point_sets(pattern: Pattern, variants: int, count: int, random: Generator) -> np.ndarray:
-    """In an order that differs between the variants, so that two draws of one sample are independent."""
+def point_sets(pattern: Pattern, variants: int, count: int, random: Generator, run: int = 1) -> np.ndarray:
+    """In an order that differs between the variants, so that two draws of one sample are independent.
+
+    Of a low-discrepancy set, only `run` points or more in a row need to be evenly spread by themselves.
+    """
     if pattern is Pattern.LOW_DISCREPANCY:
-        return _sobol(variants, count, random)
+        rows = max(each for each in range(1, isqrt(count) + 1) if count % each == 0)
+        # Sobol's points are best only where their count is a power of two.
+        if count.bit_count() > 1 and rows > 1 and count < 2 * run:
+            return _shuffled(_multi_jittered(variants, rows, count // rows, random), count, random)
+        return _shuffled(_sobol(variants, count, random), run, random)
     if pattern is Pattern.RANDOM:
         return random.random((variants, count, 2))
     if pattern is Pattern.POISSON:
@@ -20,7 +29,22 @@ def point_sets(pattern: Pattern, variants: int, count: int, random: Generator) -
     else:
         shape = (variants, count, 2)
         points = _in_cells(np.full(shape, 0.5) if pattern is Pattern.GRID else random.random(shape))
-    return np.take_along_axis(points, random.random((variants, count, 1)).argsort(axis=1), axis=1)
+    return _shuffled(points, count, random)
+
+
+def _shuffled(points: np.ndarray, run: int, random: Generator) -> np.ndarray:
+    """Within each run of so many points."""
+    variants, count, _ = points.shape
+    keys = random.random((variants, count, 1)) + np.arange(count)[:, None] // run
+    return np.take_along_axis(points, keys.argsort(axis=1), axis=1)
+
+
+def _multi_jittered(variants: int, rows: int, columns: int, random: Generator) -> np.ndarray:
+    """One point in each cell of a grid, and in each narrow strip along either axis (Kensler 2013)."""
+    row, column = np.divmod(np.arange(rows * columns), columns)
+    row_order, column_order = (random.random((variants, size)).argsort(axis=1) for size in (rows, columns))
+    strips = np.stack([column * rows + row_order[:, row], row * columns + column_order[:, column]], axis=-1)
+    return (strips + random.random(strips.shape)) / (rows * columns)
 
 
 def _in_cells(offsets: np.ndarray) -> np.ndarray:

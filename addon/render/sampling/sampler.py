@@ -44,6 +44,8 @@ class Dimension(Enum):
 class Sampler(NamedTuple):
     points: np.ndarray
     """(variants × size, 2), from 0 to 1."""
+    spaced_points: np.ndarray
+    """Likewise, but at even steps along each axis, if the pattern is one of low discrepancy."""
     pixel_offsets: np.ndarray
     """Likewise, but in pixels from the centre and as dense as the filter is high."""
     size: int
@@ -94,8 +96,12 @@ def draw_fine(sampler: Sampler, sampler_state: SamplerState, dimension: Dimensio
     """(2, N): as `draw`, but shifted around the square, so that it is exactly uniform for every sample number.
 
     Choices need that: the sets have too few points to pick among many lights, or to play roulette many times fairly.
+    Its points are evenly spaced, so a choice is made as often as its odds say, give or take one.
     """
-    return _shifted(draw(sampler, sampler_state, dimension), mixed(sampler_state.key, ~dimension.value & 0xFFFF))
+    return _shifted(
+        draw(sampler, sampler_state, dimension, sampler.spaced_points),
+        mixed(sampler_state.key, ~dimension.value & 0xFFFF),
+    )
 
 
 def _shifted(point: Array, key: Array) -> Array:
@@ -104,17 +110,17 @@ def _shifted(point: Array, key: Array) -> Array:
 
 
 @lru_cache(maxsize=8)
-def make_sampler(pattern: Pattern, samples: int, filter_size: float) -> Sampler:
-    count = min(samples, ROUND)
+def make_sampler(pattern: Pattern, samples: int, filter_size: float, keeps_runs: bool = False) -> Sampler:
+    """With `keeps_runs`, even the short aligned runs of samples within a step are evenly spread. That costs noise."""
+    count, random = min(samples, ROUND), np.random.default_rng(0)
     variants = max(_FEWEST_VARIANTS, _FEWEST_POINTS >> (count - 1).bit_length())
-    points = point_sets(pattern, variants, count, np.random.default_rng(0))
-    in_pixel = points
+    points = spaced = point_sets(pattern, variants, count, random, 1 if keeps_runs else SAMPLES_PER_STEP)
     if pattern is Pattern.LOW_DISCREPANCY:
         # The middles of equal strips: least error on edges, and a single sample is at the pixel's centre.
-        in_pixel = (points.argsort(axis=1).argsort(axis=1) + 0.5) / count
-    offsets = filter_size * _blackman_harris_quantile(in_pixel)
-    below_one = np.minimum(points.reshape(-1, 2).astype(np.float32), np.float32(1 - 2.0**-24))
-    return Sampler(below_one, offsets.reshape(-1, 2).astype(np.float32), count, variants - 1, (count & -count) - 1)
+        spaced = (points.argsort(axis=1).argsort(axis=1) + 0.5) / count
+    offsets = filter_size * _blackman_harris_quantile(spaced)
+    tables = (each.reshape(-1, 2).astype(np.float32) for each in (np.minimum(points, 1 - 2.0**-24), spaced, offsets))
+    return Sampler._make((*tables, count, variants - 1, (count & -count) - 1, False))
 
 
 def _blackman_harris_quantile(share: np.ndarray) -> np.ndarray:

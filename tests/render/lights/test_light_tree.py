@@ -30,7 +30,7 @@ def test_the_tree_can_pick_every_light_that_shines_and_as_often_as_it_says(backe
         assert odds[exact > 0].all()
         assert odds.sum() < 1.0001
         u = ((np.arange(draws) + 0.5) / draws).astype(np.float32)
-        picked, probability = tree.sample(*(np.tile(each[:, None], draws) for each in (position, normal)), u)
+        picked, probability, _ = tree.sample(*(np.tile(each[:, None], draws) for each in (position, normal)), u)
         np.testing.assert_allclose(probability[probability > 0], odds[picked[probability > 0]], rtol=1e-5)
         np.testing.assert_allclose(np.bincount(picked[probability > 0], minlength=count), odds * draws, atol=1.5)
 
