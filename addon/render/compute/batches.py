@@ -101,9 +101,21 @@ def join(batches: Sequence[Batch]) -> Batch:
     return map_leaves(lambda _: np.concatenate(next(parts), axis=-1), batches[0])
 
 
-@fused
 def look_up(index: Array, *, table: Array) -> Array:
     """`table[index]`, as (N,) or (k, N)."""
+    # Shifting takes one instruction for eight elements, where reading a table takes several for each.
+    if type(index) is Pending and type(table) is np.ndarray and table.dtype == bool and table.size == len(table) <= 32:
+        return _bit(index, np.uint32(sum(1 << number for number in np.flatnonzero(table).tolist())))
+    return _rows(index, table=table)
+
+
+@fused
+def _bit(index: Array, bits: Array) -> Array:
+    return (bits >> (index & 31).astype(np.uint32)) & 1 != 0
+
+
+@fused
+def _rows(index: Array, *, table: Array) -> Array:
     return rows(table, index)
 
 

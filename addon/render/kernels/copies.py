@@ -3,8 +3,12 @@
 An array has `height` rows of elements of 1 or 4 bytes. `stride` is the length of the rows that `index` refers to.
 """
 
+from ..compute.fusion import LANES
 from .jit import helper, kernel
-from .pointers import bytes_at, copy_memory, ints_at, longs_at
+from .packets import count_bits, lane_numbers, on_lanes, packing_order, permuted
+from .pointers import bytes_at, copy_memory, ints_at, longs_at, write_lanes
+
+_plus = on_lanes(lambda a, b: a + b)
 
 
 @kernel
@@ -22,9 +26,12 @@ def count_up(target: int, count: int) -> None:
 @kernel
 def indices(target: int, mask: int, count: int) -> int:
     found = 0
-    for number in range(count):
-        ints_at(target)[found] = number
-        found += bytes_at(mask)[number]
+    for first in range(0, count, LANES):
+        # The product gathers the lowest bits of eight bytes in its top byte.
+        bits = (longs_at(mask + first)[0] & 0x0101010101010101) * 0x0102040810204080 >> 56
+        bits &= (1 << min(count - first, LANES)) - 1
+        write_lanes(ints_at(target), found, permuted(_plus(lane_numbers(), first), packing_order(bits)))
+        found += count_bits(bits)
     return found
 
 

@@ -61,9 +61,10 @@ def _level_sizes(picture: np.ndarray, mipmapped: bool) -> list[tuple[int, int]]:
 
 @cache
 def _byte_tables() -> tuple[np.ndarray, np.ndarray]:
-    """Lookup tables from an sRGB byte to fixed-point linear, and from the sum of four of those to an sRGB byte."""
+    """Lookup tables from two sRGB bytes to two fixed-point linear values, and from the sum of four to an sRGB byte."""
     linear, encoded = srgb_decode(np.linspace(0, 1, 256)), srgb_encode(np.linspace(0, 1, 4 * _LINEAR_STEPS + 1))
-    return np.rint(linear * _LINEAR_STEPS).astype(np.uint16), np.rint(encoded * 255).astype(np.uint8)
+    pairs = np.rint(linear * _LINEAR_STEPS).astype(np.uint16)[np.arange(1 << 16, dtype=np.uint16).view(np.uint8)]
+    return pairs.view(np.uint32), np.rint(encoded * 255).astype(np.uint8)
 
 
 def _halve(picture: np.ndarray, level: np.ndarray, is_srgb: bool) -> None:
@@ -94,10 +95,13 @@ def _halved_strip(strip: np.ndarray, is_srgb: bool) -> np.ndarray:
         if is_srgb:
             halved[..., :3] = srgb_encode(_sums(srgb_decode(strip[..., :3])) / 4)
         return halved
-    plain = ((_sums(strip.astype(np.uint16)) + 2) >> 2).astype(np.uint8)
     if not is_srgb:
-        return plain
+        return _plain_means(strip)
     to_linear, from_sums = _byte_tables()
-    halved = from_sums.take(_sums(to_linear.take(strip)))
-    halved[..., 3] = plain[..., 3]
+    halved = from_sums.take(_sums(to_linear.take(strip.view(np.uint16)).view(np.uint16)))
+    halved[..., 3] = 255 if strip[..., 3].min() == 255 else _plain_means(strip)[..., 3]
     return halved
+
+
+def _plain_means(strip: np.ndarray) -> np.ndarray:
+    return ((_sums(strip.astype(np.uint16)) + 2) >> 2).astype(np.uint8)
