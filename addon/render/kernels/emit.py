@@ -14,6 +14,8 @@ I8, I32, I64 = ir.IntType(8), ir.IntType(32), ir.IntType(64)
 SCALARS = {FLOAT: ir.FloatType(), INT: I32, UNSIGNED: I32, BOOL: ir.IntType(1)}
 VECTORS = {kind: ir.VectorType(scalar, LANES) for kind, scalar in SCALARS.items()}
 _IN_MEMORY = VECTORS | {BOOL: ir.VectorType(I8, LANES)}
+_STREAM_AHEAD = 192
+"""In bytes."""
 
 _COMPARISONS = {
     "less": "<",
@@ -56,6 +58,20 @@ def load(builder: ir.IRBuilder, address: ir.Value, index: ir.Value, kind: str) -
 def store(builder: ir.IRBuilder, address: ir.Value, index: ir.Value, kind: str, lanes: ir.Value) -> None:
     lanes = builder.zext(lanes, _IN_MEMORY[BOOL]) if kind == BOOL else lanes
     builder.store(lanes, _element(builder, address, index, kind), align=1)
+
+
+def prefetch_at(builder: ir.IRBuilder, pointer: ir.Value, offset: int = 0) -> None:
+    """Starts to bring the cache line so many bytes further on near. Any address is harmless."""
+    signature = ir.FunctionType(ir.VoidType(), [I8.as_pointer(), I32, I32, I32])
+    place = builder.gep(builder.bitcast(pointer, I8.as_pointer()), [I64(offset)])
+    builder.call(
+        cgutils.get_or_insert_function(builder.module, signature, "llvm.prefetch.p0"), [place, I32(0), I32(3), I32(1)]
+    )
+
+
+def prefetch_stream(builder: ir.IRBuilder, address: ir.Value, index: ir.Value, kind: str) -> None:
+    """A formula reads and writes more rows side by side than the processor follows by itself."""
+    prefetch_at(builder, _element(builder, address, index, kind), _STREAM_AHEAD)
 
 
 def _load_run(builder: ir.IRBuilder, start: ir.Value, length: int) -> ir.Value:
@@ -218,6 +234,8 @@ class VectorBuilder:
         is_run = len(numbers) > 2 and all(self.steps[number].detail[3] == 1 for number in numbers)
         expected = splat(builder, first)
         if is_run:
+            for number in numbers:
+                prefetch_at(builder, self._place(number, first), _STREAM_AHEAD)
             expected = builder.add(expected, ir.Constant(VECTORS[INT], list(range(LANES))))
         differs = builder.bitcast(builder.icmp_signed("!=", index, expected), bits)
         with builder.if_else(builder.icmp_unsigned("==", differs, bits(0))) as (if_common, otherwise):

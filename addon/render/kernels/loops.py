@@ -10,7 +10,7 @@ from numba.core import cgutils
 
 from ..compute.fusion import LANES
 from ..compute.ir import FLOAT, INT, Step
-from .emit import I8, I32, I64, SCALARS, VECTORS, VectorBuilder, load, needed_steps, splat, store
+from .emit import I8, I32, I64, SCALARS, VECTORS, VectorBuilder, load, needed_steps, prefetch_stream, splat, store
 from .native import load_native
 
 Store = tuple[int, int, int]
@@ -67,6 +67,7 @@ def _emit_loop(builder: ir.IRBuilder, words: list[ir.Value], steps: Sequence[Ste
     def source(step: Step) -> ir.Value:
         slot, row = step.detail
         if step.operation == "column":
+            prefetch_stream(builder, address(slot), position(row), step.kind)
             return load(builder, address(slot), position(row), step.kind)
         if step.kind == FLOAT:
             return splat(builder, builder.fptrunc(builder.bitcast(words[slot], ir.DoubleType()), SCALARS[FLOAT]))
@@ -91,4 +92,5 @@ def _emit_loop(builder: ir.IRBuilder, words: list[ir.Value], steps: Sequence[Ste
         first = builder.select(builder.icmp_signed("<", index, last), index, last)
         vector_builder.emit(sorted(varying))
         for number, slot, row in stores:
+            prefetch_stream(builder, address(slot), position(row), steps[number].kind)
             store(builder, address(slot), position(row), steps[number].kind, vector_builder.values[number])

@@ -9,7 +9,7 @@ from numba.extending import intrinsic
 
 from ..compute.fusion import LANES
 from ..compute.ir import FLOAT
-from .emit import I8, I32, I64, VECTORS, load, shuffled, store, transposed, transposed_rows
+from .emit import I8, I32, I64, VECTORS, load, prefetch_at, shuffled, store, transposed, transposed_rows
 from .jit import helper
 from .packets import Lanes, kind_of
 
@@ -178,9 +178,7 @@ def prefetch(_typing: Any, address: Any) -> Any:
     """Starts to bring a cache line near. Any address is harmless."""
 
     def generate(context: Any, builder: ir.IRBuilder, _signature: Any, arguments: Any) -> Any:
-        signature = ir.FunctionType(ir.VoidType(), [I8.as_pointer(), I32, I32, I32])
-        function = cgutils.get_or_insert_function(builder.module, signature, "llvm.prefetch.p0")
-        builder.call(function, [builder.inttoptr(arguments[0], I8.as_pointer()), I32(0), I32(3), I32(1)])
+        prefetch_at(builder, builder.inttoptr(arguments[0], I8.as_pointer()))
         return context.get_dummy_value()
 
     return types.void(types.int64), generate

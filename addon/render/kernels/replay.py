@@ -11,7 +11,7 @@ from ..compute import instructions as ins
 from .emit import I64
 from .jit import helper, kernel
 from .packets import bit_length
-from .pointers import longs_at
+from .pointers import longs_at, prefetch
 
 _CACHE_LINE = 64
 
@@ -61,9 +61,7 @@ def make_call(
         calls[number, ins.CODE_SIZE],
         calls[number, ins.REGISTER_COUNT],
     )
-    at, progress[ins.WANTED] = _run(
-        longs_at(address), size, at, memory, register_count, longs_at(heap.ctypes.data), cancel
-    )
+    at, progress[ins.WANTED] = _run(address, size, at, memory, register_count, longs_at(heap.ctypes.data), cancel)
     progress[ins.PLACE] = ins.NONE if at == size else at
     return at == size
 
@@ -78,14 +76,16 @@ def make_only_call(
 
 @helper
 def _run(
-    code: Any, size: int, at: int, memory: np.ndarray, register_count: int, heap: Any, cancel: np.ndarray
+    address: int, size: int, at: int, memory: np.ndarray, register_count: int, heap: Any, cancel: np.ndarray
 ) -> tuple[int, int]:
     """Goes on from `at` until the end, a cancel, or a lack of room. Returns where it stopped, and that operand."""
     registers, start = longs_at(memory.ctypes.data), np.int64(memory.ctypes.data) + 8 * register_count
-    registers[ins.ARGUMENTS] = start
+    code, registers[ins.ARGUMENTS] = longs_at(address), start
     while at < size:
         opcode, target, operand = code[at], code[at + ins.TARGET], _operand(code, at + ins.OPERAND, registers)
         following = at + ins.HEADER_SIZE + 3 * code[at + ins.ARGUMENT_COUNT]
+        for line in range(4):
+            prefetch(address + 8 * following + _CACHE_LINE * (4 + line))
         if opcode == ins.CALL:
             registers[target] = 0
             if operand:

@@ -16,6 +16,10 @@ from ..film.tints import GREY
 from .emit import I32, I64, load, store
 from .jit import helper, kernel
 from .packets import Lanes, on_lanes
+from .pointers import prefetch
+
+_AHEAD = 6
+"""For how many paths ahead the spectra are fetched."""
 
 
 @intrinsic
@@ -79,6 +83,13 @@ def _is_grey(weights: tuple[float, float, float], basis: int) -> bool:
     return weights[0] == weights[1] and weights[1] == weights[2] and (basis == RGB_BASIS or weights[0] == 0)
 
 
+@helper
+def _fetch(spectra: np.ndarray, row: int) -> None:
+    size = 4 * spectra.shape[1]
+    for offset in range(0, size, 64):
+        prefetch(np.int64(spectra.ctypes.data) + size * max(row, 0) + offset)
+
+
 @kernel
 def scatter(
     spectra: np.ndarray,
@@ -102,6 +113,8 @@ def scatter(
         if len(second.basis):
             b, b_basis = _weights(second.weights, path), second.basis[path]
         source = old_row[path] if len(old_row) else GREY
+        if path + _AHEAD < len(old_row):
+            _fetch(old, old_row[path + _AHEAD])
         if (
             source == GREY
             and _is_grey(a, a_basis)
@@ -111,6 +124,7 @@ def scatter(
             weight[path], row[path] = old_weight[path] * (a[0] + b[0]), GREY
             size[path] = abs(weight[path])
             continue
+        _fetch(spectra, used + _AHEAD)
         has_second, total = b[0] != 0 or b[1] != 0 or b[2] != 0, _splat(_ZERO)
         for channel in range(0, width, LANES):
             values = _channels(a, bases, a_basis, channel)
@@ -211,6 +225,8 @@ def deposit(
     """`lights` has one number for each point, or one for all. `spectrum` is scratch space."""
     width, channels = len(spectrum), film.shape[1]
     for point in range(len(slot)):
+        if point + _AHEAD < len(row):
+            _fetch(spectra, row[point + _AHEAD])
         scale, rgb = weight[point] * share[point] if len(share) else weight[point], _weights(shade, point)
         if scale == 0 or (rgb[0] == 0 and rgb[1] == 0 and rgb[2] == 0):
             continue

@@ -18,7 +18,7 @@ from ..geometry.instances import Geometry, InstanceTables
 from ..geometry.meshes import MeshTables, starts_of
 from ..geometry.points import Points, locate_on
 from ..geometry.rays import NOTHING, Hits, RayBatch
-from ..sampling.sampler import Dimension, Sampler, SamplerState, draw, draw_fine
+from ..sampling.sampler import Dimension, Sampler, SamplerState, draw_fine, draw_random
 from .light import LightSample
 from .light_tree import Bounds, LightTree
 
@@ -164,7 +164,6 @@ class MeshLights:
             instances=self._geometry.tables,
             meshes=self._geometry.meshes.tables,
             visibility=self._geometry.visibility,
-            sampler=sampler,
         )
 
     def pdf(self, found: Points, direction: np.ndarray, distance: np.ndarray, normal: np.ndarray) -> np.ndarray:
@@ -223,10 +222,9 @@ def _toward(
     instances: InstanceTables,
     meshes: MeshTables,
     visibility: Array,
-    sampler: Sampler,
 ) -> MeshLightSample:
     a, b, c = _corners(instance, primitive, instances, meshes)
-    square = draw(sampler, state, Dimension.MESH_POINT)
+    square = draw_random(state, Dimension.MESH_POINT)
     if left_over is not None:
         square = np.where(probability > _LIKELY, stack(*left_over), square)
     u, v = square

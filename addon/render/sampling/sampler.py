@@ -104,6 +104,11 @@ def draw_fine(sampler: Sampler, sampler_state: SamplerState, dimension: Dimensio
     )
 
 
+def draw_random(sampler_state: SamplerState, dimension: Dimension) -> Array:
+    """(2, N): independent points, which cost less where an even spread would gain nothing."""
+    return _shifted(np.float32(0), mixed(mixed(sampler_state.key, dimension.value), sampler_state.sample))
+
+
 def _shifted(point: Array, key: Array) -> Array:
     shifted = point + stack(key >> 8, mixed(key, 1) >> 8).astype(np.float32) * 2.0**-24
     return np.minimum(shifted - np.floor(shifted), np.float32(1 - 2.0**-24))
