@@ -12,7 +12,9 @@ from ..scene.measuring import as_measured
 from ..scene.settings import Ambient, Method, Pass, RasterView, Settings
 from .bsdfs.materials import Materials
 from .bsdfs.media import Media
+from .bvh.wide_scene import wide_scene
 from .cameras.view import View
+from .compute import Backend
 from .compute.worker_pool import WorkerPool
 from .film.cryptomatte import matte_ids
 from .film.palette import Palette
@@ -43,6 +45,9 @@ class PreparedScene:
         geometry = Geometry(models, scene.camera.matrix[:3, 3], previous.geometry if previous else None, blockers)
         self.geometry: Geometry = geometry
         self.hierarchy = geometry.hierarchy(pool.spread) if self.traces or Pass.OCCLUSION in settings.passes else None
+        if self.hierarchy and pool.backend is Backend.NUMBA and self.ambient is Ambient.BOUNCED:
+            # The rest of the preparation keeps only one core busy.
+            pool.start(wide_scene, self.hierarchy)
         self.has_classic_shading = bool((geometry.shading != Shading.PHONG).any())
         self.has_holdout, self.has_catchers = bool(geometry.holdout.any()), bool(geometry.is_catcher.any())
 
