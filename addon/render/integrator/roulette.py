@@ -29,7 +29,7 @@ class Thresholds(NamedTuple):
     """A lobe that would carry at least so much of a camera ray's throughput is always followed."""
 
     first_hit: float
-    """As a share of all that the surface reflects, since noise shows on a dark surface as much as on a bright one."""
+    """Times the square root of all that the surface reflects, since the same noise shows more on a dark surface."""
     later: float
     splits: int
     """After so many bounces, a path no longer splits."""
@@ -37,7 +37,7 @@ class Thresholds(NamedTuple):
 
 _CLASSIC = Thresholds(1e-4, 0.08, 4)
 """Without bounced light, few samples are expected to give a clean picture."""
-_BOUNCED = Thresholds(0.5, 0.2, 3)
+_BOUNCED = Thresholds(0.5, 0.16, 3)
 
 
 class Limits(NamedTuple):
@@ -137,7 +137,7 @@ def _rates(
     at, component = gather(points, index), index * 0 + component
     diffuse, glossy, transmission = bounce_counts(at.bounces)
     count, total = diffuse + glossy + transmission, np.maximum(at.total_albedo, 1e-12)
-    first_hit = thresholds.first_hit * np.minimum(total, 1) * np.where(alpha < _MIRROR_LIKE, _MIRROR_SHARE, 1)
+    first_hit = thresholds.first_hit * np.sqrt(np.minimum(total, 1)) * np.where(alpha < _MIRROR_LIKE, _MIRROR_SHARE, 1)
     budget = at.importance / np.where(count == 0, first_hit, thresholds.later)
     budget = np.where(count >= thresholds.splits, np.minimum(budget, 1 / total), budget)
     is_useful = (finds_light != 0) | ((goes_on != 0) & limits.allow(at.bounces, component))
