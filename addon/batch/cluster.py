@@ -8,6 +8,7 @@ import logging
 import queue
 import threading
 import time
+import uuid
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager, suppress
@@ -22,6 +23,9 @@ from .messages import OptionError, Reply, Request
 from .process import perform, stop_idle
 
 _POLL_SECONDS = 0.5
+_MOST_DEMAND = 1000
+_NO_WORKER = "tristim-backlog"
+"""A name that no worker has."""
 _CONNECTION_LOST = "The connection to the cluster was lost. Run again with --resume."
 
 
@@ -42,7 +46,9 @@ class Cluster:
         self._events: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
         self._running: dict[Any, tuple[Task, Worker]] = {}
         """By Dask's future."""
-        self._demand: Any = None
+        self._demand: list[Any] = []
+        """Futures that stand for the waiting tasks."""
+        self._has_warned = False
         self._ended = threading.Event()
         threading.Thread(target=self._dispatch, name="Tristim cluster", daemon=True).start()
 
@@ -79,16 +85,23 @@ class Cluster:
             if not worker.threads:
                 self._record(future, Reply(error="It left the cluster.", crashed=True))
                 future.cancel()
-        if self._farm.usable_workers():
-            self._demand = None
-        elif self._farm.has_waiting_tasks() and self._demand is None:
+        is_stuck = self._farm.waiting_tasks() > 0 and not self._farm.usable_workers()
+        if is_stuck and not self._has_warned:
             self._warn("The cluster has no workers that can render. The jobs wait until one joins.")
-            # A cluster that starts workers on demand must see a task.
-            self._demand = self._client.submit(int, pure=False)
+        self._has_warned = is_stuck
+        self._show_demand(min(self._farm.waiting_tasks(), _MOST_DEMAND))
+
+    def _show_demand(self, count: int) -> None:
+        """A cluster that scales with its load must see the waiting tasks. Their stand-ins never get a worker."""
+        del self._demand[count:]
+        # Named as the real tasks are, they are expected to take as long.
+        self._demand += [self._submit(int, _NO_WORKER) for _ in range(count - len(self._demand))]
+
+    def _submit(self, function: Callable[[], Any], address: str) -> Any:
+        return self._client.submit(function, key=f"tristim-{uuid.uuid4().hex}", workers=[address])
 
     def _start(self, task: Task, worker: Worker) -> None:
-        run = partial(perform, timeout=self._timeout, retry=False)
-        future = self._client.submit(run, task.request, workers=[worker.address], pure=False)
+        future = self._submit(partial(perform, task.request, timeout=self._timeout, retry=False), worker.address)
         self._running[future] = task, worker
         threading.Thread(target=self._await, args=(future,), daemon=True).start()
 

@@ -76,8 +76,8 @@ class Farm:
     def usable_workers(self) -> list[Worker]:
         return [worker for worker in self.workers.values() if worker.threads and not worker.is_dropped]
 
-    def has_waiting_tasks(self) -> bool:
-        return bool(self._new or self._failed)
+    def waiting_tasks(self) -> int:
+        return len(self._new) + len(self._failed)
 
     def assignments(self) -> Iterator[tuple[Task, Worker]]:
         """The tasks to start now, each with its worker. A task that has no worker left to try ends as failed."""

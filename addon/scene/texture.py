@@ -1,6 +1,6 @@
 """An image, ready to be looked up."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -23,3 +23,5 @@ class Texture:
     """About the mean RGBA, linear."""
     tiles: np.ndarray | None = None
     """For UDIM, int32: the tile at each place of the grid. The last one is for all other places."""
+    unfilled: list[int] = field(default_factory=list)
+    """The rows of `levels` whose texels are still zero. The renderer fills them, in compiled code if it can."""

@@ -113,6 +113,20 @@ def test_a_cluster_behind_tls_renders_frames_and_its_end_ends_the_batch(shot, tm
         assert batch.wait(120) == 1 and "connection to the cluster was lost" in batch.stderr.read()
 
 
+def test_a_cluster_that_scales_with_its_load_grows_from_nothing(shot, tmp_path, stack):
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "local_directory": tmp_path / "dask"}
+    cluster = stack.enter_context(
+        distributed.LocalCluster(n_workers=0, threads_per_worker=1, processes=False, protocol="tcp", **options)
+    )
+    cluster.adapt(maximum=2, interval="100ms", target_duration="1s", wait_count=1000)
+    assert (
+        render_command(shot, "-a", *SETTINGS, "--scheduler", cluster.scheduler_address, "--report", "report.json") == 0
+    )
+    rendered = [worker["rendered"] for worker in read_report("report.json")["workers"]]
+    assert len(rendered) == 2 and min(rendered) > 0 and sum(rendered) == FRAMES
+    wait_until(lambda: not cluster.scheduler.tasks)
+
+
 def test_after_an_interrupt_and_a_kill_resume_renders_only_the_rest(shot, tmp_path):
     assert render_command(shot, "-a", *SETTINGS, "-o", "whole/") == 0
     arguments = (shot, "-a", *SETTINGS, "-o", "out/", "--resume", "--report", "report.json")

@@ -68,6 +68,19 @@ def test_runs_of_equal_keys_and_a_loop_over_their_ranks():
     assert_same_on_all_counts(function, 1)
 
 
+@pytest.mark.parametrize("size", [1, 32, 33])
+def test_looking_up_flags(size):
+    flags = np.arange(size) % 3 != 2
+    flags[-1] = True
+
+    def function(given, result):
+        index, values = columns_of(given)
+        chosen = indices(look_up((values[0] * size).astype(np.int32), table=flags))
+        put_rows(result, index[chosen], full(chosen.size, 1))
+
+    assert_same_on_all_counts(function, 1)
+
+
 def test_search_finds_what_numpy_finds(backend):
     table, values = np.sort(np.random.default_rng(0).random(37, np.float32)), np.linspace(0, 1, 99, dtype=np.float32)
     found = batches.search(table, values, np.full(99, 4, np.int32), 30, 27)

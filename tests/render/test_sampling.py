@@ -15,10 +15,12 @@ from stage import (
     configure,
     difference,
     node_material,
+    place,
     render,
     set_world,
 )
 from tristim.blender.final_render import frame_render
+from tristim.render.compute import compiled
 from tristim.render.film.film import Film
 from tristim.render.integrator import scheduler, wavefront
 from tristim.render.sampling.patterns import point_sets
@@ -61,6 +63,48 @@ def test_stratified_patterns_put_one_point_in_each_cell(pattern):
     cells = (sets(pattern, 16) * 4).astype(int) @ (1, 4)
     assert (np.sort(cells) == np.arange(16)).all()
     assert (sets(pattern, 16) * 4 % 1 == 0.5).all() == (pattern == "GRID")
+
+
+@pytest.mark.parametrize(("rows", "columns"), [(2, 3), (3, 4), (4, 4), (4, 6)])
+def test_the_default_pattern_fills_each_cell_and_each_strip(rows, columns):
+    count = rows * columns
+    points = point_sets(Pattern.LOW_DISCREPANCY, 32, count, np.random.default_rng(1), run=16)
+    for cells in ((columns, rows), (count, 1), (1, count)):
+        assert (np.sort((points * cells).astype(int) @ (1, cells[0])) == np.arange(count)).all()
+
+
+def test_each_step_of_a_long_render_is_evenly_spread():
+    steps = point_sets(Pattern.LOW_DISCREPANCY, 32, 96, np.random.default_rng(1), run=16).reshape(-1, 16, 2)
+    assert (np.sort((steps * 4).astype(int) @ (1, 4)) == np.arange(16)).all()
+
+
+def test_compiled_code_does_not_return_to_python_for_each_batch(soft, monkeypatch):
+    kernels, calls = compiled("wavefront"), []
+    make_steps = kernels.make_steps
+    monkeypatch.setattr(kernels, "make_steps", lambda *arguments: calls.append(make_steps(*arguments)))
+    monkeypatch.setattr(scheduler, "_RAYS_PER_BATCH", 64)
+    monkeypatch.setattr(wavefront, "_FULL_BATCH", 48)
+    configure(soft.render, threads_mode="FIXED", threads=1)
+    render(16, ambient="BOUNCED", backend="NUMBA")
+    assert 0 < len(calls) < 64 * 48 * 16 / 64 / 10
+
+
+def test_a_fine_crowd_has_the_same_shadows_by_waves(scene, monkeypatch):
+    add_camera()
+    add_light()
+    add_mesh("plane", size=7)
+    ball = add_mesh("uv_sphere", segments=64, ring_count=32, radius=0.2)
+    for x, y in np.indices((6, 6)).reshape(2, -1).T / 2 - 1.25:
+        place(ball.data, (x, y, 0.3))
+    verdicts, judge = [], wavefront.shows_fine_crowd
+    monkeypatch.setattr(wavefront, "shows_fine_crowd", lambda *given: verdicts.append(judge(*given)) or verdicts[-1])
+    picture = render(2)
+    scene.camera.data.lens *= 6
+    render(1)
+    assert (verdicts[0], verdicts[-1]) == (True, False)
+    scene.camera.data.lens /= 6
+    monkeypatch.setattr(wavefront, "shows_fine_crowd", lambda *_: False)
+    np.testing.assert_array_equal(render(2), picture)
 
 
 def test_poisson_points_keep_their_distance():

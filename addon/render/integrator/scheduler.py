@@ -87,6 +87,11 @@ class TileScheduler:
         """Gives each tile once these samples of it are on the film."""
         side = math.isqrt(self._rays_per_tile(len(samples)) // len(samples))
         grids, tiles = self._sample_grids(samples), _tiles(self._film.exposed, side)
+        # The last tiles are smaller, so that all threads end at about the same time.
+        if self._is_planned and len(tiles) > self._pool.size > 1:
+            tiles[-self._pool.size :] = [
+                part for tile in tiles[-self._pool.size :] for part in _tiles(tile, side // 2 + 1)
+            ]
         yield from self._pool.spread(lambda tile: self._expose_tile(tile, samples, grids), tiles)
 
     def close(self) -> None:

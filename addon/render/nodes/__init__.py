@@ -6,10 +6,12 @@ import numpy as np
 
 from ...scene.graph import Graph
 from ...scene.shading_points import ShadingPoints, Shift
+from ...scene.texture import Texture
 from ..compute import Backend, active_backend
 from ..compute.batches import counting, empty
 from ..compute.pending import Size
 from .geometry import point_data
+from .mipmaps import fill_mip_levels
 from .routines import run_routine
 from .walk import PointInput, evaluate_nodes
 
@@ -51,6 +53,9 @@ def evaluate_into(
     """
     if not (targets and indices.size):
         return
+    for node in graph.nodes:
+        if isinstance(texture := node.options.get("texture"), Texture) and texture.unfilled:
+            fill_mip_levels(texture)
     with np.errstate(all="ignore"):
         if active_backend() is Backend.NUMBA:
             run_routine(targets, graph, data.read, indices, first)

@@ -1,5 +1,6 @@
 """Packs images into a Texture, with their mip levels."""
 
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 
@@ -7,40 +8,58 @@ import numpy as np
 
 from ...color.encoding import srgb_decode, srgb_encode
 from ...scene.texture import FIRST_TILE, LEVELS, MISSING, Texture
+from ..compute import Backend, active_backend, compiled, raise_if_cancelled
 
 _STRIP_ROWS = 32
 """Small enough to stay in the processor's cache."""
 _THREADS, _FEW_BYTES = 4, 4 << 20
-"""Images are read before the render starts, while its threads would be idle. Small ones are not worth a thread."""
+"""The render's own threads wait for the levels meanwhile. Small images are not worth a thread."""
 _LINEAR_STEPS = 2**14 - 1
 """The fixed-point scale of linear values: four of them add up within 16 bits."""
+_filling = threading.Lock()
 
 
 def build_texture(tiles: dict[int, np.ndarray], is_srgb: bool, is_tiled: bool, mipmapped: bool) -> Texture:
-    """A Texture from RGBA images (height, width, 4), uint8 or float32, by their UDIM numbers."""
+    """A Texture from RGBA images (height, width, 4), uint8 or float32, by their UDIM numbers.
+
+    It needs `fill_mip_levels` before it is looked up.
+    """
     pictures = list(tiles.values())
     if is_tiled:
         pictures.append(np.array([[MISSING]], np.uint8) * np.uint8(255))
     are_bytes = all(picture.dtype == np.uint8 for picture in pictures)
     pyramids = [_level_sizes(each, mipmapped) for each in pictures]
     count = sum(width * height for sizes in pyramids for width, height in sizes)
-    texels, levels, start = np.empty((count, 4), np.uint8 if are_bytes else np.float32), [], 0
+    texels, start = np.zeros((count, 4), np.uint8 if are_bytes else np.float32), 0
+    levels, unfilled = list[tuple[int, int, int]](), list[int]()
     for picture, sizes in zip(pictures, pyramids, strict=True):
-        for number, (width, height) in enumerate(sizes):
-            level = texels[start : start + width * height].reshape(height, width, 4)
-            if number:
-                _halve(picture, level, is_srgb)
-            else:
-                level[:] = picture if are_bytes else as_floats(picture)
+        texels[start : start + picture.size // 4] = (picture if are_bytes else as_floats(picture)).reshape(-1, 4)
+        unfilled += range(len(levels) + 1, len(levels) + len(sizes))
+        for width, height in sizes:
             levels.append((start, width, height))
-            picture, start = level, start + width * height
+            start += width * height
         levels += levels[-1:] * (LEVELS - len(sizes))
     grid = None
     if is_tiled:
         grid = np.full(max(tiles) - FIRST_TILE + 2, len(tiles), np.int32)
         grid[np.array(list(tiles)) - FIRST_TILE] = range(len(tiles))
     packed = texels.view(np.uint32).ravel() if are_bytes else texels
-    return Texture(packed, np.array(levels, np.int32), is_srgb, _mean(pictures[0], is_srgb), grid)
+    return Texture(packed, np.array(levels, np.int32), is_srgb, _mean(pictures[0], is_srgb), grid, unfilled)
+
+
+def fill_mip_levels(texture: Texture) -> None:
+    """Any thread may ask, and only the first has work to do."""
+    texels = texture.texels.view(np.uint8) if texture.texels.dtype == np.uint32 else texture.texels.ravel()
+
+    def level(row: int) -> np.ndarray:
+        start, width, height = texture.levels[row].tolist()
+        return texels[4 * start : 4 * (start + width * height)].reshape(height, width, 4)
+
+    with _filling:
+        while texture.unfilled:
+            raise_if_cancelled()
+            _halve(level(texture.unfilled[0] - 1), level(texture.unfilled[0]), texture.is_srgb)
+            del texture.unfilled[0]
 
 
 def as_floats(picture: np.ndarray) -> np.ndarray:
@@ -72,9 +91,14 @@ def _halve(picture: np.ndarray, level: np.ndarray, is_srgb: bool) -> None:
     for axis, size in enumerate(picture.shape[:2]):
         if size % 2:
             picture = np.insert(picture, size // 2, picture.take(size // 2, axis), axis)
+    is_compiled = is_srgb and picture.dtype == np.uint8 and active_backend() is Backend.NUMBA
 
     def halve_strip(row: int) -> None:
-        level[row // 2 : (row + _STRIP_ROWS) // 2] = _halved_strip(picture[row : row + _STRIP_ROWS], is_srgb)
+        strip, halved = picture[row : row + _STRIP_ROWS], level[row // 2 : (row + _STRIP_ROWS) // 2]
+        if is_compiled:
+            compiled("mip_levels").halve_srgb(strip.view(np.uint16), halved, *_byte_tables())
+        else:
+            halved[:] = _halved_strip(strip, is_srgb)
 
     with ThreadPoolExecutor(_THREADS, "Tristim mip levels") as pool:
         spread = pool.map if picture.nbytes > _FEW_BYTES else map

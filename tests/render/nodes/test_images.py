@@ -4,6 +4,7 @@ import gc
 from itertools import product
 
 import bpy
+import colour
 import numpy as np
 import pytest
 from node_stage import (
@@ -24,7 +25,7 @@ from stage import configure
 from tristim.blender.export import image_files
 from tristim.blender.export.materials import MaterialReader
 from tristim.render.compute import Backend, using
-from tristim.render.nodes.mipmaps import build_texture
+from tristim.render.nodes.mipmaps import build_texture, fill_mip_levels
 
 WIDE = affine((2.3, 2.1, 0), (-0.62, -0.57, 0))
 
@@ -157,6 +158,21 @@ def test_an_image_seen_small_is_the_mean_of_its_light(scene, tmp_path, backend):
 def test_bytes_stay_bytes():
     texture = build_texture({1001: np.zeros((64, 64, 4), np.uint8)}, True, False, True)
     assert texture.texels.nbytes == 4 * sum(4**level for level in range(7))
+
+
+@pytest.mark.parametrize("alpha", [None, 255])
+def test_a_mip_level_holds_means_in_linear_light(backend, alpha):
+    picture = np.random.default_rng(0).integers(0, 256, (70, 12, 4), np.uint8)
+    picture[..., 3] = alpha or picture[..., 3]
+    texture = build_texture({1001: picture}, True, False, True)
+    fill_mip_levels(texture)
+    start, width, height = texture.levels[1]
+    level = texture.texels[start : start + width * height].view(np.uint8).reshape(35, 6, 4)
+    blocks = picture.reshape(35, 2, 6, 2, 4) / 255
+    linear = colour.cctf_decoding(blocks[..., :3]).mean(axis=(1, 3))
+    expected = np.dstack([colour.cctf_encoding(linear), blocks[..., 3].mean(axis=(1, 3))]) * 255
+    np.testing.assert_allclose(level, expected, atol=0.6)
+    assert texture.texels[-1:].view(np.uint8)[:3].tolist() == pytest.approx([151] * 3, abs=10)
 
 
 def test_a_missing_image_is_magenta_with_one_warning(scene, tmp_path):
