@@ -24,7 +24,7 @@ from ..scene.material import WHITE, Color, Material
 from ..scene.readings import Reading, Swappable
 from ..scene.settings import Ambient, Method, Pass, RasterView, Settings
 from .film_renderer import FilmRenderer
-from .relighting import plain_emissions, relit, with_emissions, with_materials
+from .relighting import plain_emissions, relit, with_emissions
 
 _METER_FRAME = Frame.whole(32, 32)
 
@@ -135,7 +135,7 @@ def _with_material_indices(scene: Scene) -> tuple[Scene, list[Material]]:
         materials.append(material)
         return replace(material, pass_index=len(materials))
 
-    return with_materials(scene, number), materials
+    return scene.with_materials(number), materials
 
 
 def _group_by_render(variants: Sequence[Variant], has_tints: bool) -> list[list[Variant]]:
@@ -177,7 +177,7 @@ def _mean_light(renderer: FilmRenderer, scene: Scene, settings: Settings) -> Spe
         transparent_film=True,
         readings=(Reading(np.eye(len(model.wavelengths))),),
     )
-    power = renderer.render(with_materials(scene, whitened), plain, _METER_FRAME).readings().mean(axis=(0, 1)).clip(0)
+    power = renderer.render(scene.with_materials(whitened), plain, _METER_FRAME).readings().mean(axis=(0, 1)).clip(0)
     return Spectrum("Scene's lights", model.wavelengths, power.astype(float), "LIGHT") if power.any() else None
 
 

@@ -2,24 +2,12 @@
 
 from collections.abc import Callable, Collection
 from dataclasses import replace
-from functools import cache
 
 from ..color.model import ColorModel
 from ..color.spectrum import Spectrum
 from ..scene.description import Scene
 from ..scene.material import Color, Material
 from .colors import emitted
-
-
-def with_materials(scene: Scene, change: Callable[[Material], Material]) -> Scene:
-    """A copy of the scene with `change` applied once to each material, including those of back faces."""
-
-    @cache
-    def changed(material: Material) -> Material:
-        return replace(change(material), back=material.back and changed(material.back))
-
-    models = tuple(replace(model, materials=tuple(map(changed, model.materials))) for model in scene.models)
-    return replace(scene, models=models)
 
 
 def with_emissions(scene: Scene, sources: Collection[str], change: Callable[[Color, bool], Color]) -> Scene:
@@ -40,7 +28,7 @@ def with_emissions(scene: Scene, sources: Collection[str], change: Callable[[Col
         scene = replace(scene, lights=lights)
     if "WORLD" in sources and (world.graph or not world.emission.is_black):
         scene = replace(scene, world=replace(world, emission=change(world.emission, world.graph is not None)))
-    return with_materials(scene, of_material) if "MATERIALS" in sources else scene
+    return scene.with_materials(of_material) if "MATERIALS" in sources else scene
 
 
 def plain_emissions(scene: Scene, sources: Collection[str]) -> list[Color]:

@@ -17,7 +17,7 @@ from ..scene.light import LightShape, World
 from ..scene.material import BLACK, Material
 from .illuminance import Incident, Meter, incident_light, warn_of_error, warn_of_gains
 from .plane_grid import Grid, WorkPlane, lay_grid
-from .relighting import relit, with_emissions, with_materials
+from .relighting import relit, with_emissions
 
 
 class PlaneReport(NamedTuple):
@@ -91,7 +91,7 @@ def measure_planes(
     is_lit_otherwise = bool(scene.lights) or any(each.has("emission") for each in scene.materials())
     share = 1 / max(bool(overcast_lux) + len(lights) * is_lit_otherwise, 1)
     if overcast_lux:
-        sky_alone = with_materials(replace(scene, lights=()), _without_glow)
+        sky_alone = replace(scene, lights=()).with_materials(_without_glow)
         sky, scene = incident_light(meter, sky_alone, points, normals, matrix, share), replace(scene, world=World())
     reports, ends = [], np.cumsum([len(grid.points) for grid in grids])
     for light in lights:

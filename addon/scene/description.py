@@ -1,8 +1,9 @@
 """All that is in front of the camera at one moment."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
+from functools import cache
 
 import numpy as np
 
@@ -69,6 +70,16 @@ class Scene:
         return list(
             dict.fromkeys(side for model in self.models for each in model.materials for side in each.front_and_back)
         )
+
+    def with_materials(self, change: Callable[[Material], Material]) -> "Scene":
+        """A copy with `change` applied once to each material, including those of back faces."""
+
+        @cache
+        def changed(material: Material) -> Material:
+            return replace(change(material), back=material.back and changed(material.back))
+
+        models = tuple(replace(model, materials=tuple(map(changed, model.materials))) for model in self.models)
+        return replace(self, models=models)
 
 
 def blocker_names(lights: Iterable[Light], models: Iterable[Model]) -> tuple[str, ...]:

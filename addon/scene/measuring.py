@@ -1,7 +1,6 @@
 """A scene and its settings as a measurement takes them: without the liberties that only serve a picture."""
 
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 
@@ -43,25 +42,19 @@ def measuring_settings(settings: Settings, quantity: Quantity) -> Settings:
 
 def as_measured(scene: Scene, quantity: Quantity) -> Scene:
     """Its last model is a meter that no ray meets. That gives the renderer a white matte material and an instance."""
-
-    @cache
-    def plain(material: Material) -> Material:
-        sides = Sides.TWO_SIDED if material.sides is Sides.ONE_SIDED else material.sides
-        return replace(material, ambient=None, sides=sides, back=material.back and plain(material.back))
-
     models = (
-        replace(
-            model,
-            materials=tuple(map(plain, model.materials)),
-            holdout=False,
-            is_shadow_catcher=False,
-            shading=Shading.PHONG,
-        )
-        for model in scene.models
+        replace(model, holdout=False, is_shadow_catcher=False, shading=Shading.PHONG)
+        for model in scene.with_materials(_plain).models
     )
     lights = tuple(_physical(light, quantity) for light in scene.lights)
     # At the camera, so that it does not draw the geometry's origin away.
     return replace(scene, models=(*models, replace(_METER, matrices=scene.camera.matrix[None])), lights=lights)
+
+
+def _plain(material: Material) -> Material:
+    return replace(
+        material, ambient=None, sides=Sides.TWO_SIDED if material.sides is Sides.ONE_SIDED else material.sides
+    )
 
 
 def _physical(light: Light, quantity: Quantity) -> Light:

@@ -6,6 +6,7 @@ from typing import Any
 
 import bpy
 import numpy as np
+from mathutils import Vector
 
 from ...errors import Warn
 from ...scene.graph import Graph
@@ -92,3 +93,9 @@ def _area(light: Light) -> float:
         return 4 * math.pi * light.radius**2 or 4.0
     width, height = np.linalg.norm(light.matrix[:3, :2], axis=0) * light.size
     return width * height * (1 if light.shape is LightShape.RECTANGLE else math.pi / 4)
+
+
+def sun_matrix(toward_sun: np.ndarray) -> np.ndarray:
+    matrix = np.eye(4)
+    matrix[:3, :3] = np.array(Vector(toward_sun.tolist()).to_track_quat("Z", "Y").to_matrix())
+    return matrix

@@ -7,7 +7,6 @@ from typing import Any, TypeVar
 
 import bpy
 import numpy as np
-from mathutils import Vector
 
 from ...color.optics import beer_lambert
 from ...errors import Warn
@@ -15,6 +14,7 @@ from ...scene.light import Light, LightShape, World
 from ...scene.material import Color, Material
 from ...scene.rays import Rays
 from .images import ImageReader
+from .lights import sun_matrix
 from .nodes import converters, ies, shaders, sky, textures  # noqa: F401  (they fill TRANSLATORS)
 from .nodes.principled import plain_surface
 from .nodes.results import emission_graph, to_emission, to_material
@@ -124,8 +124,7 @@ def _as_lamp(sun: Sun, glow: Value, seen_by: Rays) -> Light:
     """The nodes after the sky scale and tint its sun too."""
     ray = {point_data("position"): sun.direction, point_data("ray_kind"): Rays.DIFFUSE.value}
     lit, dark = (typical_with(glow, ray | {sun.sky: each}) for each in (sun.irradiance, (0, 0, 0)))
-    rgb, matrix = np.maximum(lit - dark, 0), np.eye(4)
-    matrix[:3, :3] = np.array(Vector(sun.direction.tolist()).to_track_quat("Z", "Y").to_matrix())
+    rgb, matrix = np.maximum(lit - dark, 0), sun_matrix(sun.direction)
     power = float(rgb.max())
     color = Color(tuple((rgb / (power or 1)).tolist()))
     return Light(sun.name, LightShape.SUN, matrix, color, power, sun.radius, seen_by=seen_by)

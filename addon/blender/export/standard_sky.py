@@ -4,7 +4,6 @@ import math
 from typing import Any
 
 import numpy as np
-from mathutils import Vector
 
 from ...color.colorimetry import LUMENS_PER_WATT
 from ...color.illuminants import d65, daylight
@@ -13,6 +12,7 @@ from ...scene.light import Light, LightShape, World
 from ...scene.material import Color
 from ...scene.rays import Rays
 from .colors import scaled, spectrum_or_warning
+from .lights import sun_matrix
 from .nodes.results import emission_graph
 from .nodes.values import Value, apply, at_least, dot, normalize, point_data, widened
 
@@ -52,8 +52,7 @@ def _clear(height: Value, cosine: Value) -> Value:
 
 
 def _sun_lamp(direction: np.ndarray, lux: float, is_shown: bool) -> Light:
-    matrix = np.eye(4)
-    matrix[:3, :3] = np.array(Vector(direction.tolist()).to_track_quat("Z", "Y").to_matrix())
+    matrix = sun_matrix(direction)
     color, seen_by = Color(spectrum=daylight(_SUN_KELVIN)), Rays.TRANSMISSION | Rays.CAMERA * is_shown
     return Light(
         "The sky's sun", LightShape.SUN, matrix, color, lux / LUMENS_PER_WATT, _SUN_RADIUS, seen_by=Rays(seen_by)
