@@ -120,6 +120,22 @@ def test_a_call_whose_result_nothing_reads_is_left_out():
     assert result.all()
 
 
+def test_a_plan_outlives_a_rival_recording_of_it():
+    """Compiled code knows a plan only by its address."""
+    kept = []
+
+    def function(table):
+        if not kept:
+            kept.append(None)
+            planned(other := np.zeros((5, 1), np.float32))
+            kept[:] = planned.plans[()], other
+        put_rows(table, counting(table.shape[0]), full(table.shape[0], 1))
+
+    planned = Planned(function, nullcontext)
+    planned(table := np.zeros((9, 1), np.float32))
+    assert planned.plans[()] is kept[0] and kept[1].all() and table.all()
+
+
 def test_a_cancel_stops_a_plan_before_it_writes():
     planned = Planned(lambda table: put_rows(table, counting(table.shape[0]), full(table.shape[0], 1)), nullcontext)
     table, token = np.zeros((20, 1), np.float32), CancelToken()

@@ -39,7 +39,8 @@ class Planned:
     def record(self, flags: tuple[bool, ...], examples: tuple) -> None:
         if flags not in self.plans:
             with self._lock():
-                self.plans[flags] = self.plans.get(flags) or Plan(self._function, examples)
+                # Another thread may be running its own recording by now, so a plan is never replaced.
+                self.plans.setdefault(flags, self.plans.get(flags) or Plan(self._function, examples))
 
 
 class _Call(NamedTuple):
