@@ -72,8 +72,6 @@ class PreparedScene:
         self.sky_light = palette.light(scene.world.emission, scene.world.light_group)
         self.openings: Openings = ()
         """They depend on the viewpoint, so only a copy by `with_openings` has any."""
-        self.latest_openings: Openings = ()
-        """Those of the last picture, which serve a draft from the next viewpoint."""
         self.fog_light = palette.light(settings.fog.color) if settings.fog else None
         self.white_light = palette.light(WHITE)
 

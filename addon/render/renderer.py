@@ -75,7 +75,7 @@ class Renderer:
     ) -> Job:
         """Each step is a run of sample numbers that the whole film gets before the next. See `scheduler.steps_of`.
 
-        A draft starts sooner, but its noise depends on the pictures before it.
+        A draft starts sooner, and has more noise in a room that the sky lights.
         """
         return self.start_task(scene, settings, film.frame, partial(_expose, scene.camera, film, steps, is_draft))
 

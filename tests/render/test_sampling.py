@@ -22,7 +22,7 @@ from stage import (
 from tristim.blender.final_render import frame_render
 from tristim.render.compute import compiled
 from tristim.render.film.film import Film
-from tristim.render.integrator import scheduler, wavefront
+from tristim.render.integrator import ray_tracer, scheduler, wavefront
 from tristim.render.sampling.patterns import point_sets
 from tristim.scene.settings import Pattern
 
@@ -98,6 +98,10 @@ def test_a_fine_crowd_has_the_same_shadows_by_waves(scene, monkeypatch):
         place(ball.data, (x, y, 0.3))
     verdicts, judge = [], wavefront.shows_fine_crowd
     monkeypatch.setattr(wavefront, "shows_fine_crowd", lambda *given: verdicts.append(judge(*given)) or verdicts[-1])
+    render(1)
+    assert verdicts.pop() is False
+    verdicts.clear()
+    monkeypatch.setattr(ray_tracer, "_FEWEST_TRIANGLES", 0)
     picture = render(2)
     scene.camera.data.lens *= 6
     render(1)

@@ -89,7 +89,7 @@ def interactive_rows(folder: Path) -> Iterator[tuple]:
     found = measure(folder, "interactive")
     times = f"{found['raster'] * 1000:.0f} ms beside {found['cycles_sample'] * 1000:.0f} ms"
     yield "rasterizer beside one sample of Cycles", f"{times}: **{found['cycles_sample'] / found['raster']:.1f}**"
-    for name, method in (("objects", "RAYTRACE"), ("objects", "RASTER"), ("panel", "RAYTRACE")):
+    for name, method in (("objects", "RAYTRACE"), ("objects", "RASTER"), ("panel", "RAYTRACE"), ("window", "RAYTRACE")):
         median, worst = (1000 * each for each in measure(folder, "viewport", name, method).values())
         yield f"new viewport picture after a camera move: {name}, {method}", f"{median:.0f} ms, at worst {worst:.0f} ms"
     yield "time of comparing eight lights over one", f"{found['eight_lights']:.2f}"

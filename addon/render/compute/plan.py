@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from . import instructions as ins
+from .cancellation import raise_if_cancelled
 from .fusion import map_leaves
 from .growing import GrowingTable
 from .instructions import ONE, ZERO, Operand
@@ -49,6 +50,7 @@ class Plan:
         function(*arguments)
         for table, header in tables:
             recorder.run("write_word", 1, header, ins.USED, table.used)
+        raise_if_cancelled()
         operations = _needed(recorder)
         self.code = _assembled(operations)
         self._constants = [each for _, operation in operations for each in operation.values if type(each) is np.ndarray]

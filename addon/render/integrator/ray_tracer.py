@@ -13,6 +13,8 @@ from .transmittance import trace_transmittance
 
 _TRIANGLES_PER_PIXEL = 30
 """With more in view, the shadow rays of neighbouring pixels part so soon that waves are quicker than packets."""
+_FEWEST_TRIANGLES = 15_000_000
+"""A smaller scene gains too little to pay for compiling the waves, however coarse its picture."""
 _FEWEST_COPIES = 8
 """Of each triangle, on average. With fewer, the waves' trees take longer to build than they save."""
 
@@ -36,7 +38,7 @@ def shows_fine_crowd(geometry: Geometry, view: View) -> bool:
     sizes = np.array([len(mesh.triangles) for mesh in geometry.meshes.meshes], np.int64)
     placed, least = (
         sizes[geometry.mesh_of],
-        max(_TRIANGLES_PER_PIXEL * np.prod(view.size), _FEWEST_COPIES * sizes.sum()),
+        max(_TRIANGLES_PER_PIXEL * np.prod(view.size), _FEWEST_COPIES * sizes.sum(), _FEWEST_TRIANGLES),
     )
     if placed.sum() <= least:
         return False

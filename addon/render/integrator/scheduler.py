@@ -63,10 +63,8 @@ class TileScheduler:
     def __init__(self, prepared: PreparedScene, camera: Camera, film: Film, pool: WorkerPool, is_draft: bool) -> None:
         settings = prepared.settings
         self._view = View.of(camera, film.frame, prepared.geometry.origin)
-        if may_have_openings(prepared):
-            if not is_draft:
-                prepared.latest_openings = find_openings(prepared, seen_by_camera(prepared, self._view))
-            prepared = prepared.with_openings(prepared.latest_openings)
+        if not is_draft and may_have_openings(prepared):
+            prepared = prepared.with_openings(find_openings(prepared, seen_by_camera(prepared, self._view)))
         self._prepared, self._film, self._pool = prepared, film, pool
         has_teams = prepared.lamps.teams(len(prepared.lamps.entries)) > 1 and not prepared.lamps.picks_when_seen
         self._sampler = make_sampler(settings.pattern, settings.samples, settings.filter_size, has_teams)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..compute import raise_if_cancelled
 from ..compute.batches import take
 from ..compute.vectors import cross, dot, floats, normalize
 from .openings import Opening, Openings
@@ -47,6 +48,7 @@ def fit_openings(rays: Lines, is_escaping: np.ndarray, walls: Walls, room_size: 
     crossings = _Crossings(axes, planes, take(rays, np.concatenate([escaping, others])))
     openings: list[Opening] = []
     while len(openings) < _MOST_OPENINGS and gains.sum() > _LEAST_GAIN:
+        raise_if_cancelled()
         plane, is_within = crossings.best_rectangle(gains, costs)
         caught = crossings.places[:, plane, is_within & (gains > 0)]
         if (gains - costs)[is_within].sum() < _LEAST_GAIN or caught.shape[1] < 2 * _PADDING:
