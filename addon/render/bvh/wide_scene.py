@@ -1,4 +1,4 @@
-"""The eight-wide trees that diverging rays use, built when the first such ray is traced.
+"""The eight-wide trees that diverging rays use, built only for scenes that have such rays.
 
 Small meshes are merged into one tree in world space. Any other instance has entries among the leaves of that tree.
 They lead into the tree of its mesh, which is kept for as long as the mesh lives.

@@ -20,7 +20,7 @@ from ..geometry.rays import RayBatch
 from ..lights.lamp_set import LampEntry, sample_lamp
 from ..lights.light import LightSample
 from ..nodes import evaluate
-from ..sampling.sampler import SAMPLES_PER_STEP, Dimension, Sampler, SamplerState, draw_fine, mixed
+from ..sampling.sampler import LARGEST_FRACTION, SAMPLES_PER_STEP, Dimension, Sampler, SamplerState, draw_fine, mixed
 from ..sampling.warps import mis_weight
 from .ambient import add_ambient
 from .interpolated_shading import InterpolatedShading
@@ -159,7 +159,7 @@ def _add_picked(vertex: Vertex, pick: int, picks: int) -> None:
 @fused
 def _pick_number(state: SamplerState, pick: Array, picks: Array, *, sampler: Sampler) -> tuple[Array, SamplerState]:
     """A number from this pick's own part of 0 to 1, and a state for its point on the lamp."""
-    u = np.minimum((draw_fine(sampler, state, Dimension.LAMP_PICK)[0] + pick) / picks, np.float32(1 - 2.0**-24))
+    u = np.minimum((draw_fine(sampler, state, Dimension.LAMP_PICK)[0] + pick) / picks, LARGEST_FRACTION)
     return u, state._replace(key=mixed(state.key, state.sample * 0 + pick))
 
 

@@ -71,11 +71,11 @@ def _children(vertex: Vertex, samples: LobeSamples, tints: Tints, is_scattered: 
         extras = extras._replace(lit_instance=np.where(is_lit, points.instance[parent], extras.lit_instance))
     if prepared.openings:
         pdf = _opening_pdf(
-            samples.point,
+            parent,
             samples.wi,
             is_lit,
             extras.opening_pdf,
-            position=tuple(points.position),
+            position=as_tables(points.position),
             openings=prepared.openings,
         )
         extras = extras._replace(opening_pdf=pdf)

@@ -50,12 +50,11 @@ def _tiles(region: Region, side: int) -> list[Region]:
         parts = min(-(-size // side), blocks)
         return [min(blocks * part // parts * BLOCK, size) for part in range(parts + 1)]
 
-    columns, rows = pairwise(cuts(region.width)), pairwise(cuts(region.height))
-    spans = list(columns)
+    columns, rows = (list(pairwise(cuts(size))) for size in (region.width, region.height))
     return [
         Region(region.x + left, region.y + bottom, right - left, top - bottom)
-        for bottom, top in reversed(list(rows))
-        for left, right in spans
+        for bottom, top in reversed(rows)
+        for left, right in columns
     ]
 
 

@@ -107,7 +107,7 @@ def _bounce_twice(prepared: PreparedScene, starts: Starts, first_number: int, co
 
 def _is_frosted(materials: Materials) -> np.ndarray:
     """By material."""
-    is_frosted = np.zeros(len(materials.is_lit_from_behind), bool)
+    is_frosted = np.zeros(len(materials.materials), bool)
     for slot in materials.slots:
         if slot.kind is REFRACTION:
             for row, lobe in slot.lobes.items():

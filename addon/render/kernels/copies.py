@@ -5,10 +5,8 @@ An array has `height` rows of elements of 1 or 4 bytes. `stride` is the length o
 
 from ..compute.fusion import LANES
 from .jit import helper, kernel
-from .packets import count_bits, lane_numbers, on_lanes, packing_order, permuted
+from .packets import count_bits, lane_numbers, packing_order, permuted, plus
 from .pointers import bytes_at, copy_memory, ints_at, longs_at, write_lanes
-
-_plus = on_lanes(lambda a, b: a + b)
 
 
 @kernel
@@ -30,7 +28,7 @@ def indices(target: int, mask: int, count: int) -> int:
         # The product gathers the lowest bits of eight bytes in its top byte.
         bits = (longs_at(mask + first)[0] & 0x0101010101010101) * 0x0102040810204080 >> 56
         bits &= (1 << min(count - first, LANES)) - 1
-        write_lanes(ints_at(target), found, permuted(_plus(lane_numbers(), first), packing_order(bits)))
+        write_lanes(ints_at(target), found, permuted(plus(lane_numbers(), first), packing_order(bits)))
         found += count_bits(bits)
     return found
 

@@ -93,6 +93,9 @@ def on_lanes(formula: Callable[..., Any], is_exact: bool = True) -> Any:
     return apply
 
 
+plus = on_lanes(lambda a, b: a + b)
+
+
 @intrinsic
 def load_lanes(_typing: Any, array: Any, start: Any) -> Any:
     """Eight elements of a contiguous array of shape (N,), or of each row of one of shape (3, N)."""

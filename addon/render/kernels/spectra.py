@@ -15,7 +15,7 @@ from ..film.palette import RGB_BASIS, WHOLE, Shade
 from ..film.tints import GREY
 from .emit import I32, I64, load, store
 from .jit import helper, kernel
-from .packets import Lanes, on_lanes
+from .packets import Lanes, on_lanes, plus
 from .pointers import prefetch
 
 _AHEAD = 6
@@ -59,7 +59,7 @@ def _weighted(weights: Array, red: Array, green: Array, blue: Array) -> Array:
     return weights[0] * red + weights[1] * green + weights[2] * blue
 
 
-_splat, _sum, _product = on_lanes(lambda a: a * 1), on_lanes(lambda a, b: a + b), on_lanes(lambda a, b: a * b)
+_splat, _product = on_lanes(lambda a: a * 1), on_lanes(lambda a, b: a * b)
 _add_product = on_lanes(lambda total, a, b: total + a * b)
 _add_size = on_lanes(lambda total, a, b: total + abs(a) * b)
 _left_after = on_lanes(lambda spectrum, extinction, distance: spectrum * beer_lambert(extinction, distance))
@@ -129,7 +129,7 @@ def scatter(
         for channel in range(0, width, LANES):
             values = _channels(a, bases, a_basis, channel)
             if has_second:
-                values = _sum(values, _channels(b, bases, b_basis, channel))
+                values = plus(values, _channels(b, bases, b_basis, channel))
             if source != GREY:
                 values = _product(values, _load(old, source * width + channel))
             _store(spectra, used * width + channel, values)
@@ -145,7 +145,7 @@ def filter_rows(spectra: np.ndarray, row: np.ndarray, first: Shade, second: Shad
     for number in range(len(row)):
         a, b = _weights(first.weights, number), _weights(second.weights, number)
         for channel in range(0, width, LANES):
-            passed = _sum(
+            passed = plus(
                 _channels(a, bases, first.basis[number], channel), _channels(b, bases, second.basis[number], channel)
             )
             start = row[number] * width + channel

@@ -15,7 +15,7 @@ from ..compute.vectors import Array
 from ..geometry.rays import NOTHING
 from . import wave
 from .jit import helper, kernel
-from .packets import any_lane, filled, lane_numbers, lowest_bit, on_lanes
+from .packets import any_lane, filled, lane_numbers, lowest_bit, on_lanes, plus
 from .pointers import floats_at, gather, ints_at, longs_at, prefetch, read_lanes, read_three_lanes, write_lanes
 from .wave import ROW, SIZE
 from .wave_hits import block_or_list, crossing_at, keep_nearest, measure
@@ -39,11 +39,6 @@ _line_of = on_lanes(formulas.line_of)
 
 
 @on_lanes
-def _plus(a: Array, b: Array) -> Array:
-    return a + b
-
-
-@on_lanes
 def _differ(a: Array, b: Array) -> Array:
     return a != b
 
@@ -61,7 +56,7 @@ def _start_group(base: int, scene: Any, rays: Any, total: int, waiting: int, fir
     ints, floats, numbers = ints_at(base), floats_at(base), read_lanes(ints_at(base), wave.WAITING + waiting)
     origins, directions, t_max, kinds, from_instances, from_primitives = rays
     number, step = ints[wave.WAITING + waiting], 4 * total
-    is_run = not any_lane(_differ(numbers, _plus(lane_numbers(), number)))
+    is_run = not any_lane(_differ(numbers, plus(lane_numbers(), number)))
     for row, address in (
         (wave.ORIGIN, origins),
         (wave.ORIGIN + ROW, origins + step),
@@ -81,11 +76,11 @@ def _start_group(base: int, scene: Any, rays: Any, total: int, waiting: int, fir
     origin = read_three_lanes(floats, wave.ORIGIN + first, ROW)
     direction = read_three_lanes(floats, wave.DIRECTION + first, ROW)
     source = read_lanes(ints, wave.FROM_INSTANCE + first), read_lanes(ints, wave.FROM_PRIMITIVE + first)
-    columns, reach = _plus(lane_numbers(), first), read_lanes(floats, wave.T_MAX + first)
+    columns, reach = plus(lane_numbers(), first), read_lanes(floats, wave.T_MAX + first)
     write_frames(base, columns, origin, reach, radius, _line_of(origin, direction), source, (filled(0), filled(0)))
     write_lanes(ints, wave.KIND + first, _kind_if_finite(read_lanes(ints, wave.KIND + first), origin, direction))
     write_lanes(ints, wave.NUMBER + first, numbers)
-    write_lanes(ints, wave.TOP + first, _plus(read_lanes(ints, wave.BOTTOM + first), 1))
+    write_lanes(ints, wave.TOP + first, plus(read_lanes(ints, wave.BOTTOM + first), 1))
     write_lanes(ints, wave.HIT_INSTANCE + first, filled(NOTHING))
     write_lanes(ints, wave.HIT_PRIMITIVE + first, filled(0))
     write_lanes(ints, wave.CROSSING_COUNT + first, filled(0))
@@ -224,7 +219,7 @@ def trace(
                         break
                 first, free = lowest_bit(free) * LANES, free & free - 1
                 _start_group(base, scene, fields, total, used, first, np.float32(radius))
-                write_lanes(ints, wave.QUEUE_COLUMN + nodes, _plus(lane_numbers(), first))
+                write_lanes(ints, wave.QUEUE_COLUMN + nodes, plus(lane_numbers(), first))
                 write_lanes(ints, wave.QUEUE_LINK + nodes, filled(layout.NODE))
                 nodes, used = nodes + LANES, used + LANES
             if free == all_groups:

@@ -8,8 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..compute.vectors import TINY, Array, dot, stack, transform, transform_transposed
-
-_BELOW_ONE = np.float32(1 - 2.0**-24)
+from ..sampling.sampler import LARGEST_FRACTION
 
 
 class Opening(NamedTuple):
@@ -80,7 +79,7 @@ def sample_openings(openings: Openings, position: Array, square: Array) -> tuple
         is_later = rest >= own_size
         chosen = _Sight(*(np.where(is_later, new, old) for new, old in zip(sight, chosen, strict=True)))
         rest, own_size = np.where(is_later, rest - own_size, rest), np.where(is_later, size, own_size)
-    direction = chosen.direction(stack(np.minimum(rest / np.maximum(own_size, TINY), _BELOW_ONE), square[1]))
+    direction = chosen.direction(stack(np.minimum(rest / np.maximum(own_size, TINY), LARGEST_FRACTION), square[1]))
     return direction, _mixed_pdf(sights, sizes, direction)
 
 

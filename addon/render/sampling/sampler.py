@@ -15,6 +15,8 @@ ROUND = 256
 """The most samples in one point set. Further ones come in rounds, each from other sets."""
 SAMPLES_PER_STEP = 16
 """So many are rendered together."""
+LARGEST_FRACTION = np.float32(1 - 2.0**-24)
+"""The float32 just below 1."""
 _FEWEST_VARIANTS = 256
 _FEWEST_POINTS = 1 << 14
 _BLACKMAN_HARRIS = (0.35875, 0.48829, 0.14128, 0.01168)
@@ -111,7 +113,7 @@ def draw_random(sampler_state: SamplerState, dimension: Dimension) -> Array:
 
 def _shifted(point: Array, key: Array) -> Array:
     shifted = point + stack(key >> 8, mixed(key, 1) >> 8).astype(np.float32) * 2.0**-24
-    return np.minimum(shifted - np.floor(shifted), np.float32(1 - 2.0**-24))
+    return np.minimum(shifted - np.floor(shifted), LARGEST_FRACTION)
 
 
 @lru_cache(maxsize=8)
@@ -124,7 +126,9 @@ def make_sampler(pattern: Pattern, samples: int, filter_size: float, keeps_runs:
         # The middles of equal strips: least error on edges, and a single sample is at the pixel's centre.
         spaced = (points.argsort(axis=1).argsort(axis=1) + 0.5) / count
     offsets = filter_size * _blackman_harris_quantile(spaced)
-    tables = (each.reshape(-1, 2).astype(np.float32) for each in (np.minimum(points, 1 - 2.0**-24), spaced, offsets))
+    tables = (
+        each.reshape(-1, 2).astype(np.float32) for each in (np.minimum(points, LARGEST_FRACTION), spaced, offsets)
+    )
     return Sampler._make((*tables, count, variants - 1, (count & -count) - 1, False))
 
 
