@@ -6,7 +6,7 @@ import bpy
 import numpy as np
 import pytest
 import stage
-from commands import pixels, save_shot
+from commands import pixels, save_shot, wait_until
 from tristim.render.bvh import hierarchy
 
 
@@ -16,6 +16,7 @@ def trees_built(scene, tmp_path, monkeypatch):
     save_shot(tmp_path / "shot.blend")
     stage.add_mesh("ico_sphere", subdivisions=2, location=(0, -2, 1)).modifiers.new("Wave", "WAVE").width = 5
     stage.configure(scene.render, engine="TRISTIM", filepath=str(tmp_path / "#"))
+    wait_until(lambda: not stage.our_threads())
     gc.collect()
     sizes, built, build = [], [], hierarchy.build_tree
 
@@ -50,7 +51,8 @@ def test_persistent_data_keeps_trees_from_one_still_to_the_next(scene, trees_bui
         bpy.ops.render.render()
     assert trees_built[1:] == [[80], [80]]
     scene.render.use_persistent_data = False
-    # The first of these still finds the kept trees, and lets them go.
-    for _ in range(2):
-        bpy.ops.render.render()
+    # This one still finds the kept trees. Its threads let them go as they end, which may be after it has returned.
+    bpy.ops.render.render()
+    wait_until(lambda: not stage.our_threads())
+    bpy.ops.render.render()
     assert trees_built[4] == trees_built[0] != [80]

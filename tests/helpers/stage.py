@@ -1,6 +1,7 @@
 """Builds scenes in real Blender, and renders them with either engine."""
 
 import tempfile
+import threading
 from pathlib import Path
 
 import bpy
@@ -14,6 +15,10 @@ def configure(target, **settings):
     for name, value in settings.items():
         setattr(target, name, value)
     return target
+
+
+def our_threads():
+    return [thread for thread in threading.enumerate() if thread.name.startswith("Tristim")]
 
 
 def empty_scene():

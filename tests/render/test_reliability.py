@@ -9,6 +9,7 @@ import weakref
 import bpy
 import numpy as np
 import pytest
+from commands import wait_until
 from stage import (
     BACKENDS,
     add_camera,
@@ -19,6 +20,7 @@ from stage import (
     add_top_camera,
     configure,
     node_material,
+    our_threads,
     place,
     render,
     set_world,
@@ -199,18 +201,6 @@ def test_a_scene_past_the_free_memory_is_refused_before_it_is_read(scene, monkey
 
 def test_the_free_memory_is_known():
     assert 1 << 26 < memory.free_bytes() < 1 << 46
-
-
-def our_threads():
-    return [thread for thread in threading.enumerate() if thread.name.startswith("Tristim")]
-
-
-def wait_until(condition):
-    for _ in range(600):
-        if condition():
-            return True
-        time.sleep(0.05)
-    return False
 
 
 @pytest.mark.parametrize(
