@@ -142,6 +142,8 @@ def main() -> int:
     if arguments.command == "setup":
         return 0
     if arguments.command == "test":
+        # The tests start hundreds of processes, and without bytecode each spends seconds on its imports.
+        os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
         return subprocess.call([python, "-m", "pytest", *(arguments.options or IN_PARALLEL)], cwd=CHECKOUT)
     if arguments.command in ("benchmark", "platforms"):
         return subprocess.call([python, CHECKOUT / "tools" / arguments.command, *arguments.options])

@@ -18,7 +18,6 @@ from tristim.folders import cache_folder
 
 _SAVE_SCENE = """
 import sys
-sys.dont_write_bytecode = True
 sys.path.append({helpers!r})
 import bpy, stage
 from bl_ext.user_default import tristim

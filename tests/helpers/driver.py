@@ -219,7 +219,6 @@ def timer_for(delays):
 
 def main():
     script, steps, folder = sys.argv[sys.argv.index("--") + 1 :]
-    sys.dont_write_bytecode = True
     sys.stdout.reconfigure(line_buffering=True)
     helpers = Path(__file__).parent
     sys.path[:0] = [str(helpers.parent / "blender" / "window" / "scripts"), str(helpers)]

@@ -8,6 +8,7 @@ import bpy
 import numpy as np
 import stage
 from driver import EXTENSION
+from hands import hide_floor
 
 
 class Listener:
@@ -133,6 +134,7 @@ def preview_material(ui):
 
 
 def steps(ui):
+    hide_floor(ui)
     bpy.context.scene.render.engine = "TRISTIM"
     ui.module().apply_preset(bpy.data.objects["Cube"], "plastic_red")
     found = {}

@@ -8,11 +8,16 @@ def panels(ui):
     return ui.region("PROPERTIES")
 
 
-def lighten_viewport(ui):
-    """Without a graphics card, a large 3D view takes a second to draw. The other editors keep their default sizes."""
+def hide_floor(ui):
+    """Without a graphics card, the floor's grid and the smoothing of edges take most of a redraw."""
     bpy.context.preferences.system.viewport_aa = "OFF"
     overlay = ui.area().spaces.active.overlay
     overlay.show_floor = overlay.show_axis_x = overlay.show_axis_y = overlay.show_outline_selected = False
+
+
+def lighten_viewport(ui):
+    """Without a graphics card, a large 3D view takes a second to draw. The other editors keep their default sizes."""
+    hide_floor(ui)
     for direction, factor, place in (("VERTICAL", 0.4, "x"), ("HORIZONTAL", 0.3, "y")):
         with ui.inside():
             bpy.ops.screen.area_split(direction=direction, factor=factor)

@@ -1,7 +1,7 @@
 """The library and the panels around it, by real clicks in the default layout. It checks as it goes."""
 
 import bpy
-from hands import choose_preset, open_tab, panels, press_in_panels, select, type_in
+from hands import choose_preset, hide_floor, open_tab, panels, press_in_panels, select, type_in
 from label_widths import PANEL_WIDTHS, Measured, text_width
 
 _TO_THUMBNAIL = -62, 0
@@ -177,6 +177,7 @@ def longest_labels(ui):
 
 
 def steps(ui):
+    hide_floor(ui)
     scene, found = bpy.context.scene, {}
     scene.render.engine, scene.tristim.samples = "TRISTIM", 1
     parts = faceted_sphere, thumbnails_and_names, who_is_in_charge, world_brightness, own_lamp, asset_browser

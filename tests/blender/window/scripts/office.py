@@ -3,7 +3,17 @@
 from pathlib import Path
 
 import bpy
-from hands import choose_preset, close_other_windows, open_tab, panels, pick_tristim, press_in_panels, select, type_in
+from hands import (
+    choose_preset,
+    close_other_windows,
+    lighten_viewport,
+    open_tab,
+    panels,
+    pick_tristim,
+    press_in_panels,
+    select,
+    type_in,
+)
 from viewport import sessions, settled
 
 PANEL_FILE = Path(__file__).parents[4] / "docs" / "examples" / "office-panel.ies"
@@ -157,4 +167,5 @@ def steps(ui):
     scene = bpy.context.scene
     scene.render.preview_pixel_size, scene.tristim.viewport_samples, scene.tristim.lux_error = "8", 4, 3
     scene.tristim.samples, scene.tristim.compare_size = 4, 96
+    yield from lighten_viewport(ui)
     return (yield from follow(ui))

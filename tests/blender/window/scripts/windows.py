@@ -1,6 +1,7 @@
 """Runs each operator that opens a window or overrides the context twice, with its window closed in between."""
 
 import bpy
+from hands import hide_floor
 
 _FILE_OPERATORS = {
     "import_spectrum": {},
@@ -20,7 +21,8 @@ def _windows():
     return bpy.context.window_manager.windows
 
 
-def _set_up():
+def _set_up(ui):
+    hide_floor(ui)
     scene = bpy.context.scene
     scene.render.engine = "TRISTIM"
     scene.tristim.samples, scene.tristim.backend, scene.tristim.compare_size = 1, "NUMPY", 32
@@ -49,7 +51,7 @@ def _sheet_width(ui):
 
 
 def compare(ui):
-    _set_up()
+    _set_up(ui)
     widths, kept_context = [], []
     for _ in range(2):
         # As from the Render menu: it runs modally, and opens the window from its own timer event.
@@ -99,7 +101,7 @@ def _file_browsers(ui):
 
 def others(ui):
     """Closes the window under a running probe and a running comparison, and that of every file browser."""
-    scene, latest = _set_up(), ui.module("blender.operators.results").latest
+    scene, latest = _set_up(ui), ui.module("blender.operators.results").latest
     for _ in range(2):
         yield from _start_in_second_window(ui, bpy.ops.tristim.probe)
         before = latest.probe
