@@ -1,7 +1,6 @@
 """The light that falls on points, sampled until its standard error is small."""
 
 from collections.abc import Iterator
-from contextlib import closing
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -85,11 +84,11 @@ def incident_light(
     def sample(prepared: PreparedScene, pool: WorkerPool, job: Job) -> None:
         budget = _MOST_ROUNDS_IN_ALL // (1 if pool.backend is Backend.NUMBA else _NUMPY_SLOWDOWN)
         most = int(np.clip(budget // len(points), _FEWEST_ROUNDS, _MOST_ROUNDS * budget // _MOST_ROUNDS_IN_ALL))
-        with closing(Sensors(prepared, pool, points, normals, _CLEARANCE_METRES / meter.metres_per_unit)) as sensors:
-            for rounds, expected in tally.passes(meter.error, most):
-                for part, values in sensors.sample(rounds):
-                    tally.add(part[:, 0], values)
-                    job.progress = max(job.progress, min(tally.counts.sum() / expected, 1.0))
+        sensors = Sensors(prepared, pool, points, normals, _CLEARANCE_METRES / meter.metres_per_unit)
+        for rounds, expected in tally.passes(meter.error, most):
+            for part, values in sensors.sample(rounds):
+                tally.add(part[:, 0], values)
+                job.progress = max(job.progress, min(tally.counts.sum() / expected, 1.0))
 
     meter.renderer.perform(replace(scene, camera=Camera(place)), settings, FRAME, sample, share)
     return tally.result()

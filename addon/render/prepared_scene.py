@@ -1,6 +1,5 @@
 """A scene made ready for rendering from any viewpoint."""
 
-from copy import copy
 from functools import cached_property
 
 from ..scene.balls import with_triangles
@@ -22,7 +21,6 @@ from .geometry.instances import Geometry
 from .lights.lamp_set import LampSet
 from .lights.linking import Receivers, blocker_sets, glow_shadow_masks
 from .lights.mesh_lights import MeshLights
-from .lights.openings import Openings
 from .lights.sky import Sky
 from .raster.clusters import Clusters
 from .raster.shadow_maps import ShadowMapper, ShadowMaps, map_size
@@ -70,8 +68,6 @@ class PreparedScene:
         )
         self.sky_primaries = palette.primaries(scene.world.emission.spectrum, scene.world.light_group)
         self.sky_light = palette.light(scene.world.emission, scene.world.light_group)
-        self.openings: Openings = ()
-        """They depend on the viewpoint, so only a copy by `with_openings` has any."""
         self.fog_light = palette.light(settings.fog.color) if settings.fog else None
         self.white_light = palette.light(WHITE)
 
@@ -93,11 +89,6 @@ class PreparedScene:
         lights = (entry.light for entry in self.lamps.entries if entry.light.shape is not LightShape.SUN)
         power = sum(abs(light.power) * sum(map(abs, light.color.rgb)) / 3 for light in lights)
         return power + (self.mesh_lights.power if self.mesh_lights else 0)
-
-    def with_openings(self, openings: Openings) -> "PreparedScene":
-        viewed = copy(self)
-        viewed.openings = openings
-        return viewed
 
     def shows(self, scene: Scene, settings: Settings) -> bool:
         """Whether the scene differs from this one's by its camera at most."""

@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import closing, suppress
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
@@ -15,7 +15,7 @@ from .compute import Backend, choose_backend, using
 from .compute.cancellation import Cancelled, CancelToken, watching
 from .compute.worker_pool import WorkerPool
 from .film.film import Film
-from .integrator.scheduler import TileScheduler
+from .integrator.scheduler import CameraWavefronts, TileScheduler
 from .limits import with_usable_method
 from .prepared_scene import PreparedScene
 
@@ -66,6 +66,7 @@ class Renderer:
         self._threads = max(threads, 1)
         self._workers = ThreadPoolExecutor(self._threads, "Tristim worker")
         self._prepared: PreparedScene | None = None
+        self._wavefronts: CameraWavefronts | None = None
         # glibc keeps freed memory up to twice the largest block that it has seen freed, if that was under 32 MB.
         # Without this, every tile's arrays go back to the system, and a quarter of the time is page faults.
         np.empty(31 << 20, np.uint8)
@@ -77,7 +78,8 @@ class Renderer:
 
         A draft starts sooner, and has more noise in a room that the sky lights.
         """
-        return self.start_task(scene, settings, film.frame, partial(_expose, scene.camera, film, steps, is_draft))
+        task = partial(self._expose, scene.camera, film, steps, is_draft)
+        return self.start_task(scene, settings, film.frame, task)
 
     def start_task(self, scene: Scene, settings: Settings, frame: Frame, task: Task) -> Job:
         """Prepares the scene and calls the task, which sets the job's progress."""
@@ -91,7 +93,7 @@ class Renderer:
         self._driver.shutdown(wait=False)
 
     def _release(self) -> None:
-        self._prepared = None
+        self._prepared = self._wavefronts = None
         self._workers.shutdown()
 
     def _run(self, job: Job, scene: Scene, settings: Settings, frame: Frame, task: Task) -> None:
@@ -100,21 +102,23 @@ class Renderer:
         pool = WorkerPool(self._workers, self._threads, self.backend, job.cancelled)
         with using(self.backend), watching(job.cancelled):
             if self._prepared is None or not self._prepared.shows(scene, settings):
+                self._wavefronts = None
                 self._prepared = PreparedScene(scene, settings, frame, pool, self._prepared)
             task(self._prepared, pool, job)
 
-
-def _expose(
-    camera: Camera,
-    film: Film,
-    steps: Sequence[range],
-    is_draft: bool,
-    prepared: PreparedScene,
-    pool: WorkerPool,
-    job: Job,
-) -> None:
-    total = sum(map(len, steps)) * film.exposed.width * film.exposed.height
-    with closing(TileScheduler(prepared, camera, film, pool, is_draft)) as scheduler:
+    def _expose(
+        self,
+        camera: Camera,
+        film: Film,
+        steps: Sequence[range],
+        is_draft: bool,
+        prepared: PreparedScene,
+        pool: WorkerPool,
+        job: Job,
+    ) -> None:
+        self._wavefronts = self._wavefronts or CameraWavefronts(prepared)
+        scheduler = TileScheduler(self._wavefronts, camera, film, pool, is_draft)
+        total = sum(map(len, steps)) * film.exposed.width * film.exposed.height
         for samples in steps:
             for tile in scheduler.expose(samples):
                 job.progress += len(samples) * tile.width * tile.height / total

@@ -128,12 +128,12 @@ def test_a_plan_outlives_a_rival_recording_of_it():
         if not kept:
             kept.append(None)
             planned(other := np.zeros((5, 1), np.float32))
-            kept[:] = planned.plans[()], other
+            kept[:] = *planned.plans.values(), other
         put_rows(table, counting(table.shape[0]), full(table.shape[0], 1))
 
     planned = Planned(function, nullcontext)
     planned(table := np.zeros((9, 1), np.float32))
-    assert planned.plans[()] is kept[0] and kept[1].all() and table.all()
+    assert list(planned.plans.values()) == kept[:1] and kept[1].all() and table.all()
 
 
 def test_a_cancel_stops_a_plan_before_it_writes():
@@ -152,6 +152,19 @@ def test_a_cancel_stops_a_plan_before_it_writes():
 def test_what_a_plan_cannot_record_is_refused(misuse, message):
     with pytest.raises(TypeError, match=message):
         Planned(lambda count: misuse(counting(count)), nullcontext)(5)
+
+
+def test_floats_are_arguments_of_a_plan_and_cannot_steer_it():
+    planned = Planned(
+        lambda table, k: put_rows(table, counting(table.shape[0]), full(table.shape[0], 2) * k), nullcontext
+    )
+    for factor in (0.25, np.float64(-3), np.float32(7)):
+        planned(table := np.zeros((9, 1), np.float32), factor)
+        assert (table == 2 * factor).all()
+    assert len(planned.plans) == 1
+    for misuse in (bool, float, lambda number: number * 2, lambda number: number > 0):
+        with pytest.raises(TypeError):
+            Planned(misuse, nullcontext)(0.5)
 
 
 def test_columns_whose_counts_may_differ_are_refused():

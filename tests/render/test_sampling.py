@@ -96,8 +96,8 @@ def test_a_fine_crowd_has_the_same_shadows_by_waves(scene, monkeypatch):
     ball = add_mesh("uv_sphere", segments=64, ring_count=32, radius=0.2)
     for x, y in np.indices((6, 6)).reshape(2, -1).T / 2 - 1.25:
         place(ball.data, (x, y, 0.3))
-    verdicts, judge = [], wavefront.shows_fine_crowd
-    monkeypatch.setattr(wavefront, "shows_fine_crowd", lambda *given: verdicts.append(judge(*given)) or verdicts[-1])
+    verdicts, judge = [], scheduler.shows_fine_crowd
+    monkeypatch.setattr(scheduler, "shows_fine_crowd", lambda *given: verdicts.append(judge(*given)) or verdicts[-1])
     render(1)
     assert verdicts.pop() is False
     verdicts.clear()
@@ -107,7 +107,7 @@ def test_a_fine_crowd_has_the_same_shadows_by_waves(scene, monkeypatch):
     render(1)
     assert (verdicts[0], verdicts[-1]) == (True, False)
     scene.camera.data.lens /= 6
-    monkeypatch.setattr(wavefront, "shows_fine_crowd", lambda *_: False)
+    monkeypatch.setattr(scheduler, "shows_fine_crowd", lambda *_: False)
     np.testing.assert_array_equal(render(2), picture)
 
 

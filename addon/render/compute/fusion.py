@@ -12,7 +12,7 @@ import numpy as np
 from . import elementary  # noqa: F401  (fills ir.DERIVED)
 from .backend import Backend, active_backend, compiled
 from .ir import DTYPES, FLOAT, INT, UNSIGNED, Program, Table, Traced, common_kind
-from .pending import Count, Pending
+from .pending import Count, Pending, Real
 
 LANES = 8
 """How many elements one vector instruction handles."""
@@ -20,7 +20,7 @@ LANES = 8
 Formula = TypeVar("Formula", bound=Callable[..., Any])
 _NARROWED = {np.dtype(np.float64): np.float32, np.dtype(np.int64): np.int32}
 _NUMBER_KINDS: dict[type, str] = {float: FLOAT, np.float32: FLOAT, np.float64: FLOAT, np.uint32: UNSIGNED}
-_NUMBER_KINDS |= {int: INT, np.int32: INT, np.int64: INT, Count: INT}
+_NUMBER_KINDS |= {int: INT, np.int32: INT, np.int64: INT, Count: INT, Real: FLOAT}
 _ARRAYS = np.ndarray, Pending
 _ADDRESS = "Q"
 """The code in `struct` of an array's word."""

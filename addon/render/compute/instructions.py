@@ -17,8 +17,8 @@ JUMP: goes to the place in `detail`, unless the operand is negative.
 TARGET, DETAIL, ARGUMENT_COUNT, OPERAND = range(1, 5)
 HEADER_SIZE = 7
 
-ZERO, ONE, ARGUMENTS, FIRST_REGISTER = range(4)
-"""Fixed registers. ARGUMENTS holds the address of the arguments of a call."""
+ZERO, ONE, ARGUMENTS, CANCEL, FIRST_REGISTER = range(5)
+"""Fixed registers. ARGUMENTS holds the address of the arguments of a call, and CANCEL that of the `cancel_flag`."""
 
 CODE, CODE_SIZE, REGISTER_COUNT, FIRST_WORD = range(4)
 """The columns of a table of calls. CODE is the address of a plan, or zero. The words fill its first registers."""

@@ -1,4 +1,4 @@
-"""Stand-ins for the arrays and counts of a plan, whose values exist only while it runs. See `plan.py`."""
+"""Stand-ins for the arrays and numbers of a plan, whose values exist only while it runs. See `plan.py`."""
 
 from __future__ import annotations
 
@@ -40,6 +40,18 @@ class Count:
         if isinstance(other, Count):
             return self.recorder.computed((self.register, other.register, sign))
         return self.recorder.computed((self.register, ONE, sign * other)) if other else self
+
+
+class Real:
+    """A float in a register. It has no arithmetic of its own, so only formulas and pending arrays can use it."""
+
+    __slots__ = ("register",)
+
+    def __init__(self, register: int) -> None:
+        self.register = register
+
+    def __bool__(self) -> bool:
+        raise TypeError("a plan cannot branch on a number that it takes as an argument")
 
 
 Size = Any

@@ -13,17 +13,16 @@ from typing import Any
 import numpy as np
 
 from . import instructions as ins
-from .cancellation import raise_if_cancelled
 from .fusion import map_leaves
 from .growing import GrowingTable
 from .instructions import ONE, ZERO, Operand
-from .pending import Count, Pending
+from .pending import Count, Pending, Real
 from .recorder import Operation, Recorder
 
 
 class Plan:
-    """Its first registers take the arguments: each whole number, the address and the length of each array, and the
-    address of the header of each `GrowingTable`. Booleans are fixed.
+    """Its first registers take the arguments: each number, the address and the length of each array, and the address
+    of the header of each `GrowingTable`. All other arguments are fixed.
     """
 
     def __init__(self, function: Callable[..., None], examples: tuple) -> None:
@@ -36,7 +35,9 @@ class Plan:
                 return tables[-1][0]
             if type(example) is np.ndarray:
                 return _pending(recorder.new_count(), recorder.new_count(), example)
-            return example if type(example) is bool else recorder.new_count()
+            if isinstance(example, float | np.floating):
+                return Real(recorder.new_count().register)
+            return recorder.new_count() if type(example) is int else example
 
         arguments = map_leaves(parameter, examples)
         self.header_registers: dict[int, int] = {}
@@ -50,7 +51,6 @@ class Plan:
         function(*arguments)
         for table, header in tables:
             recorder.run("write_word", 1, header, ins.USED, table.used)
-        raise_if_cancelled()
         operations = _needed(recorder)
         self.code = _assembled(operations)
         self._constants = [each for _, operation in operations for each in operation.values if type(each) is np.ndarray]
@@ -106,10 +106,14 @@ def _operand(value: Any) -> Operand:
         return value.buffer, *value.offset
     if kind is tuple:
         return value
-    if kind is Count:
+    if kind is Count or kind is Real:
         return value.register, ZERO, 0
     if kind is np.ndarray:
         assert value.flags.c_contiguous
         return ZERO, ONE, value.ctypes.data
-    is_float = isinstance(value, float | np.floating)
-    return ZERO, ONE, struct.unpack("q", struct.pack("d", value))[0] if is_float else int(value)
+    return ZERO, ONE, float_word(value) if isinstance(value, float | np.floating) else int(value)
+
+
+def float_word(value: Any) -> int:
+    """The bits of a float64, as a register holds them."""
+    return int(struct.unpack("q", struct.pack("d", value))[0])

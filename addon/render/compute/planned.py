@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable
 from contextlib import AbstractContextManager
+from enum import Enum
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from .backend import compiled
 from .cancellation import cancel_flag, raise_if_cancelled
 from .growing import GrowingTable
 from .memory import untouched
-from .plan import Plan
+from .plan import Plan, float_word
 
 _FIRST_CHUNK = 64 << 20
 _FEWEST_ROWS = 6_000
@@ -21,22 +22,23 @@ _NO_PLAN = [0] * ins.FIRST_WORD
 
 
 class Planned:
-    """The function may take whole numbers, tables and `GrowingTable`s, nested in tuples, and gives its results by
-    changing those tables. Only a table's first axis may vary. Each combination of booleans gets a plan of its own.
+    """The function may take ints, floats, tables and `GrowingTable`s, nested in tuples, and gives its results by
+    changing those tables. Only a table's first axis may vary. Each combination of booleans, enums, None and lengths of
+    tuples gets a plan of its own.
 
-    All else that the function reads is fixed in the plan, the calling thread's `cancel_flag` included.
+    All else that the function reads is fixed in the plan, but for the calling thread's `cancel_flag`.
     """
 
     def __init__(self, function: Callable[..., None], lock: Callable[[], AbstractContextManager]) -> None:
         self._function, self._lock = function, lock
-        self.plans: dict[tuple[bool, ...], Plan] = {}
+        self.plans: dict[tuple, Plan] = {}
 
     def __call__(self, *arguments: Any) -> None:
         calls = Calls(*arguments)
         calls.add(self)
         calls.run(compiled("replay").make_only_call)
 
-    def record(self, flags: tuple[bool, ...], examples: tuple) -> None:
+    def record(self, flags: tuple, examples: tuple) -> None:
         if flags not in self.plans:
             with self._lock():
                 # Another thread may be running its own recording by now, so a plan is never replaced.
@@ -46,7 +48,7 @@ class Planned:
 class _Call(NamedTuple):
     function: Planned
     arguments: tuple
-    flags: tuple[bool, ...]
+    flags: tuple
     words: list[int]
 
     @property
@@ -60,7 +62,7 @@ class Calls:
     """
 
     def __init__(self, *shared: Any) -> None:
-        self._shared, self._words, self._flags = shared, [0, 1, 0], list[bool]()
+        self._shared, self._words, self._flags = shared, [0, 1, 0, cancel_flag().ctypes.data], list[Any]()
         self._calls: list[_Call] = []
         self._tables: dict[int, GrowingTable] = {}
         """By the addresses of their headers."""
@@ -112,7 +114,7 @@ class Calls:
         table.grow(max(wanted, _FEWEST_ROWS), untouched)
         registers[capacity - 1 : capacity + 1] = table.array.ctypes.data, len(table.array)
 
-    def _flatten(self, items: tuple, words: list[int], flags: list[bool]) -> None:
+    def _flatten(self, items: tuple, words: list[int], flags: list[Any]) -> None:
         """In the order in which a `Plan` takes its registers."""
         for item in items:
             kind = type(item)
@@ -123,10 +125,16 @@ class Calls:
                 self._tables[item.header_address] = item
             elif kind is np.ndarray:
                 words += item.ctypes.data, len(item)
-            elif kind is bool:
-                flags.append(item)
-            elif item is not None:
+            elif isinstance(item, float | np.floating):
+                words.append(float_word(item))
+            elif isinstance(item, tuple):
+                flags.append(len(item))
                 self._flatten(item, words, flags)
+            elif item is None or isinstance(item, bool | Enum):
+                # In a tuple, since True equals a length of 1.
+                flags.append((item,))
+            else:
+                raise TypeError(f"a plan cannot take a {kind.__name__}")
 
 
 class _Heap(threading.local):

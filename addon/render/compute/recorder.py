@@ -9,6 +9,7 @@ import numpy as np
 
 from . import instructions as ins
 from .backend import compiled
+from .cancellation import cancel_flag
 from .fusion import fused, leaves
 from .instructions import ONE, ZERO, Operand
 from .ir import DTYPES
@@ -75,6 +76,9 @@ class Recorder:
             if isinstance(leaf, Words):
                 lists.append((len(words) + 4, leaf))
                 words += _array_words(None, (len(leaf),), 8)
+            elif leaf is cancel_flag():
+                # A plan outlasts the job that recorded it.
+                words += _array_words((ins.CANCEL, ZERO, 0), leaf.shape, leaf.dtype.itemsize)
             elif isinstance(leaf, np.ndarray | Pending):
                 words += _array_words(leaf, leaf.shape, leaf.dtype.itemsize)
             else:

@@ -11,9 +11,9 @@ from ..compute import fused, rows, stack
 from ..compute.batches import counting
 from ..compute.vectors import Array
 from ..geometry.rays import RayBatch
-from ..prepared_scene import PreparedScene
 from ..sampling.sampler import Dimension, Sampler, SamplerState, draw, mixed
 from .paths import Paths, PathState, first_extras
+from .tile import TileWork
 
 
 class TileLayout(NamedTuple):
@@ -53,16 +53,14 @@ def camera_batches(layout: TileLayout, pixels: np.ndarray, most_rays: int) -> li
     return [CameraBatch(layout, pixels, start, (end - start) * layout.samples) for start, end in spans]
 
 
-def camera_paths(
-    prepared: PreparedScene, view: View, sampler: Sampler, batch: CameraBatch, at_centres: bool = False
-) -> Paths:
+def camera_paths(work: TileWork, batch: CameraBatch, at_centres: bool = False) -> Paths:
     rays, state = _camera_rays(
-        *(counting(batch.rays), batch.first_pixel, batch.layout, at_centres, not prepared.traces),
+        *(counting(batch.rays), batch.first_pixel, batch.layout, at_centres, not work.prepared.traces),
         pixels=batch.pixels,
-        view=view,
-        sampler=sampler,
+        view=work.view,
+        sampler=work.sampler,
     )
-    return Paths(rays, state, extras=first_extras(prepared, batch.rays))
+    return Paths(rays, state, extras=first_extras(work.prepared, bool(work.viewpoint.openings), batch.rays))
 
 
 def _places(sampler_state: SamplerState, view: View, sampler: Sampler) -> tuple[Array, Array]:

@@ -64,11 +64,8 @@ def record_background(work: TileWork, paths: Paths) -> None:
         work.film.record(Pass.MIST, paths, 1.0)
 
 
-def record_centres(neighbours: tuple[View, ...], work: TileWork, paths: Paths, depth: int, tints: Tints) -> list[Paths]:
-    """A step of the rays through the pixels' centres, which go on to the first surface that is opaque enough.
-
-    `neighbours` are the views a frame earlier and a frame later.
-    """
+def record_centres(work: TileWork, paths: Paths, depth: int, tints: Tints) -> list[Paths]:
+    """A step of the rays through the pixels' centres, which go on to the first surface that is opaque enough."""
     data, object_indices = work.film.data, work.prepared.geometry.object_attribute(OBJECT_INDEX)
     if Pass.DEPTH in data and paths.history is None:
         put_rows(data[Pass.DEPTH], paths.state.slot, full(paths.count, BACKGROUND_DEPTH))
@@ -87,7 +84,7 @@ def record_centres(neighbours: tuple[View, ...], work: TileWork, paths: Paths, d
     if object_indices is not None:
         found[Pass.OBJECT_INDEX] = look_up(query.points.instance, table=object_indices)[0]
     if Pass.VECTOR in data:
-        found[Pass.VECTOR] = _motion_vectors(query, neighbours)
+        found[Pass.VECTOR] = _motion_vectors(query, work.viewpoint.neighbours)
     for kind in found.keys() & data.keys():
         put_rows(data[kind], solid.paths.state.slot, found[kind])
     return pass_through(work, interaction.where(~is_solid), tints, with_glass=False)

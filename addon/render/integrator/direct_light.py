@@ -39,7 +39,7 @@ def add_direct_light(vertex: Vertex) -> None:
 def _add_sky(vertex: Vertex) -> None:
     """In the open, the lobes' own samples are ideal for a sky of one colour."""
     prepared, sampler, state = vertex.work.prepared, vertex.work.sampler, vertex.paths.state.sampler_state
-    sky, openings, position = prepared.sky, prepared.openings, vertex.points.position
+    sky, openings, position = prepared.sky, vertex.work.viewpoint.openings, vertex.points.position
     if sky.varies:
         sample, radiance = sky.sample(state, sampler)
         sample = beside_openings(sample, position, openings=openings) if openings else sample

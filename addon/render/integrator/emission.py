@@ -55,7 +55,7 @@ def add_sky(work: TileWork, paths: Paths) -> None:
         return
     if not sky.varies:
         radiance = full(paths.count, sky.world.emission.rgb)
-        if paths.history is not None and prepared.openings:
+        if paths.history is not None and work.viewpoint.openings:
             paths = paths.weighted(_share_beside(paths.history, paths.extras.opening_pdf))
     elif paths.history is None or not prepared.traces:
         radiance = sky.radiance(

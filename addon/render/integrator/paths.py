@@ -131,19 +131,20 @@ def bounce_counts(bounces: Array) -> list[Array]:
     return [(bounces >> (COUNT_BITS * component)) & ((1 << COUNT_BITS) - 1) for component in range(3)]
 
 
-def first_extras(prepared: "PreparedScene", count: Size) -> Extras:
+def first_extras(prepared: "PreparedScene", has_openings: bool, count: Size) -> Extras:
     return Extras(
         lit_normal=prepared.mesh_lights and full(count, (0, 0, 0)),
         lit_instance=full(count, NOTHING, np.int32) if prepared.receivers.exist else None,
-        opening_pdf=full(count, 0) if prepared.openings else None,
+        opening_pdf=full(count, 0) if has_openings else None,
         media=prepared.media and prepared.media.outside(count),
         wavelength=full(count, 0) if "abbe" in prepared.materials.terms else None,
     )
 
 
-def no_paths(prepared: "PreparedScene") -> Paths:
+def no_paths(prepared: "PreparedScene", has_openings: bool) -> Paths:
     """An empty batch with all that paths carry in this scene once they have met a surface."""
     vectors, floats, ints = full(0, (0, 0, 0)), full(0, 0), full(0, 0, np.int32)
     state = PathState(ints, SamplerState(full(0, 0, np.uint32), ints), floats, floats)
-    paths = Paths(RayBatch(vectors, vectors, floats, ints, ints, ints), state, extras=first_extras(prepared, 0))
+    rays = RayBatch(vectors, vectors, floats, ints, ints, ints)
+    paths = Paths(rays, state, extras=first_extras(prepared, has_openings, 0))
     return paths._replace(history=paths.past())

@@ -20,9 +20,6 @@ _FEWEST_COPIES = 8
 
 
 class RayTracer:
-    def __init__(self, shadows_diverge: bool = False) -> None:
-        self._shadows_diverge = shadows_diverge
-
     def nearest(self, work: TileWork, paths: Paths, layer: int) -> Hits:
         return trace(work.prepared.hierarchy, paths.rays, is_coherent=paths.history is None)
 
@@ -30,7 +27,7 @@ class RayTracer:
         return locate(work.prepared.geometry, rays, hits)
 
     def transmittance(self, work: TileWork, query: ShadowQuery) -> Transmittance:
-        return trace_transmittance(work, query._replace(is_coherent=False) if self._shadows_diverge else query)
+        return trace_transmittance(work, query._replace(is_coherent=False) if work.viewpoint.shadows_diverge else query)
 
 
 def shows_fine_crowd(geometry: Geometry, view: View) -> bool:

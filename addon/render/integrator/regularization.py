@@ -31,10 +31,10 @@ def alpha_for_lamps(work: TileWork, interaction: Interaction) -> np.ndarray:
     """(N,): the least `alpha` for the light of lamps. It grows with the surface's curvature."""
     (paths, surface), geometry = interaction, work.prepared.geometry
     # If lobes narrowed as fast as samples close up, more samples would never make a glint steadier.
-    angle = work.pixel_angle * max(work.prepared.settings.samples / _FEW_SAMPLES, 1) ** 0.25
+    widening = max(work.prepared.settings.samples / _FEW_SAMPLES, 1) ** 0.25
     return _for_lamps(
         *(surface.points.instance, surface.points.primitive, paths.past().bounces, paths.state.travelled),
-        *(float(angle), work.view.perspective),
+        *(work.pixel_angle, float(widening), work.view.perspective),
         instances=geometry.tables,
         meshes=geometry.meshes.tables,
     )
@@ -56,7 +56,8 @@ def _for_lamps(
     primitive: Array,
     bounces: Array,
     distance: Array,
-    angle: Array,
+    pixel_angle: Array,
+    widening: Array,
     is_perspective: bool,
     *,
     instances: InstanceTables,
@@ -69,6 +70,7 @@ def _for_lamps(
         turn = rows(meshes.normals, other) - rows(meshes.normals, first)
         edge = transform(matrix, rows(meshes.positions, other) - rows(meshes.positions, first))
         squared_curvature = np.maximum(squared_curvature, dot(turn, turn) / np.maximum(dot(edge, edge), TINY))
+    angle = pixel_angle * widening
     spread = squared_curvature * np.square(distance * angle if is_perspective else angle) / _RESOLVED
     _, glossy, transmission = bounce_counts(bounces)
     count = np.minimum(glossy + transmission, _MOST_BOUNCES).astype(np.float32)

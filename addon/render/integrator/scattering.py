@@ -69,14 +69,9 @@ def _children(vertex: Vertex, samples: LobeSamples, tints: Tints, is_scattered: 
         extras = extras._replace(lit_normal=np.where(is_lit, take(vertex.lit_normal, parent), extras.lit_normal))
     if extras.lit_instance is not None:
         extras = extras._replace(lit_instance=np.where(is_lit, points.instance[parent], extras.lit_instance))
-    if prepared.openings:
+    if openings := vertex.work.viewpoint.openings:
         pdf = _opening_pdf(
-            parent,
-            samples.wi,
-            is_lit,
-            extras.opening_pdf,
-            position=as_tables(points.position),
-            openings=prepared.openings,
+            parent, samples.wi, is_lit, extras.opening_pdf, position=as_tables(points.position), openings=openings
         )
         extras = extras._replace(opening_pdf=pdf)
     if prepared.media and vertex.crossing:

@@ -7,8 +7,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...scene.camera import Camera, Region
-from ...scene.settings import Quantity, RasterView
+from ...scene.camera import Camera, Frame, Region
+from ...scene.settings import Pass, Quantity, RasterView
 from ..cameras.view import View
 from ..compute import Backend
 from ..compute.worker_pool import WorkerPool
@@ -22,8 +22,10 @@ from ..sampling.sampler import ROUND, SAMPLES_PER_STEP, make_sampler
 from .camera_paths import TileLayout, camera_batches, camera_paths, pixel_order, shared_places
 from .data_passes import record_centres
 from .path_tracer import step
+from .ray_tracer import shows_fine_crowd
 from .sensors import step_on_white
 from .survey import find_openings, may_have_openings, seen_by_camera
+from .tile import Viewpoint
 from .wavefront import Wavefront
 
 _RAYS_PER_TILE = 130_000
@@ -58,24 +60,37 @@ def _tiles(region: Region, side: int) -> list[Region]:
     ]
 
 
-class TileScheduler:
-    def __init__(self, prepared: PreparedScene, camera: Camera, film: Film, pool: WorkerPool, is_draft: bool) -> None:
-        settings = prepared.settings
-        self._view = View.of(camera, film.frame, prepared.geometry.origin)
-        if not is_draft and may_have_openings(prepared):
-            prepared = prepared.with_openings(find_openings(prepared, seen_by_camera(prepared, self._view)))
-        self._prepared, self._film, self._pool = prepared, film, pool
-        has_teams = prepared.lamps.teams(len(prepared.lamps.entries)) > 1 and not prepared.lamps.picks_when_seen
-        self._sampler = make_sampler(settings.pattern, settings.samples, settings.filter_size, has_teams)
+class CameraWavefronts:
+    """They serve all pictures of a prepared scene, so after a camera move no plan is recorded again."""
 
-        self._paths = partial(camera_paths, prepared, self._view, self._sampler)
+    def __init__(self, prepared: PreparedScene) -> None:
+        self.prepared, settings = prepared, prepared.settings
+        has_teams = prepared.lamps.teams(len(prepared.lamps.entries)) > 1 and not prepared.lamps.picks_when_seen
+        self.sampler = make_sampler(settings.pattern, settings.samples, settings.filter_size, has_teams)
         each_step = step_on_white if settings.quantity is Quantity.ILLUMINANCE else step
-        self._wavefront = Wavefront(prepared, self._view, self._sampler, self._paths, each_step)
-        at_centres = partial(self._paths, at_centres=True)
-        neighbours = tuple(
-            View.of(each, film.frame, prepared.geometry.origin) for each in camera.neighbours or (camera, camera)
-        )
-        self._centres = Wavefront(prepared, self._view, self._sampler, at_centres, partial(record_centres, neighbours))
+        self.samples = Wavefront(prepared, self.sampler, camera_paths, each_step)
+        self.centres = Wavefront(prepared, self.sampler, partial(camera_paths, at_centres=True), record_centres)
+
+
+def _viewpoint(prepared: PreparedScene, camera: Camera, frame: Frame, is_draft: bool) -> Viewpoint:
+    cameras = camera, *(camera.neighbours or (camera, camera))
+    view, *neighbours = (View.of(each, frame, prepared.geometry.origin) for each in cameras)
+    is_surveyed = not is_draft and may_have_openings(prepared)
+    return Viewpoint.of(view, prepared.settings.samples)._replace(
+        openings=find_openings(prepared, seen_by_camera(prepared, view)) if is_surveyed else (),
+        shadows_diverge=prepared.traces and shows_fine_crowd(prepared.geometry, view),
+        neighbours=tuple(neighbours) if Pass.VECTOR in prepared.settings.passes else (),
+    )
+
+
+class TileScheduler:
+    def __init__(
+        self, wavefronts: CameraWavefronts, camera: Camera, film: Film, pool: WorkerPool, is_draft: bool
+    ) -> None:
+        prepared = wavefronts.prepared
+        self._prepared, self._wavefronts, self._film, self._pool = prepared, wavefronts, film, pool
+        self._viewpoint = _viewpoint(prepared, camera, film.frame, is_draft)
+        self._view, self._sampler = self._viewpoint.view, wavefronts.sampler
         self._is_planned = prepared.traces and pool.backend is Backend.NUMBA
         self._pinhole = None if prepared.traces else camera_pipeline(prepared, self._view, film.exposed)
         self._depths = None if prepared.view is RasterView.SHADED else depth_range(prepared, self._view)
@@ -90,10 +105,6 @@ class TileScheduler:
                 part for tile in tiles[-self._pool.size :] for part in _tiles(tile, side // 2 + 1)
             ]
         yield from self._pool.spread(lambda tile: self._expose_tile(tile, samples, grids), tiles)
-
-    def close(self) -> None:
-        self._wavefront.close()
-        self._centres.close()
 
     def _rays_per_tile(self, samples: int) -> int:
         region, is_long = self._film.exposed, self._is_planned and not self._prepared.settings.readings
@@ -114,7 +125,7 @@ class TileScheduler:
         ]
 
     def _expose_tile(self, tile: Region, samples: range, grids: list[SampleGrid]) -> Region:
-        prepared, film = self._prepared, self._film
+        prepared, film, wavefronts = self._prepared, self._film, self._wavefronts
         slots_per_pixel = len(samples) if film.is_adaptive else 1
         first_sample, pixels = samples.start % ROUND, pixel_order(tile.width, tile.height)
         layout = TileLayout(
@@ -127,19 +138,21 @@ class TileScheduler:
                 return tile
             pixels, counts = pixels[unfinished[pixels[:, 1], pixels[:, 0]]], unfinished * len(samples)
         slots = tile.width * tile.height * slots_per_pixel
-        work = self._wavefront.work(TileSums.zeros(slots, prepared.palette, prepared.settings, prepared.has_catchers))
+        sums = TileSums.zeros(slots, prepared.palette, prepared.settings, prepared.has_catchers)
+        work = wavefronts.samples.work(sums, self._viewpoint)
         if grids:
             work = work._replace(visibility=Rasterizer(tile, grids, first_sample))
         most_rays = _RAYS_PER_BATCH if self._is_planned else len(pixels) * len(samples)
         batches = camera_batches(layout, pixels, most_rays)
         if self._depths is not None:
-            show_view(work, self._paths(batches[0]), self._depths)
+            show_view(work, camera_paths(work, batches[0]), self._depths)
         else:
-            self._wavefront.trace(work, batches, self._is_planned)
+            wavefronts.samples.trace(work, batches, self._is_planned)
         if samples.start == 0 and not prepared.settings.passes.isdisjoint(CENTRE_PASSES):
             if self._pinhole is not None:
                 work = work._replace(visibility=Rasterizer(tile, [SampleGrid(self._pinhole, PIXEL_CENTRE)], 0))
-            self._centres.trace(work, camera_batches(layout._replace(samples=1), pixels, most_rays), self._is_planned)
+            batches = camera_batches(layout._replace(samples=1), pixels, most_rays)
+            wavefronts.centres.trace(work, batches, self._is_planned)
         film.add(tile, work.film, counts)
         return tile
 

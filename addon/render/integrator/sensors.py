@@ -26,7 +26,7 @@ from .path_tracer import step
 from .paths import Paths, PathState, first_extras
 from .ray_tracer import RayTracer
 from .survey import Starts, find_openings, may_have_openings
-from .tile import TileWork
+from .tile import TileWork, Viewpoint
 from .wavefront import Wavefront
 
 FRAME = Frame.whole(1024, 1024)
@@ -46,7 +46,6 @@ class _AtSensors(RayTracer):
     """Finds the meter at the origin of each ray, facing it. Rays leave it from so far above."""
 
     def __init__(self, clearance: float) -> None:
-        super().__init__()
         self._clearance = clearance
 
     def nearest(self, work: TileWork, paths: Paths, layer: int) -> Hits:
@@ -94,6 +93,14 @@ def _sensor_rays(
     return rays, PathState(slot, SamplerState(mixed(key, 0), number % ROUND), 1.0, 0.0)
 
 
+def _sensor_paths(sensors: np.ndarray, work: TileWork, batch: _Batch) -> Paths:
+    prepared = work.prepared
+    rays, state = _sensor_rays(
+        counting(batch.rays), batch.first, prepared.settings.seed, rounds=batch.rounds, sensors=sensors
+    )
+    return Paths(rays, state, extras=first_extras(prepared, bool(work.viewpoint.openings), batch.rays))
+
+
 class Sensors:
     """Points with unit normals, each (N, 3) in world space. They are sampled in rounds, which are independent."""
 
@@ -101,16 +108,18 @@ class Sensors:
         self, prepared: PreparedScene, pool: WorkerPool, points: np.ndarray, normals: np.ndarray, clearance: float
     ) -> None:
         self._pool, origin = pool, prepared.geometry.origin
-        self._table = np.hstack([points - origin, normals]).astype(np.float32)
+        table = np.hstack([points - origin, normals]).astype(np.float32)
         settings, view = prepared.settings, View.of(prepared.scene.camera, FRAME, origin)
         sampler = make_sampler(settings.pattern, ROUND, settings.filter_size)._replace(is_exact=True)
         # A point may lie on a surface, as far as float32 can tell.
-        clearance = float(clearance + 2.0**-19 * max(abs(points).max(), abs(self._table[:, :3]).max()))
+        clearance = float(clearance + 2.0**-19 * max(abs(points).max(), abs(table[:, :3]).max()))
+        self._viewpoint = Viewpoint.of(view, settings.samples)
         if may_have_openings(prepared):
-            position, normal = self._table.T[:3], self._table.T[3:]
-            prepared = prepared.with_openings(find_openings(prepared, Starts(position + normal * clearance, normal)))
-        self._prepared, first = prepared, _AtSensors(clearance)
-        self._wavefront = Wavefront(prepared, view, sampler, self._paths, partial(_step_from, first))
+            position, normal = table.T[:3], table.T[3:]
+            openings = find_openings(prepared, Starts(position + normal * clearance, normal))
+            self._viewpoint = self._viewpoint._replace(openings=openings)
+        first_paths, each_step = partial(_sensor_paths, table), partial(_step_from, _AtSensors(clearance))
+        self._prepared, self._wavefront = prepared, Wavefront(prepared, sampler, first_paths, each_step)
 
     def sample(self, rounds: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """Yields parts of the int32 rounds (R, 2), each with (n, K) the irradiance that the settings' readings find."""
@@ -118,20 +127,11 @@ class Sensors:
         tiles = np.array_split(np.ascontiguousarray(rounds, np.int32), parts)
         return zip(tiles, self._pool.spread(self._sample_tile, tiles), strict=True)
 
-    def close(self) -> None:
-        self._wavefront.close()
-
     def _sample_tile(self, rounds: np.ndarray) -> np.ndarray:
         prepared, is_planned = self._prepared, self._pool.backend is Backend.NUMBA
-        work = self._wavefront.work(TileSums.zeros(len(rounds), prepared.palette, prepared.settings, False))
+        sums = TileSums.zeros(len(rounds), prepared.palette, prepared.settings, False)
+        work = self._wavefront.work(sums, self._viewpoint)
         size = _ROUNDS_PER_BATCH if is_planned else len(rounds)
         batches = [_Batch(rounds, at, min(size, len(rounds) - at) * ROUND) for at in range(0, len(rounds), size)]
         self._wavefront.trace(work, batches, is_planned)
         return work.film.light[:, 3:].astype(float) * (np.pi / ROUND)
-
-    def _paths(self, batch: _Batch) -> Paths:
-        prepared = self._prepared
-        rays, state = _sensor_rays(
-            counting(batch.rays), batch.first, prepared.settings.seed, rounds=batch.rounds, sensors=self._table
-        )
-        return Paths(rays, state, extras=first_extras(prepared, batch.rays))

@@ -8,13 +8,14 @@ import numpy as np
 from ..bsdfs.surface import Surface
 from ..cameras.view import View
 from ..compute import fused
-from ..compute.batches import full, indices, take
+from ..compute.batches import indices, take
 from ..compute.vectors import Array
 from ..film.palette import Shade
 from ..film.tile_film import TileFilm
 from ..geometry.points import Points
 from ..geometry.queries import SurfaceQuery
 from ..geometry.rays import NOTHING, Hits, RayBatch
+from ..lights.openings import Openings
 from ..prepared_scene import PreparedScene
 from ..sampling.sampler import Sampler
 from .paths import Paths
@@ -73,17 +74,37 @@ class Visibility(Protocol):
     def transmittance(self, work: "TileWork", query: ShadowQuery) -> Transmittance: ...
 
 
+class Viewpoint(NamedTuple):
+    """All that differs between the pictures of one prepared scene. It is an argument of the plans."""
+
+    view: View
+    pixel_angle: float
+    """The width of one sample's share of a pixel, in the camera's window."""
+    openings: Openings = ()
+    shadows_diverge: bool = False
+    """Whether even the shadow rays of neighbouring pixels part too soon for packets."""
+    neighbours: tuple[View, ...] = ()
+    """For motion vectors: the views a frame earlier and a frame later."""
+
+    @classmethod
+    def of(cls, view: View, samples: int) -> "Viewpoint":
+        return cls(view, max(view.pixel) / samples**0.5)
+
+
 class TileWork(NamedTuple):
     prepared: PreparedScene
-    view: View
+    viewpoint: Viewpoint
     sampler: Sampler
     film: TileFilm
     visibility: Visibility
 
     @property
+    def view(self) -> View:
+        return self.viewpoint.view
+
+    @property
     def pixel_angle(self) -> float:
-        """The width of one sample's share of a pixel, in the camera's window."""
-        return max(self.view.pixel) / self.prepared.settings.samples**0.5
+        return self.viewpoint.pixel_angle
 
     def blur_angle(self, paths: Paths, spread: float = 0.5) -> np.ndarray:
         """(N,): the angle that each path stands for. `spread` scales what rough surfaces add to it."""
@@ -117,8 +138,7 @@ class TileWork(NamedTuple):
                 paths.tints.absorb(row, self.prepared.materials.extinction, *stretch)
 
         def footprint() -> np.ndarray:
-            angle = np.float32(self.pixel_angle)
-            width = travelled * angle if self.view.perspective else full(paths.count, angle)
+            width = _pixel_width(travelled, self.pixel_angle, self.view.perspective)
             if history is None:
                 return width * self.view.pixel_scale(rays.direction)
             return width + hits.distance * self.blur_angle(paths)
@@ -127,6 +147,11 @@ class TileWork(NamedTuple):
             rays=rays._replace(t_max=t_max), state=state._replace(travelled=travelled), history=history
         )
         return Interaction(moved, self.surface(rays, hits, points, footprint, wanted))
+
+
+@fused
+def _pixel_width(travelled: Array, angle: Array, is_perspective: bool) -> Array:
+    return travelled * angle if is_perspective else angle
 
 
 @fused

@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..bvh.crossings import MOST_CROSSINGS
-from ..cameras.view import View
 from ..compute import compiled
 from ..compute.growing import GrowingTable
 from ..compute.instructions import NONE, TABLE_HEADER_SIZE, USED
@@ -19,9 +18,9 @@ from ..film.tints import Tints
 from ..prepared_scene import PreparedScene
 from ..sampling.sampler import Sampler
 from .paths import Paths, no_paths
-from .ray_tracer import RayTracer, shows_fine_crowd
+from .ray_tracer import RayTracer
 from .step_order import SCATTERED, SHARP, SPECTRA, TABLES_PER_DEPTH, next_step
-from .tile import TileWork
+from .tile import TileWork, Viewpoint
 
 _FULL_BATCH = 2_200
 """Fewer paths than this wait for more of the same depth."""
@@ -64,65 +63,27 @@ class _Queues(threading.local):
         return is_scattered, depth, scattered if is_scattered else sharp, spectra, self.at(depth + 1)
 
 
-class Wavefront:
-    """`first_paths` makes the paths of a batch, which is a tuple of whole numbers and tables.
+class _Steps(NamedTuple):
+    """Apart from `Wavefront`, since plans that referred back to it would keep the scene until a garbage collection."""
 
-    `step` moves paths of some depth to their next surface, and returns those that go on, with spectra in the `Tints`.
-    """
+    prepared: PreparedScene
+    sampler: Sampler
+    first_paths: Callable[[TileWork, Any], Paths]
+    step: Callable[[TileWork, Paths, int, Tints], list[Paths]]
+    likes: list[tuple]
+    """The layout of waiting paths, without and with openings."""
 
-    def __init__(
-        self,
-        prepared: PreparedScene,
-        view: View,
-        sampler: Sampler,
-        first_paths: Callable[[Any], Paths],
-        step: Callable[[TileWork, Paths, int, Tints], list[Paths]],
-    ) -> None:
-        self._prepared, self._view, self._sampler, self._first_paths = prepared, view, sampler, first_paths
-        self._step, self._like = step, no_paths(prepared)[:4]
-        self._queues = _Queues(prepared, self._like)
-        self._tracer = RayTracer(prepared.traces and shows_fine_crowd(prepared.geometry, view))
-        # Recording may build the wide trees, and the threads that wait for the plan then help.
-        lock = prepared.hierarchy.teamwork.leading if prepared.hierarchy else nullcontext
-        self._plans = [Planned(partial(_ray_traced, self.work, each), lock) for each in (self._first, self._later)]
+    def work(self, sums: TileSums, viewpoint: Viewpoint) -> TileWork:
+        film = TileFilm(sums, self.prepared.palette, self.prepared.settings)
+        return TileWork(self.prepared, viewpoint, self.sampler, film, RayTracer())
 
-    def work(self, sums: TileSums) -> TileWork:
-        """With the ray tracer as its visibility."""
-        film = TileFilm(sums, self._prepared.palette, self._prepared.settings)
-        return TileWork(self._prepared, self._view, self._sampler, film, self._tracer)
+    def ray_traced(self, function: Callable[..., None], sums: TileSums, viewpoint: Viewpoint, *rest: Any) -> None:
+        function(self.work(sums, viewpoint), *rest)
 
-    def trace(self, work: TileWork, batches: Sequence[Any], is_planned: bool) -> None:
-        """A pixel's samples must be in one batch. They stay together, so their light is summed in a fixed order."""
-        self._queues.empty()
-        if batches:
-            (self._trace_by_plans if is_planned else self._trace_directly)(work, batches)
+    def first(self, work: TileWork, batch: Any, onward: _Waiting) -> None:
+        self._advance(work, self.first_paths(work, batch), 0, onward)
 
-    def close(self) -> None:
-        """The plans refer back to this object, and would keep the scene until the next garbage collection."""
-        self._plans = []
-
-    def _trace_directly(self, work: TileWork, batches: Sequence[Any]) -> None:
-        queues, started, step = self._queues, np.zeros(1, np.int64), 0
-        while step != NONE:
-            if step < len(batches):
-                self._first(work, batches[step], queues.at(1))
-            else:
-                self._later(work, *queues.later_step(step - len(batches)))
-            step = int(next_step(step, started, len(batches), queues.headers[: len(queues.by_depth)], _FULL_BATCH))
-
-    def _trace_by_plans(self, work: TileWork, batches: Sequence[Any]) -> None:
-        queues, started, calls, (first, later) = self._queues, np.zeros(1, np.int64), Calls(work.film.sums), self._plans
-        for batch in batches:
-            calls.add(first, batch, queues.at(1))
-        for number in range(2 * len(queues.by_depth) - 2):
-            calls.add(later, *queues.later_step(number))
-        while not calls.run(compiled("wavefront").make_steps, started, len(batches), queues.headers, _FULL_BATCH):
-            calls.add(later, *queues.later_step(len(calls) - len(batches)))
-
-    def _first(self, work: TileWork, batch: Any, onward: _Waiting) -> None:
-        self._advance(work, self._first_paths(batch), 0, onward)
-
-    def _later(
+    def later(
         self,
         work: TileWork,
         is_scattered: bool,
@@ -131,15 +92,63 @@ class Wavefront:
         spectra: GrowingTable,
         onward: _Waiting,
     ) -> None:
-        tints = Tints(self._prepared.palette, spectra)
-        self._advance(work, Paths(*queue.contents(self._like), tints, is_scattered), depth, onward)
+        rays, state, history, extras = queue.contents(self._like(work))
+        paths = Paths(rays, state, history, extras, Tints(self.prepared.palette, spectra), is_scattered)
+        self._advance(work, paths, depth, onward)
 
     def _advance(self, work: TileWork, paths: Paths, depth: int, onward: _Waiting) -> None:
-        for children in self._step(work, paths, depth, Tints(self._prepared.palette, onward.spectra)):
-            (onward.scattered if children.is_scattered else onward.sharp).append(children[:4], self._like)
+        for children in self.step(work, paths, depth, Tints(self.prepared.palette, onward.spectra)):
+            (onward.scattered if children.is_scattered else onward.sharp).append(children[:4], self._like(work))
+
+    def _like(self, work: TileWork) -> tuple:
+        return self.likes[bool(work.viewpoint.openings)]
 
 
-def _ray_traced(
-    work_for: Callable[[TileSums], TileWork], function: Callable[..., None], sums: TileSums, *rest: Any
-) -> None:
-    function(work_for(sums), *rest)
+class Wavefront:
+    """Serves any viewpoint. `first_paths` makes the paths of a batch, which is a tuple of whole numbers and tables.
+
+    `step` moves paths of some depth to their next surface, and returns those that go on, with spectra in the `Tints`.
+    """
+
+    def __init__(
+        self,
+        prepared: PreparedScene,
+        sampler: Sampler,
+        first_paths: Callable[[TileWork, Any], Paths],
+        step: Callable[[TileWork, Paths, int, Tints], list[Paths]],
+    ) -> None:
+        likes = [no_paths(prepared, has_openings)[:4] for has_openings in (False, True)]
+        self._steps = steps = _Steps(prepared, sampler, first_paths, step, likes)
+        self._queues = [_Queues(prepared, like) for like in likes]
+        # Recording may build the wide trees, and the threads that wait for the plan then help.
+        lock = prepared.hierarchy.teamwork.leading if prepared.hierarchy else nullcontext
+        self._plans = [Planned(partial(steps.ray_traced, each), lock) for each in (steps.first, steps.later)]
+
+    def work(self, sums: TileSums, viewpoint: Viewpoint) -> TileWork:
+        """With the ray tracer as its visibility."""
+        return self._steps.work(sums, viewpoint)
+
+    def trace(self, work: TileWork, batches: Sequence[Any], is_planned: bool) -> None:
+        """A pixel's samples must be in one batch. They stay together, so their light is summed in a fixed order."""
+        queues = self._queues[bool(work.viewpoint.openings)]
+        queues.empty()
+        if batches:
+            (self._trace_by_plans if is_planned else self._trace_directly)(work, batches, queues)
+
+    def _trace_directly(self, work: TileWork, batches: Sequence[Any], queues: _Queues) -> None:
+        started, step = np.zeros(1, np.int64), 0
+        while step != NONE:
+            if step < len(batches):
+                self._steps.first(work, batches[step], queues.at(1))
+            else:
+                self._steps.later(work, *queues.later_step(step - len(batches)))
+            step = int(next_step(step, started, len(batches), queues.headers[: len(queues.by_depth)], _FULL_BATCH))
+
+    def _trace_by_plans(self, work: TileWork, batches: Sequence[Any], queues: _Queues) -> None:
+        started, calls, (first, later) = np.zeros(1, np.int64), Calls(work.film.sums, work.viewpoint), self._plans
+        for batch in batches:
+            calls.add(first, batch, queues.at(1))
+        for number in range(2 * len(queues.by_depth) - 2):
+            calls.add(later, *queues.later_step(number))
+        while not calls.run(compiled("wavefront").make_steps, started, len(batches), queues.headers, _FULL_BATCH):
+            calls.add(later, *queues.later_step(len(calls) - len(batches)))
