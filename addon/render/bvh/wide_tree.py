@@ -1,6 +1,6 @@
 """Builds one eight-wide tree, for the Numba back end."""
 
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -96,8 +96,9 @@ def subtrees(tree: WideTree, most: int) -> tuple[list[int], np.ndarray]:
         return link & layout.END == layout.NODE
 
     boxes = dict(zip(*children(layout.NODE), strict=True))
+    area = cache(lambda link: _least_area(boxes[link]))
     while len(boxes) + LANES - 1 <= most and (nodes := list(filter(is_node, boxes))):
-        largest = max(nodes, key=lambda link: _least_area(boxes[link]))
+        largest = max(nodes, key=area)
         del boxes[largest]
         boxes.update(zip(*children(largest), strict=True))
     parts = [np.resize(children(link)[1] if is_node(link) else box, (LANES, 6)) for link, box in boxes.items()]

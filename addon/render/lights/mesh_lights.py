@@ -124,21 +124,21 @@ class MeshLights:
         geometry, instance, run = self._geometry, self._leaf_instance, self._leaf_run
         corners = geometry.meshes.tables.positions[geometry.meshes.tables.triangles[self._primitives]]
         matrices = geometry.tables.matrix[instance].reshape(-1, 3, 3).astype(float)
-        zeros = np.zeros(len(run))
+        zeros, determinants = np.zeros(len(run)), np.linalg.det(matrices)
         if self._run > 1:
             low, high = (
                 each.reduceat(each.reduce(corners, 1), self._run_starts[:-1]) for each in (np.minimum, np.maximum)
             )
             centre, half = geometry.placed(instance, (low + high)[run] / 2, (high - low)[run] / 2)
-            power = run_power[run] * abs(np.linalg.det(matrices)) ** (2 / 3)
+            power = run_power[run] * abs(determinants) ** (2 / 3)
             return Bounds(centre.T, length(half.T), np.zeros((3, len(run))), zeros + 1, zeros, zeros, power)
         own = corners[run].transpose(1, 2, 0)
         a, b, c = placed = np.einsum("nij,cjn->cin", matrices, own) + geometry.tables.offset[instance].T
         centre, across = (placed.min(axis=0) + placed.max(axis=0)) / 2, cross(b - a, c - a)
         # The inside of a closed mesh lights nothing, as a rule. Where it does, the paths alone find it.
-        shapes = {number: enclosure(geometry.meshes.meshes[number]) for number in np.unique(geometry.mesh_of[instance])}
-        is_closed, faces_outward = np.array([shapes[number][1:] for number in geometry.mesh_of[instance]]).T
-        outward = np.where(faces_outward == (np.linalg.det(matrices) > 0), 1, -1)
+        meshes, mesh_of = np.unique(geometry.mesh_of[instance], return_inverse=True)
+        is_closed, faces_outward = np.array([enclosure(geometry.meshes.meshes[each])[1:] for each in meshes])[mesh_of].T
+        outward = np.where(faces_outward == (determinants > 0), 1, -1)
         power = run_power[run] * length(across) / np.maximum(length(cross(own[1] - own[0], own[2] - own[0])), TINY)
         radius = np.linalg.norm(placed - centre, axis=1).max(axis=0)
         return Bounds(centre, radius, normalize(across) * outward, zeros, zeros, ~is_closed, power)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -21,6 +21,8 @@ Operand = Any
 
 _NEVER_SHIFTED = ("bump", "footprint")
 """These are made of shifted values themselves."""
+_PLAIN = (str, int, float, type(None))
+"""Options of other types, such as images, are too large to remember."""
 _UP = (0.0, 0.0, 1.0)
 _TYPICAL_DATA = {
     **dict.fromkeys(("normal", "true_normal", "incoming"), _UP),
@@ -51,6 +53,8 @@ class Value:
 
     def equals(self, other: Operand) -> bool:
         """Whether both are known to be the same at every point."""
+        if isinstance(other, int):
+            return self.is_constant and set(self.typical.ravel().tolist()) == {other}
         other = lift(other)
         return self is other or (self.is_constant and other.is_constant and bool((self.typical == other.typical).all()))
 
@@ -117,11 +121,24 @@ def lift(operand: Operand) -> Value:
 
 def apply(operation: str, *operands: Operand, **options: Any) -> Value:
     inputs = tuple(map(lift, operands))
-    with np.errstate(all="ignore"):
-        typical = finite(run(operation, [each.typical for each in inputs], options))
+    if all(isinstance(each, _PLAIN) for each in options.values()):
+        typical = _remembered(operation, *((each.typical.shape, each.typical.tobytes()) for each in inputs), **options)
+    else:
+        typical = _computed(operation, [each.typical for each in inputs], options)
     if all(each.is_constant for each in inputs):
         return Value(CONSTANT, typical)
     return Value(operation, typical, inputs, options)
+
+
+def _computed(operation: str, columns: list[np.ndarray], options: dict[str, Any]) -> np.ndarray:
+    with np.errstate(all="ignore"):
+        return finite(run(operation, columns, options))
+
+
+@lru_cache(maxsize=4096)
+def _remembered(operation: str, /, *columns: tuple[tuple[int, ...], bytes], **options: Any) -> np.ndarray:
+    """The materials of a file have most of their inputs in common."""
+    return _computed(operation, [np.frombuffer(data, np.float32).reshape(shape) for shape, data in columns], options)
 
 
 def widened(value: Value) -> Value:
