@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pytest
 from PIL import Image
+from tristim.blender.common.denoising import oidn_paths
 from window import run_in_window
 
 pytestmark = pytest.mark.slow
@@ -64,6 +65,17 @@ def test_a_panorama_fills_the_cameras_frame(viewport):
 def test_blender_manages_the_viewports_colour_once(viewport):
     _, green, _ = channels(viewport[0] / "darker.png")
     assert np.median(green) == pytest.approx(255 * (1.055 * 0.25 ** (1 / 2.4) - 0.055), abs=1)
+
+
+def test_the_viewport_is_denoised_and_stays_so_after_a_turn(tmp_path):
+    borrowed = {"BORROWED_DENOISER": oidn_paths()[0]}
+    status = run_in_window("denoising", tmp_path, platform="universal", size=(800, 560), env=borrowed)
+    assert "Not denoised" not in status
+    plain, denoised, turned = (channels(tmp_path / f"{name}.png") for name in ("plain", "denoised", "turned"))
+    grain, *smooth = (np.median(abs(each[..., 6:] - each[..., :-6])) for each in (plain, denoised, turned))
+    assert grain >= 5 and max(smooth) <= 1
+    assert np.median(denoised) == pytest.approx(np.median(plain), rel=0.05)
+    assert abs(turned - denoised).mean() > 3
 
 
 def test_fifty_cycles_of_enabling_leak_nothing(viewport):
