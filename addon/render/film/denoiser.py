@@ -11,7 +11,7 @@ from ...scene.camera import Frame, Region
 from ...scene.settings import Method, Pass, RasterView, Settings
 from ..compute.cancellation import Cancelled
 from ..renderer import Job
-from .film import Film
+from .film import Film, sum_blocks
 from .oidn import Device
 
 _MARGIN = 96
@@ -56,9 +56,8 @@ def with_margin(frame: Frame) -> Frame:
 
 def exposure_of(picture: np.ndarray) -> float:
     """Returns the factor that brings the geometric mean of the lit parts of an RGBA picture to middle grey."""
-    rows, columns = (np.arange(0, size, _METER_BLOCK) for size in picture.shape[:2])
     values = np.dstack([abs(picture[..., :3]).mean(axis=2), np.ones(picture.shape[:2])])
-    sums = np.add.reduceat(np.add.reduceat(values, rows, axis=0), columns, axis=1)
+    sums = sum_blocks(values, _METER_BLOCK)
     means = sums[..., 0] / sums[..., 1]
     lit = means[means > 1e-8]
     return _MIDDLE_GREY / float(np.exp(np.log(lit).mean())) if len(lit) else 1.0

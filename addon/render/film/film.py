@@ -58,7 +58,7 @@ class Film:
         limit = self._threshold * np.sqrt(brightness + 1e-4)
         is_noisy = (count < _FEWEST_ADAPTIVE_SAMPLES) | (error > limit)
         if self._judges_blocks:
-            is_noisy |= _block_sums(np.square(error)) > _block_sums(np.square(limit))
+            is_noisy |= _sum_in_own_block(np.square(error)) > _sum_in_own_block(np.square(limit))
         return is_noisy
 
     def typical_error(self) -> float | None:
@@ -148,11 +148,16 @@ def _whole_blocks(frame: Frame) -> Region:
     return Region(left, bottom, right - left, top - bottom)
 
 
-def _block_sums(values: np.ndarray) -> np.ndarray:
+def sum_blocks(values: np.ndarray, side: int) -> np.ndarray:
+    """Over the first two axes. The last blocks may be smaller."""
+    rows, columns = (np.arange(0, size, side) for size in values.shape[:2])
+    return np.add.reduceat(np.add.reduceat(values, rows, axis=0), columns, axis=1)
+
+
+def _sum_in_own_block(values: np.ndarray) -> np.ndarray:
     """For each pixel, the sum over its block."""
     rows, columns = (np.arange(size) for size in values.shape)
-    sums = np.add.reduceat(np.add.reduceat(values, rows[::BLOCK], axis=0), columns[::BLOCK], axis=1)
-    return sums[rows // BLOCK][:, columns // BLOCK]
+    return sum_blocks(values, BLOCK)[rows // BLOCK][:, columns // BLOCK]
 
 
 def _finite(values: np.ndarray) -> np.ndarray:

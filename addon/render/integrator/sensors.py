@@ -20,12 +20,13 @@ from ..film.tile_film import TileSums
 from ..film.tints import Tints
 from ..geometry.points import Points
 from ..geometry.rays import FAR, NOTHING, Hits, RayBatch
+from ..lights.opening_search import Places
 from ..prepared_scene import PreparedScene
 from ..sampling.sampler import ROUND, SamplerState, make_sampler, mixed
 from .path_tracer import step
 from .paths import Paths, PathState, first_extras
 from .ray_tracer import RayTracer
-from .survey import Starts, find_openings, may_have_openings
+from .survey import find_openings, may_have_openings
 from .tile import TileWork, Viewpoint
 from .wavefront import Wavefront
 
@@ -116,7 +117,7 @@ class Sensors:
         self._viewpoint = Viewpoint.of(view, settings.samples)
         if may_have_openings(prepared):
             position, normal = table.T[:3], table.T[3:]
-            openings = find_openings(prepared, Starts(position + normal * clearance, normal))
+            openings = find_openings(prepared, Places(position + normal * clearance, normal))
             self._viewpoint = self._viewpoint._replace(openings=openings)
         first_paths, each_step = partial(_sensor_paths, table), partial(_step_from, _AtSensors(clearance))
         self._prepared, self._wavefront = prepared, Wavefront(prepared, sampler, first_paths, each_step)

@@ -18,7 +18,7 @@ from ..compute.batches import join, selected, take
 from ..compute.vectors import Array
 from ..geometry.points import Points, locate
 from ..geometry.rays import FAR, NOTHING, SEE_THROUGH, RayBatch
-from ..lights.opening_search import Lines, Walls, fit_openings
+from ..lights.opening_search import Lines, Places, fit_openings
 from ..lights.openings import Openings
 from ..lights.sky import SCATTERED
 from ..prepared_scene import PreparedScene
@@ -37,17 +37,10 @@ _NIGHT = 0.03
 """Below this share of the lamps' power, the sky adds too little noise to pay for shadow rays of its own."""
 
 
-class Starts(NamedTuple):
-    """Places just above surfaces."""
-
-    position: np.ndarray
-    normal: np.ndarray
-
-
 class _Trial(NamedTuple):
     rays: Lines
     is_escaping: np.ndarray
-    walls: Walls
+    walls: Places
     distance: np.ndarray
     """To each of the walls' points."""
 
@@ -61,12 +54,12 @@ def may_have_openings(prepared: PreparedScene) -> bool:
     return is_alike and Rays.DIFFUSE in prepared.sky.world.visibility
 
 
-def seen_by_camera(prepared: PreparedScene, view: View) -> Starts:
+def seen_by_camera(prepared: PreparedScene, view: View) -> Places:
     rays = _camera_rays(np.arange(_FIRST_RAYS, dtype=np.int32), view=view)
     return _above(_hit_by(prepared, rays)[1])
 
 
-def find_openings(prepared: PreparedScene, starts: Starts) -> Openings:
+def find_openings(prepared: PreparedScene, starts: Places) -> Openings:
     if not starts.position.size:
         return ()
     trials = _bounce_twice(prepared, starts, 0, _FIRST_RAYS)
@@ -87,7 +80,7 @@ def find_openings(prepared: PreparedScene, starts: Starts) -> Openings:
     return fit_openings(rays, is_escaping, walls, size) if is_escaping.any() and size > 0 else ()
 
 
-def _bounce_twice(prepared: PreparedScene, starts: Starts, first_number: int, count: int) -> list[_Trial]:
+def _bounce_twice(prepared: PreparedScene, starts: Places, first_number: int, count: int) -> list[_Trial]:
     """The second bounce sees the windows that the first cannot, as those of the next room."""
     trials, is_frosted = list[_Trial](), _is_frosted(prepared.materials)
     for first in (first_number, first_number + count):
@@ -100,7 +93,7 @@ def _bounce_twice(prepared: PreparedScene, starts: Starts, first_number: int, co
         is_pane = (prepared.geometry.visibility[points.instance] & SEE_THROUGH != 0) & ~is_frosted[points.material]
         is_escaping, at_pane = ~is_hit, np.flatnonzero(is_hit)[is_pane]
         is_escaping[at_pane] = ~trace_shadows(prepared.hierarchy, take(rays, at_pane), False).is_blocked
-        trials.append(_Trial(Lines(*rays[:2]), is_escaping, Walls(points.position, points.true_normal), distance))
+        trials.append(_Trial(Lines(*rays[:2]), is_escaping, Places(points.position, points.true_normal), distance))
         starts = selected(_above(points), ~is_escaping[is_hit])
     return trials
 
@@ -122,8 +115,8 @@ def _hit_by(prepared: PreparedScene, rays: RayBatch) -> tuple[np.ndarray, Points
     return is_hit, locate(prepared.geometry, rays, own), own.distance
 
 
-def _above(points: Points) -> Starts:
-    return Starts(points.position + points.true_normal * points.margin, points.true_normal)
+def _above(points: Points) -> Places:
+    return Places(points.position + points.true_normal * points.margin, points.true_normal)
 
 
 def _square(number: Array) -> Array:
@@ -137,6 +130,6 @@ def _camera_rays(number: Array, *, view: View) -> RayBatch:
 
 
 @fused
-def _diffuse_rays(number: Array, starts: Starts) -> RayBatch:
+def _diffuse_rays(number: Array, starts: Places) -> RayBatch:
     direction = by_cosine(starts.normal, _square(~number))
     return RayBatch(starts.position, direction, FAR, Rays.DIFFUSE.value, NOTHING, NOTHING)

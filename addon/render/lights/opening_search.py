@@ -29,15 +29,15 @@ class Lines(NamedTuple):
     direction: np.ndarray
 
 
-class Walls(NamedTuple):
-    """Points that rays have hit."""
+class Places(NamedTuple):
+    """Points on surfaces, or just above them."""
 
     position: np.ndarray
     normal: np.ndarray
     """Toward the room."""
 
 
-def fit_openings(rays: Lines, is_escaping: np.ndarray, walls: Walls, room_size: float) -> Openings:
+def fit_openings(rays: Lines, is_escaping: np.ndarray, walls: Places, room_size: float) -> Openings:
     """There must be rays of both kinds."""
     escaping, others = (_thinned(np.flatnonzero(each)) for each in (is_escaping, ~is_escaping))
     share = is_escaping.mean()
@@ -65,7 +65,7 @@ def _thinned(index: np.ndarray, most: int = _MOST_RAYS) -> np.ndarray:
     return index if len(index) <= most else index[np.arange(most) * len(index) // most]
 
 
-def _planes(walls: Walls, room_size: float) -> tuple[np.ndarray, np.ndarray]:
+def _planes(walls: Places, room_size: float) -> tuple[np.ndarray, np.ndarray]:
     """The planes that the most points lie in: (3, 3, P) the axes of an `Opening` in each, and (P,) their places."""
     position, normal = take(walls, _thinned(np.arange(walls.position.shape[1]), 4 * _MOST_RAYS))
     outward, place = -normal, -dot(position, normal)
