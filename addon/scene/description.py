@@ -86,3 +86,8 @@ def blocker_names(lights: Iterable[Light], models: Iterable[Model]) -> tuple[str
     """The collections of shadow linking, each once. The first `light.MOST_BLOCKER_SETS` of them are rendered."""
     names = [*(light.blockers for light in lights), *(model.links.blockers for model in models)]
     return tuple(dict.fromkeys(name for name in names if name is not None))
+
+
+def stored_triangles(models: Iterable[Model]) -> int:
+    """A mesh that several models or instances share counts once."""
+    return sum(len(mesh.triangles) for mesh in {model.mesh for model in models})

@@ -22,7 +22,9 @@ _LAYOUTS = {
 def read_array(collection: Any, name: str, width: int = 0, dtype: type = np.float32) -> np.ndarray:
     """The property `name` of all items: shape (count, width), or (count,) if `width` is 0."""
     values: np.ndarray = np.empty((len(collection), width) if width else len(collection), dtype)
-    collection.foreach_get(name, values.ravel())
+    # Blender copies in one piece only if the sign of the type is its own, which is 80 times as fast.
+    is_unsigned = dtype is np.int32 and len(values) and collection[0].bl_rna.properties[name].subtype == "UNSIGNED"
+    collection.foreach_get(name, (values.view(np.uint32) if is_unsigned else values).ravel())
     return values
 
 

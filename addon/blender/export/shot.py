@@ -8,7 +8,7 @@ import bpy
 
 from ...errors import TristimError, Warn
 from ...scene.camera import Frame
-from ...scene.description import Scene
+from ...scene.description import Scene, stored_triangles
 from ...scene.settings import Settings
 from ..common.deferred import Deferred
 from ..common.engine_id import ENGINE_ID
@@ -40,7 +40,7 @@ state = _State()
 
 def remember_render(depsgraph: bpy.types.Depsgraph, shot: Shot) -> None:
     """Keep the shot of a render, so that the probe measures the picture on screen even if the scene has changed."""
-    triangles = sum(len(mesh.triangles) for mesh in {model.mesh for model in shot.scene.models})
+    triangles = stored_triangles(shot.scene.models)
     key = depsgraph.scene.session_uid, depsgraph.view_layer.name
     state.rendered = (key, shot) if triangles <= _MAX_KEPT_TRIANGLES and not bpy.app.background else None
 

@@ -25,7 +25,7 @@ from ...render.limits import limitations
 from ...render.renderer import Job, Renderer
 from ...scene.camera import Frame, Region
 from ...scene.cryptomatte import matte_names, metadata
-from ...scene.description import Scene
+from ...scene.description import Scene, stored_triangles
 from ...scene.readings import Reading
 from ...scene.settings import Pass, Settings
 from ..common.denoising import oidn_paths
@@ -47,6 +47,8 @@ _POLL_SECONDS = 0.05
 _SHOW_SECONDS = 0.25
 _MAX_FILM_PIXELS = 1 << 22
 """A larger frame is rendered in bands, so that only Blender holds all of it."""
+_MANY_TRIANGLES = 400_000
+"""A smaller scene frees too little memory to be worth the page faults of taking it again."""
 _METER_PIXELS, _METER_SAMPLES = 64, 4
 """The longer side and the samples of the small picture that tells the denoiser how bright the frame is."""
 
@@ -136,7 +138,8 @@ class _FrameRender:
                 if not engine.is_preview:
                     # Blender's evaluated meshes can be as large as all of ours. This ends the life of the depsgraph.
                     engine.free_blender_memory()
-                    return_freed_memory()
+                    if stored_triangles(footage.contents.models) > _MANY_TRIANGLES:
+                        return_freed_memory()
                 self._describe_mattes(footage)
                 for view, path in zip(views, paths, strict=True):
                     engine.active_view_set(view)
