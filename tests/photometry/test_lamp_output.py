@@ -1,5 +1,7 @@
 """Lamps and glowing materials in photometric units, luminaires and the standard skies."""
 
+import tracemalloc
+
 import bpy
 import numpy as np
 import pytest
@@ -9,6 +11,7 @@ from lux_stage import UP, add_lamp, add_luminaire, lux
 from numpy.testing import assert_allclose
 from optics_stage import glow
 from stage import add_camera, add_light, add_mesh, add_top_camera, configure, difference, render, render_cycles
+from tristim.blender.export.standard_sky import read_standard_sky
 from tristim.errors import TristimError
 from tristim.photometry import parse_luminaire
 
@@ -215,3 +218,14 @@ def test_one_button_sets_the_exposure(scene, tone_mapping):
     bpy.data.objects["Sun"].hide_render = True
     with pytest.raises(RuntimeError, match="sees no light"):
         bpy.ops.tristim.set_exposure()
+
+
+def test_moving_the_standard_skys_sun_leaves_no_memory_behind(scene):
+    scene.world.tristim.sky = "CIE_CLEAR"
+    tracemalloc.start()
+    try:
+        for scene.world.tristim.sun_elevation in np.linspace(0.1, 1.4, 10):
+            read_standard_sky(scene.world, True, pytest.fail)
+        assert tracemalloc.get_traced_memory()[0] < 2 << 20
+    finally:
+        tracemalloc.stop()

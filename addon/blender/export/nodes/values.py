@@ -22,7 +22,6 @@ Operand = Any
 _NEVER_SHIFTED = ("bump", "footprint")
 """These are made of shifted values themselves."""
 _PLAIN = (str, int, float, type(None))
-"""Options of other types, such as images, are too large to remember."""
 _UP = (0.0, 0.0, 1.0)
 _TYPICAL_DATA = {
     **dict.fromkeys(("normal", "true_normal", "incoming"), _UP),
@@ -121,10 +120,12 @@ def lift(operand: Operand) -> Value:
 
 def apply(operation: str, *operands: Operand, **options: Any) -> Value:
     inputs = tuple(map(lift, operands))
-    if all(isinstance(each, _PLAIN) for each in options.values()):
-        typical = _remembered(operation, *((each.typical.shape, each.typical.tobytes()) for each in inputs), **options)
+    columns = [each.typical for each in inputs]
+    # Images and the values at many points are too large to remember.
+    if all(isinstance(each, _PLAIN) for each in options.values()) and all(each.shape[-1] == 1 for each in columns):
+        typical = _remembered(operation, *((each.shape, each.tobytes()) for each in columns), **options)
     else:
-        typical = _computed(operation, [each.typical for each in inputs], options)
+        typical = _computed(operation, columns, options)
     if all(each.is_constant for each in inputs):
         return Value(CONSTANT, typical)
     return Value(operation, typical, inputs, options)
