@@ -228,7 +228,7 @@ def test_cancelling_in_any_phase_ends_the_render_and_its_threads(any_way, monkey
     any_way.render.engine = "TRISTIM"
     bpy.ops.render.render()
     assert reached.is_set()
-    assert wait_until(lambda: not our_threads())
+    assert wait_until(lambda: not our_threads(), timeout=30)
 
 
 def test_cancelling_reaches_into_a_tile_that_would_take_hours(any_way, monkeypatch):
@@ -247,7 +247,7 @@ def test_cancelling_reaches_into_a_tile_that_would_take_hours(any_way, monkeypat
     )
     monkeypatch.setattr(frame_render._FrameRender, "_raise_if_cancelled", raise_if_cancelled)
     bpy.ops.render.render()
-    assert wait_until(lambda: not our_threads())
+    assert wait_until(lambda: not our_threads(), timeout=30)
 
 
 def test_a_render_frees_its_meshes_without_the_garbage_collector(any_way, monkeypatch):
@@ -267,7 +267,7 @@ def test_a_render_frees_its_meshes_without_the_garbage_collector(any_way, monkey
     try:
         render()
         assert len(made) >= 3
-        assert wait_until(lambda: not any(reference() for reference in made))
+        assert wait_until(lambda: not any(reference() for reference in made), timeout=30)
     finally:
         gc.enable()
 
