@@ -53,7 +53,7 @@ class SceneTables(NamedTuple):
     offset: np.ndarray
     root: np.ndarray
     visibility: np.ndarray
-    is_spheres: np.ndarray
+    is_exact: np.ndarray
 
 
 @dataclass(eq=False)

@@ -110,7 +110,7 @@ def _intersect(
 ) -> tuple[np.ndarray, Hits]:
     """Which visits of a line to an instance may be hits on these primitives, and those hits."""
     corners, instance = rows(scene.triangles, primitive), instances.take(visit)
-    is_sphere, shape = scene.is_spheres.take(instance), tuple(rows(scene.positions, corner) for corner in corners)
+    is_sphere, shape = scene.is_exact.take(instance), tuple(rows(scene.positions, corner) for corner in corners)
     line, sight = take((Line(lines.origin, None, None), sights._replace(along=None)), visit)
     found = np.flatnonzero(formulas.crosses_triangle(line, sight, *shape) | is_sphere)
     visit, shape, is_sphere = take((visit, shape, is_sphere), found)

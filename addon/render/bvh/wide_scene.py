@@ -101,14 +101,14 @@ def _build(hierarchy: Hierarchy, spread: Mapper) -> WideScene:
     box = tables.top_nodes[0, :6].clip(-_LARGEST_COORDINATE, _LARGEST_COORDINATE)
     tree = build_for_widening(items, box, spread)
     del items
-    is_spheres = tables.is_spheres.astype(np.int32)
-    of_instances = hierarchy.matrix, tables.offset, error.max(axis=1), tables.visibility, is_spheres
+    is_exact = tables.is_exact.astype(np.int32)
+    of_instances = hierarchy.matrix, tables.offset, error.max(axis=1), tables.visibility, is_exact
     contents = Contents(meaning, 0, tables.positions, tables.triangles, *of_instances)
     merged = widen(tree.nodes, tree.order, 0, len(tree.nodes), contents)
     instances = np.empty((len(mesh_of), layout.INSTANCE_WIDTH), np.int32)
     instances.view(np.float32)[:, : layout.FLAGS] = np.hstack([tables.inverse, tables.offset])
     instances[:, layout.FLAGS] = (
-        np.where(tables.is_spheres, np.int32(layout.IS_SPHERES), np.int32(0)) | tables.visibility
+        np.where(tables.is_exact, np.int32(layout.IS_SPHERES), np.int32(0)) | tables.visibility
     )
     instances[:, layout.FIRST_PRIMITIVE] = first_primitives[mesh_of]
     instances.view(np.int64)[:, layout.MESH_TABLE // 2] = mesh_tables[mesh_of]

@@ -38,7 +38,7 @@ class Contents(NamedTuple):
     error: np.ndarray
     """A bound on the rounding of a corner."""
     visibility: np.ndarray
-    is_spheres: np.ndarray
+    is_exact: np.ndarray
 
 
 class Plan(NamedTuple):

@@ -58,7 +58,7 @@ class Geometry:
         self.model_of = np.repeat(np.arange(len(models), dtype=np.int32), [len(model.matrices) for model in models])
         self.mesh_of = self._each([numbers[model.mesh] for model in models])
         self.visibility = self._each([_visibility(model, blocker_sets) for model in models])
-        self.is_spheres = self._each([model.mesh.radii is not None for model in models], bool)
+        self.is_exact = self._each([model.mesh.radii is not None for model in models], bool)
         self.is_point_cloud = self._each([model.mesh.is_point_cloud for model in models], bool)
         self.holdout = self._each([model.holdout for model in models], bool)
         self.is_catcher = self._each([model.is_shadow_catcher for model in models], bool)
@@ -126,7 +126,7 @@ class Geometry:
                 scene = SceneTables(
                     *(top.nodes, top.links, top.order, forest.nodes, forest.nodes.view(np.int32), forest.order),
                     *(meshes.positions, meshes.triangles, meshes.radii),
-                    *(tables.inverse, tables.offset, root, self.visibility, self.is_spheres),
+                    *(tables.inverse, tables.offset, root, self.visibility, self.is_exact),
                 )
                 self._hierarchy = Hierarchy(scene, forest, self.mesh_of, tables.matrix)
         return self._hierarchy

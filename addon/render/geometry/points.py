@@ -55,7 +55,7 @@ def locate(geometry: Geometry, rays: RayBatch, hits: Hits) -> Points:
     find = partial(locate_on, instances=geometry.tables, meshes=geometry.meshes.tables)
     points = find(rays.origin, rays.direction, hits, False)
     if geometry.meshes.has_spheres:
-        round_ones = indices(look_up(hits.instance, table=geometry.is_spheres))
+        round_ones = indices(look_up(hits.instance, table=geometry.is_exact))
         put(points, round_ones, find(*take((rays.origin, rays.direction, hits), round_ones), True))
     return points
 

@@ -98,7 +98,7 @@ class SurfaceQuery(_Query):
                 look_up(points.primitive, table=meshes.tables.triangles)[0], table=meshes.tables.positions
             )
             on_spheres = _sphere_coordinates(self.object_position - centres, name)
-            is_mapped = look_up(points.instance, table=geometry.is_spheres & ~geometry.is_point_cloud)
+            is_mapped = look_up(points.instance, table=geometry.is_exact & ~geometry.is_point_cloud)
             values = np.where(is_mapped, on_spheres, values)
         if name == GENERATED and geometry.is_point_cloud.any():
             in_cloud = look_up(points.instance, table=geometry.is_point_cloud)

@@ -62,7 +62,7 @@ def _children(vertex: Vertex, samples: LobeSamples, tints: Tints, is_scattered: 
         ),
         slots=materials.slot_table,
         ior=materials.values["ior"],
-        is_spheres=prepared.geometry.is_spheres,
+        is_exact=prepared.geometry.is_exact,
     )
     extras, needs_tint, is_dispersed = take(paths.extras, parent), None, None
     if extras.lit_normal is not None:
@@ -115,7 +115,7 @@ class _Parents(NamedTuple):
 
 @fused
 def _spawn(
-    samples: LobeSamples, limits: Limits, *, parents: _Parents, slots: Array, ior: Array, is_spheres: Array
+    samples: LobeSamples, limits: Limits, *, parents: _Parents, slots: Array, ior: Array, is_exact: Array
 ) -> tuple[RayBatch, PathState, BounceState, Array, Array]:
     """The children with their parents' throughput, their components, and whether lights were sampled for them."""
     points, parent_kind, state, history = gather(parents, samples.point)
@@ -142,7 +142,7 @@ def _spawn(
     kind = (component * 0 + Rays.DIFFUSE.value) << (
         component + np.where(parent_kind > Rays.ALL.value, CATCHER_SHIFT, 0)
     )
-    rays = leaving(points, samples.wi, FAR, kind, is_spheres[points.instance])
+    rays = leaving(points, samples.wi, FAR, kind, is_exact[points.instance])
     key = mixed(state.sampler_state.key, samples.slot + _FIRST_SLOT_BRANCH)
     return rays, state._replace(sampler_state=state.sampler_state._replace(key=key)), history, component, is_lit
 
@@ -171,7 +171,7 @@ def pass_through(work: TileWork, interaction: Interaction, tints: Tints, with_gl
     glass, history = glass._replace(weights=glass.weights * is_shadow_like), paths.past()
     rays, state, goes_on = _onward(
         *(surface.points, paths.rays, paths.state, history, veil.weights, glass.weights),
-        is_spheres=prepared.geometry.is_spheres,
+        is_exact=prepared.geometry.is_exact,
         sampler=work.sampler,
     )
     if not (index := indices(goes_on)).size:
@@ -196,12 +196,12 @@ def _onward(
     veil: Array,
     glass: Array,
     *,
-    is_spheres: Array,
+    is_exact: Array,
     sampler: Sampler,
 ) -> tuple[RayBatch, PathState, Array]:
     sampler_state = SamplerState(mixed(state.sampler_state.key, Dimension.BRANCH.value), state.sampler_state.sample)
     importance = history.importance * (largest(abs(veil)) + largest(abs(glass)))
     odds = np.where(history.bounces == 0, 1, np.minimum(importance / _FAINT, 1))
     goes_on = (importance > 1e-5) & (draw_fine(sampler, sampler_state, Dimension.BRANCH)[0] < odds)
-    onward = leaving(points, rays.direction, rays.t_max, rays.kind, is_spheres[points.instance])
+    onward = leaving(points, rays.direction, rays.t_max, rays.kind, is_exact[points.instance])
     return onward, PathState(state.slot, sampler_state, state.weight / odds, state.travelled), goes_on

@@ -133,7 +133,7 @@ def trace(
             line = _object_line(world, inverse, _vector(scene.offset, instance, 0))
             sight, t_max = _sight_of(line), _reach_of(best, inside)
             avoided = _avoided(instance, load_lanes(rays.from_instance, start), load_lanes(rays.from_primitive, start))
-            axes, is_spheres = _back_axes(line, t_max), scene.is_spheres[instance]
+            axes, is_exact = _back_axes(line, t_max), scene.is_exact[instance]
             inner[0], top = scene.root[instance], 1
             while any_lane(_is_on(t_max)):
                 leaf, top = _next_leaf(scene.nodes, scene.links, inner, top, line, t_max, axes)
@@ -149,7 +149,7 @@ def trace(
                         _vector(scene.positions, k, 0),
                     )
                     among = _searched(t_max, avoided, primitive)
-                    if is_spheres:
+                    if is_exact:
                         distance = _sphere_distance(line, a, scene.radii[i])
                     else:
                         among = _crossing(among, line, sight, a, b, c)

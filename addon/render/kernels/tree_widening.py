@@ -124,7 +124,7 @@ def _write_leaf(plan: Plan, contents: Contents, start: int, end: int, leaf: Any)
         gather_vector(floats_at(contents.offset.ctypes.data), instances),
         (gather_vector(positions, i), gather_vector(positions, j), gather_vector(positions, k)),
         gather(floats_at(contents.error.ctypes.data), instances),
-        gather(ints_at(contents.is_spheres.ctypes.data), instances),
+        gather(ints_at(contents.is_exact.ctypes.data), instances),
         _is_less(lane_numbers(), end - start),
     )
     write_rows(leaf, layout.CORNERS, LANES, rows)
