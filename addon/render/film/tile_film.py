@@ -150,7 +150,7 @@ class TileFilm:
         )
         if direct == np.inf and (indirect == np.inf or paths.history is None):
             return None
-        return _limits(paths.past().bounces, 1 - extra_bounces, direct, indirect)
+        return _limits(paths.past().bounces, 1 - extra_bounces, direct, indirect, paths.extras.clamp_scale)
 
     def _add_seen(self, table: np.ndarray | None, paths: Paths, values: np.ndarray | float) -> None:
         if not paths.is_scattered:
@@ -178,8 +178,9 @@ def _group_slots(slot: Array, slots: Array, picture_planes: Array, group: Array,
 
 
 @fused
-def _limits(bounces: Array, most_direct: Array, direct: Array, indirect: Array) -> Array:
-    return np.where(sum(bounce_counts(bounces)) <= most_direct, direct, indirect)
+def _limits(bounces: Array, most_direct: Array, direct: Array, indirect: Array, scale: Array) -> Array:
+    """A path that was split off carries a part of one sample's light, so it gets that part of the limit."""
+    return np.where(sum(bounce_counts(bounces)) <= most_direct, direct, indirect) * np.clip(scale, 1e-12, 1)
 
 
 def _with_slots(paths: Paths, slot: np.ndarray) -> Paths:

@@ -76,6 +76,8 @@ class Extras(NamedTuple):
     """The stack of `bsdfs/media.py`."""
     wavelength: Array = None
     """In nm once dispersion has picked one, and zero until then."""
+    clamp_scale: Array = None
+    """The odds of the path if each surface sent on one lobe, as in Cycles, over its odds here, where paths split."""
 
 
 class Paths(NamedTuple):
@@ -138,6 +140,7 @@ def first_extras(prepared: "PreparedScene", has_openings: bool, count: Size) -> 
         opening_pdf=full(count, 0) if has_openings else None,
         media=prepared.media and prepared.media.outside(count),
         wavelength=full(count, 0) if "abbe" in prepared.materials.terms else None,
+        clamp_scale=full(count, 1) if prepared.settings.clamp_direct or prepared.settings.clamp_indirect else None,
     )
 
 
