@@ -4,8 +4,6 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .copies import originals
-
 FACE_CENTRE = ":face_centre"
 """The attribute that holds where flat shading lights a face."""
 
@@ -40,6 +38,4 @@ class Mesh:
 
 def spheres(centres: np.ndarray, radii: np.ndarray, attributes: dict[str, np.ndarray] | None = None) -> Mesh:
     triangles = np.repeat(np.arange(len(centres), dtype=np.int32)[:, None], 3, axis=1)
-    kept = originals(len(centres), lambda index: np.column_stack([centres[index], radii[index]]))
-    triangles = triangles if kept is None else triangles[kept]
     return Mesh(centres.astype(np.float32), triangles, radii=radii.astype(np.float32), attributes=attributes or {})

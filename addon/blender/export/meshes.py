@@ -83,4 +83,7 @@ def read_point_cloud(cloud: bpy.types.PointCloud, names: frozenset[str], warn: W
     if not len(centres):
         return None
     attributes = {name: each.values for name, each in read_attributes(cloud, names, warn).items()}
-    return replace(spheres(centres, read_radii(cloud, len(centres), 0.01), attributes), is_point_cloud=True)
+    radii = read_radii(cloud, len(centres), 0.01)
+    mesh = spheres(centres, radii, attributes)
+    kept = originals(len(centres), lambda index: np.column_stack([centres[index], radii[index]]))
+    return replace(mesh, triangles=mesh.triangles if kept is None else mesh.triangles[kept], is_point_cloud=True)
