@@ -15,6 +15,7 @@ from ...color.model import ColorModel
 from ...errors import TristimError, Warn
 from ...measure.colors import emitted
 from ...photometry import Luminaire
+from ...render.geometry.areas import areas_by_material
 from ...render.lights.lamp_output import flux_per_watt, peak_intensity_per_watt
 from ...render.nodes.operations import CONSTANT
 from ...scene.description import Model
@@ -119,7 +120,9 @@ def with_lumens_spread(model: Model, metres: float) -> dict[Model, Sequence[int]
         ]
         if not glowing:
             return {model: range(len(model.matrices))}
-        sizes, members = np.unique(np.float32(_areas(model, glowing) * metres**2), axis=0, return_inverse=True)
+        sizes, members = np.unique(
+            np.float32(areas_by_material(model, glowing) * metres**2), axis=0, return_inverse=True
+        )
         parts: dict[Model, Sequence[int]] = {}
         for number, areas in enumerate(sizes.tolist()):
             spread = {
@@ -136,21 +139,3 @@ def with_lumens_spread(model: Model, metres: float) -> dict[Model, Sequence[int]
 def _spread(material: Material, factor: float) -> Material:
     front, *back = (_brightened(side, factor) if side.glows_per_object else side for side in material.front_and_back)
     return replace(front, back=back[0]) if back else front
-
-
-def _areas(model: Model, materials: list[Material]) -> np.ndarray:
-    """(instances, materials) in world space."""
-    mesh, linear = model.mesh, model.matrices[:, :3, :3]
-    slots = np.zeros(len(mesh.triangles), int) if mesh.slots is None else mesh.slots.clip(0, len(model.materials) - 1)
-    uses = np.array([[each is material for each in model.materials] for material in materials])[:, slots]
-    if mesh.radii is not None:
-        return np.outer(abs(np.linalg.det(linear)) ** (2 / 3), uses @ (4 * math.pi * mesh.radii**2))
-    is_used = uses.any(axis=0)
-    a, b, c = mesh.positions[mesh.triangles[is_used].T].astype(float)
-    across = np.nan_to_num(np.cross(b - a, c - a)) / 2
-    # The cofactors of a matrix take an area's vector along.
-    cofactors = np.cross(np.roll(linear, -1, axis=1), np.roll(linear, -2, axis=1))
-    areas = np.array([uses[:, is_used] @ np.linalg.norm(across @ each.T, axis=1) for each in cofactors])
-    # Instances that differ only by rounding share a material.
-    mantissa, exponent = np.frexp(areas)
-    return np.ldexp(mantissa.round(4), exponent)
