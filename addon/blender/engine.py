@@ -19,6 +19,17 @@ class TristimEngine(bpy.types.RenderEngine):
     bl_use_preview = True
     bl_use_eevee_viewport = True
     bl_use_shading_nodes_custom = False
+    # Otherwise EEVEE draws the lines, and crashes Blender where there is no graphics driver.
+    bl_use_custom_freestyle = True
+    # Blender lists False as the default, but with False it skips Freestyle, the compositor and the sequencer.
+    bl_use_postprocess = True
+    bl_use_image_save = True
+    bl_use_gpu_context = False
+    # Tristim has none of these, so Blender is to hide their settings and do without them.
+    bl_use_spherical_stereo = False
+    bl_use_stereo_viewport = False
+    bl_use_alembic_procedural = False
+    bl_use_materialx = False
 
     @BetweenDraws
     def render(self, depsgraph: Any) -> None:

@@ -39,6 +39,7 @@ from ..export.shutter import Moment, Span, read_moments, read_shutter
 from ..export.viewing import read_viewing
 from ..properties.base import MATCH_CYCLES_HINT, is_untouched
 from .footage import Footage, FootageReader
+from .freestyle import is_stroke_scene, stroke_settings, stroke_viewing
 from .measured_passes import MeasuredPasses
 from .progress import Status
 from .spectral_output import SpectralOutput, spectral_path
@@ -101,22 +102,27 @@ def _bands(region: Region, settings: Settings) -> list[Region]:
 class _FrameRender:
     def __init__(self, engine: bpy.types.RenderEngine, depsgraph: bpy.types.Depsgraph) -> None:
         self._engine, self._depsgraph = engine, depsgraph
-        self._cache = _AnimationCache() if engine.is_preview else _animation
+        self._is_aside = engine.is_preview or is_stroke_scene(depsgraph.scene)
+        """Whether the scene is one of Blender's making, which must not replace what is kept of the user's."""
         scene: Any = depsgraph.scene_eval
         layer: Any = depsgraph.view_layer_eval
         self._layer = layer.name
         self._settings = read_settings(scene, layer, self._warn)
-        if bpy.app.background and is_untouched(scene):
-            self._warn(MATCH_CYCLES_HINT)
-        self._viewing = read_viewing(scene, self._settings.color_model, self._warn)
+        if is_stroke_scene(depsgraph.scene):
+            self._settings = stroke_settings(self._settings)
+            self._viewing = stroke_viewing(scene, self._settings)
+        else:
+            if bpy.app.background and is_untouched(scene):
+                self._warn(MATCH_CYCLES_HINT)
+            self._viewing = read_viewing(scene, self._settings.color_model, self._warn)
         self._frame = read_frame(scene.render, engine.resolution_x, engine.resolution_y)
         self._time = scene.frame_current + scene.frame_subframe
-        self._shutter = None if engine.is_preview else read_shutter(scene, layer, self._settings.samples)
+        self._shutter = None if self._is_aside else read_shutter(scene, layer, self._settings.samples)
         self._moments = [Moment(0.0, range(self._settings.samples))]
         warn_of_missing_passes(layer, self._warn)
         if self._shutter and Pass.VECTOR in self._settings.passes:
             self._warn(f"The Vector pass of '{layer.name}' is empty with motion blur. Turn one of the two off.")
-        if scene.tristim.use_spectral_exr and not engine.is_preview:
+        if scene.tristim.use_spectral_exr and not self._is_aside:
             self._request_spectra()
         self._measured_passes = MeasuredPasses(scene, layer, self._settings)
         self._measured: dict[str, np.ndarray] = {}
@@ -203,11 +209,11 @@ class _FrameRender:
             self._moments = read_moments(depsgraph.scene_eval, self._settings.samples)
             # A pixel that stopped early would miss some of the moments.
             self._settings = replace(self._settings, noise_threshold=0.0)
-        self._cache.contents[self._layer] = footage.contents
         scene = footage.at(views[-1], 0.0)
         for message in limitations(scene, self._settings):
             self._warn(message)
-        if not engine.is_preview:
+        if not self._is_aside:
+            _animation.contents[self._layer] = footage.contents
             remember_render(depsgraph, Shot(scene, self._settings, self._frame))
         return footage
 
@@ -323,6 +329,6 @@ class _FrameRender:
             raise Cancelled
 
     def _warn(self, message: str) -> None:
-        if message not in self._cache.warnings and not self._engine.is_preview:
-            self._cache.warnings.add(message)
+        if message not in _animation.warnings and not self._engine.is_preview:
+            _animation.warnings.add(message)
             self._engine.report({"WARNING"}, f"Tristim: {message}")

@@ -1,7 +1,7 @@
 """Renders a frame in horizontal bands, and joins them.
 
-A band holds all passes, raw. Joining plays the bands back through an engine, so that Blender composites, stamps,
-dithers and saves the whole frame as it would have in one render.
+A band holds all passes, raw. Joining plays the bands back through an engine, so that Blender draws Freestyle's
+lines, composites, stamps, dithers and saves the whole frame as it would have in one render.
 """
 
 from collections.abc import Sequence
@@ -14,6 +14,7 @@ import numpy as np
 
 from ...color.exr import read_text_attributes
 from ..common.engine_id import ENGINE_ID
+from ..final_render.freestyle import is_stroke_scene
 from .output import render_to, temporarily_set
 from .overrides import set_file_format
 
@@ -36,7 +37,7 @@ def render_band(scene: bpy.types.Scene, band: int, bands: int, path: Path) -> No
     set_file_format(render.image_settings, "OPEN_EXR_MULTILAYER")
     render.image_settings.color_mode, render.image_settings.color_management = "RGBA", "FOLLOW_SCENE"
     render.use_compositing = render.use_sequencer = render.use_stamp = False
-    with temporarily_set(render, use_border=True, use_crop_to_border=True, **border):
+    with temporarily_set(render, use_border=True, use_crop_to_border=True, use_freestyle=False, **border):
         render_to(scene, path)
 
 
@@ -47,11 +48,15 @@ def join_bands(scene: bpy.types.Scene, parts: Sequence[str], path: Path) -> None
     class Playback(bpy.types.RenderEngine):
         bl_idname = "TRISTIM_PLAYBACK"
         bl_label = "Tristim"
+        bl_use_custom_freestyle = True
 
         def update_render_passes(self, scene: Any = None, renderlayer: Any = None) -> None:
             original.update_render_passes(self, scene, renderlayer)
 
         def render(self, depsgraph: Any) -> None:  # type: ignore[override]
+            if is_stroke_scene(depsgraph.scene):
+                original.render(self, depsgraph)
+                return
             for part, (low, high) in zip(parts, pairwise(edges), strict=True):
                 result = self.begin_result(0, low, self.resolution_x, high - low, layer=depsgraph.view_layer.name)
                 result.load_from_file(part)
