@@ -67,6 +67,18 @@ def test_murmur3_has_its_published_values():
     assert [murmur3(text) for text in ("", "hello", "Hello, world!")] == [0, 0x248BFA47, 0xC0363E43]
 
 
+def test_no_id_is_nan_infinite_or_subnormal(scene, ball):
+    """A compositor compares ids as floats, and may flush subnormal ones to zero."""
+    names = [f"Ball.{number:03}" for number in range(2000)]
+    exponents = np.array([murmur3(name) >> 23 & 0xFF for name in names])
+    ids = np.array([matte_id(name) for name in names], np.uint32).view(np.float32)
+    assert np.isfinite(ids).all() and (abs(ids) >= np.finfo(np.float32).tiny).all()
+    ball.name, bpy.data.objects["Cube"].name = (names[np.flatnonzero(exponents == each)[0]] for each in (0, 0xFF))
+    enable(layer := MatteLayer(Matte.OBJECT, 0))
+    ours, theirs = (np.unique(render_layers(engine, 1)(layer)[..., 0]) for engine in ("TRISTIM", "CYCLES"))
+    assert len(ours) == 4 and ours.tolist() == theirs.tolist()
+
+
 @WAYS
 def test_cryptomatte_is_cycles(scene, ball, settings):
     add_veil().parent = bpy.data.objects["Plane"]
