@@ -15,7 +15,7 @@ import numpy as np
 from ...scene.description import Model
 from ...scene.light import Light, LightShape
 from ...scene.material import WHITE, Material
-from ...scene.mesh import Mesh
+from ...scene.mesh import spheres
 from ...scene.rays import Rays
 from ...scene.settings import Ambient, Settings
 from ..bvh.hierarchy import Hierarchy
@@ -172,7 +172,7 @@ class LampSet:
         centres, radii = (
             np.array(each, np.float32) for each in zip(*((a.centre, reach(a)) for a in lamps), strict=True)
         )
-        mesh = Mesh(centres, np.arange(len(lamps), dtype=np.int32).repeat(3).reshape(-1, 3), radii=radii * 1.001)
+        mesh = spheres(centres, radii * 1.001)
         model = Model("Lamps", mesh, (Material(transparency=WHITE),), np.eye(4)[None])
         return Geometry((model,), np.zeros(3), None).hierarchy(map)
 
