@@ -16,18 +16,23 @@ class _Members(NamedTuple):
     included: frozenset[int]
     excluded: frozenset[int]
 
-    def admit(self, uids: set[int]) -> bool:
+    def lists(self, uid: int) -> bool:
+        return uid in self.included or uid in self.excluded
+
+    def admit(self, uid: int) -> bool:
         """A collection that includes nothing stands for all objects but those that it excludes."""
-        return self.excluded.isdisjoint(uids) and not (self.included and self.included.isdisjoint(uids))
+        return uid in self.included if self.included else uid not in self.excluded
 
 
 def _members(collection: Any) -> _Members:
-    found: dict[str, set[int]] = {"INCLUDE": set(), "EXCLUDE": set()}
-    for obj, entry in zip(collection.objects, collection.collection_objects, strict=True):
-        found[entry.light_linking.link_state].add(obj.session_uid)
+    """An object that is listed twice goes by its last entry, and objects come after child collections."""
+    states: dict[int, str] = {}
     for child, entry in zip(collection.children, collection.collection_children, strict=True):
-        found[entry.light_linking.link_state].update(obj.session_uid for obj in child.all_objects)
-    return _Members(frozenset(found["INCLUDE"]), frozenset(found["EXCLUDE"]))
+        states |= dict.fromkeys((obj.session_uid for obj in child.all_objects), entry.light_linking.link_state)
+    for obj, entry in zip(collection.objects, collection.collection_objects, strict=True):
+        states[obj.session_uid] = entry.light_linking.link_state
+    included = frozenset(uid for uid, state in states.items() if state == "INCLUDE")
+    return _Members(included, frozenset(states.keys() - included))
 
 
 def collection_names(obj: bpy.types.Object) -> tuple[str | None, str | None]:
@@ -48,11 +53,19 @@ def _collections(obj: Any) -> tuple[Any, Any]:
     return obj.light_linking.receiver_collection, obj.light_linking.blocker_collection
 
 
-class Linking:
-    """The linking collections of these objects."""
+def _left_out_of(sets: dict[str, _Members], obj: Any, instancer: Any) -> frozenset[str]:
+    """An instancer that any of the collections lists decides for its instances, in all of these collections."""
+    uid = (instancer or obj).original.session_uid
+    if not any(members.lists(uid) for members in sets.values()):
+        uid = obj.original.session_uid
+    return frozenset(name for name, members in sets.items() if not members.admit(uid))
 
-    def __init__(self, objects: Iterable[bpy.types.Object]) -> None:
-        pairs = {_collections(obj) for obj in objects}
+
+class Linking:
+    """The linking collections of the objects among these data-blocks."""
+
+    def __init__(self, blocks: Iterable[bpy.types.ID]) -> None:
+        pairs = {_collections(each.original) for each in blocks if isinstance(each, bpy.types.Object)}
         self._receivers, self._blockers = (
             {pair[side].name_full: _members(pair[side]) for pair in pairs if pair[side]} for side in (0, 1)
         )
@@ -61,10 +74,6 @@ class Linking:
         return bool(self._receivers or self._blockers)
 
     def links(self, obj: bpy.types.Object, instancer: bpy.types.Object | None, glows: bool) -> Links:
-        """An instance is a member of a collection if its instancer is. Its glow goes by its own collections."""
-        uids = {each.original.session_uid for each in (obj, instancer) if each}
-        unlit, unshadowing = (
-            frozenset(name for name, members in sets.items() if not members.admit(uids))
-            for sets in (self._receivers, self._blockers)
-        )
+        """An instance's glow goes by its own collections, and not by its instancer's."""
+        unlit, unshadowing = (_left_out_of(sets, obj, instancer) for sets in (self._receivers, self._blockers))
         return Links(unlit, unshadowing, *(collection_names(obj) if glows else ()))
