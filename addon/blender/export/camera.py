@@ -12,6 +12,9 @@ from ...scene.camera import Aperture, Camera, Frame, Region
 from .panorama import read_panorama
 
 _OBLIQUE_LENGTHS = {"NONE": 0.0, "CAVALIER": 1.0, "CABINET": 0.5}
+_OBJECT_SENSOR, _OBJECT_LENS, _OBJECT_CLIP = 36.0, 35.0, (1e-5, 1e5)
+"""Of an object that stands in for a camera: two lengths in mm, and Cycles' range."""
+_DEFAULT_SPOT_SIZE = math.radians(45)
 
 
 def read_frame(render: bpy.types.RenderSettings, width: int, height: int) -> Frame:
@@ -48,7 +51,7 @@ def read_camera(
     if obj is None:
         raise TristimError("The scene has no camera. Add one, and make it the active camera.")
     if obj.type != "CAMERA":
-        raise TristimError(f"The scene's camera '{obj.name}' is not a camera object. Make a camera the active one.")
+        return _through_object(obj, aspect)
     data: Any = obj.data
     if data.type not in ("PERSP", "ORTHO", "PANO"):
         warn(f"The camera '{obj.name}' has a custom lens, and is rendered in perspective. Choose another type.")
@@ -57,26 +60,36 @@ def read_camera(
     matrix = without_scale(np.array(obj.matrix_world) if matrix is None else matrix, obj.name)
     shift = np.array((data.shift_x if shift_x is None else shift_x, data.shift_y))
     if data.type == "PANO":
-        panorama, window = read_panorama(data, _sensor_size(data) * _frame_shape(data, aspect), shift)
+        panorama, window = read_panorama(data, _sensor_size(data) * _frame_shape(data.sensor_fit, aspect), shift)
     else:
         panorama, window = None, flat_window(data, aspect, shift)
     clip = data.clip_start, data.clip_end
     return with_optics(Camera(matrix, tuple(window.ravel()), data.type != "ORTHO", clip, panorama=panorama), data)
 
 
+def _through_object(obj: Any, aspect: float) -> Camera:
+    """Any object can be the camera. A lamp's lens is the one that would show a spot's cone on a sensor of 32 mm."""
+    lens = _OBJECT_LENS
+    if obj.type == "LIGHT":
+        # Only a spot shows its angle to Python. A lamp that never was one has the default.
+        lens = 16 / math.tan(min(getattr(obj.data, "spot_size", _DEFAULT_SPOT_SIZE), math.pi - 1e-6) / 2)
+    x, y = _frame_shape("AUTO", aspect) * _OBJECT_SENSOR / (2 * lens)
+    return Camera(without_scale(np.array(obj.matrix_world), obj.name), (-x, x, -y, y), True, _OBJECT_CLIP)
+
+
 def flat_window(data: Any, aspect: float, shift: np.ndarray) -> np.ndarray:
     """Returns the frame in camera space, (2, 2) with rows for x and y. A panorama counts as a perspective camera."""
     size = data.ortho_scale if data.type == "ORTHO" else _sensor_size(data) / data.lens
-    return (shift[:, None] + _frame_shape(data, aspect)[:, None] * (-0.5, 0.5)) * size
+    return (shift[:, None] + _frame_shape(data.sensor_fit, aspect)[:, None] * (-0.5, 0.5)) * size
 
 
 def _sensor_size(data: Any) -> float:
     return data.sensor_height if data.sensor_fit == "VERTICAL" else data.sensor_width
 
 
-def _frame_shape(data: Any, aspect: float) -> np.ndarray:
+def _frame_shape(sensor_fit: str, aspect: float) -> np.ndarray:
     """The frame's width and height, as multiples of the side that the sensor fits."""
-    fits_width = aspect >= 1 if data.sensor_fit == "AUTO" else data.sensor_fit == "HORIZONTAL"
+    fits_width = aspect >= 1 if sensor_fit == "AUTO" else sensor_fit == "HORIZONTAL"
     return np.array((1, 1 / aspect) if fits_width else (aspect, 1))
 
 

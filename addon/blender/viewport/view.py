@@ -15,10 +15,12 @@ def read_view(context: Any, depsgraph: bpy.types.Depsgraph, warn: Warn) -> tuple
     space, view, render = context.space_data, context.region_data, depsgraph.scene_eval.render
     camera, border = _projection(view), None
     obj = space.camera.evaluated_get(depsgraph) if view.view_perspective == "CAMERA" and space.camera else None
-    if obj is not None and obj.type == "CAMERA":
+    if obj is not None:
         aspect = read_aspect(render, render.resolution_x, render.resolution_y)
         own = read_camera(obj, aspect, warn)
-        camera = with_optics(replace(camera, clip=own.clip), obj.data)
+        camera = replace(camera, clip=own.clip)
+        if obj.type == "CAMERA":
+            camera = with_optics(camera, obj.data)
         if own.panorama:
             # Blender outlines a perspective frame. The panorama fills that outline, and goes on beyond it.
             outline = flat_window(obj.data, aspect, np.array((obj.data.shift_x, obj.data.shift_y)))
@@ -28,7 +30,7 @@ def read_view(context: Any, depsgraph: bpy.types.Depsgraph, warn: Warn) -> tuple
             camera = replace(camera, window=tuple(window.ravel().tolist()), panorama=own.panorama)
         if render.use_border:
             border = _from_fractions(_to_fractions(own.window, camera.window), _border(render, "border"))
-    elif obj is None:
+    else:
         if camera.perspective:
             camera = replace(camera, clip=(space.clip_start, space.clip_end))
         else:

@@ -43,9 +43,11 @@ def open_scene(setup: Setup, warn: Warn) -> bpy.types.Scene:
     if is_model:
         provide_camera(scene)
     if setup.camera is not None:
-        scene.camera = _named("camera", setup.camera, _cameras(scene))
+        camera = scene.objects.get(setup.camera) or _named("camera", setup.camera, _cameras(scene))
+        # Clearing one marker makes Blender switch to the camera of another, so the markers go first.
         for marker in scene.timeline_markers:
             marker.camera = None
+        scene.camera = camera
     if setup.light is not None:
         _relight(light_preset(setup.light))
     return scene
@@ -108,7 +110,9 @@ def _open_blend(path: Path, scripts: bool) -> None:
 
 
 def _cameras(scene: bpy.types.Scene) -> list[bpy.types.Object]:
-    return sorted((obj for obj in scene.objects if obj.type == "CAMERA"), key=lambda obj: obj.name)
+    """With the objects of other types that the scene or its markers look through."""
+    used = {scene.camera, *(marker.camera for marker in scene.timeline_markers)}
+    return sorted((obj for obj in scene.objects if obj.type == "CAMERA" or obj in used), key=lambda obj: obj.name)
 
 
 def _named(kind: str, name: str, candidates: list[Any]) -> Any:
