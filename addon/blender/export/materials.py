@@ -15,7 +15,7 @@ from ...scene.material import Color, Material
 from ...scene.rays import Rays
 from .images import ImageReader
 from .lights import sun_matrix
-from .nodes import converters, ies, shaders, sky, textures  # noqa: F401  (they fill TRANSLATORS)
+from .nodes import converters, ies, shaders, sky, textures, volumes  # noqa: F401  (they fill TRANSLATORS)
 from .nodes.principled import plain_surface
 from .nodes.results import emission_graph, to_emission, to_material
 from .nodes.surface import Surface, amounts
@@ -110,8 +110,12 @@ def _needs_inlining(tree: bpy.types.NodeTree) -> bool:
     return False
 
 
+def _has(surface: Surface, amount: str) -> bool:
+    return amount in surface.amounts and not surface.amounts[amount].equals(0)
+
+
 def _world_output(view: NodeView) -> World:
-    if "extinction" in view["Volume"].amounts:
+    if _has(view["Volume"], "extinction") or _has(view["Volume"], "emission"):
         view.setting.warn_that("its volume is not rendered. For haze, use Tristim's Fog.")
     surface = view["Surface"]
     glow = widened(surface.amounts.get("emission", lift(0)))
@@ -155,7 +159,7 @@ def _material_output(view: NodeView) -> Surface:
         closures = (each.with_parameters(normal=on_tilted(each.parameters["normal"])) for each in surface.closures)
         surface = replace(surface, closures=tuple(closures))
     extinction, is_glass = volume.amounts.get("extinction"), any(each.kind == "refraction" for each in surface.closures)
-    if "emission" in volume.amounts or (extinction and not (is_glass and extinction.is_constant)):
+    if _has(volume, "emission") or (extinction and not (is_glass and extinction.is_constant)):
         view.setting.warn_that("a volume is rendered only as an even Volume Absorption inside glass. Use that, or Fog.")
     return surface + amounts(extinction=extinction) if extinction and is_glass else surface
 

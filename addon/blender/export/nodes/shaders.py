@@ -168,14 +168,3 @@ def _mix_shader(view: NodeView) -> Surface:
 @translates("AddShader")
 def _add_shader(view: NodeView) -> Surface:
     return view[0] + view[1]
-
-
-@translates("VolumeAbsorption")
-def _absorption(view: NodeView) -> Surface:
-    return amounts(extinction=at_least((1 - view["Color"]) * view["Density"], 0))
-
-
-@translates("VolumeScatter", "VolumePrincipled", "VolumeCoefficients")
-def _other_volume(view: NodeView) -> Surface:
-    view.setting.warn_that(f"the volume of node '{view.node.name}' is not rendered. For haze, use Tristim's Fog.")
-    return Surface()
