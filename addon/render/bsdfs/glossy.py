@@ -108,7 +108,8 @@ def compensation(albedo: Array, mean_albedo: Array, mean_fresnel: Array) -> Arra
 def _set_up(p: Parameters, frame: ShadingFrame, distribution: Distribution, tables: _Tables) -> Setup:
     facets, f0, ior = Microfacets.at(p, frame, distribution), p["f0"], p["ior"]
     cosine, roughness = facets.cos_o, np.sqrt(facets.alpha)
-    dip, mean_fresnel = None, mix(f0, 1, SCHLICK_MEAN)
+    # With an index under 1, all but ior² of the light is beyond the critical angle.
+    dip, mean_fresnel = None, mix(1, f0, (1 - SCHLICK_MEAN) * np.where((ior > 0) & (ior < 1), ior * ior, 1))
     if "edge_tint" in p:
         dip = mix(f0, 1, (1 - _COS_82) ** 5) * (1 - p["edge_tint"]) / (_COS_82 * (1 - _COS_82) ** 6)
         mean_fresnel = mean_fresnel - dip / 126

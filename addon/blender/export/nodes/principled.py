@@ -16,6 +16,8 @@ def gloss_layer(ior: Value, level: Operand, tint: Operand, normal: Value, **para
     if f0.equals(0):
         return Surface()
     amplitude = apply("sqrt", f0)
+    # An index under 1 has the f0 of its inverse, but reflects totally at a slant.
+    amplitude = amplitude * (1 - 2 * apply("less_than", ior, 1))
     index = (1 + amplitude) / (1 - amplitude)
     return lobe(
         "glossy", _WHITE, normal, Layer.GLOSS, f0=saturate(widened(f0 * tint)), ior=index, cover=1, **parameters
