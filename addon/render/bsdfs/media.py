@@ -88,8 +88,9 @@ def _cross(media: Array, instance: Array, material: Array, backfacing: Array, *,
     outer = np.where(others[0] == NOTHING, 1, tables.ior[np.maximum(others[0], 0) & _MATERIAL_MASK])
     outer = np.where(backfacing & has_matched & ~matches[0], FALSE_INTERFACE, outer)
     # A lone sheet, such as a window of one face, has no inside that a path would ever leave.
-    # And a clear body with the index of the medium around it has no surface, so it is part of that medium.
-    is_body = tables.is_closed[instance] & ((others[0] == NOTHING) | (tables.ior[material] != outer))
-    enters = ~backfacing & (is_body | tables.absorbs[material])
-    beyond = np.where(enters, stack(key, *others[:-1]), stack(*others))
+    enters = ~backfacing & (tables.is_closed[instance] | tables.absorbs[material])
+    # A clear body with the index of the medium around it is part of that medium, until the path leaves that.
+    merges = (others[0] != NOTHING) & (tables.ior[material] == outer) & ~tables.absorbs[material]
+    entered = stack(np.where(merges, others[0], key), np.where(merges, key, others[0]), *others[1:-1])
+    beyond = np.where(enters, entered, stack(*others))
     return Crossing(outer, np.where(tables.is_glass[material], beyond, media))
