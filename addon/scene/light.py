@@ -54,6 +54,8 @@ class Light:
     """The full angle of a spot's cone, or of an area light's beam."""
     blend: float = 0.0
     casts_shadow: bool = True
+    uses_mis: bool = True
+    """Cycles' Multiple Importance. It matters only if the lamp casts no shadow: see `lights/lamp_set.py`."""
     seen_by: Rays = Rays.TRANSMISSION
     """Whether the camera sees the lamp itself, and whether it is seen through glass."""
     controls: LightControls = field(default_factory=LightControls)

@@ -15,6 +15,7 @@ from ...scene.material import Color
 from ...scene.profile import Profile
 from ...scene.rays import Rays
 from .colors import spectrum_of
+from .cycles_settings import changed_in_cycles
 from .emission import read_light_color, read_light_controls
 from .linking import collection_names
 from .nodes.ies import split_profile
@@ -25,11 +26,19 @@ from .units import with_output
 
 
 def read_light(
-    obj: bpy.types.Object, matrix: np.ndarray, visibility: Rays, glow: Surface | None, metres: float, warn: Warn
+    obj: bpy.types.Object,
+    matrix: np.ndarray,
+    visibility: Rays,
+    glow: Surface | None,
+    metres: float,
+    warn: Warn,
+    uses_factors: bool = True,
 ) -> Light:
-    """`glow` is what its nodes give, and `metres` the scene's unit of length."""
+    """`glow` is what its nodes give, and `metres` the scene's unit of length. The factors are Diffuse and Specular."""
     data: Any = obj.data
     controls = read_light_controls(data)
+    if not uses_factors:
+        controls = replace(controls, diffuse=1.0, specular=1.0)
     own, (receivers, blockers) = read_light_color(data, warn), collection_names(obj)
     color, graph, profile = _with_nodes(own, data, glow)
     light = Light(
@@ -39,6 +48,7 @@ def read_light(
         color,
         data.energy * 2 ** getattr(data, "exposure", 0.0),
         casts_shadow=data.use_shadow,
+        uses_mis=bool(changed_in_cycles(data).get("use_multiple_importance_sampling", True)),
         seen_by=visibility & (Rays.CAMERA | Rays.TRANSMISSION),
         controls=replace(
             controls,
@@ -53,6 +63,9 @@ def read_light(
     light = _shaped(light, data)
     if not getattr(data, "normalize", True):
         light = replace(light, power=light.power * _area(light))
+    if data.type == "AREA" and not (all(light.size) and matrix[:3, :3].any(axis=0).all()):
+        # With no area or no direction it is dark, as in Cycles. An output in lumens or candelas still holds.
+        light = replace(light, power=0.0)
     return with_output(light, data, own, metres, warn)
 
 

@@ -25,6 +25,9 @@ _FAINTEST = 1e-5
 """Per steradian. A glossy lobe ends here, which spares glass and mirrors nearly all their shadow rays."""
 _POINT_LAMP_ALPHA = 0.004
 """A lamp without a size needs a lobe this wide to show as a steady highlight."""
+_GENTLE, _STEEP = 0.97, 0.9
+"""Cosines of a normal's tilt. Diffuse rays into the surface keep their light on a gently curved mesh, which would
+otherwise show its facets. From the steep tilt on they lose it, as in Cycles."""
 
 
 class Optics(NamedTuple):
@@ -75,6 +78,8 @@ class LobeSamples(NamedTuple):
     """Over solid angle, times the rate. Negative where the rate was."""
     alpha: Array
     slot: Array
+    clamp_scale: Array = None
+    """As in the integrator's `Extras`."""
 
 
 class Bsdf:
@@ -162,14 +167,18 @@ class Bsdf:
         dimension: Dimension,
         sampler: Sampler,
         min_alpha: np.ndarray | None = None,
+        conserves: bool = False,
     ) -> tuple[LobeSamples, np.ndarray]:
-        """A sample of one slot at each of its points, and (n,) bool: which to keep, with the mean odds |`rate`|."""
+        """A sample of one slot at each of its points, and (n,) bool: which to keep, with the mean odds |`rate`|.
+
+        If it `conserves`, no diffuse light is lost to a normal that is tilted far from the face's.
+        """
         slot = batch.slot
         # Lobes share one random number and take it from opposite ends, so that a path seldom gets both or neither.
         from_top = float(slot.component is not Component.GLOSSY or slot.key.occurrence % 2)
         return _sample(
             *(batch.points, batch.lobe, batch.faces, batch.size, rate, slot.number, dimension.value, from_top),
-            *(slot.component, slot.kind.is_behind, self._materials.has_white_parts),
+            *(float(conserves), slot.component, slot.kind.is_behind, self._materials.has_white_parts),
             state=state,
             material=self._material,
             bases=slot.bases,
@@ -297,6 +306,7 @@ def _sample(
     slot: Array,
     dimension: Array,
     from_top: Array,
+    conserves: Array,
     component: Component,
     is_behind: bool,
     keeps_white: bool,
@@ -317,6 +327,10 @@ def _sample(
     scale = 1 / np.maximum(odds, 1e-12)
     if faces.smooth_normal is not None and component is Component.DIFFUSE:
         scale = scale * bump_shadowing(faces.smooth_normal, lobe.normal, wi)
+    outward = -faces.true_normal if is_behind else faces.true_normal
+    if component is Component.DIFFUSE:
+        turned_back = np.clip((dot(lobe.normal, outward) - _STEEP) / (_GENTLE - _STEEP), conserves, 1)
+        scale = scale * np.where(dot(wi, outward) < 0, turned_back, 1)
     color, white = weight.scaled(scale)
     if white is not None and not keeps_white:
         color, white = color + white, None
@@ -325,7 +339,7 @@ def _sample(
     # A tilted normal can send a ray into the surface. Diffuse and refracted rays are turned back, to keep their light.
     if component is Component.GLOSSY:
         is_kept = is_kept & (dot(wi, faces.true_normal) >= 0)
-    wi = above(wi, -faces.true_normal if is_behind else faces.true_normal)
+    wi = above(wi, outward)
     shade, plain = Shade(color, bases[material[index]]), Shade(stack(white, white, white), index * 0 + RGB_BASIS)
     return LobeSamples(
         index, wi, shade, plain if keeps_white else None, np.maximum(pdf, 1e-12) * rate, lobe.alpha, slot

@@ -164,15 +164,12 @@ def _pick_number(state: SamplerState, pick: Array, picks: Array, *, sampler: Sam
 
 
 def _add_by_lobes(vertex: Vertex, picks: int) -> None:
-    """Looks for lamps along directions that the glossy lobes draw, which is how a large lamp shows cleanly in them."""
+    """Looks for lamps along directions that the lobes draw, which is how a large lamp shows cleanly in glossy ones."""
     work, prepared, paths, points = vertex.work, vertex.work.prepared, vertex.paths, vertex.points
     lamps, drawn = prepared.lamps, []
     for batch, rates in zip(vertex.bsdf.lobes, vertex.rates, strict=True):
         if rates.has_lamps and (index := indices(rates.lamps > 0)).size:
-            part, state = batch.take(index), paths.state.sampler_state
-            found = vertex.bsdf.sample(
-                part, rates.lamps[index], state, Dimension.LOBE_TO_LAMP, work.sampler, vertex.lamp_alpha
-            )
+            found = vertex.sample(batch.take(index), rates.lamps[index], Dimension.LOBE_TO_LAMP, vertex.lamp_alpha)
             drawn.append(selected(*found))
     if not drawn:
         return
@@ -182,7 +179,7 @@ def _add_by_lobes(vertex: Vertex, picks: int) -> None:
         position, lamp_pdf = take(points.position, hit.point), sample.pdf
         if picks:
             lamp_pdf = lamp_pdf * lamps.samples_taken(position, take(vertex.lit_normal, hit.point), numbers, picks)
-        color, shadow_mask, receivers = look_up(numbers, table=lamps.table)
+        color, _, receivers = look_up(numbers, table=lamps.table)
         if prepared.receivers.exist:
             sample = sample.where(prepared.receivers.include(receivers, points.instance[hit.point]))
         component = look_up(hit.slot, table=prepared.materials.slot_table)[0]
@@ -190,8 +187,11 @@ def _add_by_lobes(vertex: Vertex, picks: int) -> None:
         parts = [(Pass.SPECULAR, Shade(each.weights * radiance, each.basis)) for each in (hit.shade, hit.white) if each]
         source = lamp_source(work, entry, position, sample) if entry and entry.light.graph else Source(color)
         values = tuple(shade.weights for _, shade in parts)
+        shadow_mask = look_up(numbers, table=lamps.lobe_shadow_masks)
         query = shadow_query(vertex, sample, values, shadow_mask, numbers, hit.point)
-        add_shadowed(work, work.film.routed(paths.take(hit.point), COMPONENT_PASSES, component), parts, source, query)
+        seeing = paths.take(hit.point)
+        seeing = seeing._replace(extras=seeing.extras._replace(clamp_scale=hit.clamp_scale))
+        add_shadowed(work, work.film.routed(seeing, COMPONENT_PASSES, component), parts, source, query)
 
 
 @fused

@@ -88,9 +88,9 @@ def lobe_rates(prepared: PreparedScene, interaction: Interaction, bsdf: Bsdf) ->
     points = _Points(
         history.importance, history.bounces, history.flags, total, surface.points.material, surface.points.backfacing
     )
-    found = []
+    found, lamps = [], prepared.lamps
     for batch, (goes_on, finds_light, finds_lamps) in zip(bsdf.lobes, uses, strict=True):
-        widest = finds_lamps * (_WIDEST_FOR_LAMPS if paths.is_scattered else 2.0)
+        widest = finds_lamps * (_WIDEST_FOR_LAMPS if paths.is_scattered and not lamps.need_diffuse_rays else 2.0)
         rates = _rates(
             *(batch.points, batch.strength, batch.alpha, batch.slot.component.value, int(goes_on), int(finds_light)),
             *(widest, limits, thresholds),
@@ -107,7 +107,10 @@ def _uses(prepared: PreparedScene, slot: Slot, limits: Limits) -> tuple[bool, bo
     goes_on = prepared.traces and Finds.SURFACES in finds and (not is_diffuse or limits.diffuse > 0)
     finds_glow = prepared.traces and Finds.GLOW | Finds.SURFACES in finds and "emission" in prepared.materials.terms
     finds_sky = Finds.SKY in finds and not prepared.sky.is_black
-    return goes_on, finds_glow or finds_sky, not is_diffuse and Finds.LAMPS in finds and prepared.lamps.have_size
+    finds_lamps = Finds.LAMPS in finds and (
+        prepared.lamps.need_diffuse_rays if is_diffuse else prepared.lamps.have_size
+    )
+    return goes_on, finds_glow or finds_sky, finds_lamps
 
 
 class _Points(NamedTuple):

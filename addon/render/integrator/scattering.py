@@ -32,14 +32,11 @@ _FIRST_SLOT_BRANCH = 1 << 16
 
 def scatter(vertex: Vertex, tints: Tints) -> list[Paths]:
     """Returns the paths that the lobes send on. Their spectra go into `tints`."""
-    work, paths = vertex.work, vertex.paths
-    sharp, rough = [], []
+    paths, sharp, rough = vertex.paths, [], []
     for batch, rates in zip(vertex.bsdf.lobes, vertex.rates, strict=True):
         if not rates.has_paths:
             continue
-        samples, is_kept = vertex.bsdf.sample(
-            batch, rates.paths, paths.state.sampler_state, Dimension.BOUNCE, work.sampler
-        )
+        samples, is_kept = vertex.sample(batch, rates.paths, Dimension.BOUNCE)
         if not (paths.is_scattered or batch.slot.component is Component.DIFFUSE):
             is_sharp = is_kept & (samples.alpha < ROUGH)
             sharp.append(selected(samples, is_sharp))
@@ -53,7 +50,7 @@ def _children(vertex: Vertex, samples: LobeSamples, tints: Tints, is_scattered: 
     prepared, paths, points, parent = vertex.work.prepared, vertex.paths, vertex.points, samples.point
     materials = prepared.materials
     rays, state, history, component, is_lit = _spawn(
-        samples._replace(white=None),
+        samples._replace(white=None, clamp_scale=None),
         Limits.of(prepared),
         parents=as_tables(
             _Parents(
@@ -62,9 +59,11 @@ def _children(vertex: Vertex, samples: LobeSamples, tints: Tints, is_scattered: 
         ),
         slots=materials.slot_table,
         ior=materials.values["ior"],
+        outer_ior=vertex.optics.outer_ior,
         is_exact=prepared.geometry.is_exact,
     )
-    extras, needs_tint, is_dispersed = take(paths.extras, parent), None, None
+    extras = take(paths.extras._replace(clamp_scale=None), parent)._replace(clamp_scale=samples.clamp_scale)
+    needs_tint = is_dispersed = None
     if extras.lit_normal is not None:
         extras = extras._replace(lit_normal=np.where(is_lit, take(vertex.lit_normal, parent), extras.lit_normal))
     if extras.lit_instance is not None:
@@ -115,7 +114,14 @@ class _Parents(NamedTuple):
 
 @fused
 def _spawn(
-    samples: LobeSamples, limits: Limits, *, parents: _Parents, slots: Array, ior: Array, is_exact: Array
+    samples: LobeSamples,
+    limits: Limits,
+    *,
+    parents: _Parents,
+    slots: Array,
+    ior: Array,
+    outer_ior: Array,
+    is_exact: Array,
 ) -> tuple[RayBatch, PathState, BounceState, Array, Array]:
     """The children with their parents' throughput, their components, and whether lights were sampled for them."""
     points, parent_kind, state, history = gather(parents, samples.point)
@@ -130,9 +136,15 @@ def _spawn(
     is_partial = ~is_refracted & (np.square(ior[points.material]) * (1 - cosine * cosine) < 1)
     inherits = ~is_lit & is_covered
     flags = np.where(inherits, history.flags ^ np.where(is_partial, Flags.TURNED_BACK.value, 0), fresh)
-    flags = flags & np.where(limits.allow(history.bounces, component), -1, ~Finds.SURFACES.value)
+    goes_on, bounce = limits.allow(history.bounces, component), (component * 0 + 1) << (COUNT_BITS * component)
+    if outer_ior is not None:
+        # A face between two media of one index is no surface, so it uses up no bounce.
+        outer = outer_ior[samples.point]
+        is_free = is_refracted & (outer != 1) & (relative_ior(ior[points.material], outer, points.backfacing) == 1)
+        goes_on, bounce = goes_on | is_free, np.where(is_free, 0, bounce)
+    flags = flags & np.where(goes_on, -1, ~Finds.SURFACES.value)
     history = history._replace(
-        bounces=history.bounces + ((component * 0 + 1) << (COUNT_BITS * component)),
+        bounces=history.bounces + bounce,
         flags=flags,
         blur=history.blur + samples.alpha,
         pdf=np.where(is_lit, samples.pdf, np.where(inherits, history.pdf, NO_MIS)),

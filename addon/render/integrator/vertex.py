@@ -4,10 +4,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ..bsdfs.bsdf import Bsdf, Optics
+from ..bsdfs.bsdf import Bsdf, LobeBatch, LobeSamples, Optics
 from ..bsdfs.lobe import Component
 from ..compute import fused
-from ..compute.batches import full, look_up, search
+from ..compute.batches import add_at, full, look_up, search
 from ..compute.vectors import Array
 from ..sampling.sampler import Dimension, draw_2d
 from .regularization import alpha_after_blur, alpha_for_lamps
@@ -32,6 +32,25 @@ class Vertex:
         self.optics = Optics(min_alpha, self.crossing and self.crossing.outer_ior, wavelength, refracted)
         self.bsdf = Bsdf(surface, -paths.rays.direction, self.optics)
         self.rates = lobe_rates(prepared, interaction, self.bsdf)
+
+    def sample(
+        self, batch: LobeBatch, rate: np.ndarray, dimension: Dimension, min_alpha: np.ndarray | None = None
+    ) -> tuple[LobeSamples, np.ndarray]:
+        """As `Bsdf.sample`, and with the `clamp_scale` of a path that follows each sample."""
+        work, state, scale = self.work, self.paths.state.sampler_state, self.paths.extras.clamp_scale
+        is_measurement = work.prepared.settings.quantity is not None
+        samples, is_kept = self.bsdf.sample(batch, rate, state, dimension, work.sampler, min_alpha, is_measurement)
+        if scale is not None:
+            scale = _clamp_scale(batch.points, batch.strength, rate, before=scale, total=self._total_strength)
+        return samples._replace(clamp_scale=scale), is_kept
+
+    @cached_property
+    def _total_strength(self) -> np.ndarray:
+        """(N,): of all that a path could follow from here."""
+        total = 1 - self.surface.opacity() if self.surface.has("transparency") else full(self.paths.count, 0)
+        for batch in self.bsdf.lobes:
+            add_at(total, batch.points, batch.strength)
+        return total
 
     @cached_property
     def lamp_alpha(self) -> np.ndarray | None:
@@ -62,6 +81,11 @@ class Vertex:
         channel = search(np.cumsum(palette.shares), u, full(u.size, 0, np.int32), count - 1, count)
         width = float(model.step) if model.kind == "SPECTRAL" else 100.0
         return channel, look_up(channel, table=model.wavelengths.astype(np.float32)) + (within - 0.5) * width
+
+
+@fused
+def _clamp_scale(index: Array, strength: Array, rate: Array, *, before: Array, total: Array) -> Array:
+    return before[index] * strength / np.maximum(total[index] * abs(rate), 1e-12)
 
 
 @fused

@@ -3,6 +3,9 @@
 Where the camera sees a point, each of a few lamps is sampled, which leaves no noise but at the edges of shadows. More
 lamps than `Settings.lamps_per_sample` take turns among a pixel's samples. Still more, and all of them after a rough
 bounce, are picked from a light tree.
+
+With bounced light, a lamp that casts no shadow is as in Cycles: its own samples pass all objects, but the rays that
+lobes send toward it do not. So objects hide it in mirrors, and shade a little where it fills much of the view.
 """
 
 import math
@@ -17,7 +20,7 @@ from ...scene.light import Light, LightShape
 from ...scene.material import WHITE, Material
 from ...scene.mesh import spheres
 from ...scene.rays import Rays
-from ...scene.settings import Ambient, Settings
+from ...scene.settings import Ambient, Method, Settings
 from ..bvh.hierarchy import Hierarchy
 from ..bvh.traversal import trace_shadows
 from ..compute import fused, rows, stack
@@ -40,6 +43,10 @@ _MOST_TEAMS = 4
 """With more teams than this, picking from the tree is quicker at the same noise."""
 _FEW = 4
 """So many lamps are quicker to try one by one than to search."""
+_WIDE_SUN = math.radians(15)
+"""Half an angle. Diffuse lobes find under 0.5 % of a narrower sun's light."""
+_PDF_IN_SPHERE = 0.19
+"""For MIS, in place of 1 / 4π. It leaves a diffuse lobe's own rays half of the light, as in Cycles."""
 
 
 class LampEntry(NamedTuple):
@@ -83,6 +90,15 @@ class LampSet:
         ]
         self.table = np.array([entry[3:] for entry in self.entries], np.int32)
         """The `color`, `shadow_mask` and `receivers` of each entry."""
+        blockable = [each for each in self.entries if _only_lobes_are_blocked(each, settings)]
+        self.lobe_shadow_masks = np.array([entry.shadow_mask for entry in self.entries], np.int32)
+        """The `shadow_mask` of each entry for the rays that lobes send toward it."""
+        for entry in blockable:
+            self.lobe_shadow_masks[entry.number] = shadow_mask(entry.light.blockers, blocker_sets)
+        self.need_diffuse_rays = any(
+            entry.lamp.shape is not LightShape.SUN or entry.light.radius > _WIDE_SUN for entry in blockable
+        )
+        """Whether diffuse lobes look for lamps too, as glossy ones always do."""
         self.visible = [each for each in self.entries if each.lamp.has_size and Rays.CAMERA in each.light.seen_by]
         self.have_size = any(entry.lamp.has_size for entry in self.entries)
         self._settings, self._palette = settings, palette
@@ -190,6 +206,11 @@ class LampSet:
         return whole
 
 
+def _only_lobes_are_blocked(entry: LampEntry, settings: Settings) -> bool:
+    is_as_in_cycles = settings.ambient is Ambient.BOUNCED and settings.method is Method.RAYTRACE and settings.shadows
+    return is_as_in_cycles and entry.lamp.has_size and entry.light.uses_mis and not entry.light.casts_shadow
+
+
 def _fits_in_tree(entry: LampEntry) -> bool:
     return entry.lamp.shape is not LightShape.SUN and entry.lamp.ambient is None and entry.light.graph is None
 
@@ -208,7 +229,8 @@ def _lamp_at(template: Lamp, table: Array, row: Array) -> Lamp:
 
 
 def _as_sample(lamp: Lamp, wi: Array, hit: LampHit, weight: Array) -> LightSample:
-    return LightSample(wi, hit.distance, stack(lamp.diffuse, lamp.specular, lamp.transmission) * weight, hit.pdf)
+    pdf = np.where(hit.pdf < 1 / (3 * np.pi), _PDF_IN_SPHERE, hit.pdf) if lamp.is_sphere else hit.pdf
+    return LightSample(wi, hit.distance, stack(lamp.diffuse, lamp.specular, lamp.transmission) * weight, pdf)
 
 
 @fused
