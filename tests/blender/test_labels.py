@@ -152,7 +152,7 @@ def test_no_name_of_a_preset_is_cut_off(scene, reader, tmp_path):
         longest = max(built_in().search(kind=kind), key=lambda preset: text_width(preset.name))
         tristim.apply_preset(obj, longest.id)
         reader.read(obj, {"data", "material"})
-        assert longest.name in reader.texts
+        assert reader.texts.issuperset(text_layout.wrapped(longest.name, text_layout.panel_width() - 12))
     assert not reader.cut_off
 
 

@@ -45,6 +45,9 @@ class _Widget:
     def rooms(self, width):
         return [(text, width - self.padding) for text in self.texts if text]
 
+    def controls(self):
+        return int(self.kind != "label")
+
 
 @dataclass
 class _Group:
@@ -63,6 +66,9 @@ class _Group:
     def rooms(self, width):
         """Pairs of a text and the pixels that it has."""
         return [pair for item, own in zip(self.items, self._widths(width), strict=True) for pair in item.rooms(own)]
+
+    def controls(self):
+        return sum(item.controls() for item in self.items)
 
     def _widths(self, width):
         count = len(self.items)
@@ -88,6 +94,10 @@ class Measured:
     def rooms(self, width):
         """Pairs of each text that was drawn and the pixels that it has, if the whole layout is `width` wide."""
         return self._group.rooms(width)
+
+    def controls(self):
+        """How many buttons, fields, menus and ticks were drawn."""
+        return self._group.controls()
 
     def cut_off(self, width):
         return {
@@ -213,5 +223,8 @@ class StandIn:
         self._cls, self.layout = cls, layout
 
     def __getattr__(self, name):
-        found = next(vars(each)[name] for each in self._cls.__mro__ if name in vars(each))
-        return found.__get__(self, self._cls) if hasattr(found, "__get__") else found
+        for each in self._cls.__mro__:
+            if name in vars(each):
+                found = vars(each)[name]
+                return found.__get__(self, self._cls) if hasattr(found, "__get__") else found
+        raise AttributeError(name)

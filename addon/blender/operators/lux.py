@@ -60,6 +60,22 @@ class TRISTIM_OT_add_work_plane(Reporting, bpy.types.Operator):
         context.view_layer.objects.active = plane
 
 
+class TRISTIM_OT_toggle_automatic_grid(Reporting, bpy.types.Operator):
+    """Spread about 400 points over the work plane. Turn this off to set the distance between them"""
+
+    bl_idname = "tristim.toggle_automatic_grid"
+    bl_label = "Automatic Grid"
+    bl_options = {"UNDO", "INTERNAL"}
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return context.object is not None and context.object.library is None
+
+    def run(self, context: Any) -> None:
+        settings, (_, width, length) = context.object.tristim, sorted(context.object.dimensions)
+        settings.grid_spacing = 0 if settings.grid_spacing else float(f"{(width * length) ** 0.5 / 20 or 1:.2g}")
+
+
 class TRISTIM_OT_measure_work_planes(RunsInBackground, bpy.types.Operator):
     """Measure the lux on all work planes, with all bounces and shadows, and show their plans"""
 
@@ -120,6 +136,7 @@ class TRISTIM_OT_set_exposure(Reporting, bpy.types.Operator):
 
 classes = (
     TRISTIM_OT_add_work_plane,
+    TRISTIM_OT_toggle_automatic_grid,
     TRISTIM_OT_measure_work_planes,
     TRISTIM_OT_save_work_planes,
     TRISTIM_OT_set_exposure,

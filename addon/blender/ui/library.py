@@ -12,6 +12,7 @@ from ..common.icons import thumbnail_icon
 from ..common.text_layout import panel_width, text_width, ui_scale, wrapped
 from ..editing.apply import holds_preset
 from ..properties.library import browser_of, catalog
+from .base import CLOSED
 from .widgets import draw_note, draw_text
 
 _ROWS, _ROW_HEIGHT = 5, 2
@@ -22,6 +23,8 @@ _MENU_LINES = 20
 """The menu may get only half the window's height. Its columns are longer, and scroll, only if it would be too wide."""
 _MENU_PRESETS, _BESIDE_MENU_NAME = 200, 52
 """The most presets on one page of the menu, and the pixels of a column that its names do not take."""
+_BESIDE_HEADER_MENU, _MENU_PADDING, _UNIT = 76, 30, 20
+"""The pixels of the panel's header that its arrow, title and grip take, those around a menu's text, and a UI unit."""
 _MAX_PROBLEMS = 3
 
 
@@ -128,6 +131,11 @@ def _applied_preset(owner: Any, kind: str) -> Preset | None:
     return preset if preset and preset.kind == kind and holds_preset(owner, preset) else None
 
 
+def _preset_of_tab(context: Any) -> Preset | None:
+    view, target = browser_of(context)
+    return _applied_preset(getattr(context, target.lower()), view.kind)
+
+
 def _draw_problems(layout: Any) -> None:
     problems = list(catalog().problems.values())
     for problem in problems[:_MAX_PROBLEMS]:
@@ -136,10 +144,25 @@ def _draw_problems(layout: Any) -> None:
         draw_note(layout, f"{len(problems) - _MAX_PROBLEMS} more files cannot be loaded. Refresh reports them all")
 
 
+class LibraryPanel:
+    """A mixin for the Library of a tab. While it is closed, its header still has the menu of all presets."""
+
+    bl_label = "Library"
+    bl_options = CLOSED
+
+    def draw_header_preset(self, context: Any) -> None:
+        applied, row = _preset_of_tab(context), self.layout.row()
+        row.emboss, row.ui_units_x = "NORMAL", (panel_width() - _BESIDE_HEADER_MENU) / _UNIT
+        row.menu("TRISTIM_MT_presets", text=applied.name if applied else "Choose a Preset", translate=not applied)
+
+    def draw(self, context: Any) -> None:
+        draw_browser(self.layout, context)
+
+
 def draw_browser(layout: Any, context: Any) -> None:
-    view, target = browser_of(context)
-    applied = _applied_preset(getattr(context, target.lower()), view.kind)
-    layout.menu("TRISTIM_MT_presets", text=applied.name if applied else "Choose a Preset", translate=not applied)
+    (view, target), applied = browser_of(context), _preset_of_tab(context)
+    if applied and text_width(applied.name) > panel_width() - _BESIDE_HEADER_MENU - _MENU_PADDING:
+        draw_text(layout, applied.name)
     row = layout.row()
     search, buttons = row.row(align=True), row.row(align=True)
     search.prop(view, "search", text="", icon="VIEWZOOM", placeholder="Search")

@@ -5,9 +5,9 @@ from typing import Any
 import bpy
 
 from ..export.cycles_settings import is_portal
-from .base import LightPanel
+from .base import CLOSED, LightPanel
 from .colorimetry import draw_data_sheet
-from .library import draw_browser
+from .library import LibraryPanel
 from .photometry import draw_power
 from .widgets import dimmed_unless, draw_all, draw_note, draw_source
 
@@ -43,19 +43,16 @@ class TRISTIM_PT_light_beam(LightPanel, bpy.types.Panel):
 
     @classmethod
     def applies(cls, context: Any) -> bool:
-        return super().applies(context) and context.light.type in ("SPOT", "AREA")
+        """Not with a luminaire file, which gives the whole beam."""
+        light = context.light
+        return super().applies(context) and light.type in ("SPOT", "AREA") and not light.tristim.luminaire.data
 
     def draw_settings(self, layout: Any, context: Any) -> None:
-        # A luminaire file gives the whole beam.
-        layout.active = not context.light.tristim.luminaire.data
         draw_all(layout, context.light, "spread", spot_size="Size", spot_blend="Blend", show_cone="Show Cone")
 
 
-class TRISTIM_PT_light_library(LightPanel, bpy.types.Panel):
-    bl_label = "Library"
-
-    def draw(self, context: Any) -> None:
-        draw_browser(self.layout, context)
+class TRISTIM_PT_light_library(LibraryPanel, LightPanel, bpy.types.Panel):
+    pass
 
 
 class TRISTIM_PT_light_spectrum(LightPanel, bpy.types.Panel):
@@ -81,7 +78,7 @@ class TRISTIM_PT_light_spectrum(LightPanel, bpy.types.Panel):
 
 class TRISTIM_PT_light_controls(LightPanel, bpy.types.Panel):
     bl_label = "Phong Lighting"
-    bl_options = {"DEFAULT_CLOSED"}
+    bl_options = CLOSED
 
     def draw_settings(self, layout: Any, context: Any) -> None:
         light = context.light
@@ -105,6 +102,7 @@ class TRISTIM_PT_light_controls(LightPanel, bpy.types.Panel):
 class TRISTIM_PT_light_colorimetry(LightPanel, bpy.types.Panel):
     bl_label = "Colorimetry"
     bl_parent_id = "TRISTIM_PT_light_spectrum"
+    bl_options = CLOSED
 
     def draw_settings(self, layout: Any, context: Any) -> None:
         draw_data_sheet(layout, context.light)

@@ -7,7 +7,7 @@ import bpy
 from ..editing.apply import ignores_nodes
 from ..editing.material_slots import takes_material
 from .base import CLOSED, MaterialPanel
-from .library import draw_browser
+from .library import LibraryPanel, draw_browser
 from .widgets import dimmed_unless, draw_all, draw_node_input, draw_note, draw_source, draw_text
 
 
@@ -73,9 +73,7 @@ class TRISTIM_PT_material_settings(MaterialPanel, bpy.types.Panel):
         draw_all(layout, context.material, "pass_index", use_transparent_shadow="Clear Shadow")
 
 
-class TRISTIM_PT_material_library(MaterialPanel, bpy.types.Panel):
-    bl_label = "Library"
-
+class TRISTIM_PT_material_library(LibraryPanel, MaterialPanel, bpy.types.Panel):
     @classmethod
     def applies(cls, context: Any) -> bool:
         """Also without a material, since a preset makes one."""

@@ -10,7 +10,7 @@ from ..common.deferred import Deferred
 from ..common.icons import figure_icon
 from ..operators.results import latest
 from .base import CLOSED, LightPanel, MaterialPanel, RenderPanel, TristimPanel, WorldPanel
-from .widgets import dimmed_unless, draw_alert, draw_all, draw_note, draw_rows
+from .widgets import dimmed_unless, draw_alert, draw_all, draw_note, draw_rows, draw_tick, labelled_row
 
 polar = Deferred("...figures.polar_curve", __package__)
 _CURVE_SIZE, _CURVE_SCALE = 208, 10
@@ -47,16 +47,34 @@ class TRISTIM_PT_light_luminaire(LightPanel, bpy.types.Panel):
         row.prop(stored, "name", text="")
         row.operator("tristim.import_luminaire", text="", icon="FILEBROWSER")
         row.operator("tristim.remove_luminaire", text="", icon="X")
-        try:
-            luminaire = stored.load()
-        except TristimError:
+        if _luminaire_of(context.light) is None:
             draw_alert(layout, "The stored luminaire is damaged. Load its file again")
-            return
+        elif context.light.type == "SUN":
+            draw_alert(layout, "A sun ignores the file")
+
+
+class TRISTIM_PT_light_luminaire_data(LightPanel, bpy.types.Panel):
+    bl_label = "Curve and Data"
+    bl_parent_id = "TRISTIM_PT_light_luminaire"
+    bl_options = CLOSED
+
+    @classmethod
+    def applies(cls, context: Any) -> bool:
+        return super().applies(context) and _luminaire_of(context.light) is not None
+
+    def draw_settings(self, layout: Any, context: Any) -> None:
+        luminaire = _luminaire_of(context.light)
         curve = partial(polar.polar_curve, luminaire.candelas, _CURVE_SIZE)
         layout.template_icon(figure_icon(luminaire, curve), scale=_CURVE_SCALE)
         draw_rows(layout, _data_sheet(luminaire, context.light.tristim))
-        if context.light.type == "SUN":
-            draw_alert(layout, "A sun ignores the file")
+
+
+def _luminaire_of(light: Any) -> Any:
+    """None if it has none, or a damaged one."""
+    try:
+        return light.tristim.luminaire.load()
+    except TristimError:
+        return None
 
 
 def _data_sheet(luminaire: Any, settings: Any) -> list[tuple[str, str]]:
@@ -110,7 +128,12 @@ class TRISTIM_PT_work_plane(TristimPanel, bpy.types.Panel):
 
     def draw_settings(self, layout: Any, context: Any) -> None:
         column = dimmed_unless(layout, context.object.tristim.use_work_plane)
-        column.prop(context.object.tristim, "grid_spacing")
+        is_automatic = not context.object.tristim.grid_spacing
+        row = labelled_row(column, "Grid")
+        row.alignment = "LEFT"
+        draw_tick(row, "tristim.toggle_automatic_grid", is_automatic, "Automatic")
+        if not is_automatic:
+            column.prop(context.object.tristim, "grid_spacing")
         column.operator("tristim.measure_work_planes", icon="LIGHTPROBE_PLANE")
 
 
@@ -139,7 +162,7 @@ class TRISTIM_PT_lux_planes(RenderPanel, bpy.types.Panel):
 
     def draw_settings(self, layout: Any, context: Any) -> None:
         layout.operator("tristim.add_work_plane", icon="ADD")
-        layout.prop(context.scene.tristim, "lux_error", text="Error")
+        layout.prop(context.scene.tristim, "lux_error", text="Noise Limit")
         row = layout.row(align=True)
         row.operator("tristim.measure_work_planes", icon="LIGHTPROBE_PLANE")
         row.operator("tristim.save_work_planes", text="", icon="EXPORT")
@@ -152,6 +175,7 @@ RENDER_PANELS = TRISTIM_PT_lux, TRISTIM_PT_lux_planes
 """The Render tab gives them their place among its own."""
 classes = (
     TRISTIM_PT_light_luminaire,
+    TRISTIM_PT_light_luminaire_data,
     TRISTIM_PT_material_glow,
     TRISTIM_PT_world_sky,
     TRISTIM_PT_work_plane,

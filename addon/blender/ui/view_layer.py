@@ -93,7 +93,7 @@ class TRISTIM_PT_passes_light_groups(_LayerPanel, bpy.types.Panel):
 
 
 class TRISTIM_PT_passes_missing(_LayerPanel, bpy.types.Panel):
-    bl_label = "Not Made by Tristim"
+    bl_label = "Unsupported Passes"
     bl_parent_id = "TRISTIM_PT_passes"
 
     @classmethod
@@ -102,6 +102,7 @@ class TRISTIM_PT_passes_missing(_LayerPanel, bpy.types.Panel):
 
     def draw_settings(self, layout: Any, context: Any) -> None:
         layer, layout.use_property_decorate = context.view_layer, False
+        draw_note(layout, "These are on, but only Cycles renders them. Untick them to stop the warnings")
         for each in missing_passes(layer):
             if owner := getattr(layer, "cycles", None) if each.is_of_cycles else layer:
                 draw_all(layout, owner, **{each.switch: each.label})

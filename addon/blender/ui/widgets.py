@@ -12,6 +12,8 @@ from ..export.colors import spectrum_of
 
 _BOX_MARGINS, _COLUMN_GAP = 12, 8
 """In pixels at a UI scale of 1."""
+_LABEL_SHARE = 0.4
+"""Of a row, as in Blender's own layout of a property."""
 
 
 def draw_node_input(layout: Any, owner: Any, socket: str, *without_nodes: str) -> None:
@@ -65,6 +67,28 @@ def draw_text(layout: Any, text: str, icon: str = "NONE") -> Any:
 
 def draw_note(layout: Any, text: str) -> None:
     draw_text(layout, text, "INFO").active = False
+
+
+def draw_offer(layout: Any, remark: str, operator: str, **button: Any) -> None:
+    """Draw a box with a remark, and the button that acts on it."""
+    box = layout.box()
+    draw_text(box, remark, "INFO")
+    box.operator(operator, **button)
+
+
+def draw_tick(layout: Any, operator: str, is_ticked: bool, text: str = "") -> None:
+    """Draw a checkbox that runs an operator, for a switch that sets several values."""
+    layout.operator(operator, text=text, icon="CHECKBOX_HLT" if is_ticked else "CHECKBOX_DEHLT", emboss=False)
+
+
+def labelled_row(layout: Any, label: str) -> Any:
+    """A row in the place of a property's value, for several widgets under one label."""
+    split = layout.split(factor=_LABEL_SHARE, align=True)
+    split.use_property_split = False
+    name = split.row()
+    name.alignment = "RIGHT"
+    name.label(text=label)
+    return split.row(align=True)
 
 
 def draw_rows(layout: Any, rows: Sequence[tuple[str, str]]) -> None:

@@ -6,7 +6,7 @@ import bpy
 
 from .base import CLOSED, WorldPanel
 from .colorimetry import draw_data_sheet
-from .library import draw_browser
+from .library import LibraryPanel
 from .widgets import draw_all, draw_node_input, draw_note, draw_source
 
 _TINTED = "The Background's color and strength multiply the spectrum"
@@ -28,11 +28,8 @@ class TRISTIM_PT_world_surface(WorldPanel, bpy.types.Panel):
         draw_node_input(layout, context.world, "Surface", "color")
 
 
-class TRISTIM_PT_world_library(WorldPanel, bpy.types.Panel):
-    bl_label = "Library"
-
-    def draw(self, context: Any) -> None:
-        draw_browser(self.layout, context)
+class TRISTIM_PT_world_library(LibraryPanel, WorldPanel, bpy.types.Panel):
+    pass
 
 
 class TRISTIM_PT_world_spectrum(WorldPanel, bpy.types.Panel):
@@ -50,7 +47,7 @@ class TRISTIM_PT_world_spectrum(WorldPanel, bpy.types.Panel):
 class TRISTIM_PT_world_colorimetry(WorldPanel, bpy.types.Panel):
     bl_label = "Colorimetry"
     bl_parent_id = "TRISTIM_PT_world_spectrum"
-    bl_options = {"DEFAULT_CLOSED"}
+    bl_options = CLOSED
 
     def draw_settings(self, layout: Any, context: Any) -> None:
         draw_data_sheet(layout, context.world)
