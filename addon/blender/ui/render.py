@@ -68,6 +68,7 @@ class TRISTIM_PT_rasterizer(RenderPanel, bpy.types.Panel):
         settings = context.scene.tristim
         draw_all(layout, settings, "raster_view", use_affine="Affine Mapping", use_shadows="Shadows")
         draw_all(dimmed_unless(layout, settings.use_shadows), settings, shadow_map_size="Map Size")
+        draw_all(layout, settings, "use_lamp_factors")
 
 
 class TRISTIM_PT_light_paths(RenderPanel, bpy.types.Panel):
@@ -75,7 +76,7 @@ class TRISTIM_PT_light_paths(RenderPanel, bpy.types.Panel):
     applies = staticmethod(is_traced)
 
     def draw_settings(self, layout: Any, context: Any) -> None:
-        draw_all(layout, context.scene.tristim, "ambient", "use_shadows")
+        draw_all(layout, context.scene.tristim, "ambient", "use_shadows", "use_lamp_factors")
 
 
 class TRISTIM_PT_bounces(RenderPanel, bpy.types.Panel):
