@@ -198,6 +198,12 @@ class TristimSceneSettings(Versioned, ColorSettings, LuxSettings, bpy.types.Prop
         ),
     )
     use_shadows: setting(BoolProperty, "Shadows", "Let lamps cast shadows", default=True)
+    use_lamp_factors: setting(
+        BoolProperty,
+        "Lamp Factors",
+        "Scale each lamp's light by its Diffuse and Specular sliders, as EEVEE does. Cycles ignores them",
+        default=True,
+    )
     bounces: setting(
         IntProperty,
         "Mirror and Glass",
