@@ -149,8 +149,8 @@ class Exporter:
         self._used_materials, self._lacking = set(), set()
         groups: dict[_ModelKey, _Instances] = {}
         sources: dict[tuple, list[tuple[int, _Instances]]] = {}
-        lights, meshes, linking = [], MeshCache(self._meshes, self._reshaped), Linking(bpy.data.objects)
-        metres = metres_per_unit(depsgraph.scene_eval)
+        lights, meshes, linking = [], MeshCache(self._meshes, self._reshaped), Linking(depsgraph.ids)
+        metres, uses_factors = metres_per_unit(depsgraph.scene_eval), depsgraph.scene_eval.tristim.use_lamp_factors
         stored, not_on_catchers = InstanceAttributes(depsgraph, self._warn), set()
         for count, instance in enumerate(depsgraph.object_instances):
             obj, parent = instance.object, instance.parent
@@ -164,7 +164,8 @@ class Exporter:
                 if not is_portal(data):
                     visibility = switches.ray_visibility(instance, layer)
                     glow = self._reader.read_glow(data)
-                    light = read_light(obj, np.array(instance.matrix_world), visibility, glow, metres, self._warn)
+                    matrix = np.array(instance.matrix_world)
+                    light = read_light(obj, matrix, visibility, glow, metres, self._warn, uses_factors)
                     lights.append(replace(light, light_group=switches.light_group(instance)))
                     ignored.warn_of_lamp(obj, depsgraph.scene_eval, self._warn)
                     not_on_catchers |= set() if obj.is_shadow_catcher else {obj.name}

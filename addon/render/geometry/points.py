@@ -123,7 +123,7 @@ def bump_shadowing(smooth_normal: Array, normal: Array, direction: Array) -> Arr
     tilt, cosine = dot(smooth_normal, normal), dot(smooth_normal, direction)
     slopes = np.clip((1 / np.maximum(tilt * tilt, TINY) - 1) / 8, 0, 1)
     share = 2 / (1 + np.sqrt(1 + slopes * (1 / np.maximum(cosine * cosine, 1e-12) - 1)))
-    return np.where(tilt * cosine * dot(normal, direction) > 0, share, 0)
+    return np.where(tilt * cosine * dot(normal, direction) >= 0, share, 0)
 
 
 def leaving(points: Points, direction: Array, t_max: Array, kind: Array, spheres: Array = False) -> RayBatch:
