@@ -16,6 +16,7 @@ from . import (
     luminaires,
     lux,
     metamers,
+    phong,
     presets,
     probe,
     quality,
@@ -27,6 +28,7 @@ from . import (
 _MODULES = (
     lighting,
     quality,
+    phong,
     presets,
     engines,
     library,

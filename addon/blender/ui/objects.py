@@ -60,7 +60,7 @@ class TRISTIM_PT_ray_visibility(TristimPanel, bpy.types.Panel):
             if (kind, context.object.type) != ("shadow", "LIGHT"):
                 column.prop(context.object, f"visible_{kind}", text=kind.title(), toggle=False)
         if context.object.type != "LIGHT":
-            column.prop(context.object, "is_shadow_catcher", text="Catcher", toggle=False)
+            column.prop(context.object, "is_shadow_catcher", text="Shadow Catcher", toggle=False)
 
 
 class TRISTIM_PT_object_motion_blur(TristimPanel, bpy.types.Panel):
