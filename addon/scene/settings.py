@@ -125,6 +125,8 @@ class Settings:
     """A pixel that is less noisy than this gets no more samples; 0 turns adaptive sampling off."""
     denoising: bool = False
     """Whether the picture is denoised for display. The renderer itself ignores this."""
+    has_guides: bool = False
+    """Whether the film keeps the pictures that guide the denoiser."""
     filter_size: float = 1.5
     color_model: ColorModel = field(default_factory=ColorModel)
     ambient: Ambient = Ambient.CONSTANT

@@ -17,7 +17,7 @@ import numpy as np
 from ...errors import TristimError
 from ...render.compute.cancellation import Cancelled
 from ...render.compute.memory import require_memory, return_freed_memory
-from ...render.film.denoiser import Denoiser, can_denoise, exposure_of, with_guides, with_margin
+from ...render.film.denoiser import Denoiser, can_denoise, exposure_of, shows_many_mirrors, with_guides, with_margin
 from ...render.film.film import Film
 from ...render.film.oidn import OidnError
 from ...render.integrator.scheduler import steps_of
@@ -31,6 +31,7 @@ from ...scene.settings import Pass, Settings
 from ..common.denoising import oidn_paths
 from ..export.camera import read_frame
 from ..export.exporter import Contents, Exporter
+from ..export.freestyle import is_stroke_scene, stroke_settings, stroke_viewing
 from ..export.missing_passes import warn_of_missing_passes
 from ..export.settings import matte_name, read_settings, slot_of
 from ..export.shot import Shot, remember_render
@@ -39,7 +40,6 @@ from ..export.shutter import Moment, Span, read_moments, read_shutter
 from ..export.viewing import read_viewing
 from ..properties.base import MATCH_CYCLES_HINT, is_untouched
 from .footage import Footage, FootageReader
-from .freestyle import is_stroke_scene, stroke_settings, stroke_viewing
 from .measured_passes import MeasuredPasses
 from .progress import Status
 from .spectral_output import SpectralOutput, spectral_path
@@ -51,7 +51,7 @@ _MAX_FILM_PIXELS = 1 << 22
 _MANY_TRIANGLES = 400_000
 """A smaller scene frees too little memory to be worth the page faults of taking it again."""
 _METER_PIXELS, _METER_SAMPLES = 64, 4
-"""The longer side and the samples of the small picture that tells the denoiser how bright the frame is."""
+"""The longer side and the samples of the small picture that tells the denoiser what the frame is like."""
 
 
 @dataclass
@@ -272,13 +272,14 @@ class _FrameRender:
             self._finish(self._renderer.start(footage.at(view, moment), settings, film, steps_of(samples)))
 
     def _denoised(self, denoiser: Denoiser, film: Film, scene: Scene) -> np.ndarray:
-        """Returns the film's picture. The exposure is that of the whole frame, so that all its parts agree."""
+        """Returns the film's picture. It is metered by the whole frame, so that all its parts agree."""
         self._engine.update_stats("", "Denoising")
         scale = min(_METER_PIXELS / max(self._frame[:2]), 1)
         meter = Film(Frame.whole(*(math.ceil(size * scale) for size in self._frame[:2])), self._settings)
         samples = range(min(_METER_SAMPLES, self._settings.samples))
         self._finish(self._renderer.start(scene, self._settings, meter, [samples]))
-        job = denoiser.start(film, exposure_of(meter.picture()))
+        is_blurred = len(self._moments) > 1 or scene.camera.aperture is not None
+        job = denoiser.start(film, exposure_of(meter.picture()), is_blurred or shows_many_mirrors(meter))
         self._finish(job)
         return job.picture
 

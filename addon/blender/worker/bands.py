@@ -14,7 +14,7 @@ import numpy as np
 
 from ...color.exr import read_text_attributes
 from ..common.engine_id import ENGINE_ID
-from ..final_render.freestyle import is_stroke_scene
+from ..export.freestyle import is_stroke_scene
 from .output import render_to, temporarily_set
 from .overrides import set_file_format
 

@@ -4,8 +4,9 @@ import numpy as np
 
 from ...scene.camera import Frame, Region
 from ...scene.settings import Ambient, AnyPass, LightGroup, MatteLayer, Pass, Settings
-from .catchers import Catchers, shadow_signal
+from .catchers import Catchers, Shadows, shadow_signal
 from .cryptomatte import RankedCoverage, Sightings
+from .guides import Guides
 from .tile_film import CENTRE_PASSES, LIGHT_PASSES, MEAN_PASSES, TileFilm, TileSums
 
 _FEWEST_ADAPTIVE_SAMPLES = 16
@@ -36,6 +37,7 @@ class Film:
         self._readings = np.zeros((*shape, sum(len(each.matrix) for each in settings.readings)), np.float32)
         self._model = settings.color_model
         self._catchers = Catchers(shape, colors + self._readings.shape[2])
+        self._guides = Guides.zeros(shape, 3) if settings.has_guides else None
 
     @property
     def is_adaptive(self) -> bool:
@@ -95,6 +97,9 @@ class Film:
             )
             total[part] += _per_pixel(_finite(values))
         self._add_groups_and_mattes(part, shape, sums.sums)
+        if self._guides is not None and sums.sums.guides is not None:
+            for total, values in zip(self._guides, sums.sums.guides, strict=True):
+                total[part] += _per_pixel(_finite(values).reshape(*shape, -1))[..., : total.shape[2]]
         self._counts[part] += samples
 
     def _add_groups_and_mattes(self, part: tuple[slice, slice], shape: tuple[int, int, int], sums: TileSums) -> None:
@@ -113,7 +118,7 @@ class Film:
             return self.picture(region)[..., :3] @ self._model.rgb_to_xyz.T.astype(np.float32)
         part = (region or self.frame.region).within(self.exposed)
         if kind is None:
-            return self._combined(part)
+            return self._combined(part, self._catchers.exist)
         if isinstance(kind, MatteLayer):
             return self._mattes[kind.matte].layer(part, kind.number, np.maximum(self._counts[part], 1))
         sums = (self._groups[kind.name] if isinstance(kind, LightGroup) else self._passes[kind])[part]
@@ -123,9 +128,9 @@ class Film:
             return np.divide(sums[..., :1], sums[..., 1:], out=np.zeros_like(sums[..., :1]), where=sums[..., 1:] > 0)
         return sums / np.maximum(self._counts[part], 1)[..., None]
 
-    def _combined(self, part: tuple[slice, slice]) -> np.ndarray:
+    def _combined(self, part: tuple[slice, slice], with_shadows: bool) -> np.ndarray:
         counts, colors, holes = self._counts[part], self._colors[part], self._holes[part]
-        if self._catchers.exist:
+        if with_shadows:
             colors, holes = colors - self._catchers.hidden_sky(part)[..., :3], holes - self._catchers.shadows(part)
         divisor, picture = np.maximum(counts, 1), np.empty((*counts.shape, colors.shape[2] + 1), np.float32)
         # numpy is slow over a short last axis.
@@ -133,6 +138,23 @@ class Film:
             np.divide(colors[..., channel], divisor, out=picture[..., channel])
         picture[..., -1] = ((counts - holes) / divisor).clip(0, 1)
         return picture
+
+    def unshadowed(self) -> np.ndarray:
+        """The picture without the shadows on shadow catchers."""
+        return self._combined(self.frame.region.within(self.exposed), with_shadows=False)
+
+    def shadows(self) -> Shadows | None:
+        """What `unshadowed` leaves out, if a shadow catcher was seen."""
+        if not self._catchers.exist:
+            return None
+        part = self.frame.region.within(self.exposed)
+        return self._catchers.layer(part, self._colors[part], np.maximum(self._counts[part], 1))
+
+    def guides(self) -> Guides:
+        """The means over the frame's region. The settings must ask for them."""
+        assert self._guides is not None
+        part = self.frame.region.within(self.exposed)
+        return Guides(*(sums[part] / np.maximum(self._counts[part], 1)[..., None] for sums in self._guides))
 
     def readings(self) -> np.ndarray:
         """(height, width, K), bottom row first and times alpha: the channels of one reading after another."""

@@ -2,9 +2,10 @@
 
 import ctypes
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack, suppress
 from ctypes import POINTER, c_bool, c_char_p, c_double, c_float, c_int, c_size_t, c_void_p
+from enum import IntEnum
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,6 @@ import numpy as np
 
 _CPU_DEVICE, _FLOAT3_FORMAT = 1, 3
 _OUT_OF_MEMORY, _CANCELLED = 4, 6
-_FAST_QUALITY, _BALANCED_QUALITY, _HIGH_QUALITY = 4, 5, 6
 _FIRST_VERSION_WITH_FAST = 20300
 _MOST_MEGABYTES = 400
 """The library cuts a larger picture into overlapping tiles, and so also answers a cancel sooner."""
@@ -37,6 +37,14 @@ _SIGNATURES: dict[str, tuple[Any, ...]] = {
     "oidnReleaseFilter": (None, c_void_p),
 }
 """The result, then the arguments."""
+
+
+class Quality(IntEnum):
+    """Each takes about twice as long as the one before. HIGH differs only for clean guides, or a guide alone."""
+
+    FAST = 4
+    BALANCED = 5
+    HIGH = 6
 
 
 class OidnError(Exception):
@@ -94,21 +102,22 @@ class Device:
 
     def filter(
         self,
-        color: np.ndarray,
-        albedo: np.ndarray,
-        normal: np.ndarray,
-        scale: float,
-        is_fast: bool,
+        images: Mapping[str, np.ndarray],
+        quality: Quality,
         is_cancelled: Callable[[], bool],
+        scale: float | None = None,
+        are_guides_clean: bool = False,
     ) -> np.ndarray:
-        """Returns the denoised colour, which is unfinished after a cancel. All arrays are (height, width, 3).
+        """Returns the denoised picture, which is unfinished after a cancel. All arrays are (height, width, 3).
 
-        The library takes negative colours for zero. It works best where colour times `scale` is about 0.18.
+        The images are `color` with its guides `albedo` and `normal`, or one guide alone. The library takes negative
+        colours for zero. Colour needs a `scale` that brings it to about 0.18.
         """
-        library, (height, width, _) = self._library, color.shape
-        given = {b"color": color, b"albedo": albedo, b"normal": normal}
-        images = {name: np.ascontiguousarray(image, np.float32) for name, image in given.items()}
-        images[b"output"] = np.zeros(color.shape, np.float32)
+        library, (height, width, _) = self._library, next(iter(images.values())).shape
+        images = {name: np.ascontiguousarray(image, np.float32) for name, image in images.items()}
+        images["output"] = np.zeros((height, width, 3), np.float32)
+        if quality is Quality.FAST and library.oidnGetDeviceInt(self._handle, b"version") < _FIRST_VERSION_WITH_FAST:
+            quality = Quality.BALANCED
         monitor = _Monitor(lambda _user, _progress: not is_cancelled())
         with ExitStack() as stack:
             handle = library.oidnNewFilter(self._handle, b"RT")
@@ -116,22 +125,20 @@ class Device:
             stack.callback(library.oidnReleaseFilter, handle)
             for name, image in images.items():
                 library.oidnSetSharedFilterImage(
-                    handle, name, image.ctypes.data, _FLOAT3_FORMAT, width, height, 0, 0, 0
+                    handle, name.encode(), image.ctypes.data, _FLOAT3_FORMAT, width, height, 0, 0, 0
                 )
-            library.oidnSetFilterBool(handle, b"hdr", True)
-            library.oidnSetFilterFloat(handle, b"inputScale", scale)
-            library.oidnSetFilterInt(handle, b"quality", self._fastest_quality() if is_fast else _HIGH_QUALITY)
+            if scale is not None:
+                library.oidnSetFilterBool(handle, b"hdr", True)
+                library.oidnSetFilterFloat(handle, b"inputScale", scale)
+                library.oidnSetFilterBool(handle, b"cleanAux", are_guides_clean)
+            library.oidnSetFilterInt(handle, b"quality", quality)
             library.oidnSetFilterInt(handle, b"maxMemoryMB", _MOST_MEGABYTES)
             library.oidnSetFilterProgressMonitorFunction(handle, monitor, None)
             library.oidnCommitFilter(handle)
             self._check()
             library.oidnExecuteFilter(handle)
             self._check()
-        return images[b"output"]
-
-    def _fastest_quality(self) -> int:
-        has_fast = self._library.oidnGetDeviceInt(self._handle, b"version") >= _FIRST_VERSION_WITH_FAST
-        return _FAST_QUALITY if has_fast else _BALANCED_QUALITY
+        return images["output"]
 
     def _check(self) -> None:
         message = c_char_p()

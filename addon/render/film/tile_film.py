@@ -7,18 +7,20 @@ import numpy as np
 
 from ...scene.rays import Rays
 from ...scene.settings import Pass, Settings
-from ..compute import fused
+from ..compute import fused, stack
 from ..compute.batches import add_to_rows, look_up, selected
 from ..compute.growing import GrowingTable
 from ..compute.vectors import Array
 from ..integrator.paths import Paths, bounce_counts
 from .cryptomatte import Sightings
+from .guides import Guides, sharpness
 from .palette import Palette, Shade, Source
 from .tints import deposit
 
 LIGHT_PASSES = (Pass.AMBIENT, Pass.DIFFUSE, Pass.SPECULAR, Pass.TRANSMISSION, Pass.EMISSION, Pass.ENVIRONMENT)
 COMPONENT_PASSES = (Pass.DIFFUSE, Pass.SPECULAR, Pass.TRANSMISSION)
 """For the lobes of each `Component`."""
+_EMITTED = (Pass.EMISSION, Pass.ENVIRONMENT)
 CENTRE_PASSES = {Pass.DEPTH: 1, Pass.POSITION: 3, Pass.OBJECT_INDEX: 1, Pass.MATERIAL_INDEX: 1, Pass.VECTOR: 4}
 """With their channels. A mean over an edge would belong to neither side, so they come from the pixel's centre."""
 MEAN_PASSES = {Pass.ALBEDO: 3, Pass.NORMAL: 3, Pass.UV: 3, Pass.MIST: 1, Pass.SHADOW: 2, Pass.OCCLUSION: 1}
@@ -51,6 +53,7 @@ class TileSums(NamedTuple):
     """As `light`, with a plane for each light group, and a last one for the light that belongs to none."""
     sightings: GrowingTable | None
     """The `Sightings` for Cryptomatte."""
+    guides: Guides | None
 
     @classmethod
     def zeros(cls, slots: int, palette: Palette, settings: Settings, has_catchers: bool) -> "TileSums":
@@ -64,6 +67,7 @@ class TileSums(NamedTuple):
             tuple(np.zeros((slots, channels), np.float32) for channels in _data_passes(settings).values()),
             np.zeros(((groups + 1) * slots, palette.responses.shape[1]), np.float32) if groups else None,
             GrowingTable.for_batches(Sightings.none(mattes)) if mattes else None,
+            Guides.zeros((slots,), palette.responses.shape[1]) if settings.has_guides else None,
         )
 
 
@@ -121,6 +125,22 @@ class TileFilm:
             group = group_of[light] if isinstance(light, int) else look_up(light, table=np.array(group_of, np.int32))
             slot = _group_slots(slot, self.slots, self.picture_planes, group, len(self._settings.light_groups))
             deposit(self._palette, self.sums.groups, slot, paths.throughput, shade, source, share, limit)
+        if self.sums.guides is not None and light_pass in _EMITTED and not paths.is_scattered:
+            blur = paths.history and paths.history.blur
+            slot, share = _guide_shares(paths.state.slot, self.slots, self.picture_planes, blur, share)
+            deposit(self._palette, self.sums.guides.emission, slot, paths.throughput, shade, source, share, limit)
+
+    def guide(
+        self, paths: Paths, albedo: np.ndarray, normal: np.ndarray, mirrored: np.ndarray, white_light: int
+    ) -> None:
+        """Adds surfaces to the denoiser's guides. `albedo` is RGB and `normal` a vector, (3, N); `mirrored` is (N,)."""
+        guides = self.sums.guides
+        assert guides is not None
+        slot, share = _guide_shares(paths.state.slot, self.slots, self.picture_planes, None, None)
+        deposit(self._palette, guides.albedo, slot, paths.throughput, Shade.of_rgb(albedo), Source(white_light), share)
+        add_to_rows(guides.normal, slot, _weighted_normals(normal, albedo, paths.grey_throughput()))
+        if paths.history is None:
+            add_to_rows(guides.mirrored, slot, mirrored)
 
     def on_picture(self, paths: Paths) -> Paths:
         """The paths with their slots on the first plane."""
@@ -175,6 +195,19 @@ def _first_plane_slots(slot: Array, slots: Array) -> Array:
 def _group_slots(slot: Array, slots: Array, picture_planes: Array, group: Array, no_group: Array) -> Array:
     """The light on shadow catchers is no part of the picture, so it belongs to no group."""
     return slot % slots + np.where(slot < picture_planes * slots, group, no_group) * slots
+
+
+@fused
+def _guide_shares(slot: Array, slots: Array, picture_planes: Array, blur: Array, share: Array) -> tuple[Array, Array]:
+    """The slots on the first plane, and each path's share. A shadow catcher has no colour in the picture."""
+    share = np.where(slot < picture_planes * slots, 1.0 if share is None else share, 0.0)
+    return slot % slots, share if blur is None else share * sharpness(blur)
+
+
+@fused
+def _weighted_normals(normal: Array, albedo: Array, throughput: Array) -> Array:
+    weight = np.sum(albedo, axis=0) / 3 * throughput
+    return stack(*normal * weight, weight)
 
 
 @fused

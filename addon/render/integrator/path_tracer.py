@@ -13,6 +13,7 @@ from .data_passes import record_background, record_surface
 from .direct_light import add_direct_light
 from .emission import add_glow, add_sky, add_visible_lamps
 from .fog import through_fog
+from .guides import record_guides
 from .mattes import hold_out, split_at_catchers
 from .paths import Paths
 from .scattering import pass_through, scatter
@@ -61,6 +62,7 @@ def step(work: TileWork, paths: Paths, depth: int, tints: Tints) -> list[Paths]:
     vertex = Vertex(work, interaction)
     record_surface(vertex)
     if vertex.bsdf.lobes:
+        record_guides(vertex)
         add_direct_light(vertex)
         if prepared.traces:
             return onward + scatter(vertex, tints)

@@ -7,7 +7,7 @@ import bpy
 
 from ...color.viewing import Viewing
 from ...scene.settings import Settings
-from ..export.viewing import read_viewing
+from .viewing import read_viewing
 
 _FEWEST_SAMPLES, _MOST_SAMPLES = 16, 64
 """Lines are not denoised, and need samples only for their edges."""
