@@ -29,8 +29,8 @@ INTRODUCTION = """# The library
 {lights} lights and {materials} materials, each rendered by Tristim. The id under a name is what `apply_preset` takes,
 and `tristim presets show ID` gives a preset's full source and licence. A light is shown on four balls with the red,
 white, green and blue of the ColorChecker, without white balance. Below them is its spectrum from 380 to 780 nm. A
-material is shown under D65, on a ball 2 m wide, a cut stone or a single sheet. The metals under *Classic* have the
-textbook's RGB values, which give highlights but reflect no surroundings. Those under *Metals* are measured.
+material is shown under D65, on a ball 2 m wide, a cut stone or a single sheet. The metals under *Classic* have
+round RGB values for teaching, which give highlights but reflect no surroundings. Those under *Metals* are measured.
 `tools/docs/render_library.py` writes this page.
 """
 

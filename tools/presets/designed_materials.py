@@ -27,6 +27,10 @@ CLASSICS = {  # name: n, diffuse, specular
 }
 DIN_GREYS = {15: (0.0375, 0.0361, 0.0350), 16: (0.1965, 0.1993, 0.1881), 17: (0.7041, 0.7619, 0.7584)}
 """Means from 400 to 500, 500 to 600 and 600 to 700 nm."""
+CLASSIC_SOURCE = (
+    "Designed for teaching, as round RGB values and an exponent. They are not measured, and have no citation"
+)
+GREY_SOURCE = "Designed as one level in each of three bands. The levels have no citation, and are not DIN's spectrum"
 
 
 def edge(nm: float, softness: float) -> np.ndarray:
@@ -108,14 +112,14 @@ def _tables() -> Iterator[Preset]:
             "shininess": shininess,
             "highlight": "PHONG",
         }
-        credit = OWN_WORK | {"source": "The classic table of Phong materials"}
+        credit = OWN_WORK | {"source": CLASSIC_SOURCE}
         description = f"RGB colors and Phong's highlight with n = {shininess}."
         yield Preset("material", name, settings, "Classic", description, id=file_stem(name), **credit)
     for number, means in DIN_GREYS.items():
         name = f"Test Color {number}"
         settings = {"diffuse": term(name, np.array(means)[np.digitize(NM, (500, 600))])}
-        credit = OWN_WORK | {"source": "The DIN test colours' published means in three bands"}
-        description = f"DIN grey {number}, matte. Only its three band means are known, so it is level in each band."
+        credit = OWN_WORK | {"source": GREY_SOURCE}
+        description = f"A matte stand-in for DIN's grey test color {number}. It steps at 500 and 600 nm."
         yield Preset("material", name, settings, "Test Colors", description, id=f"tcs{number}", **credit)
 
 
