@@ -32,8 +32,9 @@ _UNITS = {
     "ANGSTROM": r"å|[aå]ngstr[oö]e?ms?",
 }
 _UNIT_WORD = {unit: re.compile(rf"(?<![^\W\d_])(?:{words})(?![^\W\d_])", re.I) for unit, words in _UNITS.items()}
-_PREFIX = r"(?:spec(?:tral|trum)?[ _]?(?:data|nm)?|nm|wl|wavelength|[rtxλ])[ _]?(?=\d{3})"
-_WAVELENGTH = re.compile(rf"(?:{_PREFIX})?({_DIGITS})[ _]?[\[(]?({'|'.join(_UNITS.values())})?[\])]?", re.I)
+_PREFIX = r"(?:spec(?:tral|trum)?[ _]?(?:data|nm)?|nm|wl|wavelength|sc[ie]|[rtxλ])[ _]?(?=\d{3})"
+_SUFFIX = rf"[ _]?[\[(]?(?:{'|'.join(_UNITS.values())})?[\])]?(?:[ _]\(?sc[ie]\)?)?"
+_WAVELENGTH = re.compile(rf"(?:{_PREFIX})?({_DIGITS}){_SUFFIX}", re.I)
 
 
 class Cell(NamedTuple):
@@ -73,7 +74,7 @@ def is_missing(text: str) -> bool:
 
 
 def wavelength_digits(text: str) -> str | None:
-    """The number in 380, 380 nm, nm380, SPEC_380 or Spectral Data 380[nm]."""
+    """The number in 380, 380 nm, nm380, SPEC_380, 380 (SCI) or Spectral Data 380[nm]."""
     match = _WAVELENGTH.fullmatch(plain(text)) if len(text) < 100 else None
     return match[1] if match and match[1].isascii() else None
 

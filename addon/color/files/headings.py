@@ -25,8 +25,8 @@ def _words(**patterns: str) -> dict[str, re.Pattern[str]]:
 
 # The first that matches counts, so "OD 2 filter, transmission" is a transmittance.
 _IN_HEADING = _words(
-    REFLECTANCE=r"r[eé]flect(?:ance|ivity|ion\b|\.)|reflexion|albedo|% ?R\b|^R ?[(\[]?%|^Rfr$",
-    TRANSMITTANCE=r"transmi(?:ttance|ssion|ssivity)|% ?T\b|^T ?[(\[]?%|^Tfr$",
+    REFLECTANCE=r"r[eé]flect(?:ance|ivity|ion\b|\.)|reflexion|albedo|% ?R\b|^R ?[(\[]?%|^R(?:fr|pc)$",
+    TRANSMITTANCE=r"transmi(?:ttance|ssion|ssivity)|% ?T\b|^T ?[(\[]?%|^T(?:fr|pc)$",
     ABSORBANCE=r"absorban[cz]|optical[ _]density|extinktion|吸光度|log ?\(?1/[RT]|^(?-i:[Aa]bs)\.?(?: ?[(\[\d].*)?$"
     r"|[ _(\[](?-i:Abs)\.?[)\]]?$|(?<![a-z])(?-i:O\.?D)(?![a-z]|\.?[ _=]?\d)|^od$|^A ?[(\[]m?AU[)\]]",
     PHOTONS=r"(?<!\d)(?<!\d )(?:[uμ]|micro|\b)mol(?:es?)?(?:[ _.·*/(]*(?:m|s|cm|nm|photons?)(?![a-z])|[)\]]|$)"
@@ -48,20 +48,24 @@ _DECLARATION = re.compile(
 )
 _FIGURE = re.compile(r"[\t:=] *[+-]?\d[\d.,]*(?:e[+-]?\d+)?(?:\s.*)?$", re.I)
 # A sign after a number belongs to a name, as in "18% grey".
-_PERCENT = re.compile(r"(?<![\d ])[ ]*%|^ *%|per ?cent|prozent|\bpct\b|_pct\b", re.I)
+_PERCENT = re.compile(r"(?<![\d ])[ ]*%|^ *%|per ?cent|prozent|\bpct\b|_pct\b|^[RT]pc(?![a-z])", re.I)
 _NOT_CONVERTED = re.compile(
     r"\bdB|\bK/S\b|kubelka|\bF\(R\)|absorption coeff|molar (?:abs|ext)|log\w* ?\(?(?:epsilon|ε)", re.I
 )
+_SERIAL_NUMBER = re.compile(r"(?<=[^\d._ #-])[._ #-]*(?:\d{1,4}|\(\d{1,4}\))$")
+_REPEAT = re.compile(r"(.+?)(?:\.|\.\.\.|_)\d{1,4}")
+"""How R and pandas rename a column whose name is taken."""
+_SPECULAR_MODE = re.compile(r"(?<![A-Z])(?:SC[IE]|SP(?:IN|EX))(?![A-Z]{2})|(?i:specular (?:in|ex)cluded)")
 _UNIT = re.compile(r" ?[(\[][^()\[\]]*[)\]]")
 _UNIT_ONLY = re.compile(r"[(\[].*[)\]]|% ?[RT]?|[RT] ?%|A|Abs\.?|OD|counts|(?:absorb|transmitt|reflect)ance", re.I)
 
 _SYMBOLS = {"A": "ABSORBANCE", "ABS": "ABSORBANCE", "AU": "ABSORBANCE", "Density": "ABSORBANCE", "k": EXTINCTION}
-_N = re.compile(r"(?:.*[ _])?n|n[ _].*|eta|.*(?:refractive[ _]index|index of refraction).*", re.I)
+_N = re.compile(r"(?:.*[ _])?n|n[ _].*|n\.\d+|eta|.*(?:refractive[ _]index|index of refraction).*", re.I)
 _N_ALONE = re.compile(r"n|(?i:.*(?:refractive[ _]index|index of refraction).*)")
-_K = re.compile(r"(?:.*[ _])?[kκ]|k[ _].*|kappa|.*extinction[ _]coeff.*", re.I)
+_K = re.compile(r"(?:.*[ _])?[kκ]|k[ _].*|k\.\d+|kappa|.*extinction[ _]coeff.*", re.I)
 
 _NO_SPECTRUM = re.compile(
-    r"st(?:an)?d(?:ard)?[. _]*(?:dev|err)|\bstdev|(?:^|[ _])(?:s\.?d\.?|σ|sigma|error|variance)$|uncertaint"
+    r"st(?:an)?d(?:ard)?[. _]*(?:dev|err)|\bstdev|(?:^|[ _])(?:s\.?d\.?|σ|sigma|error|variance)(?:[._]\d+)?$|uncertaint"
     r"|^(?:pixels?|index|channel|no\.?|#)$|wave ?numbers?|raman shift|\beV\b|\bTHz\b|^baseline\b",
     re.I,
 )
@@ -88,7 +92,19 @@ class _Meaning(NamedTuple):
 def quantity_named_in(*headings: str) -> str | None:
     """The quantity that a column's name or its unit states."""
     texts = [plain(heading[:_LONGEST]) for heading in headings]
+    # "OD 2" is the name of a filter, and "mol 2" that of a molecule.
+    texts += [stem for stem in map(unnumbered, texts) if not re.search(r"\b(?:O\.?D|mol)$", stem, re.I)]
     return next((name for name, words in _IN_HEADING.items() if any(map(words.search, texts))), None)
+
+
+def unnumbered(heading: str) -> str:
+    """Without a serial number at its end, as in Tfr.1, %T2 or nm (3)."""
+    return _SERIAL_NUMBER.sub("", heading[:_LONGEST])
+
+
+def specular_mode(*texts: str) -> str:
+    """The words in which a sphere photometer says that it included or excluded the specular reflection, if any."""
+    return next((match[0] for text in texts if (match := _SPECULAR_MODE.search(text[:_LONGEST]))), "")
 
 
 def is_only_a_unit(heading: str) -> bool:
@@ -124,6 +140,8 @@ def interpreted(
     Each reading comes with its headings: its name, then its unit. `shared` is a heading of them all, and `notes`
     come from `telling_notes`. A reading's own headings count first.
     """
+    names = {headings[0] for _, headings in columns if headings}
+    columns = [(reading, _as_first_named(headings, names)) for reading, headings in columns]
     stated = [_Column(reading, headings, _stated(headings)) for reading, headings in columns]
     results = _results(stated)
     symbols = _symbols(results, options)
@@ -148,6 +166,12 @@ def interpreted(
             replace(reading, quantity=meaning.quantity, full_scale=full_scale, assumption=assumption, fault=fault)
         )
     return readings
+
+
+def _as_first_named(headings: Sequence[str], names: set[str]) -> Sequence[str]:
+    """Beside a column A, the column A.1 has the same meaning."""
+    repeat = _REPEAT.fullmatch(headings[0][:_LONGEST]) if headings else None
+    return [repeat[1], *headings[1:]] if repeat and repeat[1] in names else headings
 
 
 def _stated(headings: Sequence[str]) -> str | None:

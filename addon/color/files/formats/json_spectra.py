@@ -11,7 +11,7 @@ import numpy as np
 from ....errors import TristimError
 from ...spectrum import FIRST_NM, LAST_NM
 from ..cells import Cells, is_number, is_plausible, nanometres, rough_wavelength, rough_wavelengths, unit_named_in
-from ..headings import interpreted, telling_notes
+from ..headings import interpreted, specular_mode, telling_notes
 from ..options import ReadOptions
 from ..readings import Reading, read_cells, require_few
 from ..table.axis import is_wavelength_label
@@ -217,5 +217,6 @@ def _readings(table: _Table, options: ReadOptions) -> list[Reading]:
             columns.append((replace(reading, name="" if _NO_NAME.fullmatch(key) else key), [key]))
     results = interpreted(columns, options, table.place.notes, table.place.key)
     if len(results) == 1 and table.place.name:
-        return [replace(results[0], name=table.place.name)]
+        mode = specular_mode(results[0].name, table.place.key)
+        return [replace(results[0], name=f"{table.place.name} ({mode})" if mode else table.place.name)]
     return results

@@ -3,32 +3,48 @@
 import csv
 import io
 import re
+from dataclasses import replace
 
 from ..cells import Cells, nanometres
 from ..options import ReadOptions
 from ..readings import Reading, faulty, read_cells, require_few
 from ..text import HEAD, line_error
 
-_SPECTRA = ("SCIMeasures", "SCEMeasures")
-"""With and without the specular reflection. A material takes the first that it has."""
+_SPECTRA = {
+    "scimeasures": "It includes the specular reflection (SCI).",
+    "scemeasures": "It excludes the specular reflection (SCE).",
+}
+_HEADING = re.compile(r'(?:^|[,;\t]) *"?SC[IE]Measures"? *(?:[,;\t]|$)', re.I | re.M)
 
 
 def recognises(text: str) -> bool:
-    return re.match(r"[^\n]*\bSC[IE]Measures\b", text[:HEAD]) is not None
+    return _HEADING.search(text[:HEAD]) is not None
 
 
 def read(text: str, _options: ReadOptions) -> list[Reading]:
-    rows = csv.DictReader(io.StringIO(text), delimiter=max(",;\t", key=text[: text.find("\n")].count))
-    readings = []
+    """Each material's first spectrum under its own name, and then the SCE spectra of those that have both."""
+    lines = text.split("\n")
+    above = next(number for number, line in enumerate(lines) if _HEADING.search(line) or number == len(lines) - 1)
+    table = io.StringIO("\n".join([lines[above].casefold(), *lines[above + 1 :]]))
+    rows = csv.DictReader(table, delimiter=max(",;\t", key=lines[above].count), skipinitialspace=True)
+    firsts: list[Reading] = []
+    seconds: list[Reading] = []
     try:
+        rows.fieldnames = [name.strip() for name in rows.fieldnames or ()]
         for row in rows:
-            cells = (row.get(column) or "" for column in _SPECTRA)
-            if cell := next((cell for cell in cells if ":" in cell), None):
-                readings.append(_reading(row.get("Name") or "", cell, rows.line_num))
-                require_few(len(readings))
+            found = [
+                replace(_reading(row.get("name") or "", cell, above + rows.line_num), assumption=note)
+                for column, note in _SPECTRA.items()
+                if ":" in (cell := row.get(column) or "")
+            ]
+            firsts += found[:1]
+            seconds += [replace(each, name=f"{each.name} (SCE)") for each in found[1:]]
+            require_few(len(firsts) + len(seconds))
     except csv.Error:
-        raise line_error(rows.line_num, "a cell is too long, or its quotes are not closed. Check this line.") from None
-    return readings
+        raise line_error(
+            above + rows.line_num, "a cell is too long, or its quotes are not closed. Check this line."
+        ) from None
+    return firsts + seconds
 
 
 def _reading(name: str, cell: str, line: int) -> Reading:

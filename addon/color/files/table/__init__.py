@@ -9,11 +9,12 @@ from ..readings import Reading
 from .axis import find_axis
 from .columns import read_columns
 from .grid import split_grid
+from .headers import with_aligned_headers
 from .records import read_records
 
 
 def read(text: str, options: ReadOptions) -> list[Reading]:
-    grid = split_grid(text)
+    grid = with_aligned_headers(split_grid(text))
     axis = find_axis(grid, options)
     # Spreadsheets turn to semicolons where the comma marks decimals.
     usual = "," if grid.separator == ";" and not re.search(r"\.\d{3}(?:[;\n]|$)(?<!\D\.\d{3}.)", text) else None

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..cells import Cells, decimal_mark, is_missing, is_number, nanometres, plain, rough_wavelengths
-from ..headings import AS_WRITTEN, PERCENT_UNIT, interpreted, is_only_a_unit, telling_notes
+from ..headings import AS_WRITTEN, PERCENT_UNIT, interpreted, is_only_a_unit, telling_notes, unnumbered
 from ..options import ReadOptions
 from ..readings import Reading, read_cells, require_few
 from ..text import line_error, quoted
@@ -56,7 +56,11 @@ def _side_by_side(grid: Grid, axis: Axis) -> Iterator[tuple[Grid, int]]:
         if axis.index < len(texts) and is_wavelength_label(texts[axis.index]):
             labelled = labelled_columns(texts)
             require_few(len(labelled))
-            alike = [at for at in labelled if texts[at] == texts[axis.index] or _is_another_axis(grid, index, at)]
+            alike = [
+                at
+                for at in labelled
+                if texts[at] == texts[axis.index] or _is_another_axis(grid, index, at, texts[axis.index])
+            ]
             # Of neighbours, such as nanometres and micrometres, only one is needed.
             starts = [at for at in alike if at == axis.index or (abs(at - axis.index) > 1 and at - 1 not in alike)]
             if len(starts) > 1:
@@ -73,13 +77,14 @@ def _side_by_side(grid: Grid, axis: Axis) -> Iterator[tuple[Grid, int]]:
             yield grid.part(start or 0, stop), 0
 
 
-def _is_another_axis(grid: Grid, header: int, column: int) -> bool:
+def _is_another_axis(grid: Grid, header: int, column: int, first_label: str) -> bool:
     """Whether a column with a label such as "Wavelength 2" has rising or falling wavelengths under it."""
     values = rough_wavelengths([texts[column] for texts in grid.rows[header + 1 : header + 20] if column < len(texts)])
     steps = np.diff(values[np.isfinite(values)])
     is_ordered = len(steps) > 0 and bool((steps > 0).all() or (steps < 0).all())
     name = grid.rows[header][column]
-    return is_ordered and not name.endswith(AS_WRITTEN) and bool(re.match(r"\W*(?:wavel|wl|λ|lambda)", name, re.I))
+    is_named = unnumbered(name) == unnumbered(first_label) or re.match(r"\W*(?:wavel|wl|λ|lambda)", name, re.I)
+    return is_ordered and not name.endswith(AS_WRITTEN) and bool(is_named)
 
 
 def _header(grid: Grid, block: Block, column: int) -> _Header:

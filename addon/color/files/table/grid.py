@@ -154,7 +154,7 @@ def _row(number: int, line: str, separator: str) -> Row:
     is_comment = line.lstrip().startswith(("#", "//"))
     line = line.lstrip("#/ ") if is_comment else _COMMENT_AFTER_NUMBER.sub("", line)
     if separator == SPACES:
-        return Row(number, _with_units_attached(words(line)), is_comment)
+        return Row(number, spaced_cells(line), is_comment)
     try:
         texts = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
     except csv.Error:
@@ -162,7 +162,9 @@ def _row(number: int, line: str, separator: str) -> Row:
     return Row(number, [text.strip() for text in texts], is_comment)
 
 
-def _with_units_attached(texts: list[str]) -> list[str]:
+def spaced_cells(line: str) -> list[str]:
+    """Its words, each with the unit that follows it."""
+    texts = words(line)
     if all(_UNIT_AFTER_WORD.match(text) for text in texts[:2]):
         return texts
     joined: list[list[str]] = []

@@ -2,12 +2,12 @@
 
 import re
 from collections.abc import Sequence
-from itertools import islice
+from itertools import islice, pairwise
 
 import numpy as np
 
 from ..cells import Cells, is_mistyped_wavelength, is_number, nanometres, rough_wavelengths
-from ..headings import interpreted, quantity_named_in, telling_notes
+from ..headings import interpreted, quantity_named_in, specular_mode, telling_notes
 from ..options import ReadOptions
 from ..readings import MAX_SPECTRA, Reading, faulty, read_cells, require_few
 from ..text import line_error, quoted
@@ -27,7 +27,10 @@ def read_records(grid: Grid, axis: Axis, mark: str | None, options: ReadOptions)
     records = _records(grid, axis.index, columns)
     if not records:
         return []
-    _require_no_lost_column(header, records[0], columns, others, axis.unit)
+    runs = _runs(grid, axis.index, columns, wavelengths)
+    require_few(len(runs) * len(records))
+    for run in runs.values():
+        _require_no_lost_column(header, records[0], columns[run], others, axis.unit)
     name_column = next((at for at in others if _NAME.fullmatch(header.texts[at])), -1)
     found: list[tuple[Reading, Sequence[str]]] = []
     for row in records:
@@ -35,17 +38,32 @@ def read_records(grid: Grid, axis: Axis, mark: str | None, options: ReadOptions)
         labels = [" ".join(row.texts[: columns[0] + shift])] if shift else [row.text(at) for at in others[:50]]
         words = [label for label in labels if label and not is_number(label)]
         name = ("" if shift else row.text(name_column)) or next(iter(words + labels), "")
+        if specular := next((word for word in words if word != name and specular_mode(word) == word), None):
+            name = f"{name} ({specular})"
         if problem := _misfit(row, records[0], header, columns, shift):
             found.append((faulty(name, row.line, problem), [name]))
             continue
-        cells = Cells.on_line(row.line, [row.texts[at + shift] for at in columns])
         # A log may say in each row what it measured.
         modes = [word for word in words if word != name and len(word) < 30 and quantity_named_in(word)]
-        found.append((read_cells(name, wavelengths, cells, mark), [name, *modes]))
+        for suffix, run in runs.items():
+            cells = Cells.on_line(row.line, [row.texts[at + shift] for at in columns[run]])
+            found.append((read_cells(name + suffix, wavelengths[run], cells, mark), [name + suffix, *modes]))
     # Other headings belong to columns of figures, such as Purity [%].
     shared = [header.texts[at] for at in others if not is_number(records[0].text(at)) or _heads_table(header, at)]
     notes = telling_notes(grid.note(grid.row(index)) for index in range(axis.index))
     return interpreted(found, options, notes, " ".join(shared))
+
+
+def _runs(grid: Grid, header: int, columns: Sequence[int], wavelengths: np.ndarray) -> dict[str, slice]:
+    """The parts of a row whose wavelengths start again, as for SCI and then SCE, by what each adds to a name."""
+    starts = np.flatnonzero(wavelengths == wavelengths[0]).tolist()
+    if len(starts) == 1 or min(np.diff([*starts, len(columns)])) < 3:
+        return {"": slice(None)}
+    own, above = grid.row(header), grid.row(header - 1) if header else Row(0, [])
+    labels = [specular_mode(own.text(columns[at])) or above.text(columns[at]) for at in starts]
+    if not all(labels) or len(set(labels)) < len(labels):
+        labels = [str(number + 1) for number in range(len(starts))]
+    return {f" ({label})": slice(*ends) for label, ends in zip(labels, pairwise([*starts, None]), strict=True)}
 
 
 def _heads_table(header: Row, column: int) -> bool:
