@@ -4,7 +4,18 @@ import bpy
 import pytest
 from node_stage import Node, with_nodes
 from optics_stage import glow
-from stage import add_camera, add_light, add_mesh, add_still_life, assert_like_cycles, difference, node_material, render
+from stage import (
+    add_camera,
+    add_light,
+    add_mesh,
+    add_still_life,
+    assert_like_cycles,
+    configure,
+    difference,
+    node_material,
+    place,
+    render,
+)
 from tristim.blender.export.shot import take_shot
 from tristim.scene.light import MOST_BLOCKER_SETS
 
@@ -45,6 +56,42 @@ def test_linking_holds_however_lamps_are_shaded(ball, role, settings):
     setattr(add_light("POINT", (3, 1, 3)).light_linking, role, collection_of(ball, "EXCLUDE"))
     expected = render(16, bounces=0)
     assert difference(render(**{"samples": 16} | settings), expected) < 0.02
+
+
+def listing(*entries):
+    """A collection of these objects and collections, each with its state."""
+    collection = bpy.data.collections.new("Linked")
+    for member, state in entries:
+        is_child = isinstance(member, bpy.types.Collection)
+        (collection.children if is_child else collection.objects).link(member)
+        (collection.collection_children if is_child else collection.collection_objects)[
+            -1
+        ].light_linking.link_state = state
+    return collection
+
+
+@pytest.mark.parametrize("role", ["receiver_collection", "blocker_collection"])
+@pytest.mark.parametrize(("first", "last"), [("EXCLUDE", "INCLUDE"), ("INCLUDE", "EXCLUDE")])
+@pytest.mark.parametrize("last_is_object", [False, True])
+def test_the_last_entry_wins_and_objects_come_after_collections(ball, role, first, last, last_is_object):
+    entries = [(collection_of(ball), first), (ball if last_is_object else collection_of(ball), last)]
+    setattr(add_light("POINT", (3, 1, 3)).light_linking, role, listing(*entries[:: -1 if last_is_object else 1]))
+    assert_like_cycles(0.01, samples=16, bounces=0, color_model="RGB")
+
+
+@pytest.mark.parametrize("role", ["receiver_collection", "blocker_collection"])
+@pytest.mark.parametrize("listed_by", ["the lamp", "another lamp", "a hidden lamp", None])
+def test_an_instancer_that_any_lamp_lists_overrides_its_source(ball, role, listed_by):
+    instancer = configure(place(None, (0.5, -1.5, 0)), instance_type="COLLECTION")
+    instancer.instance_collection = collection_of(ball)
+    lamp, entries = add_light("POINT", (3, 1, 3)), [(ball, "EXCLUDE")]
+    if listed_by == "the lamp":
+        entries.append((instancer, "INCLUDE"))
+    elif listed_by:
+        other = configure(add_light(energy=0.1), hide_render=listed_by == "a hidden lamp")
+        setattr(other.light_linking, role, collection_of(instancer))
+    setattr(lamp.light_linking, role, listing(*entries))
+    assert_like_cycles(0.01, samples=16, bounces=0, color_model="RGB")
 
 
 def test_a_linked_glowing_mesh_lights_as_in_cycles(ball):
