@@ -33,7 +33,10 @@ def limitations(scene: Scene, settings: Settings) -> Iterator[str]:
         yield f"The rasterizer cannot draw a panoramic camera, so the picture is ray traced. {remedy}"
         return
     if settings.ambient is not Ambient.CONSTANT:
-        yield f"The rasterizer's ambient light is always constant. {remedy}"
+        yield (
+            "The rasterizer's ambient light is always constant, with no bounces or occlusion. "
+            "Click Classic Phong in the Render tab, or set scene.tristim.ambient to 'CONSTANT'."
+        )
     for material in dict.fromkeys(material for model in scene.models for material in model.materials):
         if material.has("transmission"):
             yield f"The rasterizer blends the glass '{material.name}' without bending light. {remedy}"

@@ -1,4 +1,4 @@
-"""No label of any panel is cut off at the default width. New panels and settings are found without a list."""
+"""No label is cut off at the default width, and few controls are open. New panels are found without a list."""
 
 import itertools
 from types import SimpleNamespace
@@ -144,6 +144,51 @@ def test_no_label_of_any_panel_is_cut_off(scene, reader, tmp_path):
     assert not cut_off, "\n".join(["Shorten these, or use draw_note or draw_rows:", *cut_off])
     assert not set(PANELS) - reader.drawn, "set up a state above in which these panels show"
     assert {"CMYK", "Contrast", "Quadratic", "Abbe", "Latitude Min", "Shade Smooth"} <= reader.texts
+
+
+def open_controls(tab, parent=""):
+    """Counts them in Blender's panels and ours, as a new file shows the tab. A sub-panel's tick counts too."""
+    count, context = 0, Context(engine="TRISTIM")
+    for panel in bpy.types.Panel.__subclasses__():
+        place = getattr(panel, "bl_context", ""), getattr(panel, "bl_parent_id", "")
+        if place == (tab, parent) and panel.is_registered and panel.poll(context):
+            layout = new_layout()
+            if parent and hasattr(panel, "draw_header"):
+                panel.draw_header(StandIn(panel, layout), context)
+            if "DEFAULT_CLOSED" not in getattr(panel, "bl_options", ()):
+                panel.draw(StandIn(panel, layout), context)
+                count += open_controls(tab, panel.__name__)
+            count += layout.controls()
+    return count
+
+
+@pytest.mark.parametrize("method", ["RAYTRACE", "RASTER"])
+@pytest.mark.parametrize("ambient", ["CONSTANT", "OCCLUDED", "BOUNCED"])
+def test_at_most_18_controls_are_open_in_the_render_tab(scene, reader, method, ambient):
+    stage.configure(scene.tristim, method=method, ambient=ambient)
+    # With a faceted sphere and no Phong material, the tab has every reason to offer something.
+    bpy.context.view_layer.objects.active = stage.add_mesh("uv_sphere")
+    assert 10 < open_controls("render") <= 18
+
+
+@pytest.mark.parametrize(
+    ("method", "ambient", "use_phong", "offer"),
+    [
+        ("RASTER", "BOUNCED", False, "Turn Bounced Light Off"),
+        ("RASTER", "OCCLUDED", True, "Turn Occlusion Off"),
+        ("RASTER", "CONSTANT", False, "Try Phong"),
+        ("RAYTRACE", "CONSTANT", False, "Try Phong"),
+        ("RAYTRACE", "CONSTANT", True, None),
+        ("RAYTRACE", "BOUNCED", False, None),
+    ],
+)
+def test_the_render_tab_offers_the_next_step(scene, reader, method, ambient, use_phong, offer):
+    cube = stage.add_mesh("cube")
+    stage.configure(scene.tristim, method=method, ambient=ambient)
+    cube.active_material.tristim.use_phong = use_phong
+    reader.read(cube, {"render"})
+    assert reader.texts & {"Turn Bounced Light Off", "Turn Occlusion Off", "Try Phong"} == {offer} - {None}
+    assert not reader.cut_off
 
 
 def test_no_name_of_a_preset_is_cut_off(scene, reader, tmp_path):

@@ -34,12 +34,14 @@ QUALITY_ITEMS = (
 _SAMPLING = "samples", "viewport_samples", "use_adaptive_sampling"
 
 
-def _fields_to_set(scene: bpy.types.Scene, keep_bounced_light: bool) -> tuple[str, ...]:
-    return _SAMPLING if keep_bounced_light and scene.tristim.ambient == "BOUNCED" else Quality._fields
+def _fields_to_set(scene: bpy.types.Scene, keep_bounced_light: bool, suit_method: bool) -> tuple[str, ...]:
+    own = scene.tristim
+    keeps_lighting = (keep_bounced_light and own.ambient == "BOUNCED") or (suit_method and own.method == "RASTER")
+    return _SAMPLING if keeps_lighting else Quality._fields
 
 
 def quality_of(scene: bpy.types.Scene) -> str | None:
-    values = {field: getattr(scene.tristim, field) for field in _fields_to_set(scene, True)}
+    values = {field: getattr(scene.tristim, field) for field in _fields_to_set(scene, True, True)}
     return next((name for name, quality in QUALITIES.items() if values.items() <= quality._asdict().items()), None)
 
 
@@ -58,13 +60,18 @@ class TRISTIM_OT_set_quality(bpy.types.Operator):
         description="If bounced light is on, leave it and its bounces as they are, and set only the samples",
         options={"SKIP_SAVE"},
     )
+    suit_method: BoolProperty(
+        name="Suit Method",
+        description="With the rasterizer, whose ambient light is always constant, set only the samples",
+        options={"SKIP_SAVE"},
+    )
 
     @classmethod
     def poll(cls, context: Any) -> bool:
         return context.scene.library is None
 
     def execute(self, context: Any) -> Any:
-        for field in _fields_to_set(context.scene, self.keep_bounced_light):
+        for field in _fields_to_set(context.scene, self.keep_bounced_light, self.suit_method):
             setattr(context.scene.tristim, field, getattr(QUALITIES[self.quality], field))
         return {"FINISHED"}
 

@@ -1,4 +1,4 @@
-"""Our entries in Blender's menus."""
+"""Our entries in Blender's menus and panels."""
 
 from typing import Any
 
@@ -41,7 +41,13 @@ def _draw_nodes_notice(menu: Any, context: Any) -> None:
     row.operator("tristim.use_nodes")
 
 
+def _draw_new_material(panel: Any, context: Any) -> None:
+    if context.engine == ENGINE_ID and context.object is not None:
+        panel.layout.operator("tristim.new_phong_material", icon="ADD")
+
+
 _ENTRIES = {
+    "EEVEE_MATERIAL_PT_context_material": _draw_new_material,
     "TOPBAR_MT_file_import": _draw_import_entry,
     "VIEW3D_MT_mesh_add": _draw_add_entry,
     "TOPBAR_MT_render": _draw_render_entry,

@@ -9,6 +9,8 @@ from ...errors import TristimError
 from ...figures.spectrum_plot import spectrum_plot
 from ..common.icons import figure_icon
 from ..common.text_layout import draw_paragraph, panel_width
+from ..editing.material_slots import takes_material
+from ..editing.textbook import is_sharp_box
 from ..export.viewing import decoded_curves, second_tone_curves, second_white_balance
 from ..operators.quality import QUALITY_ITEMS, TRISTIM_OT_set_quality, quality_of
 from ..properties.color import OWN_LIGHTS, OWN_LIGHTS_LABEL, listed_lights
@@ -16,7 +18,7 @@ from ..properties.library import catalog
 from .base import CLOSED, RenderPanel, is_traced
 from .objects import draw_smoothing_hint
 from .photometry import RENDER_PANELS
-from .widgets import dimmed_unless, draw_alert, draw_all, draw_note
+from .widgets import dimmed_unless, draw_alert, draw_all, draw_note, draw_offer
 
 _BESIDE_LIGHT_NAME = 42
 """The pixels that the box and the button take in a row of the compared lights."""
@@ -27,10 +29,32 @@ class TRISTIM_PT_method(RenderPanel, bpy.types.Panel):
     bl_options = {"HIDE_HEADER"}
 
     def draw_settings(self, layout: Any, context: Any) -> None:
-        draw_lightings(dimmed_unless(layout, is_traced(context)), context.scene)
+        draw_lightings(layout, context.scene)
         draw_all(layout, context.scene.tristim, "method", "shading")
-        # This tab's context has no object.
-        draw_smoothing_hint(layout, context, context.view_layer.objects.active)
+        _draw_next_step(layout, context)
+
+
+def _draw_next_step(layout: Any, context: Any) -> None:
+    """Draw one offer at most, the most pressing."""
+    # This tab's context has no object.
+    obj, ambient = context.view_layer.objects.active, context.scene.tristim.ambient
+    if ambient != "CONSTANT" and not is_traced(context):
+        lacking = "Bounced Light" if ambient == "BOUNCED" else "Occlusion"
+        draw_offer(
+            layout,
+            f"The rasterizer has no {lacking.lower()}",
+            "tristim.use_classic_lighting",
+            text=f"Turn {lacking} Off",
+        )
+    elif ambient == "CONSTANT" and obj is not None and takes_material(obj) and not _has_phong_material():
+        rounded = " and round edges" * is_sharp_box(obj)
+        draw_offer(layout, f"Give the active object a new Phong material{rounded}", "tristim.try_phong")
+    else:
+        draw_smoothing_hint(layout, context, obj)
+
+
+def _has_phong_material() -> bool:
+    return any(material.users and material.tristim.use_phong for material in bpy.data.materials)
 
 
 class TRISTIM_PT_sampling(RenderPanel, bpy.types.Panel):
@@ -42,8 +66,6 @@ class TRISTIM_PT_sampling(RenderPanel, bpy.types.Panel):
         draw_all(layout.column(align=True), settings, samples="Render", viewport_samples="Viewport")
         if context.view_layer.samples:
             draw_note(layout, f"This view layer renders {context.view_layer.samples} samples")
-        draw_all(layout, settings, use_adaptive_sampling="Adaptive")
-        draw_all(dimmed_unless(layout, settings.use_adaptive_sampling), settings, noise_threshold="Noise Limit")
         denoise = layout.column(heading="Denoise", align=True)
         draw_all(denoise, settings, use_denoising="Render", use_viewport_denoising="Viewport")
 
@@ -54,7 +76,10 @@ class TRISTIM_PT_sampling_advanced(RenderPanel, bpy.types.Panel):
     bl_options = CLOSED
 
     def draw_settings(self, layout: Any, context: Any) -> None:
-        draw_all(layout, context.scene.tristim, "sample_pattern", "seed", lamps_per_sample="Max Lamps")
+        settings = context.scene.tristim
+        draw_all(layout, settings, use_adaptive_sampling="Adaptive")
+        draw_all(dimmed_unless(layout, settings.use_adaptive_sampling), settings, noise_threshold="Noise Limit")
+        draw_all(layout, settings, "sample_pattern", "seed", lamps_per_sample="Max Lamps")
 
 
 class TRISTIM_PT_rasterizer(RenderPanel, bpy.types.Panel):
@@ -65,14 +90,23 @@ class TRISTIM_PT_rasterizer(RenderPanel, bpy.types.Panel):
         return not is_traced(context)
 
     def draw_settings(self, layout: Any, context: Any) -> None:
+        draw_all(layout, context.scene.tristim, "raster_view", use_affine="Affine Mapping")
+
+
+class TRISTIM_PT_raster_lamps(RenderPanel, bpy.types.Panel):
+    bl_label = "Lamps and Shadows"
+    bl_parent_id = "TRISTIM_PT_rasterizer"
+    bl_options = CLOSED
+
+    def draw_settings(self, layout: Any, context: Any) -> None:
         settings = context.scene.tristim
-        draw_all(layout, settings, "raster_view", use_affine="Affine Mapping", use_shadows="Shadows")
+        draw_all(layout, settings, "use_lamp_factors", "use_shadows")
         draw_all(dimmed_unless(layout, settings.use_shadows), settings, shadow_map_size="Map Size")
-        draw_all(layout, settings, "use_lamp_factors")
 
 
 class TRISTIM_PT_light_paths(RenderPanel, bpy.types.Panel):
     bl_label = "Light Paths"
+    bl_options = CLOSED
     applies = staticmethod(is_traced)
 
     def draw_settings(self, layout: Any, context: Any) -> None:
@@ -101,6 +135,7 @@ class TRISTIM_PT_clamping(RenderPanel, bpy.types.Panel):
 
 class TRISTIM_PT_color_model(RenderPanel, bpy.types.Panel):
     bl_label = "Color Model"
+    bl_options = CLOSED
 
     def draw_settings(self, layout: Any, context: Any) -> None:
         settings = context.scene.tristim
@@ -186,6 +221,7 @@ class TRISTIM_PT_compositor(RenderPanel, bpy.types.Panel):
 
 class TRISTIM_PT_compare(RenderPanel, bpy.types.Panel):
     bl_label = "Compare"
+    bl_options = CLOSED
 
     def draw_settings(self, layout: Any, context: Any) -> None:
         settings = context.scene.tristim
@@ -273,7 +309,7 @@ def draw_qualities(layout: Any, scene: bpy.types.Scene) -> None:
     row, current = layout.row(align=True), quality_of(scene)
     for name, label, *_ in QUALITY_ITEMS:
         button = row.operator(TRISTIM_OT_set_quality.bl_idname, text=label, depress=name == current)
-        button.quality, button.keep_bounced_light = name, True
+        button.quality, button.keep_bounced_light, button.suit_method = name, True, True
 
 
 classes = (
@@ -281,13 +317,14 @@ classes = (
     TRISTIM_PT_sampling,
     TRISTIM_PT_sampling_advanced,
     TRISTIM_PT_rasterizer,
-    TRISTIM_PT_compare,
-    TRISTIM_PT_compare_options,
-    *RENDER_PANELS,
+    TRISTIM_PT_raster_lamps,
     TRISTIM_PT_light_paths,
     TRISTIM_PT_bounces,
     TRISTIM_PT_clamping,
     TRISTIM_PT_color_model,
+    TRISTIM_PT_compare,
+    TRISTIM_PT_compare_options,
+    *RENDER_PANELS,
     TRISTIM_PT_viewing,
     TRISTIM_PT_film,
     TRISTIM_PT_motion_blur,
