@@ -119,7 +119,7 @@ def run(arguments: argparse.Namespace) -> int:
     warnings: list[str] = []
     try:
         command = import_module("..blender.worker.compare", __package__)
-        sheet, table = command.compare_file(setup, arguments.frame, warnings.append)
+        sheet, table, _ = command.compare_file(setup, arguments.frame, warnings.append)
     finally:
         for message in dict.fromkeys(warnings):
             print(f"tristim: warning: {message}", file=sys.stderr)
@@ -132,9 +132,12 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _summary(table: "Table") -> Iterator[str]:
     """The lines of the ΔE tables that the command prints."""
+    shown = import_module("..measure.sheet", __package__).shown_name
     parts = {
-        f"ΔE2000 from {table.labels[0]}": [(each.name, each.delta_e) for each in table.materials],
-        "ΔE2000 between": [(f"{pair.first.name} | {pair.second.name}", pair.delta_e) for pair in table.pairs],
+        f"ΔE2000 from {table.labels[0]}": [(shown(each.name), each.delta_e) for each in table.materials],
+        "ΔE2000 between": [
+            (f"{shown(pair.first.name)} | {shown(pair.second.name)}", pair.delta_e) for pair in table.pairs
+        ],
     }
     width = max([*map(len, parts), *(len(name) for rows in parts.values() for name, _ in rows[:_MOST_LINES])])
     for heading, rows in parts.items():

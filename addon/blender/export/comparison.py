@@ -1,6 +1,8 @@
 """A comparison as `scene.tristim` sets it up."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -24,6 +26,8 @@ _MAX_VARIANTS = 24
 class Outcome(NamedTuple):
     sheet: np.ndarray
     table: Table
+    sheet_within: Callable[[tuple[int, int]], np.ndarray]
+    """Draws the sheet anew for that width and height."""
 
 
 def read_variants(settings: Any, model: ColorModel) -> list[Variant]:
@@ -92,4 +96,5 @@ class ComparisonJob:
         if self.renderer.notice:
             self._options["warn"](self.renderer.notice)
         table = tabulate(comparison)
-        return Outcome(comparison_sheet(comparison, table, self._title, self._viewing), table)
+        draw = partial(comparison_sheet, comparison, table, self._title, self._viewing)
+        return Outcome(draw(), table, draw)

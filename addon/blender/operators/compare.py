@@ -33,10 +33,13 @@ class TRISTIM_OT_compare(RunsInBackground, bpy.types.Operator):
         return comparison_job.ComparisonJob(context.scene, context.view_layer.name, title, warn)
 
     def finish(self, context: Any, outcome: Any) -> None:
-        latest.sheet, latest.table = outcome
+        latest.sheet, latest.table = outcome.sheet, outcome.table
         if verdict := tables.verdict(outcome.table):
             self.report({"INFO"}, verdict)
-        show_picture(context, IMAGE_NAME, outcome.sheet)
+        settings = context.scene.tristim
+        # Whoever asks for larger pictures wants to zoom into them.
+        is_large = settings.compare_size > settings.bl_rna.properties["compare_size"].default
+        show_picture(context, IMAGE_NAME, outcome.sheet, None if is_large else outcome.sheet_within)
 
 
 class TRISTIM_OT_save_comparison(PicksFile, bpy.types.Operator):

@@ -1,18 +1,54 @@
 """Shows a figure in an image editor."""
 
+from collections.abc import Callable
 from typing import Any
 
 import bpy
 import numpy as np
 
+from ...figures.pictures import resized
+from ..common.text_layout import ui_scale
+
 _MARGIN_PIXELS = 5
+_LEGIBLE_SCALE = 0.7
+"""A figure that would have to be smaller than this keeps its size, and is panned."""
+DrawWithin = Callable[[tuple[int, int]], np.ndarray]
 
 
-def show_picture(context: Any, name: str, picture: np.ndarray) -> None:
-    """The picture is sRGB with alpha, top row first."""
-    image = _as_image(name, picture)
-    if not bpy.app.background:
-        _show(context, image)
+def show_picture(context: Any, name: str, picture: np.ndarray, draw_within: DrawWithin | None = None) -> None:
+    """Show it in an image editor that is open, or else in a new window. The picture is sRGB with alpha, top row first.
+
+    The editor zooms by dropping or repeating pixels, which breaks letters unless the zoom is a whole number. So a
+    figure that can be drawn for a given width and height, by `draw_within`, is drawn for the editor's.
+    """
+    if bpy.app.background:
+        _as_image(name, picture)
+        return
+    opened = _open_editor(context, name)
+    window, area = opened or _editor_in_new_window(context)
+    space, region = area.spaces.active, next(region for region in area.regions if region.type == "WINDOW")
+    room = np.maximum(np.array([region.width, region.height]) - 2 * _MARGIN_PIXELS, 2 * _MARGIN_PIXELS)
+    if draw_within:
+        zoom = max(round(ui_scale()), 1)
+        picture = _shrunk_to_fit(draw_within(tuple(room // zoom)), room // zoom)
+    else:
+        scale = _fitting_scale(picture, room)
+        zoom = int(scale) or scale
+    space.image = _as_image(name, picture)
+    # This centres the image. Blender 4.3 has crashed after running it in a window that had only just been opened.
+    if opened:
+        with context.temp_override(window=window, area=area, region=region):
+            bpy.ops.image.view_all()
+    space.zoom_percentage = 100 * zoom
+
+
+def _fitting_scale(picture: np.ndarray, room: np.ndarray) -> Any:
+    return (room / picture.shape[1::-1]).min()
+
+
+def _shrunk_to_fit(picture: np.ndarray, room: np.ndarray) -> np.ndarray:
+    scale, (height, width, _) = _fitting_scale(picture, room), picture.shape
+    return resized(picture, int(scale * width), int(scale * height)) if _LEGIBLE_SCALE <= scale < 1 else picture
 
 
 def _as_image(name: str, picture: np.ndarray) -> Any:
@@ -29,33 +65,23 @@ def _as_image(name: str, picture: np.ndarray) -> Any:
     return image
 
 
-def _show(context: Any, image: Any) -> None:
-    """Show the whole image in an image editor that is open, or else in a new window."""
+def _open_editor(context: Any, name: str) -> tuple[Any, Any] | None:
+    """The window and area of the image editor that shows the image of this name, or else of the widest."""
     places = [(window, area) for window in context.window_manager.windows for area in window.screen.areas]
     editors = [(window, area) for window, area in places if area.ui_type == "IMAGE_EDITOR"]
-    if not editors:
-        _show_in_new_window(context, image)
-        return
-    window, area = max(editors, key=lambda place: (place[1].spaces.active.image == image, place[1].width))
-    area.spaces.active.image = image
-    with context.temp_override(window=window, area=area, region=_main_region(area)):
-        bpy.ops.image.view_all(fit_view=True)
+    return max(
+        editors,
+        key=lambda place: (getattr(place[1].spaces.active.image, "name", "") == name, place[1].width),
+        default=None,
+    )
 
 
-def _show_in_new_window(context: Any, image: Any) -> None:
+def _editor_in_new_window(context: Any) -> tuple[Any, Any]:
     parent = context.window or context.window_manager.windows[0]
     # `window_new` moves the context to the new window, and Blender would go on handling the parent's event there.
     # An override moves it back only if it has itself changed the window, hence the detour through None.
     with context.temp_override(window=None), context.temp_override(window=parent):
         bpy.ops.wm.window_new()
-    area = context.window_manager.windows[-1].screen.areas[0]
-    area.ui_type = "IMAGE_EDITOR"
-    space, region = area.spaces.active, _main_region(area)
-    space.image = image
-    # Not `image.view_all`: Blender 4.3 has crashed after running it in a window that had only just been opened.
-    width, height = (size + 2 * _MARGIN_PIXELS for size in image.size)
-    space.zoom_percentage = 100 * min(region.width / width, region.height / height)
-
-
-def _main_region(area: bpy.types.Area) -> bpy.types.Region:
-    return next(region for region in area.regions if region.type == "WINDOW")
+    window = context.window_manager.windows[-1]
+    window.screen.areas[0].ui_type = "IMAGE_EDITOR"
+    return window, window.screen.areas[0]

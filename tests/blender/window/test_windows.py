@@ -17,7 +17,9 @@ def run(steps, folder):
 def test_compare_fits_its_sheet_into_a_new_window_and_leaves_the_context_as_it_was(tmp_path):
     result = run("compare", tmp_path)
     assert result["kept_context"] == [True, True]
-    assert result["widths"] == pytest.approx([1] * 6, abs=0.03)
+    zooms, filled = zip(*result["sheets"], strict=True)
+    assert zooms == (1,) * 6, "at any other zoom, the letters break"
+    assert filled == pytest.approx([1] * 6, abs=0.03)
 
 
 def test_windows_may_close_under_the_probe_a_comparison_and_every_file_browser(addon, tmp_path):

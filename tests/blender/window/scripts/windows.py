@@ -40,38 +40,39 @@ def _main_region(area):
     return next(region for region in area.regions if region.type == "WINDOW")
 
 
-def _sheet_width(ui):
-    """Waits for the sheet's window, and returns the fraction of its editor's width that the sheet fills."""
+def _shown_sheet(ui):
+    """Waits for the sheet's window, and returns its zoom and the share of its editor's tighter side that it fills."""
     yield ui.until(lambda: len(_windows()) == 2)
     yield 0.5
     (area,) = _windows()[1].screen.areas
     space = area.spaces.active
     assert space.image.name == "Tristim Comparison"
-    return space.image.size[0] * space.zoom[0] / _main_region(area).width
+    (width, height), region = space.image.size, _main_region(area)
+    return space.zoom[0], max(width / region.width, height / region.height)
 
 
 def compare(ui):
     _set_up(ui)
-    widths, kept_context = [], []
+    sheets, kept_context = [], []
     for _ in range(2):
         # As from the Render menu: it runs modally, and opens the window from its own timer event.
         with ui.inside():
             bpy.ops.tristim.compare("INVOKE_DEFAULT")
-        widths.append((yield from _sheet_width(ui)))
+        sheets.append((yield from _shown_sheet(ui)))
         yield from _close_second_window(ui)
     for _ in range(2):
         with ui.inside():
             bpy.ops.tristim.compare()
             kept_context.append((bpy.context.window, bpy.context.area) == (ui.window, ui.area()))
-        widths.append((yield from _sheet_width(ui)))
+        sheets.append((yield from _shown_sheet(ui)))
         yield from _close_second_window(ui)
     for _ in range(2):
         # The second time, the sheet goes to the window that is still open.
         with ui.inside():
             bpy.ops.tristim.compare()
-        widths.append((yield from _sheet_width(ui)))
+        sheets.append((yield from _shown_sheet(ui)))
         _windows()[1].screen.areas[0].spaces.active.zoom_percentage = 10
-    return {"widths": widths, "kept_context": kept_context}
+    return {"sheets": sheets, "kept_context": kept_context}
 
 
 def _start_in_second_window(ui, operator):
@@ -115,7 +116,7 @@ def others(ui):
     was_cancelled, scene.tristim.samples = latest.table is None, 1
     with ui.inside():
         bpy.ops.tristim.compare()
-    yield from _sheet_width(ui)
+    yield from _shown_sheet(ui)
     yield from _close_second_window(ui)
     scene.tristim.lux_error = 100
     with ui.inside():
