@@ -11,6 +11,7 @@ from pathlib import Path
 
 from downloads import fetch
 from machine import CHECKOUT
+from manual_pages import manual_files
 
 OLDEST_BLENDER = {"3.11": "4.2.0", "3.13": "5.1.0"}
 """The first supported Blender that has each Python."""
@@ -79,6 +80,8 @@ def build(platform: str, folder: Path) -> Path:
         add_file(archive, "blender_manifest.toml", manifest.encode())
         for name, path in files.items():
             add_file(archive, name, path.read_bytes())
+        for name, content in manual_files():
+            add_file(archive, name, content)
     return draft.replace(target)
 
 

@@ -14,6 +14,8 @@ from ..common.deferred import Deferred
 
 compute = Deferred("...render.compute", __package__)
 _ADDON = str(__package__).removesuffix(".blender.properties")
+MANUAL = Path(__file__).absolute().parents[2] / "manual.html"
+"""Only an installed zip has preferences, and each zip has these pages."""
 _POLL_SECONDS = 0.1
 _NOTICE_CHARACTERS = 80
 
@@ -61,6 +63,7 @@ class TristimPreferences(bpy.types.AddonPreferences):
 
     def draw(self, _context: Any) -> None:
         draw_backend(self.layout)
+        self.layout.operator("wm.url_open", text="Open the Manual", icon="HELP").url = MANUAL.as_uri()
         self.layout.use_property_split = True
         self.layout.prop(self, "shared_folder")
         self.layout.label(text=f"Your own presets are kept in {user_presets_folder()}", translate=False)
