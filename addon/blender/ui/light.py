@@ -83,10 +83,12 @@ class TRISTIM_PT_light_controls(LightPanel, bpy.types.Panel):
     def draw_settings(self, layout: Any, context: Any) -> None:
         light = context.light
         settings = light.tristim
-        column = layout.column(align=True)
-        column.prop(settings, "ambient_factor")
+        layout.prop(settings, "ambient_factor")
+        column = dimmed_unless(layout, context.scene.tristim.use_lamp_factors)
         column.prop(light, "diffuse_factor", text="Diffuse")
         column.prop(light, "specular_factor", text="Specular")
+        if not column.active and (light.diffuse_factor, light.specular_factor) != (1, 1):
+            draw_note(layout, "Turn on Lamp Factors in the Render tab to use these")
         if light.type != "SUN":
             layout.prop(settings, "attenuation")
             if settings.attenuation == "POLYNOMIAL":
