@@ -77,6 +77,13 @@ def reload_library(context: Any) -> None:
             area.tag_redraw()
 
 
+def scroll_to_top(context: Any) -> None:
+    """In the Properties editor. The Phong panel moves up there when it is turned on, and would leave the view."""
+    pan: Any = bpy.ops.view2d.pan
+    if getattr(context.space_data, "type", None) == "PROPERTIES" and pan.poll():
+        pan(deltay=100_000)
+
+
 def active_data(context: Any, target: str) -> Any:
     """The material, light or world that the Properties editor shows, or else the active one."""
     obj = getattr(context, "object", None)

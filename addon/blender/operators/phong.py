@@ -7,7 +7,7 @@ import bpy
 from ..editing import textbook
 from ..editing.apply import check_editable
 from ..editing.material_slots import takes_material
-from .base import Reporting, active_data
+from .base import Reporting, active_data, scroll_to_top
 
 
 def _shown_object(context: Any) -> Any:
@@ -49,6 +49,7 @@ class TRISTIM_OT_try_phong(_GivesMaterial, bpy.types.Operator):
         self.report({"INFO"}, f"'{obj.name}' has a new Phong material" + " and a Bevel modifier" * is_box)
         if getattr(context.space_data, "type", None) == "PROPERTIES" and not context.space_data.use_pin_id:
             context.space_data.context = "MATERIAL"
+            scroll_to_top(context)
 
 
 class TRISTIM_OT_use_phong(Reporting, bpy.types.Operator):
@@ -65,6 +66,7 @@ class TRISTIM_OT_use_phong(Reporting, bpy.types.Operator):
             material.tristim.use_phong = True
         else:
             textbook.start_with_highlight(material, self.warn)
+        scroll_to_top(context)
 
 
 class TRISTIM_OT_round_edges(Reporting, bpy.types.Operator):

@@ -15,7 +15,16 @@ from ..editing.conversion import convert_nodes, snapshot
 from ..editing.material_slots import follow_preset, without_number
 from ..export.colors import spectrum_of
 from ..properties.library import catalog, refresh
-from .base import TARGETS, MayKeepBrightness, PicksFile, Reporting, active_data, reload_library, selected_data
+from .base import (
+    TARGETS,
+    MayKeepBrightness,
+    PicksFile,
+    Reporting,
+    active_data,
+    reload_library,
+    scroll_to_top,
+    selected_data,
+)
 
 thumbnails = Deferred(".thumbnails", __package__)
 
@@ -66,6 +75,7 @@ class TRISTIM_OT_convert_to_phong(Reporting, bpy.types.Operator):
 
     def run(self, context: Any) -> None:
         convert_nodes(active_data(context, "MATERIAL"), self.warn)
+        scroll_to_top(context)
 
 
 def _proposal(target: Any) -> dict[str, str]:

@@ -23,7 +23,7 @@ _MENU_LINES = 20
 """The menu may get only half the window's height. Its columns are longer, and scroll, only if it would be too wide."""
 _MENU_PRESETS, _BESIDE_MENU_NAME = 200, 52
 """The most presets on one page of the menu, and the pixels of a column that its names do not take."""
-_BESIDE_HEADER_MENU, _MENU_PADDING, _UNIT = 76, 30, 20
+_BESIDE_HEADER_MENU, _MENU_PADDING, _UNIT = 76, 36, 20
 """The pixels of the panel's header that its arrow, title and grip take, those around a menu's text, and a UI unit."""
 _MAX_PROBLEMS = 3
 
@@ -152,8 +152,10 @@ class LibraryPanel:
 
     def draw_header_preset(self, context: Any) -> None:
         applied, row = _preset_of_tab(context), self.layout.row()
-        row.emboss, row.ui_units_x = "NORMAL", (panel_width() - _BESIDE_HEADER_MENU) / _UNIT
-        row.menu("TRISTIM_MT_presets", text=applied.name if applied else "Choose a Preset", translate=not applied)
+        row.ui_units_x = (panel_width() - _BESIDE_HEADER_MENU) / _UNIT
+        # In a header, a menu has no frame of its own.
+        name = applied.name if applied else "Choose a Preset"
+        row.box().menu("TRISTIM_MT_presets", text=name, icon="DOWNARROW_HLT", translate=not applied)
 
     def draw(self, context: Any) -> None:
         draw_browser(self.layout, context)

@@ -4,7 +4,7 @@ from typing import Any
 
 import bpy
 
-from ..editing.textbook import has_phong_settings, is_sharp_box
+from ..editing.textbook import is_sharp_box
 from .base import CLOSED, MaterialPanel
 from .objects import draw_smoothing_hint
 from .widgets import draw_note, draw_offer, draw_source, draw_tick, labelled_row
@@ -58,7 +58,7 @@ class TRISTIM_PT_material_phong(MaterialPanel, bpy.types.Panel):
     bl_label = "Phong Shading"
 
     def draw_header(self, context: Any) -> None:
-        if has_phong_settings(context.material):
+        if context.material.tristim.use_phong:
             self.layout.prop(context.material.tristim, "use_phong", text="")
         else:
             draw_tick(self.layout, "tristim.use_phong", False)

@@ -84,6 +84,7 @@ def follow(ui):
 
     yield from select(ui, "Cube", "Cube.001")
     yield from open_tab(ui, "RENDER")
+    yield from press_in_panels(ui, "Compare")
     verdict = yield from _compare(ui)
     (answer,) = _latest(ui).table.answers
 

@@ -8,7 +8,7 @@ import bpy
 import numpy as np
 import stage
 from driver import EXTENSION
-from hands import hide_floor
+from hands import PANEL_FILE, hide_floor
 
 
 class Listener:
@@ -51,6 +51,8 @@ def show_preferences(ui):
     yield ui.until(search().done, 180)
     yield 0.4
     yield ui.screenshot("preferences", ui.area("PREFERENCES"))
+    yield from ui.read("Open the Manual", ui.area("PREFERENCES"))
+    assert "<h1" in ui.module("blender.properties.preferences").MANUAL.read_text(encoding="utf-8")
     ui.area("PREFERENCES").type = "VIEW_3D"
     return {"backend": search().result()[0].value, "alive while loading": was_pending}
 
@@ -112,9 +114,11 @@ def draw_panels(ui):
     ui.area("IMAGE_EDITOR").type = "PROPERTIES"
     objects.active, bpy.context.view_layer.use_pass_diffuse_direct = cube, True
     yield from show_tabs(ui, "RENDER", "OUTPUT", "VIEW_LAYER", "WORLD", "OBJECT", "DATA", "MATERIAL")
-    scene.tristim.method = "RASTER"
-    yield from show_tabs(ui, "RENDER")
+    scene.tristim.method, cube.active_material.tristim.use_phong = "RASTER", False
+    yield from show_tabs(ui, "RENDER", "MATERIAL")
     objects.active, bpy.data.lights[0].type = bpy.data.objects["Light"], "SPOT"
+    yield from show_tabs(ui, "DATA")
+    ui.module().set_luminaire(objects.active, PANEL_FILE)
     yield from show_tabs(ui, "DATA")
     objects.active, scene.camera.data.type = scene.camera, "PANO"
     yield from show_tabs(ui, "DATA")

@@ -1,6 +1,10 @@
 """Steps that several scripts take, mostly with the pointer."""
 
+from pathlib import Path
+
 import bpy
+
+PANEL_FILE = Path(__file__).parents[4] / "docs" / "examples" / "office-panel.ies"
 
 
 def panels(ui):
@@ -58,6 +62,12 @@ def choose_preset(ui, name, shown="Choose a Preset"):
     """Two clicks: on the Library's menu, which shows `shown`, and on the preset."""
     yield from press_in_panels(ui, shown)
     yield from ui.press(name)
+
+
+def open_library(ui):
+    """It stays open in its tab."""
+    yield from press_in_panels(ui, "Library")
+    yield from ui.scroll_to("Search")
 
 
 def type_in(ui, label, text, place=None, shift=(90, 0)):

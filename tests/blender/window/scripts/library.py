@@ -1,7 +1,7 @@
 """The library and the panels around it, by real clicks in the default layout. It checks as it goes."""
 
 import bpy
-from hands import choose_preset, hide_floor, open_tab, panels, press_in_panels, select, type_in
+from hands import choose_preset, hide_floor, open_library, open_tab, panels, press_in_panels, select, type_in
 from label_widths import PANEL_WIDTHS, Measured, text_width
 
 _TO_THUMBNAIL = -62, 0
@@ -20,6 +20,12 @@ def _shader(material):
     return material.node_tree.get_output_node("CYCLES").inputs["Surface"].links[0].from_node
 
 
+def _press_beside(ui, text, from_right, down=0):
+    """Clicks a button that has only an icon, that many pixels from the editor's right edge."""
+    x, _ = yield from ui.read(text, panels(ui))
+    yield from ui.press(text, panels(ui), shift=(panels(ui).x + panels(ui).width - from_right - x, down))
+
+
 def faceted_sphere(ui):
     with ui.inside():
         bpy.ops.mesh.primitive_uv_sphere_add(location=(0, 2.5, 0))
@@ -27,6 +33,7 @@ def faceted_sphere(ui):
     # Without a graphics card, a 3D view is slow to draw.
     ui.area().type = "INFO"
     yield from open_tab(ui, "RENDER")
+    yield from ui.press("Match Cycles", panels(ui))
     yield ui.screenshot("faceted", ui.area("PROPERTIES"))
     yield from ui.press("Shade Smooth", panels(ui))
     yield _soon(ui, lambda: bpy.data.objects["Sphere"].data.polygons[0].use_smooth)
@@ -36,6 +43,7 @@ def faceted_sphere(ui):
 
 def thumbnails_and_names(ui):
     yield from open_tab(ui, "MATERIAL")
+    yield from open_library(ui)
     yield from ui.press("Green Plastic", panels(ui), shift=_TO_THUMBNAIL)
     yield _soon(ui, lambda: _material() and _material().name == "Green Plastic")
     yield from ui.press("Blue Plastic", panels(ui), shift=_TO_THUMBNAIL)
@@ -51,7 +59,7 @@ def thumbnails_and_names(ui):
     yield ui.xdotool("mousemove", panels(ui).x + 150, row, "sleep", 0.1, "click", "--repeat", 4, "--delay", 30, 5)
     yield from ui.press("Yellow Plastic", panels(ui))
     yield _soon(ui, lambda: _material().name == "Yellow Plastic")
-    yield from ui.press("Emission", panels(ui), shift=(-100, 26))
+    yield from ui.press("Emission", panels(ui), shift=(0, -28))
     yield from ui.read("Test Color 17")
     yield ui.screenshot("menu")
     yield from ui.press("Satin Copper")
@@ -89,6 +97,7 @@ def world_brightness(ui):
 
     before = luminance()
     yield from open_tab(ui, "WORLD")
+    yield from open_library(ui)
     yield from ui.press("A Tungsten", panels(ui))
     yield _soon(ui, lambda: scene.world.tristim.preset == "cie_a")
     return {"sky": [before, luminance()]}
@@ -99,7 +108,7 @@ def own_lamp(ui):
     lamp, own = bpy.data.lights["Light"], ui.module("library.catalog").users_own
     yield from select(ui, "Light")
     yield from open_tab(ui, "DATA")
-    yield from ui.scroll_to("Choose a Preset")
+    yield from open_library(ui)
     (ui.folder / "desk.csv").write_text("nm;Desk Lamp\n400;5,5\n550;40\n700;90\n")
     yield ui.move(ui.region("INFO"))
     with ui.inside("PROPERTIES"):
@@ -110,16 +119,14 @@ def own_lamp(ui):
     yield from ui.press("Import")
     yield _soon(ui, lambda: lamp.tristim.source == "SPECTRUM")
 
-    x, _ = yield from ui.read("Choose a Preset", panels(ui))
-    yield from ui.press("Choose a Preset", panels(ui), shift=(panels(ui).x + panels(ui).width - 50 - x, 26))
+    yield from _press_beside(ui, "Search", 50)
     yield from ui.read("Measured")
     yield ui.screenshot("save")
     yield from ui.press("Save", index=-1)
     yield _soon(ui, lambda: own().presets)
     (saved,) = own().presets.values()
     yield from type_in(ui, "Search", "desk", panels(ui), shift=(0, 0))
-    x, _ = yield from ui.read("Desk Lamp", panels(ui))
-    yield from ui.press("Desk Lamp", panels(ui), shift=(panels(ui).x + panels(ui).width - 38 - x, 0))
+    yield from _press_beside(ui, "Desk Lamp", 38)
     yield from ui.press("Delete...")
     yield from ui.press("Delete", index=-1)
     yield _soon(ui, lambda: not own().presets)
@@ -131,8 +138,7 @@ def own_lamp(ui):
 
 def asset_browser(ui):
     yield from ui.scroll_to("Choose a Preset")
-    x, _ = yield from ui.read("Choose a Preset", panels(ui))
-    yield from ui.press("Choose a Preset", panels(ui), shift=(panels(ui).x + panels(ui).width - 28 - x, 26))
+    yield from _press_beside(ui, "Choose a Preset", 28, down=30)
     yield from ui.press("Add Materials to Asset Browser")
     yield _soon(ui, lambda: "Tristim" in bpy.context.preferences.filepaths.asset_libraries)
     ui.area("INFO").ui_type = "ASSETS"

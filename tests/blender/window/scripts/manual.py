@@ -5,6 +5,7 @@ import re
 import bpy
 import stage
 from first_render import Listener, is_rendering, open_panels
+from hands import open_library
 from viewport import operate, settled
 
 
@@ -32,6 +33,13 @@ def show_tab(ui, tab, name=None):
     yield 0.5
 
 
+def _hide_overlays(space):
+    stage.configure(
+        space.overlay, show_floor=False, show_axis_x=False, show_axis_y=False, show_extras=False, show_cursor=False
+    )
+    stage.configure(space, show_region_toolbar=False, show_region_tool_header=False)
+
+
 def first_render(ui):
     yield from arrange(ui)
     scene = bpy.context.scene
@@ -52,18 +60,32 @@ def first_render(ui):
     ui.area("IMAGE_EDITOR").type = "VIEW_3D"
 
     space = ui.area().spaces.active
-    stage.configure(
-        space.overlay, show_floor=False, show_axis_x=False, show_axis_y=False, show_extras=False, show_cursor=False
-    )
-    stage.configure(space, show_region_toolbar=False, show_region_tool_header=False)
+    _hide_overlays(space)
     stage.configure(space.region_3d, view_location=(0, -0.6, 1.2), view_distance=7.2)
     space.region_3d.view_rotation = stage.Vector((1.2, -8, 2.6)).to_track_quat("Z", "Y")
     # The demo changes its presets a little, so the library would mark none.
     ui.module().apply_preset(bpy.data.objects["Knot"], "metal_gold")
     space.shading.type = "RENDERED"
     yield from show_tab(ui, "MATERIAL", "Knot")
+    yield from open_library(ui)
     yield from settled(ui, timeout=240)
     yield ui.screenshot("viewport")
+
+
+def first_phong(ui):
+    scene, space = bpy.context.scene, ui.area().spaces.active
+    scene.render.engine = "TRISTIM"
+    with ui.inside("OUTLINER"):
+        bpy.ops.screen.area_close()
+    yield from show_tab(ui, "RENDER")
+    yield from ui.press("Try Phong")
+    _hide_overlays(space)
+    space.region_3d.view_rotation, space.region_3d.view_distance = scene.camera.rotation_euler.to_quaternion(), 8
+    space.shading.type = "RENDERED"
+    yield from ui.redrawn()
+    yield from settled(ui, timeout=240)
+    yield ui.move(ui.region(), (0.05, 0.05))
+    yield ui.screenshot("first_phong")
 
 
 def _one_tall_editor(ui):
@@ -75,9 +97,12 @@ def _one_tall_editor(ui):
     yield 0.2
 
 
-def _capture(ui, **tabs):
+def _capture(ui, has_library=False, **tabs):
     for name, tab in tabs.items():
         yield from show_tab(ui, *tab)
+        if has_library:
+            yield from open_library(ui)
+            yield ui.move(ui.region("TEXT_EDITOR"))
         yield ui.until(lambda: not bpy.app.is_job_running("RENDER_PREVIEW"), 120)
         yield from ui.redrawn()
         yield ui.screenshot(name, ui.area("PROPERTIES"))
@@ -89,7 +114,7 @@ def library(ui):
     tristim.apply_preset(bpy.data.objects["Cube"], "plastic_red")
     tristim.apply_preset(bpy.data.objects["Light"], "cie_f11")
     tristim.apply_preset(bpy.context.scene.world, "cie_d50", keep_brightness=True)
-    yield from _capture(ui, material=("MATERIAL", "Cube"), light=("DATA", "Light"), world=("WORLD",))
+    yield from _capture(ui, True, material=("MATERIAL", "Cube"), light=("DATA", "Light"), world=("WORLD",))
 
 
 def panels(ui):

@@ -1,9 +1,8 @@
 """Follows docs/office.md word for word, in Blender's default scene and layout."""
 
-from pathlib import Path
-
 import bpy
 from hands import (
+    PANEL_FILE,
     choose_preset,
     close_other_windows,
     lighten_viewport,
@@ -16,7 +15,6 @@ from hands import (
 )
 from viewport import sessions, settled
 
-PANEL_FILE = Path(__file__).parents[4] / "docs" / "examples" / "office-panel.ies"
 _KEYS = {".": "period", "-": "minus"}
 
 
@@ -72,6 +70,7 @@ def _hang_luminaires(ui):
     params.directory, params.filename = bytes(PANEL_FILE.parent), PANEL_FILE.name
     yield from ui.press("Import Luminaire", index=-1)
     yield ui.until(lambda: bpy.data.lights["Light"].tristim.unit == "LUMEN" and len(manager.windows) == 1, 20)
+    yield from press_in_panels(ui, "Curve and Data")
     yield from ui.scroll_to("Efficacy")
     yield ui.screenshot("luminaire", ui.area("PROPERTIES"))
     yield from _in_view(ui, "alt+d x 2", "alt+d x 2")
@@ -122,7 +121,8 @@ def _show_product(ui):
 
 def _compare_spectra(ui):
     settings, region = bpy.context.scene.tristim, panels(ui)
-    yield from ui.scroll_to("Compare Lights")
+    yield from press_in_panels(ui, "Compare")
+    yield from ui.scroll_to("Add Light")
     x, _ = yield from ui.read("Compare Lights", region)
     for _ in range(4):
         # The cross beside the first light.

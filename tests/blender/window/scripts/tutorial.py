@@ -2,7 +2,7 @@
 
 import bpy
 from first_render import is_rendering
-from hands import choose_preset, lighten_viewport, open_tab, panels, pick_tristim, press_in_panels, select
+from hands import choose_preset, lighten_viewport, open_tab, pick_tristim, press_in_panels, select
 from viewport import sessions, settled
 
 
@@ -31,10 +31,10 @@ def follow(ui):
     yield from ui.press("Rendered")
     colors = [(yield from _centre(ui))]
 
-    yield from select(ui, "Cube")
-    yield from open_tab(ui, "MATERIAL")
-    yield from ui.press("Red Plastic", panels(ui))
-    yield ui.until(lambda: bpy.data.materials["Material"].tristim.use_phong, 20)
+    yield from press_in_panels(ui, "Classic Phong")
+    yield from press_in_panels(ui, "Try Phong")
+    yield from choose_preset(ui, "Red Plastic")
+    yield ui.until(lambda: bpy.data.objects["Cube"].active_material.tristim.preset == "plastic_red", 20)
     colors.append((yield from _centre(ui)))
 
     yield from select(ui, "Light")
