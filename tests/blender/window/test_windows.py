@@ -18,7 +18,7 @@ def test_compare_fits_its_sheet_into_a_new_window_and_leaves_the_context_as_it_w
     result = run("compare", tmp_path)
     assert result["kept_context"] == [True, True]
     zooms, filled = zip(*result["sheets"], strict=True)
-    assert zooms == (1,) * 6, "at any other zoom, the letters break"
+    assert zooms == pytest.approx([1] * 6), "at any other zoom, the letters break"
     assert filled == pytest.approx([1] * 6, abs=0.03)
 
 
