@@ -10,7 +10,7 @@ from ...figures.pictures import resized
 from ..common.text_layout import ui_scale
 
 _MARGIN_PIXELS = 5
-_LEGIBLE_SCALE = 0.7
+_LEGIBLE_SCALE = 0.6
 """A figure that would have to be smaller than this keeps its size, and is panned."""
 DrawWithin = Callable[[tuple[int, int]], np.ndarray]
 
