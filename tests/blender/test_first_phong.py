@@ -69,6 +69,9 @@ def test_the_tick_keeps_textures_metal_glass_and_earlier_settings(scene):
     tree.links.new(tree.nodes.new("ShaderNodeTexChecker").outputs[0], tree.nodes["Shader"].inputs["Color"])
     assert ticked(checkered).diffuse.source == "NODES" and checkered.tristim.specular.coefficient == 1
     assert ticked(stage.node_material("ShaderNodeBsdfPrincipled", Metallic=1)).mirror.coefficient > 0.5
+    tree = (patchy := stage.node_material("ShaderNodeBsdfPrincipled")).node_tree
+    tree.links.new(tree.nodes.new("ShaderNodeTexChecker").outputs[1], tree.nodes["Shader"].inputs["Metallic"])
+    assert ticked(patchy).mirror.source == "NODES"
     glass = ticked(stage.node_material("ShaderNodeBsdfGlass"))
     assert glass.transmission.coefficient > 0.5 and glass.highlight_form != "CLASSIC"
     tristim.apply_preset(plastic := stage.node_material(), "plastic_red")

@@ -48,8 +48,9 @@ def start_with_highlight(material: bpy.types.Material, warn: Warn) -> None:
     """Turn Phong Shading on with the nodes' colours and textures. Metal and glass keep their own gloss."""
     conversion.convert_nodes(material, warn)
     settings = material.tristim
-    is_glass = settings.transmission.source == "NODES" or term_rgb(settings.transmission).any()
-    if not (is_glass or metallic_of(settings)):
+    # A texture may make it metal or glass in places.
+    is_textured = "NODES" in (settings.mirror.source, settings.transmission.source)
+    if not (is_textured or metallic_of(settings) or term_rgb(settings.transmission).any()):
         assign(settings, _TEXTBOOK)
 
 

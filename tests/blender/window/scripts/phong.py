@@ -1,7 +1,7 @@
 """The ways from the default cube to a Phong picture, by real clicks in the default layout. It checks as it goes."""
 
 import bpy
-from hands import lighten_viewport, open_tab, panels, pick_tristim, press_in_panels
+from hands import PANEL_FILE, lighten_viewport, open_tab, panels, pick_tristim, press_in_panels, select
 from viewport import sessions, settled
 
 _TERMS = "Ambient", "Diffuse", "Specular", "Shininess"
@@ -77,12 +77,26 @@ def rasterizer(ui):
     return {"settings": [bpy.context.scene.tristim.method, bpy.context.scene.tristim.ambient]}
 
 
+def first_screens(ui):
+    """The last of Tristim's panels in each tab must show without scrolling."""
+    bpy.context.scene.tristim.method = "RAYTRACE"
+    yield from ui.read("Performance", panels(ui))
+    yield from select(ui, "Light")
+    bpy.data.lights["Light"].type = "AREA"
+    ui.module().set_luminaire(bpy.data.objects["Light"], PANEL_FILE)
+    for tab, last in (("DATA", "Phong Lighting"), ("WORLD", "Standard Sky")):
+        yield from open_tab(ui, tab)
+        for text in ("Choose a Preset", last):
+            yield from ui.read(text, panels(ui))
+    return {}
+
+
 def steps(ui):
     bpy.context.scene.render.preview_pixel_size = "4"
     yield from lighten_viewport(ui)
     yield from pick_tristim(ui)
     yield ui.until(lambda: bpy.context.scene.tristim.ambient == "BOUNCED", 20)
     found = {}
-    for part in (three_clicks, tick, rasterizer):
+    for part in (three_clicks, tick, rasterizer, first_screens):
         found |= yield from part(ui)
     return found
