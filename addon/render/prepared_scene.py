@@ -2,7 +2,6 @@
 
 from functools import cached_property
 
-from ..scene.balls import with_triangles
 from ..scene.camera import Frame
 from ..scene.description import Scene, Shading
 from ..scene.light import LightShape
@@ -24,6 +23,7 @@ from .lights.mesh_lights import MeshLights
 from .lights.sky import Sky
 from .raster.clusters import Clusters
 from .raster.shadow_maps import ShadowMapper, ShadowMaps, map_size
+from .shapes.tessellation import with_triangles
 
 
 class PreparedScene:
@@ -39,6 +39,7 @@ class PreparedScene:
         self.ambient = settings.ambient if self.traces else Ambient.CONSTANT
         self.view = RasterView.SHADED if self.traces else settings.raster_view
         models = scene.models if self.traces else tuple(map(with_triangles, scene.models))
+        models = tuple(model for model in models if len(model.mesh.triangles))
         blockers = blocker_sets(scene)
         geometry = Geometry(models, scene.camera.matrix[:3, 3], previous.geometry if previous else None, blockers)
         self.geometry: Geometry = geometry

@@ -10,6 +10,7 @@ from .attributes import MATRIX_CHANGES, SHAPE_CHANGES
 from .camera import Camera
 from .description import Model
 from .mesh import FACE_CENTRE, Mesh
+from .shapes import with_boxes
 
 
 class Trajectory:
@@ -115,10 +116,17 @@ def _deformed(mesh: Mesh, start: Mesh, end: Mesh, share: float) -> Mesh:
     def between(own: Any, first: Any, second: Any) -> Any:
         return own if own is None or first is None or second is None else _mix(first, second, share=share)
 
-    shape = {
-        name: between(*(getattr(each, name) for each in (mesh, start, end)))
-        for name in ("positions", "normals", "radii")
-    }
+    shape = {name: between(*(getattr(each, name) for each in (mesh, start, end))) for name in ("positions", "normals")}
+    if mesh.shapes and start.shapes and end.shapes:
+        sizes = {
+            name: between(*(getattr(each.shapes, name) for each in (mesh, start, end)))
+            for name in ("radii", "numbers", "axes")
+        }
+        shape["positions"], shape["shapes"] = with_boxes(shape["positions"], replace(mesh.shapes, **sizes))
+    if mesh.stand_in and start.stand_in and end.stand_in:
+        poses = mesh.stand_in, start.stand_in, end.stand_in
+        if len({each.positions.shape for each in poses}) == 1:
+            shape["stand_in"] = _deformed(*poses, share)
     centres = between(*(each.attributes.get(FACE_CENTRE) for each in (mesh, start, end)))
     return replace(mesh, **shape, attributes=mesh.attributes | ({} if centres is None else {FACE_CENTRE: centres}))
 

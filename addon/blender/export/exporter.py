@@ -10,7 +10,7 @@ import bpy
 import numpy as np
 
 from ...errors import Warn
-from ...scene.attributes import ACTIVE_UV, GENERATED, OBJECT_INDEX, VELOCITY, is_of_object
+from ...scene.attributes import ACTIVE_UV, OBJECT_INDEX, TANGENT_PREFIX, VELOCITY, is_of_object
 from ...scene.description import Links, Model, Shading
 from ...scene.light import Light, World
 from ...scene.material import Material
@@ -26,12 +26,13 @@ from .instance_attributes import InstanceAttributes
 from .lights import read_light
 from .linking import Linking, warn_of_too_many_blockers
 from .materials import MaterialReader, default_material
-from .meshes import read_exact_sphere, read_mesh, read_point_cloud
+from .meshes import read_mesh, read_point_cloud
 from .motion import Movement, Track, read_blur
 from .object_attributes import read_object_attributes
 from .phong import read_phong
 from .reuse import MeshCache, reuse_if_equal
 from .settings import metres_per_unit
+from .shapes import Body, read_body, read_solid
 from .standard_sky import read_standard_sky
 from .units import with_lumens_spread
 
@@ -224,7 +225,9 @@ class Exporter:
             return []
         shading = Shading[scene.tristim.shading if own.shading == "SCENE" else own.shading]
         override = filters.material_override
-        slots = [override or slot.material for slot in obj.material_slots] or [override]
+        slots = [slot.material for slot in obj.material_slots] or [None]
+        body = read_body(obj, depsgraph, slots, self._warn) if isinstance(data, bpy.types.Mesh) else None
+        slots = [override or material for material in slots]
         group = switches.light_group(instance) if self._light_groups else ""
         materials = tuple(self._grouped(self._material(each), group) for each in slots)
         wanted = self._attributes.union(*map(_attributes_of, materials))
@@ -237,7 +240,7 @@ class Exporter:
 
         found = {}
         if instance.show_self and (switch is None or getattr(filters, switch)):
-            variant = names, shading is Shading.FLAT, own.use_exact_sphere
+            variant = names, shading is Shading.FLAT, body
             mesh = meshes.get((data.as_pointer(), *variant), owners, lambda: self._read_geometry(obj, *variant))
             found[-1] = mesh, materials
         for number, modifier in _hair_systems(instance, is_final) if filters.use_strand else ():
@@ -262,8 +265,9 @@ class Exporter:
         known, remedy = set(mesh.attributes), "Add it, or change the node."
         if is_particle_hair:
             remedy = "Particle hair takes only UV maps, and byte colors on face corners, from its emitter."
-        elif mesh.radii is not None and not mesh.is_point_cloud:
-            known, remedy = {ACTIVE_UV, GENERATED}, "Turn off its Exact Sphere."
+        elif mesh.shapes and mesh.shapes.uv_maps:
+            known = {prefix + name for name in mesh.shapes.uv_maps for prefix in ("", TANGENT_PREFIX)}
+            remedy = "An exact shape has only one UV map and no attributes. Turn off its exact shape in the Object tab."
         for slot, material in enumerate(key.materials):
             for what in sorted(set(filter(None, map(describe, _attributes_of(material) - known)))):
                 if (material.name, what) in self._lacking:
@@ -272,7 +276,7 @@ class Exporter:
                     self._lacking.add((material.name, what))
                     self._warn(f"'{name}' has no {what}, so its material '{material.name}' reads zero. {remedy}")
 
-    def _read_geometry(self, obj: Any, names: frozenset[str], is_flat: bool, is_sphere: bool) -> Mesh | None:
+    def _read_geometry(self, obj: Any, names: frozenset[str], is_flat: bool, body: Body | None) -> Mesh | None:
         data = obj.data
         if isinstance(data, bpy.types.Curves):
             return read_hair_curves(data, names, self._warn)
@@ -282,7 +286,8 @@ class Exporter:
         is_edited = data.is_editmode
         mesh = obj.to_mesh() if is_edited else data
         try:
-            return read_exact_sphere(mesh) if is_sphere else read_mesh(mesh, names, is_flat, self._warn)
+            read = partial(read_mesh, mesh, names, is_flat, self._warn)
+            return read() if body is None else read_solid(body, obj.name, mesh, read, self._warn)
         finally:
             if is_edited:
                 obj.to_mesh_clear()

@@ -61,15 +61,6 @@ def read_mesh(mesh: bpy.types.Mesh, names: frozenset[str], is_flat: bool, warn: 
     return Mesh(positions, triangles, normals and at_vertices(*normals), slots, attributes=attributes)
 
 
-def read_exact_sphere(mesh: bpy.types.Mesh) -> Mesh | None:
-    """The analytic sphere that fills the mesh's bounding box, or None if the mesh is empty."""
-    positions = read_positions(mesh)
-    if not len(positions):
-        return None
-    low, high = positions.min(axis=0, keepdims=True), positions.max(axis=0, keepdims=True)
-    return spheres((low + high) / 2, (high - low).max(axis=1) / 2)
-
-
 def read_radii(data: Any, count: int, default: float) -> np.ndarray:
     """The `radius` attribute, (count,) float32, or `default` for all points if there is none."""
     layer = data.attributes.get("radius")
@@ -86,4 +77,4 @@ def read_point_cloud(cloud: bpy.types.PointCloud, names: frozenset[str], warn: W
     radii = read_radii(cloud, len(centres), 0.01)
     mesh = spheres(centres, radii, attributes)
     kept = originals(len(centres), lambda index: np.column_stack([centres[index], radii[index]]))
-    return replace(mesh, triangles=mesh.triangles if kept is None else mesh.triangles[kept], is_point_cloud=True)
+    return mesh if kept is None else replace(mesh, triangles=mesh.triangles[kept])

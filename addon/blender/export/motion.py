@@ -113,5 +113,6 @@ class MotionRecorder:
 
 def _as_shape(mesh: Mesh, other: Mesh) -> Mesh:
     """`other` if it is a deformation of `mesh`, or else `mesh`."""
-    is_same = same_values((mesh.positions, mesh.radii), (other.positions, other.radii))
-    return mesh if is_same or mesh.positions.shape != other.positions.shape else other
+    is_same = same_values((mesh.positions, mesh.shapes), (other.positions, other.shapes))
+    layouts = [(each.positions.shape, each.shapes and (each.shapes.kinds, each.shapes.tree)) for each in (mesh, other)]
+    return mesh if is_same or not same_values(*layouts) else other

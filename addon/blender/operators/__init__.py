@@ -21,6 +21,7 @@ from . import (
     probe,
     quality,
     results,
+    shapes,
     spectra,
     viewing,
 )
@@ -38,6 +39,7 @@ _MODULES = (
     probe,
     metamers,
     charts,
+    shapes,
     viewing,
     luminaires,
     lux,

@@ -4,8 +4,9 @@ from typing import Any
 
 import bpy
 
+from ..properties.objects import SHAPES
 from .base import CLOSED, TristimPanel
-from .widgets import draw_all, draw_text
+from .widgets import dimmed_unless, draw_all, draw_text
 
 _SURFACES = {"MESH", "CURVE", "SURFACE", "META", "FONT", "CURVES", "POINTCLOUD"}
 _SAMPLED_FACES, _CURVED_FROM = 48, 16
@@ -23,7 +24,7 @@ def _looks_faceted(obj: Any) -> bool:
 
 def draw_smoothing_hint(layout: Any, context: Any, obj: Any) -> None:
     """Offer Shade Smooth where Gouraud or Phong shading has no smooth normals to interpolate."""
-    if not _looks_faceted(obj) or not obj.select_get() or obj.tristim.use_exact_sphere:
+    if not _looks_faceted(obj) or not obj.select_get() or obj.tristim.is_exact:
         return
     if (context.scene.tristim.shading if obj.tristim.shading == "SCENE" else obj.tristim.shading) != "FLAT":
         box = layout.box()
@@ -31,8 +32,18 @@ def draw_smoothing_hint(layout: Any, context: Any, obj: Any) -> None:
         box.operator("object.shade_smooth", text="Shade Smooth")
 
 
+class TRISTIM_MT_add_shape(bpy.types.Menu):
+    bl_label = "Tristim Shape"
+
+    def draw(self, _context: Any) -> None:
+        layout: Any = self.layout
+        layout.operator_context = "INVOKE_REGION_WIN"
+        for shape, label, _, icon, _ in SHAPES:
+            layout.operator("tristim.add_shape", text=label, icon=icon).shape = shape
+
+
 class TRISTIM_PT_object_shading(TristimPanel, bpy.types.Panel):
-    bl_label = "Shading"
+    bl_label = "Shape and Shading"
     bl_context = "object"
 
     @classmethod
@@ -40,8 +51,14 @@ class TRISTIM_PT_object_shading(TristimPanel, bpy.types.Panel):
         return context.object is not None and context.object.type in _SURFACES
 
     def draw_settings(self, layout: Any, context: Any) -> None:
-        draw_all(layout, context.object.tristim, "shading", "use_exact_sphere")
-        draw_smoothing_hint(layout, context, context.object)
+        obj = context.object
+        settings, has_booleans = obj.tristim, any(each.type == "BOOLEAN" for each in obj.modifiers)
+        if obj.type == "MESH":
+            layout.prop(settings, "exact_shape")
+        if settings.use_exact_sphere or obj.type not in ("MESH", "CURVES", "POINTCLOUD"):
+            dimmed_unless(layout, settings.exact_shape == "NONE").prop(settings, "use_exact_sphere")
+        dimmed_unless(layout, not settings.is_exact or has_booleans).prop(settings, "shading")
+        draw_smoothing_hint(layout, context, obj)
 
 
 class TRISTIM_PT_ray_visibility(TristimPanel, bpy.types.Panel):
@@ -60,7 +77,10 @@ class TRISTIM_PT_ray_visibility(TristimPanel, bpy.types.Panel):
             if (kind, context.object.type) != ("shadow", "LIGHT"):
                 column.prop(context.object, f"visible_{kind}", text=kind.title(), toggle=False)
         if context.object.type != "LIGHT":
-            column.prop(context.object, "is_shadow_catcher", text="Shadow Catcher", toggle=False)
+            # Without the keyframe dot, the whole name fits.
+            row = column.row()
+            row.use_property_decorate = False
+            row.prop(context.object, "is_shadow_catcher", text="Shadow Catcher", toggle=False)
 
 
 class TRISTIM_PT_object_motion_blur(TristimPanel, bpy.types.Panel):
@@ -82,4 +102,4 @@ class TRISTIM_PT_object_motion_blur(TristimPanel, bpy.types.Panel):
         draw_all(layout, context.object.cycles, motion_steps="Steps", use_deform_motion="Deformation")
 
 
-classes = (TRISTIM_PT_object_shading, TRISTIM_PT_ray_visibility, TRISTIM_PT_object_motion_blur)
+classes = (TRISTIM_MT_add_shape, TRISTIM_PT_object_shading, TRISTIM_PT_ray_visibility, TRISTIM_PT_object_motion_blur)

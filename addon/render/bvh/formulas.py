@@ -48,10 +48,24 @@ def sight_of(line: Line) -> Sight:
     return Sight(second - along * dot(second, line.direction), third - along * dot(third, line.direction), along)
 
 
-def meets_box(line: Line, t_max: Array, box: Array) -> Array:
+def box_around(centre: Array, radii: Array) -> Array:
+    return stack(*(centre - radii), *(centre + radii))
+
+
+def _box_distances(line: Line, box: Array) -> tuple[Array, Array]:
     low, high = (box[0:3] - line.origin) * line.inverse, (box[3:6] - line.origin) * line.inverse
-    entry = np.maximum(largest(np.minimum(low, high)), 0)
-    return entry <= np.minimum(smallest(np.maximum(low, high)), t_max) * _SLACK
+    return np.maximum(largest(np.minimum(low, high)), 0), smallest(np.maximum(low, high))
+
+
+def meets_box(line: Line, t_max: Array, box: Array) -> Array:
+    entry, leaving = _box_distances(line, box)
+    return entry <= np.minimum(leaving, t_max) * _SLACK
+
+
+def box_entry(line: Line, box: Array) -> Array:
+    """The distance to a box. It is zero from inside, and for a line that misses."""
+    entry, leaving = _box_distances(line, box)
+    return np.where(entry <= leaving * _SLACK, entry, 0)
 
 
 def _projected(line: Line, sight: Sight, *corners: Array) -> list[tuple[Array, Array]]:
@@ -83,21 +97,6 @@ def triangle_distance(line: Line, sight: Sight, a: Array, b: Array, c: Array) ->
     distance = dot(normal, a - line.origin) / dot(normal, line.direction)
     depths = stack(*(dot(corner - line.origin, sight.along) for corner in (a, b, c)))
     return np.minimum(largest(depths), np.maximum(smallest(depths), distance))
-
-
-def sphere_distances(line: Line, centre: Array, radius: Array) -> tuple[Array, Array]:
-    """To the entry and the exit; NaN for a miss. Measured from the nearest approach, so far spheres stay round."""
-    offset, scale = centre - line.origin, 1 / dot(line.direction, line.direction)
-    middle = dot(offset, line.direction) * scale
-    miss = offset - middle * line.direction
-    half = np.sqrt((radius * radius - dot(miss, miss)) * scale)
-    return middle - half, middle + half
-
-
-def sphere_distance(line: Line, centre: Array, radius: Array) -> Array:
-    """To the first crossing ahead; NaN for a miss."""
-    entry, leaving = sphere_distances(line, centre, radius)
-    return np.where(entry > 0, entry, leaving)
 
 
 def is_nearer(best: Hits, instance: Array, primitive: Array, distance: Array) -> Array:

@@ -12,6 +12,7 @@ from ...scene.mesh import Mesh
 from ..compute import fused, raise_if_cancelled, rows, stack
 from ..compute.vectors import largest
 from ..geometry.rays import SEE_THROUGH
+from .shape_calls import ShapeCalls
 from .teamwork import Teamwork
 from .tree import NODE_WIDTH, PART_SIZE, Mapper, Tree, build_tree, items_of
 
@@ -48,7 +49,6 @@ class SceneTables(NamedTuple):
     order: np.ndarray
     positions: np.ndarray
     triangles: np.ndarray
-    radii: np.ndarray
     inverse: np.ndarray
     offset: np.ndarray
     root: np.ndarray
@@ -64,6 +64,7 @@ class Hierarchy:
     """(I,): the number of each instance's mesh in the forest."""
     matrix: np.ndarray
     """(I, 9): object to world, without the offset."""
+    shapes: ShapeCalls
     wide: Any = None
     """The `WideScene` for diverging rays, once any have been traced."""
     teamwork: Teamwork = field(default_factory=Teamwork)
@@ -79,18 +80,22 @@ def _primitive_boxes(
 ) -> tuple[np.ndarray, np.ndarray]:
     corners = rows(triangles, number)
     a, b, c = (rows(positions, corner) for corner in corners)
-    margin = 0 if radii is None else radii[corners[0]]
+    margin = 0 if radii is None else rows(radii, corners[0])
     low, high = np.minimum(np.minimum(a, b), c) - margin, np.maximum(np.maximum(a, b), c) + margin
     extent = abs(a) + abs(b) + abs(c) + margin
     return stack(*low, *high), (extent[0] + extent[1] + extent[2] < _LARGEST_COORDINATE) & (largest(high - low) > 0)
 
 
 def boxes_in_blocks(mesh: Mesh) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
-    """Numbers of primitives, their boxes as (6, N), and which of them are finite and more than a point."""
+    """Numbers of primitives, their boxes as (6, N), and which of them are finite and more than a point.
+
+    Of an exact body's primitives, only the first has a box.
+    """
+    radii = None if mesh.shapes is None else mesh.shapes.radii * mesh.shapes.is_whole[:, None]
     for start in range(0, len(mesh.triangles), _BLOCK):
         raise_if_cancelled()
         numbers = np.arange(start, min(start + _BLOCK, len(mesh.triangles)), dtype=np.int32)
-        yield numbers, *_primitive_boxes(numbers, triangles=mesh.triangles, positions=mesh.positions, radii=mesh.radii)
+        yield numbers, *_primitive_boxes(numbers, triangles=mesh.triangles, positions=mesh.positions, radii=radii)
 
 
 def mesh_tree(mesh: Mesh, spread: Mapper = map) -> Tree | None:

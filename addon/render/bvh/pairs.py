@@ -7,10 +7,10 @@ import numpy as np
 from ..compute import raise_if_cancelled, rows
 from ..compute.batches import join, runs, take
 from ..geometry.rays import NOTHING, SEE_THROUGH, Hits, RayBatch
-from . import formulas
+from . import formulas, shape_pairs
 from .crossings import MOST_CROSSINGS, Crossings, no_crossings
 from .formulas import Line, Sight
-from .hierarchy import SceneTables
+from .hierarchy import Hierarchy, SceneTables
 from .tree import COUNT, LINK
 
 _MOST_PAIRS = 1 << 15
@@ -18,18 +18,19 @@ _MOST_PAIRS = 1 << 15
 _CHILDREN = np.array([[0], [1]])
 
 
-def trace(scene: SceneTables, rays: RayBatch, any_hit: bool) -> Hits:
+def trace(hierarchy: Hierarchy, rays: RayBatch, any_hit: bool) -> Hits:
     hits = no_hits(rays)
-    for ray, found in _all_hits(scene, rays, hits.distance, False):
+    for ray, found in _all_hits(hierarchy, rays, hits.distance, False):
         _keep_nearest(ray, found, any_hit, hits)
     return hits
 
 
-def trace_shadows(scene: SceneTables, rays: RayBatch) -> Crossings:
+def trace_shadows(hierarchy: Hierarchy, rays: RayBatch) -> Crossings:
+    scene = hierarchy.tables
     t_max, counts = rays.t_max.copy(), np.zeros(len(rays.t_max), np.int64)
     is_blocked = np.zeros(len(t_max), bool)
     listed = [no_crossings(is_blocked)[1:]]
-    for ray, found in _all_hits(scene, rays, t_max, True):
+    for ray, found in _all_hits(hierarchy, rays, t_max, True):
         ray, found = take((ray, found), np.flatnonzero((found.distance > 0) & (found.distance <= t_max.take(ray))))
         np.add.at(counts, ray, 1)
         blocked = ray[(scene.visibility.take(found.instance) & SEE_THROUGH == 0) | (counts.take(ray) > MOST_CROSSINGS)]
@@ -46,9 +47,10 @@ def no_hits(rays: RayBatch) -> Hits:
 
 
 def _all_hits(
-    scene: SceneTables, rays: RayBatch, t_max: np.ndarray, lists_crossings: bool
+    hierarchy: Hierarchy, rays: RayBatch, t_max: np.ndarray, lists_crossings: bool
 ) -> Iterator[tuple[np.ndarray, Hits]]:
     """Numbers of rays and their hits, at any distance. `t_max` may shrink between yields."""
+    scene, shapes = hierarchy.tables, hierarchy.shapes.tables
     world = formulas.line_of(rays.origin, rays.direction)
     everyone = np.arange(len(rays.t_max))
     for ray, item in _leaf_items(scene.top_nodes, world, everyone, np.zeros_like(everyone), t_max):
@@ -58,7 +60,14 @@ def _all_hits(
         local = formulas.object_line(take(world, ray), rows(scene.inverse, instance), rows(scene.offset, instance))
         sight = formulas.sight_of(local)
         for visit, entry in _leaf_items(scene.nodes, local, ray, scene.root.take(instance), t_max):
-            visit, found = _intersect(scene, local, sight, instance, visit, scene.order.take(entry), lists_crossings)
+            primitive = scene.order.take(entry)
+            if shapes is not None and (is_exact := scene.is_exact.take(instance.take(visit))).any():
+                at, first = take((visit, primitive), np.flatnonzero(is_exact))
+                row = scene.triangles[first, 0]
+                pair, face, distance = shape_pairs.crossings(shapes, take(local, at), row)
+                yield ray[at[pair]], Hits(instance[at[pair]], (first - row)[pair] + face, distance)
+                visit, primitive = take((visit, primitive), np.flatnonzero(~is_exact))
+            visit, found = _intersect(scene, local, sight, instance, visit, primitive, lists_crossings)
             hitting = ray.take(visit)
             is_source = rays.from_instance.take(hitting) == found.instance
             is_source &= rays.from_primitive.take(hitting) == found.primitive
@@ -108,26 +117,18 @@ def _intersect(
     primitive: np.ndarray,
     lists_crossings: bool,
 ) -> tuple[np.ndarray, Hits]:
-    """Which visits of a line to an instance may be hits on these primitives, and those hits."""
+    """Which visits of a line to an instance may be hits on these triangles, and those hits."""
     corners, instance = rows(scene.triangles, primitive), instances.take(visit)
-    is_sphere, shape = scene.is_exact.take(instance), tuple(rows(scene.positions, corner) for corner in corners)
+    shape = tuple(rows(scene.positions, corner) for corner in corners)
     line, sight = take((Line(lines.origin, None, None), sights._replace(along=None)), visit)
-    found = np.flatnonzero(formulas.crosses_triangle(line, sight, *shape) | is_sphere)
-    visit, shape, is_sphere = take((visit, shape, is_sphere), found)
+    found = np.flatnonzero(formulas.crosses_triangle(line, sight, *shape))
+    visit, shape = take((visit, shape), found)
     line, sight = take((lines, sights), visit)
     hits = Hits(instance.take(found), primitive.take(found), formulas.triangle_distance(line, sight, *shape))
     if lists_crossings:
         is_listed = scene.visibility.take(hits.instance) & SEE_THROUGH != 0
         hits.distance[is_listed & ~formulas.owns_crossing(line, sight, *shape)] = np.nan
-    if not is_sphere.any():
-        return visit, hits
-    spheres = np.flatnonzero(is_sphere)
-    sphere = *take((line, shape[0]), spheres), scene.radii.take(corners[0].take(found.take(spheres)))
-    if not lists_crossings:
-        hits.distance[spheres] = formulas.sphere_distance(*sphere)
-        return visit, hits
-    hits.distance[spheres], exits = formulas.sphere_distances(*sphere)
-    return join([(visit, hits), (visit.take(spheres), take(hits, spheres)._replace(distance=exits))])
+    return visit, hits
 
 
 def _keep_nearest(ray: np.ndarray, found: Hits, any_hit: bool, hits: Hits) -> None:

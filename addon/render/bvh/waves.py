@@ -34,7 +34,8 @@ def trace_shadows(hierarchy: Hierarchy, rays: RayBatch) -> Crossings:
 def _run(hierarchy: Hierarchy, rays: RayBatch, goal: int, crossings: np.ndarray) -> tuple[np.ndarray, Size]:
     """Returns (3, N) the bits of the hits, and the number of crossings."""
     scene, wave, count = wide_scene(hierarchy), compiled("wave"), rays.t_max.size
-    hits, memory = empty((3, count), np.int32), scratch(count, (wave.memory_size(scene.stack_size),), np.int32)
+    size = wave.memory_size(scene.stack_size) + hierarchy.shapes.block_size
+    hits, memory = empty((3, count), np.int32), scratch(count, (size,), np.int32)
     fields = (field.astype(dtype, copy=False) for field, dtype in zip(rays, _RAY_TYPES, strict=True))
     listed = launch(
         *(compiled("wave_traversal").trace, count, scene.addresses, scene.radius, *fields, goal, hits, crossings),

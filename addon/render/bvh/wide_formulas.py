@@ -69,10 +69,10 @@ def placed(matrix: Array, offset: Array, corners: tuple[Array, ...]) -> list[Arr
     return [transform(matrix, corner) + offset for corner in corners]
 
 
-def packed_tolerances(a: Array, b: Array, c: Array, error: Array, is_sphere: Array) -> Array:
+def packed_tolerances(a: Array, b: Array, c: Array, error: Array, is_exact: Array) -> Array:
     """A triangle's size and the error of its corners, both rounded up to 16 bits, in one whole number."""
     size = largest(np.maximum(np.maximum(a, b), c) - np.minimum(np.minimum(a, b), c)) + 2 * error
-    size = np.where(is_sphere, _HUGE, size)
+    size = np.where(is_exact, _HUGE, size)
     error = 2 * error + 3 * _SPREAD * size
     return ((size.view(np.int32) & _UPPER_HALF) - _UPPER_HALF) | ((error.view(np.int32) >> 16) + 1)
 
@@ -82,7 +82,7 @@ def possible_hits(
 ) -> tuple[Array, Array]:
     """The least distance of a hit on each triangle, and whether there may be one.
 
-    The corners' coordinates are along the axes of a `Shear`. Every sphere may be hit, from zero on.
+    The corners' coordinates are along the axes of a `Shear`. Every exact shape may be hit, from zero on.
     """
     zs = zs - origin[2]
     (ax, bx, cx), (ay, by, cy) = xs - origin[0] - slopes[0] * zs, ys - origin[1] - slopes[1] * zs

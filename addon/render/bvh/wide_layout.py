@@ -32,9 +32,9 @@ INSTANCE_WEIGHT = 4 * LANES
 
 # The columns of an instance's row in a table of its own. Its inverse matrix and its offset come first.
 FLAGS = 12
-"""Its visibility, and `IS_SPHERES`."""
+"""Its visibility, and `IS_EXACT`."""
 FIRST_PRIMITIVE = 13
 MESH_TABLE = 14
 """Two columns: the address of its mesh's tree, unless it is merged."""
 INSTANCE_WIDTH = 16
-IS_SPHERES = -1 << 31
+IS_EXACT = -1 << 31

@@ -52,7 +52,8 @@ class SceneArrays(NamedTuple):
     merged: np.ndarray
     positions: np.ndarray
     triangles: np.ndarray
-    radii: np.ndarray
+    shapes: np.ndarray
+    """`ShapeCalls.addresses`."""
     instances: np.ndarray
     """(I, INSTANCE_WIDTH): see `wide_layout`."""
     entries: np.ndarray
@@ -107,12 +108,12 @@ def _build(hierarchy: Hierarchy, spread: Mapper) -> WideScene:
     merged = widen(tree.nodes, tree.order, 0, len(tree.nodes), contents)
     instances = np.empty((len(mesh_of), layout.INSTANCE_WIDTH), np.int32)
     instances.view(np.float32)[:, : layout.FLAGS] = np.hstack([tables.inverse, tables.offset])
-    instances[:, layout.FLAGS] = (
-        np.where(tables.is_exact, np.int32(layout.IS_SPHERES), np.int32(0)) | tables.visibility
-    )
+    instances[:, layout.FLAGS] = np.where(tables.is_exact, np.int32(layout.IS_EXACT), np.int32(0)) | tables.visibility
     instances[:, layout.FIRST_PRIMITIVE] = first_primitives[mesh_of]
     instances.view(np.int64)[:, layout.MESH_TABLE // 2] = mesh_tables[mesh_of]
-    arrays = SceneArrays(merged.table, tables.positions, tables.triangles, tables.radii, instances, entries)
+    arrays = SceneArrays(
+        merged.table, tables.positions, tables.triangles, hierarchy.shapes.addresses, instances, entries
+    )
     stack_size = merged.stack_size + max((tree.stack_size for tree in mesh_trees), default=0)
     addresses = np.array([array.ctypes.data for array in arrays], np.int64)
     return WideScene(addresses, arrays, mesh_trees, stack_size, 2 * float(abs(box).max()), _placement(hierarchy))
@@ -145,7 +146,7 @@ def _mesh_tree(hierarchy: Hierarchy, number: int) -> WideTree:
         contents = Contents(
             *(np.empty((0, 2), np.int32), tree.place[2], tables.positions, tables.triangles),
             *(np.eye(3, dtype=np.float32).reshape(1, 9), np.zeros((1, 3), np.float32), np.zeros(1, np.float32)),
-            *(np.array([-1], np.int32), np.array([mesh.radii is not None], np.int32)),
+            *(np.array([-1], np.int32), np.array([mesh.shapes is not None], np.int32)),
         )
         _mesh_trees[mesh] = widen(tables.nodes, tables.order, tree.place[0], len(tree.nodes), contents)
     return _mesh_trees[mesh]
@@ -169,7 +170,7 @@ def _items(
     hierarchy: Hierarchy, is_merged: np.ndarray, error: np.ndarray, whole: np.ndarray, boxes: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """`Contents.items` of the merged tree, and the rows that it is built from. `whole` has the entries' instances."""
-    tables, trees = hierarchy.tables, hierarchy.forest.trees
+    tables, trees, shapes = hierarchy.tables, hierarchy.forest.trees, hierarchy.shapes.tables
     merged = np.flatnonzero(is_merged).astype(np.int32)
     runs = np.array([(tree.place[1], len(tree.order)) if tree else (0, 0) for tree in trees], np.int32)
     starts, sizes = runs[hierarchy.mesh_of[merged]].T
@@ -184,7 +185,8 @@ def _items(
         block = slice(start, min(start + _BLOCK, count))
         items[block, :6] = _world_boxes(
             *np.ascontiguousarray(meaning[block].T),
-            shapes=(tables.triangles, tables.positions, tables.radii),
+            meshes=(tables.triangles, tables.positions),
+            shapes=shapes and (shapes.boxes, tables.is_exact),
             instances=(hierarchy.matrix, tables.offset, error),
         ).T
     items[count:, :6] = boxes
@@ -205,10 +207,13 @@ def _upper_boxes(hierarchy: Hierarchy, instances: np.ndarray) -> np.ndarray:
 
 @fused
 def _world_boxes(
-    instance: Array, primitive: Array, *, shapes: tuple[Array, ...], instances: tuple[Array, ...]
+    instance: Array, primitive: Array, *, meshes: tuple, shapes: tuple | None, instances: tuple[Array, ...]
 ) -> Array:
-    (triangles, positions, radii), (matrix, offset, error) = shapes, (rows(table, instance) for table in instances)
+    (triangles, positions), (matrix, offset, margin) = meshes, (rows(table, instance) for table in instances)
     corners = rows(triangles, primitive)
     a, b, c = wide_formulas.placed(matrix, offset, tuple(rows(positions, corner) for corner in corners))
-    margin = error + np.sqrt(transform(matrix * matrix, (1, 1, 1))) * radii[corners[0]]
+    if shapes is not None:
+        boxes, is_exact = shapes[0], shapes[1][instance]
+        radii = rows(boxes, np.where(is_exact, corners[0], 0))[3:6]
+        margin = margin + np.where(is_exact, transform(abs(matrix), radii) * (1 + 2 * _ROUNDING), 0)
     return stack(*(np.minimum(np.minimum(a, b), c) - margin), *(np.maximum(np.maximum(a, b), c) + margin))

@@ -96,6 +96,12 @@ def fused(formula: Formula) -> Formula:
     return cast(Formula, call)
 
 
+def loop_address(formula: Callable[..., Any], *columns: Any, **tables: Any) -> int:
+    """The address of a formula's `Loop` for arguments like these, so that a kernel can call it."""
+    with _compile_lock:
+        return int(_Kernel(formula, columns, tables).loop.address)
+
+
 def traced_call(formula: Callable[..., Any], *columns: Any, **tables: Any) -> Any:
     _tracing.active = True
     try:
@@ -180,7 +186,7 @@ class _Kernel:
         codes = "".join(self._codes) + _ADDRESS * len(outputs) + "q"
         self._pack = struct.Struct("=" + codes).pack
         is_array = [code == _ADDRESS for code in codes]
-        self._loop = compiled("loops").compile_loop(formula.__name__, self._program.steps, stores, is_array)
+        self.loop = compiled("loops").compile_loop(formula.__name__, self._program.steps, stores, is_array)
         del self._program
 
     def _column(self, leaf: Any) -> Any:
@@ -210,12 +216,12 @@ class _Kernel:
     def run(self, words: list[Any], count: int) -> Any:
         outputs = [np.empty((height, count) if height else count, dtype) for height, dtype in self._outputs]
         if count:
-            self._loop.on_objects(self._pack(*words, *map(id, outputs), count))
+            self.loop.on_objects(self._pack(*words, *map(id, outputs), count))
         return self._build(iter(outputs))
 
     def record(self, words: list[Any], arrays: list[Any], count: Count) -> Any:
         recorder, given = count.recorder, iter(arrays)
         outputs = [recorder.empty((height, count) if height else (count,), dtype) for height, dtype in self._outputs]
         inputs = [next(given) if code == _ADDRESS else word for code, word in zip(self._codes, words, strict=True)]
-        recorder.call(self._loop.address, count, [*inputs, *outputs, count], outputs)
+        recorder.call(self.loop.address, count, [*inputs, *outputs, count], outputs)
         return self._build(iter(outputs))

@@ -31,10 +31,10 @@ def enclosure(mesh: Mesh) -> Enclosure:
 
 def _measured(mesh: Mesh) -> Enclosure:
     positions = np.nan_to_num(mesh.positions, posinf=0, neginf=0)
-    margin = 0 if mesh.radii is None else mesh.radii[:, None]
-    box = np.array([(positions - margin).min(axis=0), (positions + margin).max(axis=0)], float)
-    if mesh.radii is not None:
-        return Enclosure(box, True, True)
+    if mesh.shapes:
+        centres, radii = positions[mesh.shapes.is_whole], mesh.shapes.radii[mesh.shapes.is_whole]
+        return Enclosure(np.array([(centres - radii).min(axis=0), (centres + radii).max(axis=0)], float), True, True)
+    box = np.array([positions.min(axis=0), positions.max(axis=0)], float)
     opening, area, volume = np.zeros(3), 0.0, 0.0
     for start in range(0, len(mesh.triangles), _BLOCK):
         a, b, c = (positions[corner].T - box.mean(axis=0)[:, None] for corner in mesh.triangles[start:][:_BLOCK].T)

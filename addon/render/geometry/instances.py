@@ -7,12 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ...scene.copies import originals
-from ...scene.description import Model
+from ...scene.description import Model, Shading
 from ...scene.material import Material
 from ...scene.rays import Rays
 from ..bvh.hierarchy import Hierarchy, SceneTables, instance_tree
 from ..bvh.tree import Mapper
 from ..compute.vectors import Array, rows
+from ..shapes.tables import rank_of
 from .enclosure import enclosure
 from .meshes import MISSING_ATTRIBUTE, Meshes, starts_of
 from .rays import CATCHER_SHIFT, FIRST_BLOCKER_BIT, SEE_THROUGH
@@ -51,18 +52,19 @@ class Geometry:
     ) -> None:
         """`blocker_sets` are the collections of shadow linking, which each get a bit of `visibility`."""
         self.models = models
-        numbers = {mesh: number for number, mesh in enumerate(dict.fromkeys(model.mesh for model in models))}
+        meshes = sorted(dict.fromkeys(model.mesh for model in models), key=rank_of)
+        numbers = {mesh: number for number, mesh in enumerate(meshes)}
         same_meshes = previous is not None and previous.meshes.meshes == tuple(numbers)
         self.meshes: Meshes = previous.meshes if previous and same_meshes else Meshes(tuple(numbers))
         self.materials = _distinct_materials(models)
         self.model_of = np.repeat(np.arange(len(models), dtype=np.int32), [len(model.matrices) for model in models])
         self.mesh_of = self._each([numbers[model.mesh] for model in models])
         self.visibility = self._each([_visibility(model, blocker_sets) for model in models])
-        self.is_exact = self._each([model.mesh.radii is not None for model in models], bool)
-        self.is_point_cloud = self._each([model.mesh.is_point_cloud for model in models], bool)
+        self.is_exact = self._each([model.mesh.shapes is not None for model in models], bool)
         self.holdout = self._each([model.holdout for model in models], bool)
         self.is_catcher = self._each([model.is_shadow_catcher for model in models], bool)
-        self.shading = self._each([model.shading for model in models])
+        self.shading = self._each([Shading.PHONG if model.mesh.shapes else model.shading for model in models])
+        """Exact shapes have no corners to light."""
 
         matrices = np.concatenate([np.empty((0, 4, 4)), *_with_swollen_liquids(models)])
         linear, self.usable = _invertible(matrices)
@@ -125,10 +127,10 @@ class Geometry:
             if top := instance_tree(forest, root, tables.matrix, tables.offset):
                 scene = SceneTables(
                     *(top.nodes, top.links, top.order, forest.nodes, forest.nodes.view(np.int32), forest.order),
-                    *(meshes.positions, meshes.triangles, meshes.radii),
+                    *(meshes.positions, meshes.triangles),
                     *(tables.inverse, tables.offset, root, self.visibility, self.is_exact),
                 )
-                self._hierarchy = Hierarchy(scene, forest, self.mesh_of, tables.matrix)
+                self._hierarchy = Hierarchy(scene, forest, self.mesh_of, tables.matrix, self.meshes.shape_calls)
         return self._hierarchy
 
     def object_attribute(self, name: str) -> np.ndarray | None:

@@ -7,8 +7,10 @@ import numpy as np
 
 from ...scene.mesh import Mesh
 from ..bvh.hierarchy import Forest, build_forest
+from ..bvh.shape_calls import ShapeCalls
 from ..bvh.tree import Mapper
 from ..compute.memory import BYTES_PER_TRIANGLE, FEWER_TRIANGLES, require_memory
+from ..shapes.tables import ShapeTables
 
 MISSING_ATTRIBUTE = np.array([0, 0, 0, 1], np.float32)
 
@@ -17,7 +19,6 @@ class MeshTables(NamedTuple):
     positions: np.ndarray
     normals: np.ndarray
     """Zero on flat faces."""
-    radii: np.ndarray
     triangles: np.ndarray
     slots: np.ndarray
 
@@ -37,15 +38,16 @@ def starts_of(sizes: list[int]) -> np.ndarray:
 
 class Meshes:
     def __init__(self, meshes: tuple[Mesh, ...]) -> None:
+        """The meshes must be sorted by `rank_of`."""
         self.meshes, count = meshes, sum(len(mesh.triangles) for mesh in meshes)
         require_memory(count * BYTES_PER_TRIANGLE, f"The scene's {count:,} triangles", FEWER_TRIANGLES)
         self.first_vertex = starts_of([len(mesh.positions) for mesh in meshes])
         self.first_triangle = starts_of([len(mesh.triangles) for mesh in meshes])
-        self.has_spheres = any(mesh.radii is not None for mesh in meshes)
+        self.shapes = ShapeTables.of(meshes) if any(mesh.shapes for mesh in meshes) else None
+        self.shape_calls = ShapeCalls(self.shapes)
         self.tables = MeshTables(
             self._packed(lambda mesh: mesh.positions, self.first_vertex, (3,), np.float32),
             self._packed(lambda mesh: mesh.normals, self.first_vertex, (3,), np.float32),
-            self._packed(lambda mesh: mesh.radii, self.first_vertex, (), np.float32),
             self._packed(lambda mesh: mesh.triangles, self.first_triangle, (3,), np.int32),
             self._packed(lambda mesh: mesh.slots, self.first_triangle, (), np.int32),
         )

@@ -1,13 +1,16 @@
 """The shape of a surface where rays meet it."""
 
+from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from ...scene.shapes import ShapeKind
 from ..compute import fused, rows, stack
-from ..compute.batches import indices, look_up, put, take
+from ..compute.batches import indices, put, take
 from ..compute.vectors import TINY, Array, cross, dot, length, normalize, transform, transform_transposed
+from ..shapes.tables import Placed, ShapeTables, Variety, varieties
 from .instances import Geometry, InstanceTables
 from .meshes import MeshTables
 from .rays import NOTHING, Hits, RayBatch
@@ -50,25 +53,78 @@ class _Local(NamedTuple):
     """The largest coordinates that went into the position."""
 
 
+class ShapeRows(NamedTuple):
+    """The tables that lead from a primitive to its exact shape."""
+
+    triangles: Array
+    tables: ShapeTables
+
+    @classmethod
+    def of(cls, geometry: Geometry) -> "ShapeRows":
+        assert geometry.meshes.shapes is not None
+        return cls(geometry.meshes.tables.triangles, geometry.meshes.shapes)
+
+    def by_variety(self, instance: Array, primitive: Array, among: np.ndarray) -> Iterator[tuple[Variety, Array]]:
+        """Each variety with the indices of the hits on it. `among` is (I,) bool, and true for exact instances only."""
+        number = _variety_number(instance, primitive, len(self.tables.tree), among=among, shapes=self)
+        for variety in varieties(self.tables):
+            if (index := indices(number == variety.kind.value + len(ShapeKind) * variety.is_part)).size:
+                yield variety, index
+
+    def placed(self, primitive: Array, variety: Variety) -> tuple[Placed, Array]:
+        """In a formula: the shapes, and the faces of them."""
+        row = rows(self.triangles, primitive)[0]
+        return Placed(row, variety, self.tables.boxes, self.tables.frames), self.tables.faces[row]
+
+    def at(
+        self, position: Array, instance: Array, primitive: Array, variety: Variety, instances: InstanceTables
+    ) -> tuple[Placed, Array, Array]:
+        """As `placed`, and then the positions in the space of each shape's unit cube."""
+        placed, face = self.placed(primitive, variety)
+        return placed, face, placed.to_unit(in_object_space(position, instance, instances=instances) - placed.centre)
+
+
+@fused
+def _variety_number(instance: Array, primitive: Array, part_rows: Array, *, among: Array, shapes: ShapeRows) -> Array:
+    row = np.where(among[instance], rows(shapes.triangles, primitive)[0], 0)
+    return np.where(among[instance], shapes.tables.kinds[row] + np.where(row < part_rows, len(ShapeKind), 0), NOTHING)
+
+
+@fused
+def in_object_space(position: Array, instance: Array, *, instances: InstanceTables) -> Array:
+    return transform(rows(instances.inverse, instance), position - rows(instances.offset, instance))
+
+
 def locate(geometry: Geometry, rays: RayBatch, hits: Hits) -> Points:
     """For rays that all hit."""
     find = partial(locate_on, instances=geometry.tables, meshes=geometry.meshes.tables)
-    points = find(rays.origin, rays.direction, hits, False)
-    if geometry.meshes.has_spheres:
-        round_ones = indices(look_up(hits.instance, table=geometry.is_exact))
-        put(points, round_ones, find(*take((rays.origin, rays.direction, hits), round_ones), True))
+    columns = rays.origin, rays.direction, hits
+    points = find(*columns, None, shapes=None)
+    if geometry.meshes.shapes is not None:
+        shapes = ShapeRows.of(geometry)
+        for variety, index in shapes.by_variety(hits.instance, hits.primitive, geometry.is_exact):
+            put(points, index, find(*take(columns, index), variety, shapes=shapes))
     return points
 
 
 @fused
 def locate_on(
-    origin: Array, direction: Array, hits: Hits, spheres: bool, *, instances: InstanceTables, meshes: MeshTables
+    origin: Array,
+    direction: Array,
+    hits: Hits,
+    variety: Variety | None,
+    *,
+    instances: InstanceTables,
+    meshes: MeshTables,
+    shapes: ShapeRows | None,
 ) -> Points:
-    """For hits that are all on spheres, or all on triangles."""
+    """For hits that are all on one variety of exact shape, or all on triangles."""
     matrix, inverse, offset = (rows(table, hits.instance) for table in instances[:3])
-    corners = rows(meshes.triangles, hits.primitive)
     guess = transform(inverse, origin + direction * hits.distance - offset)
-    local = _on_sphere(guess, corners[0], meshes) if spheres else _on_triangle(guess, corners, meshes)
+    if variety is None or shapes is None:
+        local = _on_triangle(guess, rows(meshes.triangles, hits.primitive), meshes)
+    else:
+        local = _on_shape(guess, *shapes.placed(hits.primitive, variety))
 
     true_normal = normalize(transform_transposed(inverse, local.true_normal))
     normal = transform_transposed(inverse, local.normal)
@@ -103,10 +159,15 @@ def _on_triangle(guess: Array, corners: Array, meshes: MeshTables) -> _Local:
     return _Local(position, normal, true_normal, stack(u, v), lift, np.maximum(np.maximum(abs(a), abs(b)), abs(c)))
 
 
-def _on_sphere(guess: Array, vertex: Array, meshes: MeshTables) -> _Local:
-    centre, radius = rows(meshes.positions, vertex), meshes.radii[vertex]
-    normal = normalize(guess - centre)
-    return _Local(centre + normal * radius, normal, normal, normal[:2] * 0, normal * 0, 4 * (abs(centre) + radius))
+def _on_shape(guess: Array, placed: Placed, face: Array) -> _Local:
+    """Two of Newton's steps take the guess onto the surface."""
+    unit = placed.to_unit(guess - placed.centre)
+    for _ in range(2):
+        value, gradient = placed.shape.level(face, unit)
+        unit = unit - gradient * (value / np.maximum(dot(gradient, gradient), TINY))
+    position = placed.centre + placed.from_unit(unit)
+    normal = normalize(placed.normal(gradient)) + position * 0
+    return _Local(position, normal, normal, normal[:2] * 0, normal * 0, 4 * placed.extent)
 
 
 def barycentrics(points: Points) -> Array:
@@ -127,7 +188,7 @@ def bump_shadowing(smooth_normal: Array, normal: Array, direction: Array) -> Arr
 
 
 def leaving(points: Points, direction: Array, t_max: Array, kind: Array, spheres: Array = False) -> RayBatch:
-    """Rays from the side of the surface that they head into. Only a sphere can be hit again."""
+    """Rays from the side of the surface that they head into."""
     side = np.where(dot(direction, points.true_normal) < 0, -points.margin, points.margin)
     source = np.where(spheres, NOTHING, points.instance)
     return RayBatch(points.position + points.true_normal * side, direction, t_max, kind, source, points.primitive)

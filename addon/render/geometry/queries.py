@@ -6,16 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from ...scene.attributes import ACTIVE_UV, GENERATED
+from ...scene.attributes import GENERATED
 from ...scene.shading_points import Shift
 from ..cameras.view import View
 from ..compute import fused, rows, stack
 from ..compute.batches import Subset, full, look_up, stacked, take
 from ..compute.vectors import Array, cross, dot, floats, normalize, tangents, transform
-from .instances import Geometry, InstanceTables
+from .instances import Geometry
 from .meshes import MISSING_ATTRIBUTE, AttributeTable
-from .points import Points, locate
+from .points import Points, in_object_space, locate
 from .rays import FAR, Hits, RayBatch, plain_kind
+from .shape_values import with_shape_attribute
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,7 @@ class SurfaceQuery(_Query):
 
     @cached_property
     def object_position(self) -> np.ndarray:
-        return _in_object_space(self.points.position, self.points.instance, instances=self.geometry.tables)
+        return in_object_space(self.points.position, self.points.instance, instances=self.geometry.tables)
 
     @property
     def object_linear(self) -> np.ndarray:
@@ -93,17 +94,7 @@ class SurfaceQuery(_Query):
             triangles=meshes.tables.triangles,
             attribute=meshes.attribute(name),
         )
-        if meshes.has_spheres and name in (ACTIVE_UV, GENERATED):
-            centres = look_up(
-                look_up(points.primitive, table=meshes.tables.triangles)[0], table=meshes.tables.positions
-            )
-            on_spheres = _sphere_coordinates(self.object_position - centres, name)
-            is_mapped = look_up(points.instance, table=geometry.is_exact & ~geometry.is_point_cloud)
-            values = np.where(is_mapped, on_spheres, values)
-        if name == GENERATED and geometry.is_point_cloud.any():
-            in_cloud = look_up(points.instance, table=geometry.is_point_cloud)
-            values = np.where(in_cloud, stacked(*self.object_position, 1.0), values)
-        return values
+        return values if meshes.shapes is None else with_shape_attribute(geometry, points, name, values)
 
     def shifted(self, shift: Shift) -> "SurfaceQuery":
         points = self.points
@@ -243,11 +234,6 @@ def _transformed(position: Array, matrix: tuple[float, ...]) -> Array:
 
 
 @fused
-def _in_object_space(position: Array, instance: Array, *, instances: InstanceTables) -> Array:
-    return transform(rows(instances.inverse, instance), position - rows(instances.offset, instance))
-
-
-@fused
 def _interpolate(
     instance: Array, primitive: Array, weights: Array, *, mesh_of: Array, triangles: Array, attribute: AttributeTable
 ) -> Array:
@@ -255,15 +241,6 @@ def _interpolate(
     shift, stride = attribute.shift[mesh], attribute.stride[mesh]
     a, b, c = (rows(attribute.values, shift + stride * corner) for corner in rows(triangles, primitive))
     return a + (b - a) * weights[0] + (c - a) * weights[1]
-
-
-@fused
-def _sphere_coordinates(offset: Array, name: str) -> Array:
-    """As on Blender's UV sphere."""
-    x, y, z = normalize(offset)
-    if name == GENERATED:
-        return stack(x / 2 + 0.5, y / 2 + 0.5, z / 2 + 0.5, 1.0)
-    return stack(np.arctan2(y, x) / (2 * np.pi) + 0.5, np.arccos(np.clip(-z, -1, 1)) / np.pi, 0.0, 1.0)
 
 
 @fused

@@ -7,9 +7,10 @@ import numpy as np
 
 from ...color.optics import ggx_alpha
 from ..compute import fused, rows
-from ..compute.vectors import TINY, Array, dot, length, transform
+from ..compute.vectors import TINY, Array, dot, transform
 from ..geometry.instances import InstanceTables
 from ..geometry.meshes import MeshTables
+from ..geometry.shape_values import squared_curvature
 from .paths import bounce_counts
 from .tile import Interaction, TileWork
 
@@ -34,6 +35,7 @@ def alpha_for_lamps(work: TileWork, interaction: Interaction) -> np.ndarray:
     widening = max(work.prepared.settings.samples / _FEW_SAMPLES, 1) ** 0.25
     return _for_lamps(
         *(surface.points.instance, surface.points.primitive, paths.past().bounces, paths.state.travelled),
+        None if geometry.meshes.shapes is None else squared_curvature(geometry, surface.points),
         *(work.pixel_angle, float(widening), work.view.perspective),
         instances=geometry.tables,
         meshes=geometry.meshes.tables,
@@ -56,6 +58,7 @@ def _for_lamps(
     primitive: Array,
     bounces: Array,
     distance: Array,
+    on_shapes: Array,
     pixel_angle: Array,
     widening: Array,
     is_perspective: bool,
@@ -64,14 +67,13 @@ def _for_lamps(
     meshes: MeshTables,
 ) -> Array:
     matrix, (first, *others) = rows(instances.matrix, instance), rows(meshes.triangles, primitive)
-    radius = meshes.radii[first] * length(matrix[:3])
-    squared_curvature = np.where(radius > 0, 1 / (radius * radius), 0)
+    curvature2 = 0.0 if on_shapes is None else on_shapes
     for other in others:
         turn = rows(meshes.normals, other) - rows(meshes.normals, first)
         edge = transform(matrix, rows(meshes.positions, other) - rows(meshes.positions, first))
-        squared_curvature = np.maximum(squared_curvature, dot(turn, turn) / np.maximum(dot(edge, edge), TINY))
+        curvature2 = np.maximum(curvature2, dot(turn, turn) / np.maximum(dot(edge, edge), TINY))
     angle = pixel_angle * widening
-    spread = squared_curvature * np.square(distance * angle if is_perspective else angle) / _RESOLVED
+    spread = curvature2 * np.square(distance * angle if is_perspective else angle) / _RESOLVED
     _, glossy, transmission = bounce_counts(bounces)
     count = np.minimum(glossy + transmission, _MOST_BOUNCES).astype(np.float32)
     return _alpha(spread * _WIDENING_PER_BOUNCE ** (2 * count))

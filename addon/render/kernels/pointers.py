@@ -44,6 +44,16 @@ def copy_memory(_typing: Any, target: Any, source: Any, size: Any) -> Any:
 
 
 @intrinsic
+def call_at(_typing: Any, function: Any, words: Any) -> Any:
+    """Calls the function at an address, which takes the address of its arguments."""
+
+    def generate(_context: Any, builder: ir.IRBuilder, _signature: Any, addresses: Any) -> Any:
+        return builder.call(builder.inttoptr(addresses[0], ir.FunctionType(I64, [I64]).as_pointer()), addresses[1:])
+
+    return types.int64(types.int64, types.int64), generate
+
+
+@intrinsic
 def read_three(_typing: Any, pointer: Any, index: Any) -> Any:
     result = types.UniTuple(pointer.dtype, 3)
 

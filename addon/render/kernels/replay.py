@@ -3,25 +3,13 @@
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
 
 from ..compute import instructions as ins
-from .emit import I64
 from .jit import helper, kernel
 from .packets import bit_length
-from .pointers import longs_at, prefetch
+from .pointers import call_at, longs_at, prefetch
 
 _CACHE_LINE = 64
-
-
-@intrinsic
-def _call(_typing: Any, function: Any, arguments: Any) -> Any:
-    def generate(_context: Any, builder: ir.IRBuilder, _signature: Any, addresses: Any) -> Any:
-        return builder.call(builder.inttoptr(addresses[0], ir.FunctionType(I64, [I64]).as_pointer()), addresses[1:])
-
-    return types.int64(types.int64, types.int64), generate
 
 
 @helper
@@ -91,7 +79,7 @@ def _run(
             if operand:
                 for number in range(code[at + ins.ARGUMENT_COUNT]):
                     longs_at(start)[number] = _operand(code, at + ins.HEADER_SIZE + 3 * number, registers)
-                registers[target] = _call(code[at + ins.DETAIL], start)
+                registers[target] = call_at(code[at + ins.DETAIL], start)
                 # A cancelled kernel leaves its results unfinished.
                 if cancel[0]:
                     return at, operand

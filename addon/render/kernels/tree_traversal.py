@@ -7,16 +7,20 @@ import numpy as np
 from ..bvh import formulas
 from ..bvh.formulas import Line
 from ..bvh.hierarchy import SceneTables
+from ..bvh.shape_calls import KINDS
 from ..bvh.tree import COUNT, LINK
 from ..compute.fusion import LANES
 from ..compute.vectors import Array
 from ..geometry.rays import NOTHING, Hits, RayBatch
+from ..shapes.tables import MISS
 from .jit import helper, kernel
-from .packets import any_lane, lane_numbers, load_lanes, on_lanes, store_lanes
+from .packets import any_lane, filled, lane_numbers, load_lanes, on_lanes, plus, store_lanes
+from .pointers import ints_at
+from .shape_hits import next_crossings, prepare_calls, write_lines
 
 _line_of, _object_line = on_lanes(formulas.line_of), on_lanes(formulas.object_line)
 _sight_of, _meets_box = on_lanes(formulas.sight_of), on_lanes(formulas.meets_box)
-_triangle_distance, _sphere_distance = on_lanes(formulas.triangle_distance), on_lanes(formulas.sphere_distance)
+_triangle_distance = on_lanes(formulas.triangle_distance)
 
 
 @on_lanes
@@ -66,6 +70,16 @@ def _crossing(searched: Array, *shape: Array) -> Array:
 
 
 @on_lanes
+def _from_start(among: Array) -> Array:
+    return np.where(among, 0.0, MISS)
+
+
+@on_lanes
+def _is_found(distance: Array) -> Array:
+    return distance < MISS
+
+
+@on_lanes
 def _improved(best: Hits, among: Array, instance: Array, primitive: Array, distance: Array, any_hit: Array) -> Hits:
     nearer = among & formulas.is_nearer(best, instance, primitive, distance)
     found = instance, primitive, np.where(any_hit, -1.0, distance)
@@ -105,9 +119,17 @@ def _next_leaf(
 
 @kernel
 def trace(
-    scene: SceneTables, rays: RayBatch, any_hit: bool, hits: Hits, stacks: np.ndarray, cancel: np.ndarray
+    scene: SceneTables,
+    rays: RayBatch,
+    any_hit: bool,
+    hits: Hits,
+    stacks: np.ndarray,
+    shapes: np.ndarray,
+    memory: np.ndarray,
+    cancel: np.ndarray,
 ) -> None:
-    outer, inner = stacks[0], stacks[1]
+    outer, inner, block, addresses = stacks[0], stacks[1], np.int64(memory.ctypes.data), np.int64(shapes.ctypes.data)
+    prepare_calls(block, addresses)
     for index in range(0, len(rays.t_max), LANES):
         if cancel[0]:
             return
@@ -135,6 +157,8 @@ def trace(
             avoided = _avoided(instance, load_lanes(rays.from_instance, start), load_lanes(rays.from_primitive, start))
             axes, is_exact = _back_axes(line, t_max), scene.is_exact[instance]
             inner[0], top = scene.root[instance], 1
+            if is_exact:
+                write_lines(block, line)
             while any_lane(_is_on(t_max)):
                 leaf, top = _next_leaf(scene.nodes, scene.links, inner, top, line, t_max, axes)
                 if leaf == NOTHING:
@@ -143,20 +167,22 @@ def trace(
                 for item in range(first, first + scene.links[leaf, COUNT]):
                     primitive = scene.order[np.uint32(item)]
                     i, j, k = _vector(scene.triangles, primitive, 0)
-                    a, b, c = (
-                        _vector(scene.positions, i, 0),
-                        _vector(scene.positions, j, 0),
-                        _vector(scene.positions, k, 0),
-                    )
                     among = _searched(t_max, avoided, primitive)
                     if is_exact:
-                        distance = _sphere_distance(line, a, scene.radii[i])
+                        kind = ints_at(shapes[KINDS])[i]
+                        distance, face = next_crossings(block, addresses, kind, filled(i), _from_start(among))
+                        among = _is_found(distance)
                     else:
+                        a, b, c = (
+                            _vector(scene.positions, i, 0),
+                            _vector(scene.positions, j, 0),
+                            _vector(scene.positions, k, 0),
+                        )
                         among = _crossing(among, line, sight, a, b, c)
                         if not any_lane(among):
                             continue
-                        distance = _triangle_distance(line, sight, a, b, c)
-                    best = _improved(best, among, instance, primitive, distance, any_hit)
+                        distance, face = _triangle_distance(line, sight, a, b, c), filled(0)
+                    best = _improved(best, among, instance, plus(face, primitive), distance, any_hit)
                 t_max = _reach_of(best, inside)
         store_lanes(hits.instance, start, best.instance)
         store_lanes(hits.primitive, start, best.primitive)

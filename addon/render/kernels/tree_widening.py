@@ -100,10 +100,10 @@ def _run(links: np.ndarray, node: int) -> tuple[int, int]:
 
 
 @on_lanes
-def _leaf_rows(matrix: Array, offset: Array, corners: Array, error: Array, is_sphere: Array, is_used: Array) -> Any:
+def _leaf_rows(matrix: Array, offset: Array, corners: Array, error: Array, is_exact: Array, is_used: Array) -> Any:
     a, b, c = wide_formulas.placed(matrix, offset, corners)
     rows = stack(*(corner[axis] for axis in range(3) for corner in (a, b, c)))
-    return np.where(is_used, rows, np.nan), wide_formulas.packed_tolerances(a, b, c, error, is_sphere != 0)
+    return np.where(is_used, rows, np.nan), wide_formulas.packed_tolerances(a, b, c, error, is_exact != 0)
 
 
 @on_lanes

@@ -51,15 +51,16 @@ PASSED_PLACE, PASSED_KEYS = _rows(), _rows(LANES // 2)
 """Leaves with primitives that a ray may hit: the place in the queue, and eight distances that end in their lane."""
 CROWDED = _rows()
 """Those of them that have several."""
-CANDIDATE_RAY, CANDIDATE_INSTANCE, CANDIDATE_PRIMITIVE, DISTANCE, EXIT_DISTANCE, FLAGS = (
-    _rows(LANES // 2) for _ in range(6)
+CANDIDATE_RAY, CANDIDATE_INSTANCE, CANDIDATE_PRIMITIVE, DISTANCE, HIT_FACE, HAS_MORE, FLAGS = (
+    _rows(LANES // 2) for _ in range(7)
 )
+"""HIT_FACE is the primitive that is hit, which for an exact body may be another than the candidate."""
 CROSSINGS = _rows(3 * MOST_CROSSINGS // 2)
 """For each ray, a list of distance, instance and primitive."""
 STACKS = _rows()
 """For each ray, the entry distances of the children that it has yet to visit, and then the links to them."""
 
-MERGED, POSITIONS, TRIANGLES, RADII, INSTANCES, ENTRIES = range(len(SceneArrays._fields))
+MERGED, POSITIONS, TRIANGLES, SHAPES, INSTANCES, ENTRIES = range(len(SceneArrays._fields))
 """Places in `WideScene.addresses`."""
 
 NEAREST, ANY, ALL_CROSSINGS = range(3)
@@ -72,5 +73,5 @@ def stack_length(stack_size: int) -> int:
 
 
 def memory_size(stack_size: int) -> int:
-    """With room to start on a cache line."""
+    """With room to start on a cache line. The block for calls of exact shapes comes after the stacks."""
     return STACKS + 2 * SIZE * stack_length(stack_size) + 2 * LANES

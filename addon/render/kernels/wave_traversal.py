@@ -17,6 +17,7 @@ from . import wave
 from .jit import helper, kernel
 from .packets import any_lane, filled, lane_numbers, lowest_bit, on_lanes, plus
 from .pointers import floats_at, gather, ints_at, longs_at, prefetch, read_lanes, read_three_lanes, write_lanes
+from .shape_hits import prepare_calls
 from .wave import ROW, SIZE
 from .wave_hits import block_or_list, crossing_at, keep_nearest, measure
 from .wave_steps import (
@@ -132,6 +133,11 @@ def _copy_crossings(base: int, first: int, crossings: np.ndarray, listed: int) -
 
 
 @helper
+def _shape_block(base: int, length: int) -> int:
+    return base + 4 * (wave.STACKS + 2 * SIZE * length)
+
+
+@helper
 def _round(base: int, scene: Any, counts: Any, length: int, radius: float, goal: int) -> tuple[int, int, int]:
     """Takes every queued ray one step further."""
     nodes, leaves, instances = counts
@@ -144,13 +150,16 @@ def _round(base: int, scene: Any, counts: Any, length: int, radius: float, goal:
     else:
         visit_nodes(base, nodes, length, False)
     enter_instances(base, scene, instances, length, radius)
+    unfinished = 0
     while candidates:
-        measure(base, scene, candidates, goal)
+        measure(base, scene, candidates, goal, _shape_block(base, length), unfinished > 0)
         if goal == wave.NEAREST:
             keep_nearest(base, candidates, length)
         else:
-            block_or_list(base, candidates, goal)
-        candidates, crowded = list_other_candidates(base, scene, crowded), 0
+            unfinished = block_or_list(base, candidates, goal)
+        candidates = unfinished
+        if not unfinished:
+            candidates, crowded = list_other_candidates(base, scene, crowded), 0
     return advance(base, counts, length)
 
 
@@ -193,6 +202,7 @@ def trace(
         mark = wave.STACKS + 2 * ray * length
         ints[mark], ints[mark + length], ints[wave.BOTTOM + ray] = _BELOW_ALL_KEYS, layout.END, mark
         longs_at(base)[wave.TABLE + ray] = scene[wave.MERGED]
+    prepare_calls(_shape_block(base, length), scene[wave.SHAPES])
     nodes = leaves = instances = listed = waiting = used = number = 0
     free = all_groups = (1 << _GROUPS) - 1
     while not cancel[0]:

@@ -1,0 +1,1 @@
+"""Exact shapes: one file for each, their Boolean combinations, and the formulas that serve all of them."""
