@@ -66,6 +66,8 @@ def setting_rows(folder: Path) -> Iterator[tuple]:
     yield "measure", "result"
     found = measure(folder, "settings")
     yield "time of `SPECTRAL` over `RGB`", f"{found['spectral']:.2f}"
+    usual, finest = measure(folder, "spectra_in_a_room")["ratios"]
+    yield "the same in the room under one panel, at 5 and at 1 nm", f"{usual:.2f}, {finest:.1f}"
     yield "speed of two threads over one", f"{found['two_threads']:.2f}"
     yield "time of numpy over Numba: ray tracer, rasterizer", f"{found['numpy']:.0f}, {found['numpy_raster']:.0f}"
     hundred, thousand = measure(folder, "many_lamps")["ratios"]

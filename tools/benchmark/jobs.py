@@ -164,6 +164,18 @@ def many_lamps() -> dict:
     return {"ratios": [each / times[0] for each in times[1:]]}
 
 
+def spectra_in_a_room() -> dict:
+    """The times of the room under one panel with spectra at steps of 5 and of 1 nm, over that in RGB."""
+    settings = configure(build("panel", ERROR_SIZE).tristim, use_denoising=False)
+
+    def timed(model: str, step: str) -> float:
+        configure(settings, color_model=model, spectral_step=step)
+        return seconds(whole_render, 1)
+
+    turns = np.array([[timed("RGB", "5"), timed("SPECTRAL", "5"), timed("SPECTRAL", "1")] for _ in range(7)])
+    return {"ratios": np.median(turns[:, 1:] / turns[:, :1], axis=0).tolist()}
+
+
 def large(engine: str, share: str) -> dict:
     """Time and peak memory on the huge scene, with its pixels, triangles and instances scaled by `share`."""
     scene = build("huge", tuple(round(side * float(share) ** 0.5) for side in LARGEST_SIZE), float(share))
