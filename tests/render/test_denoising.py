@@ -20,6 +20,9 @@ from tristim.color.colorimetry import xyz_to_lab
 from tristim.color.difference import delta_e_2000
 from tristim.color.model import ColorModel
 from tristim.render.film import oidn
+from tristim.render.film.denoiser import with_guides
+from tristim.render.film.film import Film
+from tristim.render.renderer import Renderer
 from tristim.scene.camera import Frame
 from tristim.scene.settings import Pass
 
@@ -38,6 +41,30 @@ def room(scene):
 
 def error(picture, expected):
     return stage.difference(picture, expected, block=1)
+
+
+def rms(values):
+    return float(np.sqrt(np.mean(np.square(values))))
+
+
+def paint(owner, texture, scale):
+    """Gives an object or the world a texture as its colour."""
+    is_world = isinstance(owner, bpy.types.World)
+    tree = (owner if is_world else owner.data.materials[0]).node_tree
+    node = tree.nodes.new(texture)
+    node.inputs["Scale"].default_value = scale
+    tree.links.new(node.outputs["Color"], tree.nodes["Background" if is_world else "Shader"].inputs["Color"])
+
+
+def guides_of(scene, **settings):
+    """The albedo and the normal that guide the denoiser."""
+    stage.configure(scene.tristim, samples=4, **settings)
+    scene.render.engine = "TRISTIM"
+    shot, renderer = take_shot(scene, "ViewLayer", pytest.fail), Renderer(scene.tristim.backend, 1)
+    film = Film(shot.frame, with_guides(shot.settings))
+    renderer.start(shot.scene, with_guides(shot.settings), film, [range(4)]).wait()
+    renderer.close()
+    return film.guides().pictures()
 
 
 @pytest.mark.smoke
@@ -66,6 +93,84 @@ def test_flat_patches_keep_their_colour_also_out_of_gamut(scene, light, is_noisy
     assert delta_e_2000(*(xyz_to_lab(each @ ColorModel().rgb_to_xyz.T) for each in means)).max() < 0.5
 
 
+@pytest.mark.parametrize("backend", stage.BACKENDS)
+@pytest.mark.parametrize(
+    ("shader", "roughness", "albedo", "normal"),
+    [
+        ("ShaderNodeBsdfAnisotropic", 0, (0.1, 0.3, 0.35), -1),
+        ("ShaderNodeBsdfAnisotropic", 0.3, (0.5, 0.5, 0.5), 1),
+        ("ShaderNodeBsdfRefraction", 0, (0.4, 0.2, 0.1), 1),
+    ],
+)
+def test_guides_follow_sharp_lobes_to_the_first_rough_surface(scene, backend, shader, roughness, albedo, normal):
+    """The camera looks down at a grey pane, between a blue ceiling and an orange floor."""
+    stage.add_mesh("plane", size=40, material=stage.node_material(shader, Color=(0.5,) * 3, Roughness=roughness))
+    stage.add_mesh("plane", (0.2, 0.6, 0.7), size=40, location=(0, 0, 6))
+    stage.add_mesh("plane", (0.8, 0.4, 0.2), size=40, location=(0, 0, -1))
+    stage.add_top_camera()
+    found = guides_of(scene, backend=backend)
+    assert abs(found[0] - albedo).max() < 0.01
+    assert abs(found[1] - (0, 0, normal)).max() < 0.01
+
+
+@pytest.mark.parametrize("method", ["RAYTRACE", "RASTER"])
+def test_guides_show_the_world_in_a_mirror(scene, method):
+    mirror = stage.node_material("ShaderNodeBsdfAnisotropic", Color=(0.5,) * 3, Roughness=0)
+    stage.add_mesh("plane", size=40, material=mirror)
+    stage.add_top_camera()
+    stage.set_world((0.2, 0.6, 0.8))
+    assert abs(guides_of(scene, method=method)[0] - (0.1, 0.3, 0.4)).max() < 0.01
+
+
+@pytest.mark.parametrize("cause", ["lens", "motion", "fine texture"])
+def test_noise_in_the_guides_does_not_stay_in_the_picture(scene, cause):
+    paint(wall := stage.add_mesh("plane", size=4), "ShaderNodeTexChecker", 1000 if cause == "fine texture" else 24)
+    lens = stage.add_camera((0, 0, 2), None).data.dof
+    stage.configure(lens, use_dof=cause == "lens", focus_distance=1, aperture_fstop=0.15)
+    stage.add_light()
+    scene.render.use_motion_blur = cause == "motion"
+    for frame in (0, 2):
+        wall.location.x = (frame - 1) / 2
+        wall.keyframe_insert("location", frame=frame)
+    scene.frame_set(1)
+    clean, noisy, denoised = stage.render(256), stage.render(8), stage.render(8, use_denoising=True)
+    assert error(denoised, clean) < error(noisy, clean) / 2
+
+
+@pytest.mark.parametrize("is_transparent", [True, False])
+def test_a_catchers_shadow_is_denoised_and_keeps_its_depth(scene, is_transparent):
+    stage.add_mesh("plane", size=30).is_shadow_catcher = True
+    stage.add_mesh("plane", size=1.5, location=(-2, 0, 1.5)).visible_camera = False
+    stage.add_light("AREA", (-2, 0, 4), (-2, 0, 0), size=2, energy=2000)
+    stage.add_top_camera(12)
+    stage.set_world((0.2, 0.4, 0.6))
+    scene.render.film_transparent, shown = is_transparent, 3 if is_transparent else 2
+    clean, noisy, denoised = (
+        stage.render(samples, use_denoising=use)[..., shown] for samples, use in ((256, False), (4, False), (4, True))
+    )
+    assert rms(denoised - clean) < rms(noisy - clean) / 2
+    assert denoised.mean() == pytest.approx(clean.mean(), rel=0.05)
+    assert_allclose(denoised[:, -8:], clean[:, -8:], atol=0.003)
+
+
+@pytest.mark.parametrize("strength", [1e2, 1e5])
+def test_a_bright_bulb_has_no_colour_at_its_rim_but_its_own(scene, strength):
+    stage.add_mesh("plane", size=30)
+    glow = stage.node_material("ShaderNodeEmission", Color=(1, 0.5, 0.2), Strength=strength)
+    stage.add_mesh("cube", material=glow, size=0.3, location=(0, 0, 1)).visible_diffuse = False
+    stage.add_light(energy=0.1)
+    stage.add_camera()
+    red, green, blue, _ = stage.render(8, use_denoising=True).T
+    assert blue.min() >= 0 and (red >= 0.99 * green).all() and (green >= 0.99 * blue).all()
+
+
+def test_a_grey_room_stays_grey(room):
+    for material in bpy.data.materials:
+        material.node_tree.nodes["Shader"].inputs["Color"].default_value = 0.7, 0.7, 0.7, 1
+    color = stage.render(2, use_denoising=True)[..., :3]
+    assert (np.ptp(color, axis=2) <= 0.002 * color.max(axis=2)).all()
+
+
 def test_negative_light_is_denoised_like_positive_light(room):
     positive = stage.render(2, use_denoising=True)
     bpy.data.lights[0].energy *= -1
@@ -76,10 +181,7 @@ def test_holes_stay_empty_and_a_textured_world_stays_sharp(scene):
     stage.add_mesh("uv_sphere")
     stage.add_camera()
     stage.set_world((1, 1, 1))
-    tree = scene.world.node_tree
-    noise = tree.nodes.new("ShaderNodeTexNoise")
-    noise.inputs["Scale"].default_value = 40
-    tree.links.new(noise.outputs["Color"], tree.nodes["Background"].inputs["Color"])
+    paint(scene.world, "ShaderNodeTexNoise", 40)
     raw, denoised = stage.render(4), stage.render(4, use_denoising=True)
     assert_array_equal(denoised[..., 3], raw[..., 3])
     assert not denoised[raw[..., 3] == 0].any()
@@ -88,7 +190,11 @@ def test_holes_stay_empty_and_a_textured_world_stays_sharp(scene):
     assert error(denoised, raw) < error(np.broadcast_to(raw.mean((0, 1)), raw.shape), raw) / 3
 
 
-def test_bands_and_regions_show_no_seams(room, monkeypatch):
+@pytest.mark.parametrize("noisy_guides", [None, "everywhere", "in a part"])
+def test_bands_and_regions_show_no_seams(room, monkeypatch, noisy_guides):
+    stage.configure(room.camera.data.dof, use_dof=noisy_guides == "everywhere", focus_distance=2, aperture_fstop=0.5)
+    if noisy_guides == "in a part":
+        paint(bpy.data.objects["Sphere"], "ShaderNodeTexChecker", 150)
     stage.configure(room.render, resolution_x=176, resolution_y=320)
     whole = stage.render(2, use_denoising=True)
     monkeypatch.setattr(frame_render, "_MAX_FILM_PIXELS", 20_000)

@@ -17,7 +17,7 @@ import numpy as np
 from ...errors import TristimError
 from ...render.compute.cancellation import Cancelled
 from ...render.compute.memory import require_memory, return_freed_memory
-from ...render.film.denoiser import Denoiser, can_denoise, exposure_of, shows_many_mirrors, with_guides, with_margin
+from ...render.film.denoiser import Denoiser, can_denoise, exposure_of, final_quality, with_guides, with_margin
 from ...render.film.film import Film
 from ...render.film.oidn import OidnError
 from ...render.integrator.scheduler import steps_of
@@ -51,7 +51,7 @@ _MAX_FILM_PIXELS = 1 << 22
 _MANY_TRIANGLES = 400_000
 """A smaller scene frees too little memory to be worth the page faults of taking it again."""
 _METER_PIXELS, _METER_SAMPLES = 64, 4
-"""The longer side and the samples of the small picture that tells the denoiser what the frame is like."""
+"""The longer side and the samples of the small picture that tells the denoiser how bright the frame is."""
 
 
 @dataclass
@@ -165,7 +165,9 @@ class _FrameRender:
     def _load_denoiser(self) -> None:
         if self._settings.denoising and can_denoise(self._settings) and not self._engine.is_preview:
             with self._surviving_denoiser():
-                self._denoiser = Denoiser(oidn_paths(), self._depsgraph.scene_eval.render.threads)
+                self._denoiser = Denoiser(
+                    oidn_paths(), self._depsgraph.scene_eval.render.threads, final_quality(self._settings)
+                )
                 self._settings = with_guides(self._settings)
 
     @contextmanager
@@ -272,14 +274,14 @@ class _FrameRender:
             self._finish(self._renderer.start(footage.at(view, moment), settings, film, steps_of(samples)))
 
     def _denoised(self, denoiser: Denoiser, film: Film, scene: Scene) -> np.ndarray:
-        """Returns the film's picture. It is metered by the whole frame, so that all its parts agree."""
+        """Returns the film's picture. The exposure is that of the whole frame, so that all its parts agree."""
         self._engine.update_stats("", "Denoising")
         scale = min(_METER_PIXELS / max(self._frame[:2]), 1)
         meter = Film(Frame.whole(*(math.ceil(size * scale) for size in self._frame[:2])), self._settings)
         samples = range(min(_METER_SAMPLES, self._settings.samples))
         self._finish(self._renderer.start(scene, self._settings, meter, [samples]))
         is_blurred = len(self._moments) > 1 or scene.camera.aperture is not None
-        job = denoiser.start(film, exposure_of(meter.picture()), is_blurred or shows_many_mirrors(meter))
+        job = denoiser.start(film, exposure_of(meter.picture()), is_blurred)
         self._finish(job)
         return job.picture
 

@@ -16,7 +16,7 @@ from ...measure.false_color import FalseColor
 from ...render.compute.cancellation import Cancelled
 from ...render.film.denoiser import Denoiser, can_denoise, exposure_of, with_guides
 from ...render.film.film import Film
-from ...render.film.oidn import OidnError
+from ...render.film.oidn import OidnError, Quality
 from ...render.integrator.scheduler import SAMPLES_PER_STEP, steps_of
 from ...render.renderer import Job, Renderer
 from ...scene.camera import Frame, Region
@@ -182,7 +182,7 @@ class LiveRender:
     def _refine_denoised(self, request: Shot) -> None:
         """Renders and denoises by turns. Only the first sample is also shown noisy."""
         self._require_latest(request)
-        denoiser = self._denoiser = self._denoiser or Denoiser(self._oidn_paths, self._threads, is_fast=True)
+        denoiser = self._denoiser = self._denoiser or Denoiser(self._oidn_paths, self._threads, Quality.FAST)
         film = Film(request.frame, self._settings_for(request))
         for steps in _denoised_runs(request.settings.samples):
             self._finish(request, self._start(request, film, steps, is_refining=True))

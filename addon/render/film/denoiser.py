@@ -8,12 +8,14 @@ from functools import partial
 import numpy as np
 
 from ...scene.camera import Frame, Region
-from ...scene.settings import Method, RasterView, Settings
+from ...scene.settings import Ambient, Method, RasterView, Settings
 from ..compute.cancellation import Cancelled
 from ..renderer import Job
 from .film import Film, sum_blocks
+from .guides import ALBEDO_SPECK, NORMAL_SPECK, noisiness
 from .oidn import Device, Quality
-from .retouching import limit_chromaticity, local_range, restore_tint
+from .retouching import limit_to_samples, restore_tint
+from .windows import local_range
 
 _MARGIN = 96
 """Pixels around a region that are rendered with it, so that its edge is denoised as in the whole frame.
@@ -29,13 +31,20 @@ _DESATURATE = (np.eye(3) / 2 + 1 / 6).astype(np.float32)
 _SATURATE = np.linalg.inv(_DESATURATE)
 _NEGLIGIBLE = 1e-4
 """Where middle grey is 0.18."""
-_MIRROR, _MANY_MIRRORS = 0.25, 0.02
-"""A pixel that reflects or refracts so much sharply shows a mirror, and so large a share of such pixels is many."""
+_GUIDE_MARGIN = 48
+"""Pixels around the noisy part of a guide that are denoised with it."""
 
 
 def can_denoise(settings: Settings) -> bool:
     """The rasterizer's views of depth, normals and so on are data, and have no noise."""
     return settings.method is Method.RAYTRACE or settings.raster_view is RasterView.SHADED
+
+
+def final_quality(settings: Settings) -> Quality:
+    """The large network takes twice as long. That pays only where samples are dear, as they are with bounced light."""
+    return (
+        Quality.HIGH if settings.method is Method.RAYTRACE and settings.ambient is Ambient.BOUNCED else Quality.BALANCED
+    )
 
 
 def with_guides(settings: Settings) -> Settings:
@@ -59,31 +68,29 @@ def exposure_of(picture: np.ndarray) -> float:
     return _MIDDLE_GREY / float(np.exp(np.log(lit).mean())) if len(lit) else 1.0
 
 
-def shows_many_mirrors(film: Film) -> bool:
-    """The guides are noisy in mirrors and glass, which blur, shrink and disperse what they show."""
-    return bool((film.guides().mirrored > _MIRROR).mean() > _MANY_MIRRORS)
-
-
 class Denoising(Job):
     picture: np.ndarray
     """Once the job has ended without a cancel: RGBA, as `Film.picture` gives it."""
 
 
 class Denoiser:
-    """Denoises one film after another on a thread of its own. It raises OidnError where the library cannot run."""
+    """Denoises one film after another on a thread of its own. It raises OidnError where the library cannot run.
 
-    def __init__(self, library_paths: Sequence[str], threads: int, is_fast: bool = False) -> None:
-        self._device, self._is_fast = Device(library_paths, max(threads, 1)), is_fast
+    FAST takes the guides as they are. The other qualities first denoise them where they are noisy.
+    """
+
+    def __init__(self, library_paths: Sequence[str], threads: int, quality: Quality) -> None:
+        self._device, self._quality = Device(library_paths, max(threads, 1)), quality
         self._driver = ThreadPoolExecutor(1, "Tristim denoiser")
 
-    def start(self, film: Film, exposure: float, has_noisy_guides: bool = False) -> Denoising:
+    def start(self, film: Film, exposure: float, is_blurred: bool = False) -> Denoising:
         """The film needs the settings of `with_guides`, and must not change until the job ends.
 
-        Parts of one frame must share one `exposure`, from `exposure_of`, and `has_noisy_guides`. Such guides are
-        denoised first, which doubles the time.
+        Parts of one frame must share one `exposure`, from `exposure_of`. `is_blurred` says that depth of field or
+        motion has put noise all over the guides.
         """
         job = Denoising()
-        job.future = self._driver.submit(self._run, job, film, exposure, has_noisy_guides)
+        job.future = self._driver.submit(self._run, job, film, exposure, is_blurred)
         return job
 
     def close(self) -> None:
@@ -91,25 +98,43 @@ class Denoiser:
         self._driver.submit(self._device.close)
         self._driver.shutdown(wait=False)
 
-    def _run(self, job: Denoising, film: Film, exposure: float, has_noisy_guides: bool) -> None:
-        def filtered(scale: float | None = None, are_guides_clean: bool = False, **images: np.ndarray) -> np.ndarray:
-            quality = Quality.FAST if self._is_fast else Quality.HIGH if are_guides_clean else Quality.BALANCED
-            result = self._device.filter(images, quality, job.cancelled.is_set, scale, are_guides_clean)
-            if job.cancelled.is_set():
-                raise Cancelled
-            return result
+    def _filter(
+        self,
+        job: Job,
+        quality: Quality,
+        scale: float | None = None,
+        are_guides_clean: bool = False,
+        **images: np.ndarray,
+    ) -> np.ndarray:
+        result = self._device.filter(images, quality, job.cancelled.is_set, scale, are_guides_clean)
+        if job.cancelled.is_set():
+            raise Cancelled
+        return result
 
-        albedo, normal = film.guides().pictures()
-        albedo = _mixed(_DESATURATE, albedo)
-        if has_noisy_guides:
-            albedo, normal = filtered(albedo=albedo), filtered(normal=normal)
+    def _clean(self, job: Job, name: str, guide: np.ndarray, share: np.ndarray) -> None:
+        """Mixes in this share of the denoised guide, in place. Only the part where it is not zero takes time."""
+        if share.any():
+            part = _span(share.max(axis=1)), _span(share.max(axis=0))
+            denoised = self._filter(job, Quality.BALANCED, None, False, **{name: guide[part]})
+            guide[part] += share[part][..., None] * (denoised - guide[part])
+
+    def _run(self, job: Denoising, film: Film, exposure: float, is_blurred: bool) -> None:
+        (albedo, normal), cleans_guides = film.guides().pictures(), self._quality is not Quality.FAST
+        if cleans_guides:
+            for name, guide, speck in ("albedo", albedo, ALBEDO_SPECK), ("normal", normal, NORMAL_SPECK):
+                self._clean(
+                    job, name, guide, np.ones(guide.shape[:2], np.float32) if is_blurred else noisiness(guide, speck)
+                )
         picture, shadows = film.unshadowed(), film.shadows()
-        denoise = partial(filtered, exposure, not self._is_fast, albedo=albedo, normal=normal)
+        denoise = partial(
+            self._filter, job, self._quality, exposure, cleans_guides, albedo=_mixed(_DESATURATE, albedo), normal=normal
+        )
         # Colour is multiplied by alpha, so none may spread into a hole.
         color = _denoised_color(picture[..., :3], denoise, _NEGLIGIBLE / exposure)
         np.copyto(picture[..., :3], color, where=picture[..., 3:] > 0)
         if shadows is not None:
-            alpha = filtered(1.0, color=_grey(shadows.alpha), albedo=_grey(shadows.coverage), normal=normal)[..., 1]
+            images = {"color": _grey(shadows.alpha), "albedo": _grey(shadows.coverage), "normal": normal}
+            alpha = self._filter(job, min(self._quality, Quality.BALANCED), 1.0, False, **images)[..., 1]
             shadows._replace(alpha=alpha.clip(*local_range(shadows.alpha))).cast_on(picture)
         job.picture = picture
 
@@ -122,8 +147,14 @@ def _denoised_color(noisy: np.ndarray, denoise: Callable[..., np.ndarray], darke
         denoised -= denoise(color=np.maximum(-pale, 0))
     restore_tint(denoised, pale, darkest)
     denoised = _mixed(_SATURATE, denoised)
-    limit_chromaticity(denoised, noisy, darkest)
+    limit_to_samples(denoised, noisy, darkest)
     return denoised
+
+
+def _span(shares: np.ndarray) -> slice:
+    """The rows or columns from the first with a share to the last, with a margin, and starting on the grid."""
+    first, last = np.flatnonzero(shares)[[0, -1]]
+    return slice(max(first - _GUIDE_MARGIN, 0) // _GRID * _GRID, last + 1 + _GUIDE_MARGIN)
 
 
 def _grey(values: np.ndarray) -> np.ndarray:

@@ -14,8 +14,8 @@ import numpy as np
 _CPU_DEVICE, _FLOAT3_FORMAT = 1, 3
 _OUT_OF_MEMORY, _CANCELLED = 4, 6
 _FIRST_VERSION_WITH_FAST = 20300
-_MOST_MEGABYTES = 400
-"""The library cuts a larger picture into overlapping tiles, and so also answers a cancel sooner."""
+_MOST_MEGABYTES = 900
+"""The library cuts a larger picture into overlapping tiles. With 400, their overlap doubles the time."""
 
 _Monitor = ctypes.CFUNCTYPE(c_bool, c_void_p, c_double)
 _SIGNATURES: dict[str, tuple[Any, ...]] = {

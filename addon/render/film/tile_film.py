@@ -130,17 +130,13 @@ class TileFilm:
             slot, share = _guide_shares(paths.state.slot, self.slots, self.picture_planes, blur, share)
             deposit(self._palette, self.sums.guides.emission, slot, paths.throughput, shade, source, share, limit)
 
-    def guide(
-        self, paths: Paths, albedo: np.ndarray, normal: np.ndarray, mirrored: np.ndarray, white_light: int
-    ) -> None:
-        """Adds surfaces to the denoiser's guides. `albedo` is RGB and `normal` a vector, (3, N); `mirrored` is (N,)."""
+    def guide(self, paths: Paths, albedo: np.ndarray, normal: np.ndarray, white_light: int) -> None:
+        """Adds surfaces to the denoiser's guides. `albedo` is RGB, and both are (3, N)."""
         guides = self.sums.guides
         assert guides is not None
         slot, share = _guide_shares(paths.state.slot, self.slots, self.picture_planes, None, None)
         deposit(self._palette, guides.albedo, slot, paths.throughput, Shade.of_rgb(albedo), Source(white_light), share)
         add_to_rows(guides.normal, slot, _weighted_normals(normal, albedo, paths.grey_throughput()))
-        if paths.history is None:
-            add_to_rows(guides.mirrored, slot, mirrored)
 
     def on_picture(self, paths: Paths) -> Paths:
         """The paths with their slots on the first plane."""
