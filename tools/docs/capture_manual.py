@@ -28,7 +28,8 @@ def main() -> None:
             sheet.paste(tab, (number * tab.width, 0))
         save(sheet, "settings")
         run_in_window("manual", folder, steps="first_render", size=(1280, 760))
-        for name in ("image_editor", "viewport"):
+        run_in_window("manual", folder, steps="first_phong", size=(1600, 760))
+        for name in ("image_editor", "viewport", "first_phong"):
             save(Image.open(folder / f"{name}.png"), name)
 
 
