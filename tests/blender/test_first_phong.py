@@ -81,7 +81,7 @@ def test_the_tick_keeps_textures_metal_glass_and_earlier_settings(scene):
 
 def test_only_a_plain_box_is_rounded(scene):
     exact, beveled = stage.add_mesh("cube"), stage.add_mesh("cube")
-    exact.tristim.use_exact_sphere = True
+    exact.tristim.exact_shape = "BOX"
     beveled.modifiers.new("Bevel", "BEVEL")
     others = stage.add_mesh("plane"), stage.add_mesh("uv_sphere"), stage.add_mesh("cube", smooth=True)
     assert is_sharp_box(stage.add_mesh("cube"))

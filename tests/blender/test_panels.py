@@ -94,6 +94,7 @@ def test_disabling_takes_the_engine_out_of_blenders_panels(addon):
 @pytest.mark.smoke
 def test_every_setting_is_drawn_and_nothing_is_missing(scene, draw, capfd):
     own, cube = scene.tristim, stage.add_mesh("cube")
+    cube.tristim.use_exact_sphere = True  # The older switch shows only while it is on.
     found = drawn_settings(draw, stage.add_camera(type="ORTHO"))
     for kind in ("POINT", "SUN", "SPOT", "AREA"):
         found |= drawn_settings(draw, stage.add_light(kind))

@@ -58,7 +58,7 @@ def is_sharp_box(obj: Any) -> bool:
     """Whether the object is a body of a few flat faces, which seldom mirror a lamp toward the camera."""
     if obj is None or obj.type != "MESH" or obj.mode != "OBJECT" or obj.library or obj.modifiers:
         return False
-    if obj.tristim.use_exact_sphere or obj.tristim.use_work_plane:
+    if obj.tristim.is_exact or obj.tristim.use_work_plane:
         return False
     return len(obj.data.polygons) in _BOX_FACES and obj.data.normals_domain == "FACE" and min(_sides(obj)) > 0
 

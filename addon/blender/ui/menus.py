@@ -20,6 +20,12 @@ def _draw_add_entry(menu: Any, context: Any) -> None:
         menu.layout.operator("tristim.add_color_chart", icon="COLOR")
 
 
+def _draw_shape_entry(menu: Any, context: Any) -> None:
+    if context.engine == ENGINE_ID:
+        menu.layout.separator()
+        menu.layout.menu("TRISTIM_MT_add_shape", icon="MESH_TORUS")
+
+
 def _draw_render_entry(menu: Any, context: Any) -> None:
     if context.engine == ENGINE_ID:
         menu.layout.separator()
@@ -50,6 +56,7 @@ _ENTRIES = {
     "EEVEE_MATERIAL_PT_context_material": _draw_new_material,
     "TOPBAR_MT_file_import": _draw_import_entry,
     "VIEW3D_MT_mesh_add": _draw_add_entry,
+    "VIEW3D_MT_add": _draw_shape_entry,
     "TOPBAR_MT_render": _draw_render_entry,
     "NODE_MT_editor_menus": _draw_nodes_notice,
 }
