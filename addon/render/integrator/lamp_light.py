@@ -33,7 +33,7 @@ def add_lamp_light(vertex: Vertex) -> None:
     work, prepared = vertex.work, vertex.work.prepared
     lamps, geometry, instance = prepared.lamps, prepared.geometry, vertex.points.instance
     if prepared.has_classic_shading:
-        is_classic = look_up(instance, table=(geometry.shading != Shading.PHONG) & ~geometry.is_exact)
+        is_classic = look_up(instance, table=geometry.shading != Shading.PHONG)
         for part, entries in _turns(_part(vertex, is_classic), lamps.entries):
             _add_each(part, entries, InterpolatedShading(part))
         vertex = _part(vertex, ~is_classic)

@@ -60,7 +60,6 @@ def _children(vertex: Vertex, samples: LobeSamples, tints: Tints, is_scattered: 
         slots=materials.slot_table,
         ior=materials.values["ior"],
         outer_ior=vertex.optics.outer_ior,
-        is_exact=prepared.geometry.is_exact,
     )
     extras = take(paths.extras._replace(clamp_scale=None), parent)._replace(clamp_scale=samples.clamp_scale)
     needs_tint = is_dispersed = None
@@ -121,7 +120,6 @@ def _spawn(
     slots: Array,
     ior: Array,
     outer_ior: Array,
-    is_exact: Array,
 ) -> tuple[RayBatch, PathState, BounceState, Array, Array]:
     """The children with their parents' throughput, their components, and whether lights were sampled for them."""
     points, parent_kind, state, history = gather(parents, samples.point)
@@ -154,7 +152,7 @@ def _spawn(
     kind = (component * 0 + Rays.DIFFUSE.value) << (
         component + np.where(parent_kind > Rays.ALL.value, CATCHER_SHIFT, 0)
     )
-    rays = leaving(points, samples.wi, FAR, kind, is_exact[points.instance])
+    rays = leaving(points, samples.wi, FAR, kind)
     key = mixed(state.sampler_state.key, samples.slot + _FIRST_SLOT_BRANCH)
     return rays, state._replace(sampler_state=state.sampler_state._replace(key=key)), history, component, is_lit
 
@@ -183,7 +181,6 @@ def pass_through(work: TileWork, interaction: Interaction, tints: Tints, with_gl
     glass, history = glass._replace(weights=glass.weights * is_shadow_like), paths.past()
     rays, state, goes_on = _onward(
         *(surface.points, paths.rays, paths.state, history, veil.weights, glass.weights),
-        is_exact=prepared.geometry.is_exact,
         sampler=work.sampler,
     )
     if not (index := indices(goes_on)).size:
@@ -208,12 +205,11 @@ def _onward(
     veil: Array,
     glass: Array,
     *,
-    is_exact: Array,
     sampler: Sampler,
 ) -> tuple[RayBatch, PathState, Array]:
     sampler_state = SamplerState(mixed(state.sampler_state.key, Dimension.BRANCH.value), state.sampler_state.sample)
     importance = history.importance * (largest(abs(veil)) + largest(abs(glass)))
     odds = np.where(history.bounces == 0, 1, np.minimum(importance / _FAINT, 1))
     goes_on = (importance > 1e-5) & (draw_fine(sampler, sampler_state, Dimension.BRANCH)[0] < odds)
-    onward = leaving(points, rays.direction, rays.t_max, rays.kind, is_exact[points.instance])
+    onward = leaving(points, rays.direction, rays.t_max, rays.kind)
     return onward, PathState(state.slot, sampler_state, state.weight / odds, state.travelled), goes_on

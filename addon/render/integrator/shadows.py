@@ -14,7 +14,7 @@ from ..film.palette import Shade, Source
 from ..film.tile_film import COMPONENT_PASSES
 from ..film.tints import Tints
 from ..geometry.points import Points, shadow_rays
-from ..geometry.rays import CATCHER_SHIFT, NOTHING, RayBatch
+from ..geometry.rays import CATCHER_SHIFT, RayBatch
 from ..lights.light import LightSample
 from .paths import Paths
 from .tile import ShadowQuery, TileWork, Transmittance
@@ -72,7 +72,6 @@ def shadow_query(
     rays, is_behind = _shadow_rays(
         *(points._replace(normal=normal, weights=None, unbumped=None), kind, sample.wi, sample.distance, values, mask),
         is_lit_from_behind=materials.is_lit_from_behind if materials.is_lit_from_behind.any() else None,
-        is_exact=prepared.geometry.is_exact,
     )
     # Beyond the glass that a path is about to enter or leave, its own next vertex samples the light.
     has_glass = is_behind is not None and "transmission" in materials.terms
@@ -93,7 +92,6 @@ def _shadow_rays(
     mask: Array,
     *,
     is_lit_from_behind: Array,
-    is_exact: Array,
 ) -> tuple[RayBatch, Array]:
     is_behind = None
     if is_lit_from_behind is not None:
@@ -102,8 +100,6 @@ def _shadow_rays(
     rays = shadow_rays(points, wi, distance, kind, False if is_behind is None else is_behind)
     is_wanted = (sum(largest(abs(each)) for each in values) > 0) & (mask != 0)
     rays = rays._replace(t_max=np.where(is_wanted, rays.t_max, -1))
-    if is_behind is not None:
-        rays = rays._replace(from_instance=np.where(is_behind & is_exact[points.instance], NOTHING, points.instance))
     return rays, is_behind
 
 
