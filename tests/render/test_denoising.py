@@ -153,6 +153,19 @@ def test_a_catchers_shadow_is_denoised_and_keeps_its_depth(scene, is_transparent
     assert_allclose(denoised[:, -8:], clean[:, -8:], atol=0.003)
 
 
+def test_a_bright_object_is_denoised_before_a_dim_world(scene):
+    stage.add_mesh("monkey", smooth=True, size=3)
+    stage.add_light("AREA", size=6, energy=1000)
+    stage.add_camera()
+    stage.set_world((1, 1, 1), 0.02)
+    paint(scene.world, "ShaderNodeTexNoise", 20)
+    stage.configure(scene.tristim, ambient="BOUNCED", diffuse_bounces=0)
+    clean = stage.render(128)
+    is_inside, scene.render.film_transparent = clean[..., 3] == 1, False
+    noisy, denoised = (rms((stage.render(4, use_denoising=use) - clean)[is_inside]) for use in (False, True))
+    assert denoised < 0.75 * noisy
+
+
 @pytest.mark.parametrize("strength", [1e2, 1e5])
 def test_a_bright_bulb_has_no_colour_at_its_rim_but_its_own(scene, strength):
     stage.add_mesh("plane", size=30)

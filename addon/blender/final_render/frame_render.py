@@ -281,7 +281,7 @@ class _FrameRender:
         samples = range(min(_METER_SAMPLES, self._settings.samples))
         self._finish(self._renderer.start(scene, self._settings, meter, [samples]))
         is_blurred = len(self._moments) > 1 or scene.camera.aperture is not None
-        job = denoiser.start(film, exposure_of(meter.picture()), is_blurred)
+        job = denoiser.start(film, exposure_of(meter), is_blurred)
         self._finish(job)
         return job.picture
 

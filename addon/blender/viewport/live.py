@@ -186,10 +186,9 @@ class LiveRender:
         film = Film(request.frame, self._settings_for(request))
         for steps in _denoised_runs(request.settings.samples):
             self._finish(request, self._start(request, film, steps, is_refining=True))
-            noisy = film.picture()
             if steps[0].start == 0:
-                self._publish(Picture(request, film.frame, noisy, 0))
-            job = denoiser.start(film, exposure_of(noisy))
+                self._publish(Picture(request, film.frame, film.picture(), 0))
+            job = denoiser.start(film, exposure_of(film))
             self._finish(request, job)
             self._publish(Picture(request, film.frame, job.picture, steps[-1].stop))
 

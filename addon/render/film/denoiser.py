@@ -26,6 +26,8 @@ _GRID = 16
 """The network halves the picture four times, so its result depends on where a grid of this size lies."""
 _METER_BLOCK = 4
 _MIDDLE_GREY = 0.18
+_FAINTEST_SURFACE = 0.01
+"""As a share of all the light in a block of the meter."""
 _DESATURATE = (np.eye(3) / 2 + 1 / 6).astype(np.float32)
 """Mixes each colour with its grey. The library clips negative values, and is inexact in channels near zero."""
 _SATURATE = np.linalg.inv(_DESATURATE)
@@ -59,13 +61,22 @@ def with_margin(frame: Frame) -> Frame:
     return frame._replace(region=Region(left, bottom, right - left, top - bottom))
 
 
-def exposure_of(picture: np.ndarray) -> float:
-    """Returns the factor that brings the geometric mean of the lit parts of an RGBA picture to middle grey."""
-    values = np.dstack([abs(picture[..., :3]).mean(axis=2), np.ones(picture.shape[:2])])
-    sums = sum_blocks(values, _METER_BLOCK)
-    means = sums[..., 0] / sums[..., 1]
-    lit = means[means > 1e-8]
-    return _MIDDLE_GREY / float(np.exp(np.log(lit).mean())) if len(lit) else 1.0
+def exposure_of(film: Film) -> float:
+    """Returns the factor that brings the geometric mean of the lit surfaces to middle grey.
+
+    The world and glowing surfaces count only if nothing else is lit. The network would leave the noise on an object
+    that is far brighter than middle grey, if the background has none.
+    """
+    color = film.unshadowed()[..., :3]
+    whole, reflected = (_block_means(abs(each).mean(axis=2)) for each in (color, color - film.guides().emission))
+    for means in reflected[reflected > _FAINTEST_SURFACE * whole], whole:
+        if len(lit := means[means > 1e-8]):
+            return _MIDDLE_GREY / float(np.exp(np.log(lit).mean()))
+    return 1.0
+
+
+def _block_means(values: np.ndarray) -> np.ndarray:
+    return sum_blocks(values, _METER_BLOCK) / sum_blocks(np.ones_like(values), _METER_BLOCK)
 
 
 class Denoising(Job):

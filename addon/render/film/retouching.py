@@ -18,7 +18,7 @@ def limit_to_samples(denoised: np.ndarray, noisy: np.ndarray, darkest: float) ->
     A mean of those samples could not leave that range. So a flat colour stays exact, grey stays grey, the rim of a
     bright light gets no colour of its own, and a channel is negative only where the samples are out of gamut.
     """
-    noisy_size, size = (sum(abs(each[..., channel]) for channel in range(3)) for each in (noisy, denoised))
+    noisy_size, size = (abs(each[..., 0]) + abs(each[..., 1]) + abs(each[..., 2]) for each in (noisy, denoised))
     # Where all samples are black, the light may only be rare, so nothing is known.
     low, high = local_range(noisy_size)
     limited = np.where(high > darkest, size.clip(low, high), size)
