@@ -15,6 +15,7 @@ _HOMES = {
     "set_luminaire": ".blender.api",
     "illuminance": ".blender.api",
     "read_spectra": ".color.files",
+    "read_luminaire": ".photometry",
 }
 __all__ = ["register", "unregister", *_HOMES]
 

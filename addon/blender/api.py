@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from functools import partial
 from typing import Any
 
 import bpy
@@ -55,10 +56,13 @@ def match_cycles(scene: bpy.types.Scene) -> None:
     lighting.match_cycles(_scene(scene))
 
 
-def set_luminaire(light: bpy.types.Light | bpy.types.Object, path: str | os.PathLike[str]) -> None:
+def set_luminaire(
+    light: bpy.types.Light | bpy.types.Object, path: str | os.PathLike[str], *, estimate_spectrum: bool = False
+) -> None:
     """Give a lamp the distribution and the lumens of an IES or EULUMDAT file, and keep them in the .blend file.
 
-    γ = 0 is the lamp's −Z, C = 0 its +X and C = 90 its +Y. An Object stands for its light.
+    γ = 0 is the lamp's −Z, C = 0 its +X and C = 90 its +Y. An Object stands for its light. With
+    `estimate_spectrum`, a lamp that has no spectrum gets one that fits the file's colour temperature and Ra.
     """
     _require_enabled()
     data = light.data if isinstance(light, bpy.types.Object) else light
@@ -66,7 +70,10 @@ def set_luminaire(light: bpy.types.Light | bpy.types.Object, path: str | os.Path
         raise TristimError(f"{getattr(light, 'name', light)!r} is not a lamp. Give a Light, or an Object that has one.")
     if not isinstance(path, str | os.PathLike):
         raise TristimError(f"The path is of type {type(path).__name__}. Give the path of an .ies or .ldt file.")
-    luminaires.store_luminaire(data.original, luminaires.load_luminaire(path), bpy.context.scene)
+    luminaire = luminaires.load_luminaire(path)
+    luminaires.store_luminaire(data.original, luminaire, bpy.context.scene)
+    if estimate_spectrum:
+        luminaires.estimate_spectrum(data.original, luminaire, partial(warnings.warn, stacklevel=3))
 
 
 def illuminance(scene: bpy.types.Scene, points: ArrayLike, normals: ArrayLike) -> np.ndarray:

@@ -25,6 +25,7 @@ from ..scene.readings import Reading, Swappable
 from ..scene.settings import Ambient, Method, Pass, RasterView, Settings
 from .film_renderer import FilmRenderer
 from .relighting import plain_emissions, relit, with_emissions
+from .spectral_basis import basis_of_lights
 
 _METER_FRAME = Frame.whole(32, 32)
 
@@ -49,6 +50,8 @@ class View(NamedTuple):
     """(height, width, 4) premultiplied linear RGBA, after white adaptation and exposure."""
     delta_e: np.ndarray
     """(height, width) ΔE2000 from the first view."""
+    basis: str = ""
+    """What the light's spectrum rests on, if that is not measured spectra."""
 
 
 class MatchQuestion(NamedTuple):
@@ -113,12 +116,13 @@ def compare(
 
     def finished(variant: Variant, reference: np.ndarray | None) -> tuple[View, np.ndarray]:
         light = variant.light or own_light or d65()
+        basis = "" if variant.light else basis_of_lights(scene)
         balance = _white_balance(variant, light, warn) if adapt else None
         matrix = 2.0**exposure * (np.eye(3) if balance is None else balance)
         rgb = pictures[variant][..., :3] @ matrix.T.astype(np.float32)
         lab = rgb_to_lab(rgb, space)
         delta_e = np.zeros(lab.shape[:2], np.float32) if reference is None else delta_e_2000(reference, lab)
-        return View(variant, light, balance, np.concatenate([rgb, alpha], axis=-1), delta_e), lab
+        return View(variant, light, balance, np.concatenate([rgb, alpha], axis=-1), delta_e, basis), lab
 
     reference, lab = finished(variants[0], None)
     with ThreadPoolExecutor(renderer.threads) as workers:

@@ -1,17 +1,17 @@
 """The light that falls on points, sampled until its standard error is small."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from ..color.colorimetry import LUMENS_PER_WATT
 from ..errors import Warn
-from ..render.bsdfs.energy import highest_albedos
 from ..render.compute import Backend
-from ..render.compute.batches import runs
 from ..render.compute.worker_pool import WorkerPool
+from ..render.integrator.bright_spot_search import search_bright_spots
 from ..render.integrator.sensors import FRAME, Sensors
 from ..render.prepared_scene import PreparedScene
 from ..render.renderer import Job
@@ -22,6 +22,9 @@ from ..scene.measuring import measuring_settings
 from ..scene.readings import Reading
 from ..scene.settings import Quantity, Settings
 from .film_renderer import FilmRenderer
+from .model_checks import Inspection, listed, objects_around, warn_of_blocked_light
+from .spectral_basis import GUESSED, grouped_by_basis
+from .tally import Tally
 
 STANDARD_ERROR = 0.003
 _CLEARANCE_METRES = 1e-4
@@ -29,9 +32,8 @@ _FEWEST_ROUNDS, _FEWEST_ROUNDS_IN_ALL = 16, 256
 """So many give a first estimate of a point's error."""
 _MOST_ROUNDS, _MOST_ROUNDS_IN_ALL = 1 << 14, 1 << 18
 _NUMPY_SLOWDOWN = 16
-_MOST_GROWTH = 8
-_LARGEST_ALBEDO = 1.05
-"""Measured spectra and the spectra of pure RGB colours reach a little over 1."""
+_TRIAL_ROUNDS = 16
+Result = TypeVar("Result")
 
 
 class Meter(NamedTuple):
@@ -53,6 +55,8 @@ class Incident(NamedTuple):
     """The standard error of each, in lux."""
     readings: np.ndarray
     """(N, K): the irradiance as each row of a matrix weighs it."""
+    guessed: np.ndarray
+    """(N, 2): the lux from lights whose spectrum is only RGB, and from those whose spectrum is an estimate."""
 
     @property
     def worst_error(self) -> float:
@@ -60,72 +64,75 @@ class Incident(NamedTuple):
         return float(np.max(self.error / np.where(self.lux != 0, abs(self.lux), 1), initial=0))
 
     def plus(self, other: "Incident") -> "Incident":
-        return Incident(self.lux + other.lux, np.hypot(self.error, other.error), self.readings + other.readings)
+        error = np.hypot(self.error, other.error)
+        return Incident(self.lux + other.lux, error, self.readings + other.readings, self.guessed + other.guessed)
+
+    def take(self, index: np.ndarray | slice) -> "Incident":
+        return Incident(*(each[index] for each in self))
 
 
-def incident_light(
-    meter: Meter,
-    scene: Scene,
-    points: np.ndarray,
-    normals: np.ndarray,
-    matrix: np.ndarray | None = None,
-    share: float = 1.0,
-) -> Incident:
-    """For points and unit normals, each (N, 3). `matrix` is (K, wavelengths), and `share` a part of the progress."""
-    settings = measuring_settings(meter.settings, Quantity.ILLUMINANCE)
-    lumens = LUMENS_PER_WATT * settings.color_model.to_xyz[1:2]
-    weights = lumens if matrix is None else np.vstack([lumens, matrix])
-    settings = replace(settings, samples=ROUND, transparent_film=False, readings=(Reading(weights),))
-    tally, place = _Tally(len(points), len(weights)), np.eye(4)
-    if not len(points):
-        return tally.result()
-    place[:3, 3] = (points.min(axis=0) + points.max(axis=0)) / 2
+class Measurement:
+    """For points and unit normals, each (N, 3), of which there is at least one. `matrix` is (K, wavelengths)."""
 
-    def sample(prepared: PreparedScene, pool: WorkerPool, job: Job) -> None:
+    def __init__(
+        self, meter: Meter, scene: Scene, points: np.ndarray, normals: np.ndarray, matrix: np.ndarray | None = None
+    ) -> None:
+        self._meter, self._points, self._normals = meter, points, normals
+        settings = measuring_settings(meter.settings, Quantity.ILLUMINANCE)
+        lumens = LUMENS_PER_WATT * settings.color_model.to_xyz[1:2]
+        readings = [Reading(lumens if matrix is None else np.vstack([lumens, matrix]))]
+        readings += [] if matrix is None else [Reading(lumens, light_group=each) for each in GUESSED]
+        self._rows, self._channels = len(readings[0].matrix), sum(len(each.matrix) for each in readings)
+        self._settings = replace(settings, samples=ROUND, transparent_film=False, readings=tuple(readings))
+        place = np.eye(4)
+        place[:3, 3] = (points.min(axis=0) + points.max(axis=0)) / 2
+        self._scene = replace(scene if matrix is None else grouped_by_basis(scene), camera=Camera(place))
+        self._sensors: Sensors | None = None
+
+    def read(self, share: float = 1.0) -> Incident:
+        """`share` is a part of the progress."""
+        found = self._perform(self._sample, share)
+        means, guessed = found.means[:, : self._rows], np.zeros((len(self._points), len(GUESSED)))
+        guessed[:, : self._channels - self._rows] = found.means[:, self._rows :]
+        return Incident(means[:, 0], found.errors, means[:, 1:], guessed)
+
+    def inspect(self, look: Callable[[Inspection], Result]) -> Result:
+        """What a function finds in the scene as it was measured. Call `read` first."""
+
+        def task(prepared: PreparedScene, *_: Any) -> Result:
+            assert self._sensors is not None
+            return look(Inspection(prepared, self._sensors.view, self._sensors.places, self._meter.metres_per_unit))
+
+        return self._perform(task, 0.0)
+
+    def _perform(self, task: Callable[[PreparedScene, WorkerPool, Job], Result], share: float) -> Result:
+        found: list[Result] = []
+        self._meter.renderer.perform(self._scene, self._settings, FRAME, lambda *each: found.append(task(*each)), share)
+        return found[0]
+
+    def _sample(self, prepared: PreparedScene, pool: WorkerPool, job: Job) -> Tally:
+        count, clearance = len(self._points), _CLEARANCE_METRES / self._meter.metres_per_unit
         budget = _MOST_ROUNDS_IN_ALL // (1 if pool.backend is Backend.NUMBA else _NUMPY_SLOWDOWN)
-        most = int(np.clip(budget // len(points), _FEWEST_ROUNDS, _MOST_ROUNDS * budget // _MOST_ROUNDS_IN_ALL))
-        sensors = Sensors(prepared, pool, points, normals, _CLEARANCE_METRES / meter.metres_per_unit)
-        for rounds, expected in tally.passes(meter.error, most):
+        most = int(np.clip(budget // count, _FEWEST_ROUNDS, _MOST_ROUNDS * budget // _MOST_ROUNDS_IN_ALL))
+        self._sensors = sensors = Sensors(prepared, pool, self._points, self._normals, clearance)
+        findings = search_bright_spots(prepared, sensors.view, sensors.places, _first_level(sensors, count))
+        if findings.spots:
+            sensors.aim_at(findings.spots)
+        tally = Tally(count, self._channels, findings.hidden_variance / ROUND)
+        for rounds, expected in tally.passes(
+            self._meter.error, max(_FEWEST_ROUNDS, _FEWEST_ROUNDS_IN_ALL // count), most
+        ):
             for part, values in sensors.sample(rounds):
                 tally.add(part[:, 0], values)
                 job.progress = max(job.progress, min(tally.counts.sum() / expected, 1.0))
-
-    meter.renderer.perform(replace(scene, camera=Camera(place)), settings, FRAME, sample, share)
-    return tally.result()
+        return tally
 
 
-class _Tally:
-    """The sums of independent estimates for each point. The first of their channels is lux."""
-
-    def __init__(self, points: int, channels: int) -> None:
-        self.counts = np.zeros(points, np.int64)
-        self._sums, self._squares = np.zeros((points, channels)), np.zeros(points)
-
-    def add(self, point: np.ndarray, values: np.ndarray) -> None:
-        values = np.nan_to_num(values, posinf=1e30, neginf=-1e30)
-        np.add.at(self.counts, point, 1)
-        np.add.at(self._sums, point, values)
-        np.add.at(self._squares, point, np.square(values[:, 0]))
-
-    def result(self) -> Incident:
-        counts = np.maximum(self.counts, 2)
-        means = self._sums / counts[:, None]
-        variance = np.maximum(self._squares / counts - np.square(means[:, 0]), 0) / (counts - 1)
-        return Incident(means[:, 0], np.sqrt(variance), means[:, 1:])
-
-    def passes(self, error: float, most: int) -> Iterator[tuple[np.ndarray, float]]:
-        """Yields (R, 2) the points and numbers of the rounds to add next, and how many rounds it expects in all."""
-        count = len(self.counts)
-        wanted = np.full(count, min(max(_FEWEST_ROUNDS, _FEWEST_ROUNDS_IN_ALL // count), most))
-        expected = wanted * _MOST_GROWTH
-        while (more := wanted - self.counts).any():
-            yield np.column_stack(runs(self.counts, more)), expected.sum()
-            lux, found, _ = self.result()
-            ratio = found / np.maximum(error * abs(lux), 1e-300)
-            # A little more than the estimate asks for, since that is uncertain itself.
-            needed = np.ceil(self.counts * np.minimum(ratio, most) ** 2 * 1.1)
-            expected = np.where(ratio > 1, np.minimum(needed, most), self.counts).astype(np.int64)
-            wanted = np.minimum(expected, self.counts * _MOST_GROWTH)
+def _first_level(sensors: Sensors, count: int) -> float:
+    """About the irradiance at the darker points, by a few rounds that the result does not use."""
+    rounds = np.column_stack([np.arange(_TRIAL_ROUNDS) * count // _TRIAL_ROUNDS, -1 - np.arange(_TRIAL_ROUNDS)])
+    lux = np.concatenate([values[:, 0] for _, values in sensors.sample(rounds)])
+    return float(np.percentile(lux[lux > 0], 25)) / LUMENS_PER_WATT if (lux > 0).any() else 0.0
 
 
 def warn_of_error(found: Incident, wanted: float, what: str, warn: Warn) -> None:
@@ -137,13 +144,12 @@ def warn_of_error(found: Incident, wanted: float, what: str, warn: Warn) -> None
         )
 
 
-def warn_of_gains(scene: Scene, settings: Settings, warn: Warn) -> None:
-    """Names the materials that reflect more light than they get."""
-    if materials := scene.materials():
-        albedos = highest_albedos(materials, measuring_settings(settings, Quantity.ILLUMINANCE).color_model)
-        for material, albedo in zip(materials, albedos, strict=True):
-            if albedo > _LARGEST_ALBEDO:
-                warn(
-                    f"The material '{material.name}' gives back up to {albedo:.0%} of the light that it gets, so "
-                    "measured light is too high. Lower its colors or coefficients until they add up to 1 at most."
-                )
+def measure_points(meter: Meter, scene: Scene, points: np.ndarray, normals: np.ndarray, warn: Warn) -> np.ndarray:
+    """The lux (N,)."""
+    measurement = Measurement(meter, scene, points, normals)
+    found = measurement.read()
+    measurement.inspect(partial(warn_of_blocked_light, warn=warn))
+    if inside := [name for name in measurement.inspect(partial(objects_around, lux=found.lux)) if name]:
+        warn(f"{len(inside)} of the {len(points)} points lie inside {listed(inside)}, so they get no light.")
+    warn_of_error(found, meter.error, "the illuminance", warn)
+    return found.lux

@@ -39,7 +39,7 @@ def plans(reports: Sequence[PlaneReport]) -> np.ndarray:
     greatest = max(float(report.incident.lux.max()) for report in reports)
     pictures = [
         lux_plan(
-            report.grid.spread(report.incident.lux),
+            report.grid.spread(np.where(report.is_inside, np.nan, report.incident.lux)),
             np.multiply(report.grid.size, report.metres_per_unit),
             *(report.title, report.rows(), greatest),
         )
@@ -53,16 +53,17 @@ def plans(reports: Sequence[PlaneReport]) -> np.ndarray:
 
 
 def _point_rows(report: PlaneReport) -> Iterator[dict[str, Any]]:
-    lux, error, readings = report.incident
+    lux, error, readings, _ = report.incident
     for number, position in enumerate(report.grid.points * report.metres_per_unit):
         factor = None if report.daylight_factors is None else report.daylight_factors[number]
         row = dict(zip("xyz", position, strict=True)) | {"lux": lux[number], "lux_error": error[number]}
         row |= {"daylight_factor": factor, "cct": colour_temperature(readings[number, :3])}
-        yield _rounded(row | {"melanopic_edi": readings[number, 3]})
+        rounded = _rounded(row | {"melanopic_edi": readings[number, 3]})
+        yield rounded | {"colors_rest_on": report.basis, "inside_object": bool(report.is_inside[number])}
 
 
 def _rounded(values: dict[str, Any]) -> dict[str, float | None]:
-    return {name: None if value is None else float(f"{value:.7g}") for name, value in values.items()}
+    return {name: value if isinstance(value, int | None) else float(f"{value:.7g}") for name, value in values.items()}
 
 
 def _as_csv(reports: Sequence[PlaneReport]) -> bytes:
@@ -80,7 +81,8 @@ def _as_csv(reports: Sequence[PlaneReport]) -> bytes:
 
 def _as_json(reports: Sequence[PlaneReport]) -> str:
     planes = [
-        {"plane": report.name, "light": report.light, **_rounded(report.summary()), "points": list(_point_rows(report))}
+        {"plane": report.name, "light": report.light, **_rounded(report.summary()), "colors_rest_on": report.basis}
+        | {"points": list(_point_rows(report))}
         for report in reports
     ]
     return json.dumps({"planes": planes}, indent=1, ensure_ascii=False) + "\n"

@@ -10,7 +10,7 @@ from ..figures.spectrum_plot import spectrum_plot
 from ..figures.text import text_width
 from .probe import CONVERSION, Probe
 
-_HEADLINE = ("Illuminance", "Light here", "Surface Lab", "ΔE to last")
+_HEADLINE = ("Illuminance", "Light here", "Rests on", "Surface Lab", "ΔE to last")
 
 
 def probe_diagram(probe: Probe, previous: Probe | None, size: int) -> np.ndarray:

@@ -57,10 +57,10 @@ def shown_name(material: str) -> str:
     return "No material" if material == "default_surface" else material
 
 
-def _light_figures(figures: LightFigures) -> str:
+def _light_figures(figures: LightFigures, basis: str) -> str:
     if figures.cct is None:
         return f"x {figures.x:.3f}  y {figures.y:.3f}"
-    return f"{figures.cct:.0f} K  ·  Ra {figures.cri_ra:.0f}"
+    return f"{figures.cct:.0f} K  ·  " + (basis or f"Ra {figures.cri_ra:.0f}")
 
 
 def _verdict(delta_e: float, tolerance: float) -> tuple[str, style.Color]:
@@ -179,7 +179,7 @@ class _Layout:
         room = self.width - plot_width - 1.8 * size
         first, _, rest = view.variant.label.partition(", ")
         canvas.text(0.7 * size, 1.2 * size, shortened(first, 1.15 * size, room), 1.15 * size)
-        second = rest or _light_figures(self._figures[view.light])
+        second = rest or _light_figures(self._figures[view.light], view.basis)
         if view.balance is None and any(each.balance is not None for each in self._views):
             second = f"Not adapted  ·  {second}"
         canvas.text(0.7 * size, 2.7 * size, shortened(second, 0.9 * size, room), 0.9 * size, style.FAINT_TEXT)

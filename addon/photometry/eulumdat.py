@@ -6,10 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from .fields import Fields, line_error, printable
+from .lamp_color import lamp_color
 from .luminaire import Luminaire
 from .sphere import from_type_c
 
-_NAME_LINE = 9
+_NAME_LINE, _LAMP_TYPE_LINE, _COLOR_LINE, _RENDERING_LINE = 9, 28, 30, 31
 _AXIAL, _ABOUT_C0, _ABOUT_C90, _QUADRANTS = range(1, 5)
 """The symmetries. 0 is none."""
 
@@ -40,8 +41,10 @@ def read(lines: Sequence[str]) -> Luminaire:
     if distribution is None:
         raise line_error(3, f"the C-planes run from {c[0]:g} to {c[-1]:g}, which does not fit this symmetry. Check it.")
     name = printable(lines[_NAME_LINE - 1].strip(' \t"'))
-    size = length, width or length, max(heights)
-    return Luminaire(name, watts, None if is_absolute else lumens, size, not width and length > 0, *distribution)
+    # The length lies along C90–C270, which is Y. A width of zero makes it a diameter.
+    size, is_round = (width or length, length, max(heights)), not width and length > 0
+    color = lamp_color(lines[_COLOR_LINE - 1], lines[_RENDERING_LINE - 1], (lines[_LAMP_TYPE_LINE - 1], name))
+    return Luminaire(name, watts, None if is_absolute else lumens, size, is_round, *distribution, **color._asdict())
 
 
 def _lamps(fields: Fields) -> tuple[float, float, bool]:

@@ -7,11 +7,16 @@ import numpy as np
 
 from ..errors import TristimError
 from .fields import Fields, line_error, printable
+from .lamp_color import LampColor, lamp_color
 from .luminaire import Luminaire
 from .sphere import Distribution, from_type_a_or_b, from_type_c
 
 _TILT = re.compile(r"\s*TILT\s*=(.*)", re.I)
 _KEYWORD = re.compile(r"\s*\[(\w+)\](.*)")
+_FREE_TEXT = re.compile(r"\s*(LUMINAIRE|LAMP)S?:(.*)", re.I)
+_COLOR_KEYWORD = re.compile(r"_?(?:LAMP_?|ABSOLUTE_?|NOMINAL_?)?(?:CCT|COLOU?R_?TEMP\w*|KELVIN)")
+_RENDERING_KEYWORD = re.compile(r"_?(?:LAMP_?)?(?:CRI|RA|CRI_?RA|COLOU?R_?RENDERING\w*)")
+_DESCRIPTIONS = ("LAMP", "LAMPCAT", "_LAMPTYPE", "LUMINAIRE", "LUMCAT")
 _TYPE_C, _TYPE_A = 1, 3
 _METRES_PER = {1: 0.3048, 2: 1.0}
 
@@ -43,8 +48,9 @@ def read(lines: Sequence[str], tilt_file: Callable[[str], str] | None) -> Lumina
         lamp_factor = 1.0  # since 1995 the field has other uses
     watts = max(fields.number("the input watts"), 0.0)
     c, gamma, table = _distribution(fields, photometric_type, verticals, horizontals)
+    keywords = _keywords(lines[: start - 1])
     return Luminaire(
-        _name(lines[: start - 1]),
+        printable(keywords.get("LUMINAIRE", [""])[0] or keywords.get("LUMCAT", [""])[0]),
         watts,
         lamps * lumens_per_lamp if lumens_per_lamp > 0 else None,
         # A negative dimension is a diameter. Until 2002, a circle or a sphere gave only one.
@@ -55,6 +61,7 @@ def read(lines: Sequence[str], tilt_file: Callable[[str], str] | None) -> Lumina
         table * (multiplier * ballast_factor * lamp_factor),
         *tilt,
         photometric_type="CBA"[photometric_type - 1],
+        **_color(keywords)._asdict(),
     )
 
 
@@ -109,8 +116,25 @@ def _distribution(fields: Fields, photometric_type: int, verticals: int, horizon
     return from_type_a_or_b(photometric_type == _TYPE_A, horizontal, vertical, table)
 
 
-def _name(header: Sequence[str]) -> str:
-    keywords = {match[1].upper(): match[2].strip(' \t"') for match in map(_KEYWORD.match, header[::-1]) if match}
-    # Files of 1986 have free text in place of keywords.
-    free = (line.partition(":")[2] for line in header if line.strip().upper().startswith("LUMINAIRE:"))
-    return printable(keywords.get("LUMINAIRE") or keywords.get("LUMCAT") or next(free, ""))
+def _keywords(header: Sequence[str]) -> dict[str, list[str]]:
+    """The lines of each keyword, with those that [MORE] adds to it."""
+    found: dict[str, list[str]] = {}
+    keyword = ""
+    # Files of 1986 have free text, such as "LAMPS: two tubes", in place of keywords.
+    for pattern in (_KEYWORD, _FREE_TEXT):
+        for match in filter(None, map(pattern.match, header)):
+            keyword = keyword if match[1].upper() == "MORE" else match[1].upper()
+            found.setdefault(keyword, []).append(match[2].strip(' \t"'))
+    return found
+
+
+def _color(keywords: dict[str, list[str]]) -> LampColor:
+    color, rendering = (
+        next((lines[0] for keyword, lines in keywords.items() if pattern.fullmatch(keyword)), "")
+        for pattern in (_COLOR_KEYWORD, _RENDERING_KEYWORD)
+    )
+    stated = lamp_color(color, rendering, (line for keyword in _DESCRIPTIONS for line in keywords.get(keyword, ())))
+    # Other lines hold all sorts of numbers, so there only a temperature with its unit counts.
+    others = [line for lines in keywords.values() for line in lines if re.search(r"\d{3} ?K\b|CCT|CRI", line)]
+    further = lamp_color("", "", others)
+    return stated._replace(cct=stated.cct or further.cct, cri=stated.cri or further.cri)

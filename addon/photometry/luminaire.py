@@ -29,6 +29,12 @@ class Luminaire:
     tilt_factors: tuple[float, ...] = (1.0,)
     photometric_type: str = "C"
     """How the file gave its angles: "C", "B" or "A"."""
+    cct: float | None = None
+    """The colour temperature in kelvin that the file states."""
+    cri: float | None = None
+    """The colour rendering index Ra that it states."""
+    technology: str | None = None
+    """What its words suggest: "LED", "FLUORESCENT", "METAL_HALIDE", "SODIUM" or "TUNGSTEN"."""
 
     @property
     def lumens(self) -> float:

@@ -13,14 +13,18 @@ from .bsdfs.media import Media
 from .bvh.wide_scene import wide_scene
 from .cameras.view import View
 from .compute import Backend
+from .compute.vectors import floats
 from .compute.worker_pool import WorkerPool
 from .film.cryptomatte import matte_ids
-from .film.palette import Palette
+from .film.palette import WHOLE, Palette
 from .geometry.instances import Geometry
+from .lights.clearance import clear_of_surfaces
+from .lights.emitters import Emitter, Emitters, Stage
 from .lights.lamp_set import LampSet
 from .lights.linking import Receivers, blocker_sets, glow_shadow_masks
+from .lights.mesh_emission import MeshEmitter
 from .lights.mesh_lights import MeshLights
-from .lights.sky import Sky
+from .lights.sky import Sky, SkyEmitter
 from .raster.clusters import Clusters
 from .raster.shadow_maps import ShadowMapper, ShadowMaps, map_size
 from .shapes.tessellation import with_triangles
@@ -58,7 +62,8 @@ class PreparedScene:
         self.receivers = Receivers(geometry, scene.lights)
         self.glow_shadow_masks = glow_shadow_masks(geometry, blockers)
         self.matte_ids = {matte: matte_ids(geometry, matte) for matte in settings.mattes}
-        self.lamps = LampSet(scene.lights, settings, geometry.origin, palette, self.receivers, blockers)
+        lights = clear_of_surfaces(scene.lights, self.hierarchy, geometry.origin)
+        self.lamps = LampSet(lights, settings, geometry.origin, palette, self.receivers, blockers)
         self.mesh_lights = MeshLights.of(geometry, materials) if self.traces and "emission" in materials.terms else None
 
         same_world = previous is not None and previous.scene.world is scene.world
@@ -71,6 +76,7 @@ class PreparedScene:
         self.sky_light = palette.light(scene.world.emission, scene.world.light_group)
         self.fog_light = palette.light(settings.fog.color) if settings.fog else None
         self.white_light = palette.light(WHITE)
+        self.emitters = Emitters(self._emitter_kinds() if settings.quantity else ())
 
         self.shadow_maps: dict[int, ShadowMaps] = {}
         """By the number of each lamp."""
@@ -79,6 +85,16 @@ class PreparedScene:
             mapper = ShadowMapper(geometry, self.clusters, materials, pool)
             size = map_size(settings.shadow_map_size, len(shading))
             self.shadow_maps = {entry.number: mapper.maps(entry.lamp, entry.shadow_mask, size) for entry in shading}
+
+    def _emitter_kinds(self) -> list[Emitter]:
+        kinds: list[Emitter] = [self.lamps, SkyEmitter(self.sky, self.sky_primaries + WHOLE)]
+        if self.mesh_lights is not None:
+            shared = self.geometry, self.materials, self.receivers, self.glow_shadow_masks
+            kinds.append(MeshEmitter(self.mesh_lights, *shared))
+        return kinds
+
+    def stage(self, view: View) -> Stage:
+        return Stage(view, floats(self.hierarchy.tables.top_nodes[0, :6] if self.hierarchy else [0] * 6))
 
     @cached_property
     def clusters(self) -> Clusters:

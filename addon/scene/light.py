@@ -49,6 +49,8 @@ class Light:
     """Of a point or spot; for a sun, half its angle in radians."""
     soft_falloff: bool = True
     """Whether a point or spot is a disc that faces what it lights, or else a sphere."""
+    is_photometric: bool = False
+    """If so, a point or spot gives the candelas of a true point, and its radius only softens its shadows."""
     size: tuple[float, float] = (1.0, 1.0)
     spread: float = np.pi
     """The full angle of a spot's cone, or of an area light's beam."""
@@ -66,6 +68,7 @@ class Light:
     """Gives "emission" for each ray of light: an RGB factor on `color`."""
     profile: Profile | None = None
     light_group: str = ""
+    has_estimated_spectrum: bool = False
 
 
 @dataclass(frozen=True, eq=False)

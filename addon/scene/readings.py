@@ -16,3 +16,5 @@ class Reading:
     matrix: np.ndarray
     """(K, C): from the colour model's channels to what is kept. The identity keeps the spectrum."""
     light: Spectrum | None = None
+    light_group: str | None = None
+    """If given, only the light of this group counts."""

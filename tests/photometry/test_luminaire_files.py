@@ -97,7 +97,7 @@ def test_eulumdat_scales_by_the_first_lamp_set():
     sets = [(2, "T5", 3000, "4000", "80", "40,5"), (1, "T8", 500, "3000", "80", 9)]
     luminaire = parse_luminaire(ldt(1, [[100] * 13], sets=sets, factor="1,1"))
     assert luminaire.candelas(0, 0) == pytest.approx(330)
-    assert (luminaire.watts, luminaire.lamp_lumens, luminaire.size) == (40.5, 3000, (0.6, 0.2, 0))
+    assert (luminaire.watts, luminaire.lamp_lumens, luminaire.size) == (40.5, 3000, (0.2, 0.6, 0))
     assert parse_luminaire(ldt(1, [[100] * 13], sets=[(-1, "LED", 800, "", "", "")])).lamp_lumens is None
 
 

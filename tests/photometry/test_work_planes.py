@@ -15,14 +15,13 @@ from pass_stage import render_layers
 from PIL import Image
 from stage import add_camera, add_mesh, add_top_camera, configure, render
 from tristim import cli
-from tristim.blender.operators.results import latest
 from tristim.color.light_quality import melanopic_der
 from tristim.color.spectrum import Spectrum
 
 
 def measure():
     bpy.ops.tristim.measure_work_planes()
-    return latest.planes
+    return bpy.context.scene.tristim.measured_planes.load()
 
 
 def test_a_plane_gives_the_figures_of_its_grid_and_casts_no_shadow(scene, backend):

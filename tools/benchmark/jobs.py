@@ -130,21 +130,20 @@ def our_room(name: str, wanted_noise: str) -> dict:
 def work_plane() -> dict:
     """Radiance's time and error on the office's plane, and Tristim's at that error and at its default."""
     import radiance
-    from tristim.blender.operators.results import latest
 
     scene = build("office", ERROR_SIZE, FOLDER)
 
     def measured(percent: float) -> np.ndarray:
         configure(scene.tristim, lux_error=percent, seed=scene.tristim.seed + 1)
         bpy.ops.tristim.measure_work_planes()
-        return latest.planes[0].incident.lux
+        return bpy.context.scene.tristim.measured_planes.load()[0].incident.lux
 
     def timed(measure: Callable[[], np.ndarray]) -> dict:
         start = time.perf_counter()
         shares = measure() / exact
         return {"seconds": time.perf_counter() - start, "error": float(shares.std()), "mean": float(shares.mean())}
 
-    exact, grid = measured(0.1), latest.planes[0].grid
+    exact, grid = measured(0.1), bpy.context.scene.tristim.measured_planes.load()[0].grid
     radiance.compile_scene(FOLDER, radiance.luminaires(FOLDER, rooms.OFFICE_LUMINAIRE))
     theirs = timed(lambda: radiance.lux(FOLDER, grid.points, grid.normals, RADIANCE_OPTIONS, scene.render.threads))
     return {

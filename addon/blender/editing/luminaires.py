@@ -5,10 +5,11 @@ from typing import Any
 
 import bpy
 
-from ...errors import TristimError
+from ...errors import TristimError, Warn
+from ...library.estimate import estimated_spectrum
 from ...photometry import Luminaire, read_luminaire
 from ..export.settings import metres_per_unit
-from .apply import check_editable
+from .apply import check_editable, store_spectrum
 
 
 def load_luminaire(path: str | os.PathLike[str]) -> Luminaire:
@@ -34,3 +35,20 @@ def store_luminaire(light: Any, luminaire: Luminaire, scene: bpy.types.Scene) ->
     if light.type == "AREA" and min(luminaire.size[:2]) > 0:
         light.shape = "ELLIPSE" if luminaire.is_round else "RECTANGLE"
         light.size, light.size_y = (side / metres_per_unit(scene) for side in luminaire.size[:2])
+
+
+def estimate_spectrum(light: Any, luminaire: Luminaire, warn: Warn) -> bool:
+    """Gives the lamp a spectrum that fits the file, unless it has one that is no estimate. Returns whether it did."""
+    settings = light.tristim
+    has_spectrum = settings.source != "COLOR" or getattr(light, "use_temperature", False)
+    if has_spectrum and not settings.has_estimate():
+        return False
+    spectrum = estimated_spectrum(luminaire.cct, luminaire.cri, luminaire.technology)
+    if spectrum is None:
+        # An estimate for the luminaire before would pass for this one's.
+        settings.source = "COLOR"
+        warn(f"'{luminaire.name}' states no color temperature, so '{light.name}' has its RGB color. Give it a preset.")
+        return False
+    store_spectrum(light, spectrum)
+    settings.preset, settings.estimate = "", settings.spectrum.checksum()
+    return True

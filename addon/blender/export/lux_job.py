@@ -10,7 +10,8 @@ import numpy as np
 from ...color.spectrum import Spectrum
 from ...errors import TristimError, Warn
 from ...measure.film_renderer import FilmRenderer
-from ...measure.illuminance import STANDARD_ERROR, Meter, incident_light, warn_of_error, warn_of_gains
+from ...measure.illuminance import STANDARD_ERROR, Meter, measure_points
+from ...measure.model_checks import warn_of_materials
 from ...measure.plane_grid import WorkPlane
 from ...measure.work_planes import PlaneReport, measure_planes
 from ...scene.camera import Camera
@@ -66,11 +67,9 @@ def measured_layer(scene: Any) -> str:
 def lux_at(scene: Any, points: np.ndarray, normals: np.ndarray, warn: Warn) -> np.ndarray:
     described, settings, _ = _read(scene, measured_layer(scene), warn)
     meter = _meter(scene, settings, STANDARD_ERROR)
-    warn_of_gains(described, settings, warn)
+    warn_of_materials(described, settings, warn)
     with closing(meter.renderer):
-        found = incident_light(meter, described, points, normals)
-    warn_of_error(found, meter.error, "the illuminance", warn)
-    return found.lux
+        return measure_points(meter, described, points, normals, warn) if len(points) else np.empty(0)
 
 
 class WorkPlaneJob:

@@ -35,7 +35,7 @@ def _model(space: str) -> ColorModel:
     return ColorModel(space=space)
 
 
-def _luminance(color: Color) -> float:
+def luminance_of(color: Color) -> float:
     if len(set(color.rgb)) == 1:
         return color.rgb[0]
     model = _model(working_space())
@@ -57,7 +57,7 @@ def with_output(light: Light, data: bpy.types.Light, own: Color, metres: float, 
     settings, is_sun, factor = data.tristim, light.shape is LightShape.SUN, 1.0
     if luminaire := _read_luminaire(light, settings, warn):
         shape = LightShape.POINT if light.shape is LightShape.SPOT else light.shape
-        light = replace(light, shape=shape, spread=math.pi, profile=profile_of(luminaire))
+        light = replace(light, shape=shape, spread=math.pi, profile=profile_of(luminaire), is_photometric=True)
         up = light.matrix[:3, 2]
         factor = luminaire.tilt_factor(math.degrees(math.atan2(math.hypot(*up[:2]), up[2])))
     unit = settings.unit
@@ -66,9 +66,9 @@ def with_output(light: Light, data: bpy.types.Light, own: Color, metres: float, 
         warn(f"The lamp '{light.name}' cannot be set in {unit.lower()}, so its watts count. Set its Unit to {fitting}.")
     elif unit != "WATT" and np.isfinite(light.matrix).all():
         per_watt = flux_per_watt(light) if unit == "LUMEN" else peak_intensity_per_watt(light)
-        per_watt *= LUMENS_PER_WATT * _luminance(own if light.graph else light.color) * (1 if is_sun else metres**2)
-        light = replace(light, power=settings.output / per_watt if per_watt > 0 else 0.0)
-    return replace(light, power=light.power * factor)
+        per_watt *= LUMENS_PER_WATT * luminance_of(own if light.graph else light.color) * (1 if is_sun else metres**2)
+        light = replace(light, power=settings.output / per_watt if per_watt > 0 else 0.0, is_photometric=True)
+    return replace(light, power=light.power * factor, has_estimated_spectrum=settings.has_estimate())
 
 
 def _read_luminaire(light: Light, settings: Any, warn: Warn) -> Luminaire | None:
@@ -92,7 +92,7 @@ def with_glow_output(material: Material, settings: Any) -> Material:
     """
     if not material.has("emission"):
         material = replace(material, emission=Color(spectrum=material.emission.spectrum))
-    luminance = 1.0 if material.graph and "emission" in material.graph.outputs else _luminance(material.emission)
+    luminance = 1.0 if material.graph and "emission" in material.graph.outputs else luminance_of(material.emission)
     material = _brightened(material, settings.output / (LUMENS_PER_WATT * luminance) if luminance > 0 else 0.0)
     return replace(material, glows_per_object=settings.unit == "LUMEN")
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import bpy
 
-from ..common import icons
+from ..common import fingerprint, icons
 from ..export import shot
 from . import (
     assets,
@@ -23,6 +23,7 @@ from . import (
     results,
     shapes,
     spectra,
+    units,
     viewing,
 )
 
@@ -43,6 +44,7 @@ _MODULES = (
     viewing,
     luminaires,
     lux,
+    units,
 )
 classes = [cls for module in _MODULES for cls in module.classes]
 
@@ -58,9 +60,11 @@ def register() -> None:
         bpy.utils.register_class(cls)
     bpy.app.handlers.load_pre.append(_clear_results)
     lighting.watch_engine()
+    fingerprint.register()
 
 
 def unregister() -> None:
+    fingerprint.unregister()
     lighting.stop_watching_engine()
     bpy.app.handlers.load_pre.remove(_clear_results)
     for cls in reversed(classes):

@@ -3,7 +3,7 @@
 from typing import Any
 
 import bpy
-from bpy.props import StringProperty
+from bpy.props import BoolProperty, StringProperty
 
 from ..common.deferred import Deferred
 from .base import PicksFile, Reporting, TakesDrops, active_data, selected_data
@@ -22,6 +22,11 @@ class TRISTIM_OT_import_luminaire(PicksFile, bpy.types.Operator):
     filter_glob: StringProperty(
         description="The files to list", default=";".join(f"*{suffix}" for suffix in _SUFFIXES), options={"HIDDEN"}
     )
+    estimate_spectrum: BoolProperty(
+        name="Estimate Spectrum",
+        description="Give lamps that have no spectrum one that fits the color temperature and Ra in the file",
+        default=True,
+    )
 
     def invoke(self, context: Any, _event: Any) -> Any:
         return self.execute(context) if self.filepath else self.pick_file(context)
@@ -33,7 +38,10 @@ class TRISTIM_OT_import_luminaire(PicksFile, bpy.types.Operator):
             luminaires.require_lamp(light)
         for light in lights:
             luminaires.store_luminaire(light, luminaire, context.scene)
-        self.report({"INFO"}, f"Loaded '{luminaire.name}', {luminaire.lumens:.0f} lm")
+        wanted = lights if self.estimate_spectrum else []
+        estimated = [light for light in wanted if luminaires.estimate_spectrum(light, luminaire, self.warn)]
+        note = f". The file has no spectrum, so it gets '{estimated[0].tristim.spectrum.name}'" if estimated else ""
+        self.report({"INFO"}, f"Loaded '{luminaire.name}', {luminaire.lumens:.0f} lm{note}")
 
 
 def _chosen_lights(context: Any) -> list[Any]:

@@ -12,7 +12,7 @@ from ..export.settings import metres_per_unit
 from ..export.shot import take_shot
 from .background import RunsInBackground
 from .base import PicksFile, Reporting
-from .results import latest
+from .results import scene_state
 from .showing import show_picture
 
 lux_job, plane_files = Deferred("..export.lux_job", __package__), Deferred("...measure.plane_files", __package__)
@@ -81,13 +81,19 @@ class TRISTIM_OT_measure_work_planes(RunsInBackground, bpy.types.Operator):
 
     bl_idname = "tristim.measure_work_planes"
     bl_label = "Measure Work Planes"
+    bl_options = {"UNDO"}
     doing, less_memory = "measuring", "Lower the subdivision or texture sizes."
 
     def start(self, context: Any, warn: Any) -> Any:
-        return lux_job.WorkPlaneJob(context.scene, context.view_layer.name, warn)
+        job = lux_job.WorkPlaneJob(context.scene, context.view_layer.name, warn)
+        self._scene, self._measured = context.scene.session_uid, (context.view_layer.name, scene_state(context))
+        return job
 
     def finish(self, context: Any, outcome: Any) -> None:
-        latest.planes = outcome
+        # Another scene may have become the active one meanwhile.
+        for scene in bpy.data.scenes:
+            if scene.session_uid == self._scene:
+                scene.tristim.measured_planes.store(outcome, *self._measured)
         show_picture(context, IMAGE_NAME, plane_files.plans(outcome))
 
 
@@ -101,17 +107,20 @@ class TRISTIM_OT_save_work_planes(PicksFile, bpy.types.Operator):
     check_existing: BoolProperty(default=True, description="Ask before replacing a file", options={"HIDDEN"})
 
     @classmethod
-    def poll(cls, _context: Any) -> bool:
+    def poll(cls, context: Any) -> bool:
         cls.poll_message_set("Measure the work planes first")
-        return latest.planes is not None
+        return bool(context.scene.tristim.measured_planes.data)
 
     def invoke(self, context: Any, _event: Any) -> Any:
         self.filepath = self.filepath or "work planes.png"
         return self.pick_file(context)
 
-    def run(self, _context: Any) -> None:
-        path = Path(bpy.path.abspath(self.filepath))
-        plane_files.write_report(path, latest.planes)
+    def run(self, context: Any) -> None:
+        path, stored = Path(bpy.path.abspath(self.filepath)), context.scene.tristim.measured_planes
+        plane_files.write_report(path, stored.load())
+        context.view_layer.update()
+        if stored.is_out_of_date():
+            self.warn("These results are out of date, since the scene has changed. Measure the work planes again.")
         self.report({"INFO"}, f"Saved {path}")
 
 

@@ -41,7 +41,7 @@ class TRISTIM_OT_make_metamer(Reporting, bpy.types.Operator):
     )
     assign: BoolProperty(
         name="Assign to Selected",
-        description="Give the metamer to the selected objects, in place of the active material",
+        description="Give the metamer to the other selected objects, or to the active one if only that is selected",
         default=True,
     )
 
@@ -57,12 +57,11 @@ class TRISTIM_OT_make_metamer(Reporting, bpy.types.Operator):
         metamer = original.copy()
         give_name(metamer, f"{original.name} Metamer")
         store_spectrum(metamer, spectrum)
-        for obj in filter(takes_material, {context.object, *context.selected_objects} - {None}):
-            for slot in obj.material_slots:
-                if self.assign and slot.material == original:
-                    # Other objects with the same mesh keep the original.
-                    slot.link = "OBJECT" if obj.data.users > 1 else slot.link
-                    slot.material = metamer
+        if self.assign:
+            # The active object is the reference, unless there is no other to compare it with.
+            others = [obj for obj in context.selected_objects if obj != context.object and takes_material(obj)]
+            for obj in others or filter(takes_material, filter(None, [context.object])):
+                _assign(obj, metamer, original)
         for material in (original, metamer):
             material.use_fake_user |= not material.users
         difference = surface_difference(reflectance, spectrum, apart, model.observer)
@@ -70,6 +69,19 @@ class TRISTIM_OT_make_metamer(Reporting, bpy.types.Operator):
             {"INFO"},
             f"'{metamer.name}' matches under {same.name}, and differs by ΔE {difference:.1f} under {apart.name}",
         )
+
+
+def _assign(obj: Any, metamer: Any, original: Any) -> None:
+    """In place of the original, or else of the object's active material."""
+    if not obj.material_slots:
+        obj.data.materials.append(None)
+    slots = obj.material_slots
+    for slot in [each for each in slots if each.material == original] or [slots[obj.active_material_index]]:
+        if slot.material and slot.material != original and slot.material.users == 1:
+            slot.material.use_fake_user = True
+        # Other objects with the same mesh keep theirs.
+        slot.link = "OBJECT" if obj.data.users > 1 else slot.link
+        slot.material = metamer
 
 
 class TRISTIM_OT_metamerism_index(Reporting, bpy.types.Operator):

@@ -12,7 +12,7 @@ from ..export.exporter import Exporter
 from ..export.settings import read_settings
 from ..export.shot import Shot
 from ..viewport.view import read_view
-from .results import latest
+from .results import latest, scene_state
 
 
 def viewport_shot(context: Any, warn: Warn) -> Shot:
@@ -42,3 +42,4 @@ def measure(context: Any, shot: Shot, x: int, y: int, warn: Warn) -> None:
     frame = frame._replace(region=Region(left, bottom, size, size))
     with closing(FilmRenderer(own.backend, context.scene.render.threads)) as renderer:
         latest.previous_probe, latest.probe = latest.probe, probe(renderer, shot.scene, shot.settings, frame, warn)
+    latest.probed = scene_state(context)

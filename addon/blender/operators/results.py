@@ -1,16 +1,17 @@
-"""The latest comparison, probe and work planes. They are not stored in the .blend file."""
+"""The latest comparison and probe. They are not stored in the .blend file."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+
+from ..common.fingerprint import fingerprint
 
 if TYPE_CHECKING:
     from ...measure.probe import Probe
     from ...measure.table import Table
-    from ...measure.work_planes import PlaneReport
 
 
 @dataclass
@@ -19,10 +20,15 @@ class _Results:
     table: Table | None = None
     probe: Probe | None = None
     previous_probe: Probe | None = None
-    planes: list[PlaneReport] | None = None
+    probed: str = ""
+    """The fingerprint of the scene at the latest probe."""
 
 
 latest = _Results()
+
+
+def scene_state(context: Any, is_fresh: bool = True) -> str:
+    return fingerprint(context.scene, context.view_layer.name, is_fresh)
 
 
 def clear() -> None:

@@ -5,12 +5,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import bpy
+import numpy as np
 from bpy.props import BoolProperty, EnumProperty, StringProperty
 
 from ...errors import TristimError
 from ...library import user
 from ...library.preset import Preset
 from ..common.deferred import Deferred
+from ..common.icons import plot_icon
 from ..common.text_layout import draw_paragraph, panel_width
 from ..editing.apply import apply_to, store_spectrum
 from ..editing.material_slots import own_materials, rename_if_given, takes_material
@@ -52,11 +54,30 @@ def _option(name: str, description: str, **labels: str) -> Any:
     return EnumProperty(name=name, description=description, items=items, options={"SKIP_SAVE"})
 
 
-def _natural_slot(context: Any) -> str:
+def _selected_slot(context: Any) -> str:
     obj = getattr(context, "object", None)
     if getattr(context.space_data, "context", None) == "WORLD" or obj is None:
         return "WORLD"
     return "LIGHT" if obj.type == "LIGHT" else "DIFFUSE"
+
+
+def _fitting_slot(selected: str, spectrum: "FileSpectrum | None", may_guess: bool) -> str:
+    """The use that fits both what is selected and what the file holds."""
+    if spectrum is None or spectrum.optical_constants:
+        return selected
+    if selected != "DIFFUSE":
+        return "MATERIAL_PRESETS" if may_guess and spectrum.kind == "REFLECTANCE" else selected
+    if spectrum.kind == "LIGHT" or (may_guess and spectrum.kind is None and _looks_like_light(spectrum)):
+        return "EMISSION"
+    return "TRANSPARENCY" if may_guess and spectrum.quantity in ("TRANSMITTANCE", "ABSORBANCE") else selected
+
+
+def _looks_like_light(spectrum: "FileSpectrum") -> bool:
+    """Surfaces have no lines and reflect at most 100 %. A lamp has lines, or fades out at both ends of the visible."""
+    values = np.interp(np.arange(380, 781, 5), spectrum.wavelengths, spectrum.values)
+    peak = values.max()
+    has_lines = (2 * values[2:-2] - values[:-4] - values[4:]).max() > 0.4 * peak
+    return bool(has_lines or peak > 120 or max(values[0], values[-1]) < 0.04 * peak)
 
 
 def _owner(context: Any, slot: str) -> Any:
@@ -77,9 +98,9 @@ def _options(operator: Any) -> dict[str, Any]:
     }
 
 
-def _preview(operator: Any) -> "tuple[list[FileSpectrum], str]":
+def _preview(operator: Any, **overrides: str) -> "tuple[list[FileSpectrum], str]":
     """The spectra that the dialog's settings would give, or why there are none."""
-    options = _options(operator)
+    options = _options(operator) | overrides
     try:
         path = Path(options["path"])
         return _read_once(path.stat().st_mtime_ns, **options) if path.is_file() else ([], "")
@@ -87,7 +108,7 @@ def _preview(operator: Any) -> "tuple[list[FileSpectrum], str]":
         return [], ""  # no file is chosen yet
 
 
-@lru_cache(maxsize=1)
+@lru_cache(maxsize=2)
 def _read_once(_modified: int, **options: Any) -> "tuple[list[FileSpectrum], str]":
     """The dialog is drawn at every move of the mouse."""
     try:
@@ -170,7 +191,9 @@ class TRISTIM_OT_import_spectrum(PicksFile, MayKeepBrightness, bpy.types.Operato
     )
 
     def invoke(self, context: Any, _event: Any) -> Any:
-        self._default_slot(context)
+        if not self.properties.is_property_set("slot"):
+            self._selected = self._proposed = self.slot = _selected_slot(context)
+            self.check(context)
         if not self.properties.is_property_set("keep_brightness"):
             self.keep_brightness = True
         if not self.filepath:
@@ -179,6 +202,15 @@ class TRISTIM_OT_import_spectrum(PicksFile, MayKeepBrightness, bpy.types.Operato
         return context.window_manager.invoke_props_dialog(
             self, width=_DIALOG_WIDTH, title=title, confirm_text="Import", translate=False
         )
+
+    def check(self, _context: Any) -> bool:
+        """Blender calls this when another file is picked. The use follows the file until the user chooses one."""
+        if self.slot != getattr(self, "_proposed", None):
+            self._proposed = None
+            return False
+        before = self.slot
+        self._proposed = self.slot = _fitting_slot(self._selected, self._as_stated(), may_guess=True)
+        return self.slot != before
 
     def draw(self, context: Any) -> None:
         layout = self.layout
@@ -198,9 +230,13 @@ class TRISTIM_OT_import_spectrum(PicksFile, MayKeepBrightness, bpy.types.Operato
             # The file browser's side panel is narrower than the dialog.
             in_browser = getattr(context.space_data, "type", "") == "FILE_BROWSER"
             draw_paragraph(box, text, (panel_width() - 30 if in_browser else _DIALOG_WIDTH) - 20)
+            if chosen:
+                box.template_icon(plot_icon(chosen, reflectance=self.slot not in _EMISSIONS), scale=7)
 
     def run(self, context: Any) -> None:
-        self._default_slot(context)
+        if not self.properties.is_property_set("slot"):
+            self.slot = _fitting_slot(_selected_slot(context), self._as_stated(), may_guess=False)
+        self.check(context)
         spectra = files.read_spectra(**_options(self), warn=self.warn)
         if self.slot in _EMISSIONS and all(spectrum.optical_constants for spectrum in spectra):
             raise TristimError(f"{self.filepath} holds n and k, which describe a material. Import it on one.")
@@ -226,9 +262,9 @@ class TRISTIM_OT_import_spectrum(PicksFile, MayKeepBrightness, bpy.types.Operato
         if len(spectra) > 1 and not self.spectrum:
             self.warn(f"Used '{chosen.name}', the first of {len(spectra)} spectra. Set Spectrum to pick another.")
 
-    def _default_slot(self, context: Any) -> None:
-        if not self.properties.is_property_set("slot"):
-            self.slot = _natural_slot(context)
+    def _as_stated(self) -> "FileSpectrum | None":
+        """The chosen spectrum as the file itself describes it."""
+        return _chosen(_preview(self, kind="AUTO")[0], self.spectrum)
 
     def _save_presets(self, context: Any, spectra: "list[FileSpectrum]") -> None:
         path, kind = Path(self.filepath), self.slot.partition("_")[0].lower()

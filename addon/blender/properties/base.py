@@ -2,6 +2,7 @@
 
 import base64
 import binascii
+import zlib
 from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
@@ -95,6 +96,9 @@ class TristimStoredSpectrum(bpy.types.PropertyGroup):
             raise TristimError(
                 f"The spectrum '{self.name}' of '{self.id_data.name}' is damaged. Import it or apply its preset again."
             ) from None
+
+    def checksum(self) -> str:
+        return f"{zlib.crc32(self.samples.encode()):08x}"
 
     @staticmethod
     def encoded(spectrum: Spectrum) -> str:

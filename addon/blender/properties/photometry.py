@@ -9,12 +9,26 @@ from bpy.props import BoolProperty, EnumProperty, FloatProperty, StringProperty
 
 from ...errors import TristimError
 from ..common.deferred import Deferred
-from .base import group, setting
+from ..common.fingerprint import fingerprint
+from .base import group, record, setting
 
 if TYPE_CHECKING:
+    from ...measure.work_planes import PlaneReport
     from ...photometry import Luminaire
 
 storage = Deferred("...photometry.storage", __package__)
+plane_storage = Deferred("...measure.plane_storage", __package__)
+LAMP_UNITS = (
+    ("WATT", "Watt", "Blender's own Power, as in Cycles", 0),
+    ("LUMEN", "Lumen", "All the light that the lamp gives. Not for a sun", 1),
+    ("CANDELA", "Candela", "The intensity in the lamp's brightest direction. Not for a sun", 2),
+    ("LUX", "Lux", "The light on a surface that faces a sun. Only for a sun", 3),
+)
+GLOW_UNITS = (
+    ("STRENGTH", "Strength", "The emission's own strength, as in Cycles", 0),
+    ("NIT", "cd/m²", "The surface's luminance, in candelas per square meter (nits)", 1),
+    ("LUMEN", "Lumen", "The light that each object gives from the front of its faces with this material", 2),
+)
 
 
 @lru_cache(maxsize=64)
@@ -49,15 +63,15 @@ class LampOutput:
         EnumProperty,
         "Unit",
         "The unit in which the lamp's brightness is set. Lumens and candelas follow the scene's Unit Scale",
-        items=(
-            ("WATT", "Watt", "Blender's own Power, as in Cycles", 0),
-            ("LUMEN", "Lumen", "All the light that the lamp gives. Not for a sun", 1),
-            ("CANDELA", "Candela", "The intensity in the lamp's brightest direction. Not for a sun", 2),
-            ("LUX", "Lux", "The light on a surface that faces a sun. Only for a sun", 3),
-        ),
+        items=LAMP_UNITS,
     )
     output: _amount("Output", "The lamp's lumens, candelas or lux, whatever its color", 800.0)
     luminaire: group(TristimStoredLuminaire, "Luminaire", "The distribution of light from an IES or EULUMDAT file")
+    estimate: record("Estimate", "The checksum of the spectrum that was estimated from a luminaire file")
+
+    def has_estimate(self) -> bool:
+        """Whether the lamp's spectrum was estimated from a luminaire file."""
+        return self.source == "SPECTRUM" and self.estimate == self.spectrum.checksum()
 
 
 class GlowOutput:
@@ -65,11 +79,7 @@ class GlowOutput:
         EnumProperty,
         "Unit",
         "The unit in which the brightness of the material's glow is set",
-        items=(
-            ("STRENGTH", "Strength", "The emission's own strength, as in Cycles", 0),
-            ("NIT", "cd/m²", "The surface's luminance, in candelas per square meter (nits)", 1),
-            ("LUMEN", "Lumen", "The light that each object gives from the front of its faces with this material", 2),
-        ),
+        items=GLOW_UNITS,
     )
     output: _amount("Output", "The glow's luminance or lumens, whatever its color", 800.0)
 
@@ -122,7 +132,33 @@ class WorkPlaneSettings:
     )
 
 
+@lru_cache(maxsize=4)
+def _decoded_reports(text: str) -> "list[PlaneReport]":
+    return plane_storage.from_text(text)
+
+
+class TristimStoredPlanes(bpy.types.PropertyGroup):
+    """The latest measurement of a scene's work planes. It has no effect on renders, so it tags nothing."""
+
+    data: StringProperty(name="Data", description="The points and their readings, compressed", options={"HIDDEN"})
+    layer: StringProperty(name="View Layer", description="The view layer that was measured", options={"HIDDEN"})
+    fingerprint: StringProperty(
+        name="Fingerprint", description="A checksum of the scene as it was measured", options={"HIDDEN"}
+    )
+
+    def load(self) -> "list[PlaneReport]":
+        """Raises TristimError if the data is damaged."""
+        return _decoded_reports(self.data) if self.data else []
+
+    def store(self, reports: "list[PlaneReport]", layer: str, measured: str) -> None:
+        self.data, self.layer, self.fingerprint = plane_storage.as_text(reports), layer, measured
+
+    def is_out_of_date(self, is_fresh: bool = True) -> bool:
+        return bool(self.data) and fingerprint(self.id_data, self.layer, is_fresh) != self.fingerprint
+
+
 class LuxSettings:
+    measured_planes: group(TristimStoredPlanes, "Measured Planes", "The latest measurement of the work planes")
     lux_error: setting(
         FloatProperty,
         "Standard Error",
@@ -170,4 +206,4 @@ class LuxSettings:
     )
 
 
-classes = (TristimStoredLuminaire,)
+classes = (TristimStoredLuminaire, TristimStoredPlanes)

@@ -51,6 +51,10 @@ def draw_data_sheet(layout: Any, owner: Any) -> None:
         rows["CRI"] = f"Ra {figures.cri_ra:.1f}   R9 {figures.cri_r[8]:.1f}"
         rows["TM-30"] = figures.tm30_text(1)
     rows |= {"Melanopic DER": f"{figures.melanopic_der:.3f}", "S/P Ratio": f"{figures.sp_ratio:.2f}"}
+    if _emitted_color(owner).spectrum is None:
+        rows["Rests On"] = "An RGB color"
+    elif isinstance(owner, bpy.types.Light) and owner.tristim.has_estimate():
+        rows["Rests On"] = "An estimated spectrum"
     draw_rows(layout, list(rows.items()))
     # The panel above plots a spectrum that is used as it is.
     if owner.tristim.source == "COLOR" or not is_grey(_emitted_color(owner).rgb):

@@ -8,19 +8,32 @@ import bpy
 from ...errors import TristimError
 from ..common.deferred import Deferred
 from ..common.icons import figure_icon
-from ..operators.results import latest
 from .base import CLOSED, LightPanel, MaterialPanel, RenderPanel, TristimPanel, WorldPanel
-from .widgets import dimmed_unless, draw_alert, draw_all, draw_note, draw_rows, draw_tick, labelled_row
+from .widgets import (
+    dimmed_unless,
+    draw_alert,
+    draw_all,
+    draw_note,
+    draw_out_of_date,
+    draw_rows,
+    draw_tick,
+    labelled_row,
+)
 
 polar = Deferred("...figures.polar_curve", __package__)
 _CURVE_SIZE, _CURVE_SCALE = 208, 10
 _AMOUNTS = {"LUMEN": "Lumens", "CANDELA": "Candelas", "LUX": "Lux", "NIT": "Luminance"}
 
 
+def _draw_unit(layout: Any, settings: Any, operator: str) -> None:
+    name = settings.bl_rna.properties["unit"].enum_items[settings.unit].name
+    labelled_row(layout, "Unit").operator_menu_enum(operator, "unit", text=name)
+
+
 def draw_power(layout: Any, light: Any) -> None:
     """The lamp's unit, and its brightness in that unit."""
     settings, column = light.tristim, layout.column()
-    column.prop(settings, "unit")
+    _draw_unit(column, settings, "tristim.convert_lamp_unit")
     if settings.unit != "WATT" and (settings.unit == "LUX") == (light.type == "SUN"):
         column.prop(settings, "output", text=_AMOUNTS[settings.unit])
         return
@@ -82,6 +95,8 @@ def _data_sheet(luminaire: Any, settings: Any) -> list[tuple[str, str]]:
     rows = [("Rated Flux", f"{lumens:.0f} lm"), ("Power", f"{watts:g} W" if watts else "Not stated")]
     if watts:
         rows.append(("Efficacy", f"{lumens / watts:.0f} lm/W"))
+    if luminaire.cct:
+        rows.append(("Stated Color", f"{luminaire.cct:.0f} K" + (f", Ra {luminaire.cri:.0f}" if luminaire.cri else "")))
     if settings.unit == "LUMEN" and abs(settings.output / lumens - 1) > 0.005:
         rows.append(("Dimmed To", f"{settings.output / lumens:.0%}"))
     return rows
@@ -93,7 +108,7 @@ class TRISTIM_PT_material_glow(MaterialPanel, bpy.types.Panel):
 
     def draw_settings(self, layout: Any, context: Any) -> None:
         settings = context.material.tristim.emission
-        layout.prop(settings, "unit")
+        _draw_unit(layout, settings, "tristim.convert_glow_unit")
         if settings.unit != "STRENGTH":
             layout.prop(settings, "output", text=_AMOUNTS[settings.unit])
             draw_note(layout, "This sets the brightness of the emission, which keeps its color")
@@ -166,9 +181,17 @@ class TRISTIM_PT_lux_planes(RenderPanel, bpy.types.Panel):
         row = layout.row(align=True)
         row.operator("tristim.measure_work_planes", icon="LIGHTPROBE_PLANE")
         row.operator("tristim.save_work_planes", text="", icon="EXPORT")
-        for report in latest.planes or ():
-            layout.label(text=report.title, translate=False)
-            draw_rows(layout, report.rows())
+        try:
+            reports = (stored := context.scene.tristim.measured_planes).load()
+        except TristimError as error:
+            draw_alert(layout, str(error).removesuffix("."))
+            return
+        if is_out_of_date := stored.is_out_of_date(is_fresh=False):
+            draw_out_of_date(layout)
+        column = dimmed_unless(layout, not is_out_of_date)
+        for report in reports:
+            column.label(text=report.title, translate=False)
+            draw_rows(column, report.rows())
 
 
 RENDER_PANELS = TRISTIM_PT_lux, TRISTIM_PT_lux_planes

@@ -12,9 +12,9 @@ from ..common.deferred import Deferred
 from ..common.engine_id import ENGINE_ID
 from ..common.icons import figure_icon
 from ..operators.probe import TRISTIM_OT_copy_probe, TRISTIM_OT_probe, TRISTIM_OT_save_probe
-from ..operators.results import latest
+from ..operators.results import latest, scene_state
 from .base import CLOSED
-from .widgets import draw_note, draw_rows
+from .widgets import draw_note, draw_out_of_date, draw_rows
 
 probes, cards = Deferred("...measure.probe", __package__), Deferred("...measure.probe_card", __package__)
 _ICON_SIZE, _ICON_SCALE = 208, 10
@@ -44,6 +44,8 @@ class _Probe(_SidebarPanel):
         row.operator(TRISTIM_OT_copy_probe.bl_idname, text="", icon="COPYDOWN")
         row.operator(TRISTIM_OT_save_probe.bl_idname, text="", icon="EXPORT")
         if found is not None:
+            if latest.probed != scene_state(context, is_fresh=False):
+                draw_out_of_date(layout)
             _draw_swatch(layout, found.color.encoded_rgb)
             draw_rows(layout, cards.headline(found, latest.previous_probe))
             if found.surface_lab is not None and latest.previous_probe is None:

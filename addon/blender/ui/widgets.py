@@ -124,3 +124,7 @@ def draw_alert(layout: Any, text: str) -> None:
     column = layout.column()
     column.alert = True
     draw_text(column, text, "ERROR")
+
+
+def draw_out_of_date(layout: Any) -> None:
+    draw_alert(layout, "Out of date: the scene has changed since")

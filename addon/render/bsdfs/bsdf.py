@@ -79,7 +79,8 @@ class LobeSamples(NamedTuple):
     alpha: Array
     slot: Array
     clamp_scale: Array = None
-    """As in the integrator's `Extras`."""
+    gain: Array = None
+    """These two are as in the integrator's `Extras`."""
 
 
 class Bsdf:

@@ -14,6 +14,9 @@ import numpy as np
 from ...scene.material import Distribution
 from ..compute.vectors import Array, dot, normalize, reflect
 
+ROUGH = 0.08
+"""A lobe whose `alpha` is below this is specular: it keeps an image, and a light sample seldom falls into it."""
+
 
 class Component(IntEnum):
     """Decides a lobe's light pass, the kind of its rays, and the limit on bounces that it counts toward."""

@@ -133,7 +133,8 @@ class Palette:
     def _grouped(self, kind: bytes, lights: list[np.ndarray], group: str) -> int:
         """Equal lights in different groups get different numbers, so a light's number also tells its group."""
         place = (*self._light_groups, group).index(group)
-        number = self._number(self._lights, b"%s %d:" % (kind, place), lights)
+        counts = np.array([True, *(each.light_group in (None, group) for each in self._readings)])[:, None]
+        number = self._number(self._lights, b"%s %d:" % (kind, place), [light * counts for light in lights])
         self.group_of += [place] * (len(self._lights) - len(self.group_of))
         return number
 

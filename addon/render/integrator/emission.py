@@ -4,6 +4,7 @@ import numpy as np
 
 from ...scene.rays import Rays
 from ...scene.settings import Pass
+from ..bsdfs.lobe import ROUGH
 from ..bsdfs.slots import Finds
 from ..compute import fused
 from ..compute.batches import full, indices, look_up, put, take
@@ -15,7 +16,6 @@ from ..lights.sky import SkyMap, cell_at
 from ..sampling.warps import joint_pdf, mis_weight
 from .lamp_light import lamp_source
 from .paths import NO_MIS, BounceState, Flags, Paths, bounce_counts
-from .scattering import ROUGH
 from .tile import Interaction, TileWork
 
 _SKY_SPREAD = 6.0

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...scene.description import Shading
-from ...scene.light import LightShape
 from ...scene.settings import Pass
 from ..bsdfs.bsdf import LobeSamples
 from ..bsdfs.lobe import Component
@@ -15,11 +14,8 @@ from ..compute.batches import add_at, full, indices, join, look_up, selected, ta
 from ..compute.vectors import Array, dot, floats
 from ..film.palette import Shade, Source
 from ..film.tile_film import COMPONENT_PASSES
-from ..geometry.queries import LampQuery
-from ..geometry.rays import RayBatch
 from ..lights.lamp_set import LampEntry, sample_lamp
 from ..lights.light import LightSample
-from ..nodes import evaluate
 from ..sampling.sampler import LARGEST_FRACTION, SAMPLES_PER_STEP, Dimension, Sampler, SamplerState, draw_fine, mixed
 from ..sampling.warps import mis_weight
 from .ambient import add_ambient
@@ -126,13 +122,7 @@ def lamp_source(work: TileWork, entry: LampEntry, position: np.ndarray, sample: 
     light = entry.light
     if light.graph is None:
         return Source(entry.color)
-    none = full(sample.pdf.size, 0, np.int32)
-    rays = RayBatch(position, sample.wi, sample.distance, none, none, none)
-    is_flat = light.shape in (LightShape.RECTANGLE, LightShape.ELLIPSE)
-    query = LampQuery(
-        work.view, rays, none.astype(np.float32), light.matrix[:3], work.prepared.geometry.origin, is_flat
-    )
-    factor = evaluate(light.graph, query, ["emission"])["emission"]
+    factor = work.prepared.lamps.node_factor(entry, work.view, position, sample.wi, sample.distance)
     return Source(entry.color, _tinted(factor, floats(light.color.rgb)))
 
 

@@ -78,6 +78,8 @@ class Extras(NamedTuple):
     """In nm once dispersion has picked one, and zero until then."""
     clamp_scale: Array = None
     """The odds of the path if each surface sent on one lobe, as in Cycles, over its odds here, where paths split."""
+    gain: Array = None
+    """By how much a path toward a bright spot matters more than its small throughput says."""
 
 
 class Paths(NamedTuple):
@@ -110,6 +112,7 @@ class Paths(NamedTuple):
         return self._replace(state=self.state._replace(weight=self.state.weight * factor))
 
     def with_throughput(self, throughput: Throughput, importance: np.ndarray) -> "Paths":
+        importance = importance if self.extras.gain is None else importance * self.extras.gain
         history = self.past()._replace(tint_row=throughput.row, importance=importance)
         return self._replace(
             state=self.state._replace(weight=throughput.weight), history=history, tints=throughput.tints
@@ -133,21 +136,29 @@ def bounce_counts(bounces: Array) -> list[Array]:
     return [(bounces >> (COUNT_BITS * component)) & ((1 << COUNT_BITS) - 1) for component in range(3)]
 
 
-def first_extras(prepared: "PreparedScene", has_openings: bool, count: Size) -> Extras:
+class Guides(NamedTuple):
+    """Which of the things that guide paths a viewpoint has. Each adds to the paths' `Extras`."""
+
+    openings: bool = False
+    bright_spots: bool = False
+
+
+def first_extras(prepared: "PreparedScene", guides: Guides, count: Size) -> Extras:
     return Extras(
+        gain=full(count, 1) if guides.bright_spots else None,
         lit_normal=prepared.mesh_lights and full(count, (0, 0, 0)),
         lit_instance=full(count, NOTHING, np.int32) if prepared.receivers.exist else None,
-        opening_pdf=full(count, 0) if has_openings else None,
+        opening_pdf=full(count, 0) if guides.openings else None,
         media=prepared.media and prepared.media.outside(count),
         wavelength=full(count, 0) if "abbe" in prepared.materials.terms else None,
         clamp_scale=full(count, 1) if prepared.settings.clamp_direct or prepared.settings.clamp_indirect else None,
     )
 
 
-def no_paths(prepared: "PreparedScene", has_openings: bool) -> Paths:
+def no_paths(prepared: "PreparedScene", guides: Guides) -> Paths:
     """An empty batch with all that paths carry in this scene once they have met a surface."""
     vectors, floats, ints = full(0, (0, 0, 0)), full(0, 0), full(0, 0, np.int32)
     state = PathState(ints, SamplerState(full(0, 0, np.uint32), ints), floats, floats)
     rays = RayBatch(vectors, vectors, floats, ints, ints, ints)
-    paths = Paths(rays, state, extras=first_extras(prepared, has_openings, 0))
+    paths = Paths(rays, state, extras=first_extras(prepared, guides, 0))
     return paths._replace(history=paths.past())

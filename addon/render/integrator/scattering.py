@@ -6,7 +6,7 @@ import numpy as np
 
 from ...scene.rays import Rays
 from ..bsdfs.bsdf import LobeSamples, relative_ior
-from ..bsdfs.lobe import Component
+from ..bsdfs.lobe import ROUGH, Component
 from ..bsdfs.slots import Finds
 from ..compute import fused, rows
 from ..compute.batches import as_tables, gather, indices, join, look_up, selected, take
@@ -18,13 +18,12 @@ from ..geometry.rays import CATCHER_SHIFT, FAR, NOTHING, RayBatch
 from ..lights.openings import Openings, openings_pdf
 from ..prepared_scene import PreparedScene
 from ..sampling.sampler import Dimension, Sampler, SamplerState, draw_fine, mixed
+from .guiding import with_guided
 from .paths import COUNT_BITS, NO_MIS, BounceState, Flags, Paths, PathState
 from .roulette import Limits
 from .tile import Interaction, TileWork
 from .vertex import Vertex
 
-ROUGH = 0.08
-"""From this `blur` on, a path counts as scattered."""
 _FAINT = 0.05
 """A path that has bounced and keeps less than this through a transparent surface goes on only by chance."""
 _FIRST_SLOT_BRANCH = 1 << 16
@@ -37,6 +36,9 @@ def scatter(vertex: Vertex, tints: Tints) -> list[Paths]:
         if not rates.has_paths:
             continue
         samples, is_kept = vertex.sample(batch, rates.paths, Dimension.BOUNCE)
+        if spots := vertex.work.viewpoint.bright_spots:
+            samples, guided, is_sent = with_guided(vertex, spots, batch, rates.paths, samples)
+            rough.append(selected(guided, is_sent))
         if not (paths.is_scattered or batch.slot.component is Component.DIFFUSE):
             is_sharp = is_kept & (samples.alpha < ROUGH)
             sharp.append(selected(samples, is_sharp))
@@ -50,7 +52,7 @@ def _children(vertex: Vertex, samples: LobeSamples, tints: Tints, is_scattered: 
     prepared, paths, points, parent = vertex.work.prepared, vertex.paths, vertex.points, samples.point
     materials = prepared.materials
     rays, state, history, component, is_lit = _spawn(
-        samples._replace(white=None, clamp_scale=None),
+        samples._replace(white=None, clamp_scale=None, gain=None),
         Limits.of(prepared),
         parents=as_tables(
             _Parents(
@@ -63,6 +65,8 @@ def _children(vertex: Vertex, samples: LobeSamples, tints: Tints, is_scattered: 
     )
     extras = take(paths.extras._replace(clamp_scale=None), parent)._replace(clamp_scale=samples.clamp_scale)
     needs_tint = is_dispersed = None
+    if extras.gain is not None:
+        extras = extras._replace(gain=np.where(samples.alpha < ROUGH, extras.gain, samples.gain))
     if extras.lit_normal is not None:
         extras = extras._replace(lit_normal=np.where(is_lit, take(vertex.lit_normal, parent), extras.lit_normal))
     if extras.lit_instance is not None:

@@ -20,6 +20,7 @@ from ..film.tile_film import TileSums
 from ..film.tints import Tints
 from ..geometry.points import Points
 from ..geometry.rays import FAR, NOTHING, Hits, RayBatch
+from ..lights.bright_spots import BrightSpots
 from ..lights.opening_search import Places
 from ..prepared_scene import PreparedScene
 from ..sampling.sampler import ROUND, SamplerState, make_sampler, mixed
@@ -99,7 +100,7 @@ def _sensor_paths(sensors: np.ndarray, work: TileWork, batch: _Batch) -> Paths:
     rays, state = _sensor_rays(
         counting(batch.rays), batch.first, prepared.settings.seed, rounds=batch.rounds, sensors=sensors
     )
-    return Paths(rays, state, extras=first_extras(prepared, bool(work.viewpoint.openings), batch.rays))
+    return Paths(rays, state, extras=first_extras(prepared, work.viewpoint.guides, batch.rays))
 
 
 class Sensors:
@@ -115,12 +116,19 @@ class Sensors:
         # A point may lie on a surface, as far as float32 can tell.
         clearance = float(clearance + 2.0**-19 * max(abs(points).max(), abs(table[:, :3]).max()))
         self._viewpoint = Viewpoint.of(view, settings.samples)
+        position, normal = table.T[:3].copy(), table.T[3:].copy()
+        self.places = Places(position + normal * np.float32(clearance), normal)
         if may_have_openings(prepared):
-            position, normal = table.T[:3], table.T[3:]
-            openings = find_openings(prepared, Places(position + normal * clearance, normal))
-            self._viewpoint = self._viewpoint._replace(openings=openings)
+            self._viewpoint = self._viewpoint._replace(openings=find_openings(prepared, self.places))
         first_paths, each_step = partial(_sensor_paths, table), partial(_step_from, _AtSensors(clearance))
         self._prepared, self._wavefront = prepared, Wavefront(prepared, sampler, first_paths, each_step)
+
+    @property
+    def view(self) -> View:
+        return self._viewpoint.view
+
+    def aim_at(self, spots: BrightSpots) -> None:
+        self._viewpoint = self._viewpoint._replace(bright_spots=spots)
 
     def sample(self, rounds: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """Yields parts of the int32 rounds (R, 2), each with (n, K) the irradiance that the settings' readings find."""

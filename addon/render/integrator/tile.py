@@ -15,10 +15,11 @@ from ..film.tile_film import TileFilm
 from ..geometry.points import Points
 from ..geometry.queries import SurfaceQuery
 from ..geometry.rays import NOTHING, Hits, RayBatch
+from ..lights.bright_spots import BrightSpots
 from ..lights.openings import Openings
 from ..prepared_scene import PreparedScene
 from ..sampling.sampler import Sampler
-from .paths import Paths
+from .paths import Guides, Paths
 
 
 class Interaction(NamedTuple):
@@ -85,6 +86,11 @@ class Viewpoint(NamedTuple):
     """Whether even the shadow rays of neighbouring pixels part too soon for packets."""
     neighbours: tuple[View, ...] = ()
     """For motion vectors: the views a frame earlier and a frame later."""
+    bright_spots: BrightSpots | None = None
+
+    @property
+    def guides(self) -> Guides:
+        return Guides(bool(self.openings), self.bright_spots is not None)
 
     @classmethod
     def of(cls, view: View, samples: int) -> "Viewpoint":

@@ -4,6 +4,7 @@ import threading
 from collections.abc import Callable, Sequence
 from contextlib import nullcontext
 from functools import partial
+from itertools import product, starmap
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,7 +18,7 @@ from ..film.tile_film import TileFilm, TileSums
 from ..film.tints import Tints
 from ..prepared_scene import PreparedScene
 from ..sampling.sampler import Sampler
-from .paths import Paths, no_paths
+from .paths import Guides, Paths, no_paths
 from .ray_tracer import RayTracer
 from .step_order import SCATTERED, SHARP, SPECTRA, TABLES_PER_DEPTH, next_step
 from .tile import TileWork, Viewpoint
@@ -70,8 +71,8 @@ class _Steps(NamedTuple):
     sampler: Sampler
     first_paths: Callable[[TileWork, Any], Paths]
     step: Callable[[TileWork, Paths, int, Tints], list[Paths]]
-    likes: list[tuple]
-    """The layout of waiting paths, without and with openings."""
+    likes: dict[Guides, tuple]
+    """The layout of waiting paths."""
 
     def work(self, sums: TileSums, viewpoint: Viewpoint) -> TileWork:
         film = TileFilm(sums, self.prepared.palette, self.prepared.settings)
@@ -101,7 +102,7 @@ class _Steps(NamedTuple):
             (onward.scattered if children.is_scattered else onward.sharp).append(children[:4], self._like(work))
 
     def _like(self, work: TileWork) -> tuple:
-        return self.likes[bool(work.viewpoint.openings)]
+        return self.likes[work.viewpoint.guides]
 
 
 class Wavefront:
@@ -117,9 +118,9 @@ class Wavefront:
         first_paths: Callable[[TileWork, Any], Paths],
         step: Callable[[TileWork, Paths, int, Tints], list[Paths]],
     ) -> None:
-        likes = [no_paths(prepared, has_openings)[:4] for has_openings in (False, True)]
+        likes = {guides: no_paths(prepared, guides)[:4] for guides in starmap(Guides, product((False, True), repeat=2))}
         self._steps = steps = _Steps(prepared, sampler, first_paths, step, likes)
-        self._queues = [_Queues(prepared, like) for like in likes]
+        self._queues = {guides: _Queues(prepared, like) for guides, like in likes.items()}
         # Recording may build the wide trees, and the threads that wait for the plan then help.
         lock = prepared.hierarchy.teamwork.leading if prepared.hierarchy else nullcontext
         self._plans = [Planned(partial(steps.ray_traced, each), lock) for each in (steps.first, steps.later)]
@@ -130,7 +131,7 @@ class Wavefront:
 
     def trace(self, work: TileWork, batches: Sequence[Any], is_planned: bool) -> None:
         """A pixel's samples must be in one batch. They stay together, so their light is summed in a fixed order."""
-        queues = self._queues[bool(work.viewpoint.openings)]
+        queues = self._queues[work.viewpoint.guides]
         queues.empty()
         if batches:
             (self._trace_by_plans if is_planned else self._trace_directly)(work, batches, queues)

@@ -27,6 +27,14 @@ def lamp_bounds(lamps: Sequence[tuple[Lamp, Light]]) -> Bounds:
     )
 
 
+def beam_cone(lamp: Lamp, light: Light) -> tuple[float, ...]:
+    """The axis of a cone that holds all the lamp's light, and 1 less its cosine."""
+    if lamp.shape is LightShape.SUN or lamp.profile is not None:
+        return 0.0, 0.0, -1.0, 2.0
+    axis, cutoff, _ = _beam(lamp, light)
+    return (*axis.tolist(), 1 - cutoff) if axis.any() else (0.0, 0.0, -1.0, 2.0)
+
+
 def reach(lamp: Lamp) -> float:
     """The radius of a sphere around the lamp."""
     if lamp.shape in (LightShape.POINT, LightShape.SPOT):

@@ -23,16 +23,21 @@ from ...scene.rays import Rays
 from ...scene.settings import Ambient, Method, Settings
 from ..bvh.hierarchy import Hierarchy
 from ..bvh.traversal import trace_shadows
+from ..cameras.view import View
 from ..compute import fused, rows, stack
 from ..compute.batches import empty, full, indices, look_up, put, selected, take
 from ..compute.fusion import leaves, map_leaves
 from ..compute.ir import Table
-from ..compute.vectors import Array, dot
-from ..film.palette import Palette
+from ..compute.vectors import Array, dot, length
+from ..film.palette import WHOLE, Palette
 from ..geometry.instances import Geometry
+from ..geometry.queries import LampQuery
 from ..geometry.rays import FAR, NOTHING, Hits, RayBatch
+from ..nodes import evaluate
 from ..sampling.sampler import SAMPLES_PER_STEP, Dimension, Sampler, SamplerState, draw
-from .lamp_bounds import lamp_bounds, reach
+from .emitters import EmittedRays, EmittingLight, Stage, Target
+from .lamp_bounds import beam_cone, lamp_bounds, reach
+from .lamp_emission import emit
 from .lamps import Lamp, LampHit, intersect, sample_direction
 from .light import LightSample
 from .light_tree import NO_LIGHT, LightTree
@@ -101,7 +106,7 @@ class LampSet:
         """Whether diffuse lobes look for lamps too, as glossy ones always do."""
         self.visible = [each for each in self.entries if each.lamp.has_size and Rays.CAMERA in each.light.seen_by]
         self.have_size = any(entry.lamp.has_size for entry in self.entries)
-        self._settings, self._palette = settings, palette
+        self._settings, self._palette, self._origin = settings, palette, origin
 
         local = [entry for entry in self.entries if _fits_in_tree(entry)]
         self.in_tree = local if len(local) > 1 else []
@@ -175,6 +180,46 @@ class LampSet:
             if ray.size:
                 found, is_hit = self._by_group(_hit_picked, numbers, take((position, wi), ray))
                 yield None, *selected((ray, numbers, found), is_hit)
+
+    def emitting_lights(self) -> list[EmittingLight]:
+        return [
+            EmittingLight(
+                light.name,
+                self._palette.primaries(light.color.spectrum, light.light_group) + WHOLE,
+                mask,
+                receivers,
+                lamp.shape is LightShape.SUN,
+                lamp.attenuation,
+            )
+            for _, lamp, light, _, mask, receivers in self.entries
+        ]
+
+    def sample_le(
+        self, light: np.ndarray, target: Target, aim: np.ndarray, rest: np.ndarray, stage: Stage
+    ) -> EmittedRays:
+        beams = np.array([beam_cone(entry.lamp, entry.light) for entry in self.entries], np.float32)
+        colors = [np.multiply(entry.light.color.rgb, entry.lamp.diffuse) for entry in self.entries]
+        rays = self._by_group(_emit_picked, light, (look_up(light, table=beams), target, aim, rest), stage.box)
+        flux = rays.flux * look_up(light, table=np.array(colors, np.float32))
+        for entry in self.entries:
+            if entry.light.graph is not None and len(index := np.flatnonzero(light == entry.number)):
+                origin, direction = take(rays[:2], index)
+                distance = length(take(target.centre, index) - origin)
+                reached = origin + direction * distance
+                distance = np.full_like(distance, FAR) if entry.lamp.shape is LightShape.SUN else distance
+                flux[:, index] *= self.node_factor(entry, stage.view, reached, -direction, distance)
+        return rays._replace(flux=flux)
+
+    def node_factor(
+        self, entry: LampEntry, view: View, position: np.ndarray, wi: np.ndarray, distance: np.ndarray
+    ) -> np.ndarray:
+        """(3, N): what the lamp's nodes give toward each position."""
+        light, none = entry.light, full(distance.size, 0, np.int32)
+        assert light.graph is not None
+        rays = RayBatch(position, wi, distance, none, none, none)
+        is_flat = light.shape in (LightShape.RECTANGLE, LightShape.ELLIPSE)
+        query = LampQuery(view, rays, none.astype(np.float32), light.matrix[:3], self._origin, is_flat)
+        return evaluate(light.graph, query, ["emission"])["emission"]
 
     @cached_property
     def _searched(self) -> dict[int, Lamp]:
@@ -282,3 +327,10 @@ def _sample_picked(
 @fused
 def _hit_picked(row: Array, position: Array, wi: Array, *, template: Lamp, table: Array) -> tuple[LightSample, Array]:
     return hit_lamp(position, wi, lamp=_lamp_at(template, table, row))
+
+
+@fused
+def _emit_picked(
+    row: Array, beam: Array, target: Target, aim: Array, rest: Array, box: tuple, *, template: Lamp, table: Array
+) -> EmittedRays:
+    return emit(_lamp_at(template, table, row), beam, target, aim, rest, box)

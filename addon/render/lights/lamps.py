@@ -23,6 +23,8 @@ class Lamp(NamedTuple):
     shape: LightShape
     has_size: bool
     is_sphere: bool
+    is_photometric: bool
+    """Whether a sphere shines as the point at its centre does. See `Light.is_photometric`."""
     is_beam: bool
     """Whether an area lamp's spread is narrowed."""
     centre: tuple[float, ...]
@@ -70,10 +72,12 @@ class Lamp(NamedTuple):
             cone, cone_scale = math.tan(half), 1 / (math.tan(half) - half)
         is_physical = controls.attenuation == (0, 0, 1) or shape is LightShape.SUN
         has_size = is_area or light.radius > _SMALLEST
+        is_bulb = has_size and shape in (LightShape.POINT, LightShape.SPOT)
         return cls(
             shape=shape,
             has_size=bool(has_size),
-            is_sphere=bool(has_size and not is_area and not light.soft_falloff),
+            is_sphere=bool(is_bulb and (light.is_photometric or not light.soft_falloff)),
+            is_photometric=bool(is_bulb and light.is_photometric),
             is_beam=is_area and half < math.pi / 2 - 1e-3,
             centre=floats(light.matrix[:3, 3] - origin),
             axis=floats(axis / np.linalg.norm(axis)),
@@ -146,11 +150,7 @@ def intersect(lamp: Lamp, position: Array, direction: Array, is_sampled: bool) -
         found = _from_sphere(lamp, offset, direction) if lamp.is_sphere else _from_disc(lamp, offset, direction)
     else:
         found = _from_area(lamp, _out_of_plane(lamp, offset), direction)
-    strength = found.strength
-    if lamp.shape is LightShape.SPOT:
-        strength = strength * spot_falloff(lamp, direction)
-    if lamp.profile is not None:
-        strength = strength * lamp.profile.factor(-direction)
+    strength = with_pattern(lamp, found.strength, normalize(offset) if lamp.is_photometric else direction)
     if lamp.attenuation is not None:
         (constant, linear, quadratic), d = lamp.attenuation, found.distance
         strength = strength * d * d / np.maximum(constant + linear * d + quadratic * d * d, TINY)
@@ -158,6 +158,13 @@ def intersect(lamp: Lamp, position: Array, direction: Array, is_sampled: bool) -
     if not is_sampled or lamp.is_beam:
         counts = counts & found.is_hit
     return found._replace(strength=np.where(counts, strength, 0))
+
+
+def with_pattern(lamp: Lamp, light: Array, toward_lamp: Array) -> Array:
+    """What a spot's cone and a luminaire's distribution leave of the light."""
+    if lamp.shape is LightShape.SPOT:
+        light = light * spot_falloff(lamp, toward_lamp)
+    return light if lamp.profile is None else light * lamp.profile.factor(-toward_lamp)
 
 
 def _across(axis: Array, square: Array) -> Array:
@@ -174,9 +181,15 @@ def _out_of_plane(lamp: Lamp, offset: Array) -> Array:
     return offset + axis * np.where(abs(height) < least, np.copysign(least, height) - height, 0)
 
 
+def _squared_radius(lamp: Lamp, offset: Array) -> Array:
+    """A photometric lamp shrinks for a point inside it, so that the inverse square law holds there too."""
+    squared = lamp.radius * lamp.radius
+    return np.minimum(squared, np.square(0.99 * dot(offset, offset)) / squared) if lamp.is_photometric else squared
+
+
 def _sphere_depth(lamp: Lamp, offset: Array) -> Array:
     """1 less the cosine of the cone that the sphere fills."""
-    sine_squared = lamp.radius * lamp.radius / np.maximum(dot(offset, offset), TINY)
+    sine_squared = _squared_radius(lamp, offset) / np.maximum(dot(offset, offset), TINY)
     return np.where(sine_squared < 1, sine_squared / (1 + np.sqrt(np.maximum(1 - sine_squared, 0))), 2)
 
 
@@ -204,9 +217,10 @@ def _from_disc(lamp: Lamp, offset: Array, direction: Array) -> LampHit:
 
 def _from_sphere(lamp: Lamp, offset: Array, direction: Array) -> LampHit:
     depth, aside = _sphere_depth(lamp, offset), cross(offset, direction)
-    inside = lamp.radius * lamp.radius - dot(aside, aside)
+    squared_radius = _squared_radius(lamp, offset)
+    inside = squared_radius - dot(aside, aside)
     half = np.sqrt(np.maximum(inside, 0))
-    radiance = lamp.power / (4 * np.pi**2 * lamp.radius * lamp.radius)
+    radiance = lamp.power / (4 * np.pi**2 * squared_radius)
     distance = dot(offset, direction) + np.where(depth > 1, half, -half)
     return LampHit(distance, radiance * 2 * depth, 1 / (2 * np.pi * depth), inside >= 0)
 
@@ -217,15 +231,21 @@ def _from_area(lamp: Lamp, offset: Array, direction: Array) -> LampHit:
     distance = np.where(cosine != 0 if lamp.is_luminaire else cosine > 0, -dot(offset, axis) / cosine, -1)
     x, y, _ = transform(stack(*lamp.to_local), direction * distance - offset)
     is_hit = np.maximum(abs(x), abs(y)) <= 1 if lamp.shape is LightShape.RECTANGLE else x * x + y * y <= 1
-    radiance, drawn_from = lamp.power / (np.pi * lamp.area), lamp.area
+    cosine = abs(cosine) if lamp.is_luminaire else cosine
+    drawn_from = np.minimum(_beam_area(lamp, offset), lamp.area) if lamp.is_beam else lamp.area
+    pdf = distance * distance / (drawn_from * cosine)
+    return LampHit(distance, area_radiance(lamp, direction, cosine) / (np.pi * pdf), pdf, is_hit)
+
+
+def area_radiance(lamp: Lamp, direction: Array, cosine: Array) -> Array:
+    """Along a direction with this cosine to the lamp's axis, before any profile."""
+    radiance = lamp.power / (np.pi * lamp.area)
     if lamp.is_luminaire:
-        cosine = abs(cosine)
         radiance = radiance / (4 * cosine)
     if lamp.is_beam:
-        radiance = radiance * np.maximum(lamp.cone - length(cross(direction, axis)) / cosine, 0) * lamp.cone_scale
-        drawn_from = np.minimum(_beam_area(lamp, offset), lamp.area)
-    pdf = distance * distance / (drawn_from * cosine)
-    return LampHit(distance, radiance / (np.pi * pdf), pdf, is_hit)
+        tangent = length(cross(direction, stack(*lamp.axis))) / cosine
+        radiance = radiance * np.maximum(lamp.cone - tangent, 0) * lamp.cone_scale
+    return radiance
 
 
 def spot_falloff(lamp: Lamp, direction: Array) -> Array:

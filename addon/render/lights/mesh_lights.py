@@ -104,9 +104,10 @@ class MeshLights:
             geometry.model_of, shift, is_sampled, numbers, shares.astype(np.float32), run_of, leaf_shift
         )
         bounds = self._bounds(run_power, np.concatenate([each.corners for each in glowing]))
-        self._tree = LightTree(bounds)
-        self._has_cells = geometry.is_exact & is_sampled[geometry.model_of]
-        """By instance."""
+        self._tree, self._leaf_power = LightTree(bounds), bounds.power
+        self.is_sampled = is_sampled[geometry.model_of]
+        self._has_cells = geometry.is_exact & self.is_sampled
+        """These two by instance."""
         self.power = float(bounds.power.sum()) * np.pi / 2
         """In watts. The bounds have radiance times twice the area."""
 
@@ -190,6 +191,28 @@ class MeshLights:
             put(whole, index, part)
         return whole
 
+    def sample_by_power(self, first: np.ndarray, end: np.ndarray, u: np.ndarray) -> tuple[np.ndarray, ...]:
+        """A point in each range of leaves, by (4, N) numbers: its instance, primitive and position, and 1 / its pdf."""
+        total, geometry = np.concatenate([[0], np.cumsum(self._leaf_power, dtype=float)]), self._geometry
+        power = total[end] - total[first]
+        leaf = (np.searchsorted(total, total[first] + u[2] * power, "right") - 1).clip(first, end - 1)
+        run, instance = self._leaf_run[leaf], self._leaf_instance[leaf]
+        entry = search(self._cumulative, u[3], self._run_starts[run], self._run_starts[run + 1] - 1, self._run)
+        probability = self._leaf_power[leaf] / np.maximum(power, 1e-300) * self._entries.shares[entry]
+        primitive, cell = _split(instance, self._places[entry], has_cells=self._has_cells)
+        point_on = partial(_point_on, instances=geometry.tables, meshes=geometry.meshes.tables)
+        found = point_on(instance, primitive, cell, u[:2], None, shapes=None)
+        if self._has_cells.any():
+            shapes = ShapeRows.of(geometry)
+            for variety, index in shapes.by_variety(instance, primitive, self._has_cells):
+                put(found, index, point_on(*take((instance, primitive, cell, u[:2]), index), variety, shapes=shapes))
+        return instance, primitive, found[0], (found[1] / np.maximum(probability, TINY)).astype(np.float32)
+
+    @property
+    def leaf_models(self) -> np.ndarray:
+        """The model of each leaf, in rising order."""
+        return self._geometry.model_of[self._leaf_instance]
+
     def pdf(self, found: Points, direction: np.ndarray, distance: np.ndarray, normal: np.ndarray) -> np.ndarray:
         """(N,): over solid angle, with which `sample` finds these points from so far back along their rays."""
         geometry = self._geometry
@@ -244,7 +267,7 @@ def _leaf_of(instance: Array, place: Array, *, entries: _Entries) -> tuple[Array
     return np.where(is_sampled, leaf, 0), np.where(is_sampled, entries.shares[entry], 0)
 
 
-def _corners(instance: Array, primitive: Array, instances: InstanceTables, meshes: MeshTables) -> list[Array]:
+def world_corners(instance: Array, primitive: Array, instances: InstanceTables, meshes: MeshTables) -> list[Array]:
     """In world space, less the instance's offset."""
     matrix = rows(instances.matrix, instance)
     return [transform(matrix, rows(meshes.positions, corner)) for corner in rows(meshes.triangles, primitive)]
@@ -259,6 +282,27 @@ def _pick_numbers(state: SamplerState, *, sampler: Sampler) -> Array:
 def _split(instance: Array, place: Array, *, has_cells: Array) -> tuple[Array, Array]:
     """The primitive, and the cell of it."""
     return np.where(has_cells[instance], place // CELLS, place), place & CELLS - 1
+
+
+@fused
+def _point_on(
+    instance: Array,
+    primitive: Array,
+    cell: Array,
+    square: Array,
+    variety: Variety | None,
+    *,
+    instances: Any,
+    meshes: Any,
+    shapes: Any,
+) -> tuple[Array, Array]:
+    """A point of a triangle or of a shape's cell, and the area that it stands for."""
+    if variety is None:
+        (a, b, c), (u, v) = world_corners(instance, primitive, instances, meshes), square
+        point, area = a + np.sqrt(u) * ((b - a) * (1 - v) + (c - a) * v), length(cross(b - a, c - a)) / 2
+    else:
+        point, area = point_in_cell(primitive, cell, square, variety, rows(instances.matrix, instance), shapes)
+    return point + rows(instances.offset, instance), area
 
 
 @fused
@@ -281,12 +325,9 @@ def _toward(
     square = draw_random(state, Dimension.MESH_POINT)
     if left_over is not None:
         square = np.where(probability > _LIKELY, stack(*left_over), square)
-    if variety is None or shapes is None:
-        (a, b, c), (u, v) = _corners(instance, primitive, instances, meshes), square
-        point, area = a + np.sqrt(u) * ((b - a) * (1 - v) + (c - a) * v), length(cross(b - a, c - a)) / 2
-    else:
-        point, area = point_in_cell(primitive, cell, square, variety, rows(instances.matrix, instance), shapes)
-    offset = point + rows(instances.offset, instance) - lit.position
+    tables = {"instances": instances, "meshes": meshes, "shapes": shapes}
+    point, area = _point_on(instance, primitive, cell, square, variety, **tables)
+    offset = point - lit.position
     distance = np.maximum(length(offset), 1e-12)
     wi, hits = offset / distance, Hits(instance, primitive, distance)
     found = locate_on(lit.position, wi, hits, variety, instances=instances, meshes=meshes, shapes=shapes)
@@ -307,7 +348,7 @@ def _triangle_at(
     instance: Array, primitive: Array, *, instances: InstanceTables, meshes: MeshTables
 ) -> tuple[Array, Array]:
     """As `cell_at`."""
-    a, b, c = _corners(instance, primitive, instances, meshes)
+    a, b, c = world_corners(instance, primitive, instances, meshes)
     return primitive * 1, cross(b - a, c - a) / 2
 
 

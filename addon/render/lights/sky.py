@@ -17,6 +17,7 @@ from ..geometry.rays import FAR, RayBatch
 from ..nodes import evaluate
 from ..sampling.sampler import Dimension, Sampler, SamplerState, draw, draw_2d
 from ..sampling.warps import joint_pdf, mis_weight
+from .emitters import EmittedRays, EmittingLight, Stage, Target, from_afar
 from .light import LightSample
 from .openings import Openings, openings_pdf, sample_openings
 
@@ -25,6 +26,8 @@ _ROWS = 128
 _OVERSAMPLING = 4
 _DIRECTIONS = 128
 _SOFT_ROWS = 33
+_BRIGHT = 30
+"""As a multiple of the mean."""
 SCATTERED = (Rays.DIFFUSE, Rays.GLOSSY, Rays.TRANSMISSION)
 
 
@@ -95,6 +98,14 @@ class Sky:
         return _sample_through(position, state, self._lights_lobes, openings=openings, sky=sky, sampler=sampler)
 
     @cached_property
+    def bright_cells(self) -> np.ndarray:
+        """For each cell of the map: whether it is so bright, as a sun is, that paths would seldom find it."""
+        if not (self.varies and Rays.DIFFUSE in self.world.visibility):
+            return np.zeros(1, bool)
+        brightness = abs(self._cells).sum(axis=2).ravel()
+        return brightness > _BRIGHT * brightness.mean()
+
+    @cached_property
     def brightness(self) -> float:
         """The mean radiance."""
         return float(np.abs(self._cells if self.varies else self.world.emission.rgb).mean(dtype=float))
@@ -149,6 +160,31 @@ class Sky:
         count = direction.shape[1]
         rays = RayBatch(None, direction, None, np.full(count, kind.value, np.int32), None, None)
         return self.radiance(view, rays, np.full(count, np.pi / (_ROWS * _OVERSAMPLING), np.float32))
+
+
+class SkyEmitter(NamedTuple):
+    """Only the sky's bright cells emit rays. Paths find the rest."""
+
+    sky: Sky
+    spectrum: int
+
+    def emitting_lights(self) -> list[EmittingLight]:
+        light = EmittingLight("The sky", self.spectrum, Rays.SHADOW.value, 0, is_distant=True)
+        return [light] if self.sky.bright_cells.any() else []
+
+    def sample_le(
+        self, light: np.ndarray, target: Target, aim: np.ndarray, rest: np.ndarray, stage: Stage
+    ) -> EmittedRays:
+        cells = np.flatnonzero(self.sky.bright_cells)
+        radiance = self.sky.map.cells[cells, :3]
+        shares = abs(radiance).sum(axis=1, dtype=float) / abs(radiance).sum(dtype=float)
+        picked = np.searchsorted(shares.cumsum(), rest[0]).clip(max=len(cells) - 1)
+        row, column = np.divmod(cells[picked], 2 * _ROWS)
+        direction = -_direction((column + rest[1]) / (2 * _ROWS), 2 * (row + rest[2]) / _ROWS - 1)
+        area = np.pi * np.square(target.radius)
+        flux = (radiance / shares[:, None]).T[:, picked] * (2 * np.pi / _ROWS**2) * area
+        origin = from_afar(direction, target, aim, stage.box)
+        return EmittedRays(origin, direction, flux.astype(np.float32), area, area * 0)
 
 
 @fused

@@ -40,6 +40,8 @@ class Dimension(Enum):
     BRANCH = 11
     OCCLUSION = 12
     OPENING = 13
+    SPOT_PICK = 14
+    SPOT = 15
     LAMPS = 16
 
 

@@ -59,3 +59,15 @@ def mis_weight(pdf: Array, other_density: Array) -> Array:
 def joint_pdf(first: Array, second: Array) -> Array:
     """Stands for two strategies in `mis_weight` against a third."""
     return np.sqrt(first * first + second * second)
+
+
+def lattice(count: int) -> np.ndarray:
+    """(2, count) points that are spread evenly over the unit square, by the golden ratio."""
+    number = np.arange(count)
+    return np.array([(number + 0.5) / count, (number * (5**0.5 - 1) / 2 + 0.5) % 1], np.float32)
+
+
+def spread_over_sphere(count: int) -> np.ndarray:
+    """(3, count) unit vectors."""
+    height, turns = lattice(count)
+    return around(stack(0.0, 0.0, 1.0), 1 - 2 * height, 2 * np.sqrt(height * (1 - height)), turns)

@@ -18,8 +18,10 @@ from viewport import sessions, settled
 _KEYS = {".": "period", "-": "minus"}
 
 
-def _latest(ui):
-    return ui.module("blender.operators.results").latest
+def _latest(ui, result):
+    if result == "planes":
+        return bpy.context.scene.tristim.measured_planes.load() or None
+    return getattr(ui.module("blender.operators.results").latest, result)
 
 
 def _in_view(ui, *commands):
@@ -37,10 +39,10 @@ def _in_view(ui, *commands):
 
 def _after_window(ui, button, result, name):
     """Clicks a button that opens a picture in a new window, and closes that."""
-    before = getattr(_latest(ui), result)
+    before = _latest(ui, result)
     yield from open_tab(ui, "RENDER")
     yield from press_in_panels(ui, button)
-    yield ui.until(lambda: getattr(_latest(ui), result) is not before and bpy.context.window_manager.windows[1:], 240)
+    yield ui.until(lambda: _latest(ui, result) is not before and bpy.context.window_manager.windows[1:], 240)
     yield 0.3
     yield ui.screenshot(name)
     yield from close_other_windows(ui)
@@ -63,13 +65,16 @@ def _hang_luminaires(ui):
     yield from _in_view(ui, "alt+g", "alt+r", "g z 2.75", "g x -2")
     yield from open_tab(ui, "DATA")
     yield from press_in_panels(ui, "Area")
+    yield from press_in_panels(ui, "Watt")
+    yield from ui.press("Lumen")
+    yield ui.until(lambda: bpy.data.lights["Light"].tristim.output > 100_000, 20)
     yield from press_in_panels(ui, "Load IES or LDT File")
     manager = bpy.context.window_manager
     yield ui.until(lambda: manager.windows[1:] and manager.windows[1].screen.areas[0].spaces.active.params, 20)
     params = manager.windows[1].screen.areas[0].spaces.active.params
     params.directory, params.filename = bytes(PANEL_FILE.parent), PANEL_FILE.name
     yield from ui.press("Import Luminaire", index=-1)
-    yield ui.until(lambda: bpy.data.lights["Light"].tristim.unit == "LUMEN" and len(manager.windows) == 1, 20)
+    yield ui.until(lambda: bpy.data.lights["Light"].tristim.luminaire.data and len(manager.windows) == 1, 20)
     yield from press_in_panels(ui, "Curve and Data")
     yield from ui.scroll_to("Efficacy")
     yield ui.screenshot("luminaire", ui.area("PROPERTIES"))
@@ -78,17 +83,22 @@ def _hang_luminaires(ui):
 
 def _measure_and_dim(ui):
     yield from _after_window(ui, "Measure Work Planes", "planes", "first_plan")
-    first = _latest(ui).planes[0].summary()
+    first = _latest(ui, "planes")[0].summary()
     yield from open_tab(ui, "DATA")
     yield from ui.scroll_to("Lumens")
     yield from type_in(ui, "Lumens", f"4800*500/{first['mean_lux']:.0f}", panels(ui))
+    yield from open_tab(ui, "RENDER")
+    yield from ui.scroll_to("Out of date: the scene has changed since")
+    yield ui.screenshot("out_of_date")
     yield from _after_window(ui, "Measure Work Planes", "planes", "second_plan")
+    assert not bpy.context.scene.tristim.measured_planes.is_out_of_date(is_fresh=False)
     yield from ui.scroll_to("Uniformity U0")
     yield ui.screenshot("figures")
     bpy.ops.tristim.save_work_planes(filepath=str(ui.folder / "office_plan.png"))
     return {
         "first": first,
-        "second": _latest(ui).planes[0].summary(),
+        "second": _latest(ui, "planes")[0].summary(),
+        "basis": _latest(ui, "planes")[0].basis,
         "lumens": bpy.data.lights["Light"].tristim.output,
     }
 
