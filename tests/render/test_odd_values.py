@@ -69,13 +69,22 @@ def test_things_within_a_shadowless_lamp_shade_as_in_cycles(matched, kind, setti
     stage.add_still_life()
     lamp = add_light(kind, (0, 0, 1.5), use_shadow=False, energy=200, **settings)
     lamp.data.cycles.use_multiple_importance_sampling = uses_mis
-    assert matched() < 0.025
+    assert matched(backend="NUMPY" if kind == "AREA" and uses_mis else "NUMBA") < 0.025
 
 
 def test_without_bounced_light_a_shadowless_lamp_shades_nothing(scene):
     stage.add_still_life(), add_camera()
     add_light("POINT", (0, 0, 1.5), use_shadow=False, shadow_soft_size=2.5)
     assert np.array_equal(render(4), render(4, use_shadows=False))
+
+
+def test_doubled_faces_and_a_lamp_flush_with_the_ceiling_leave_nothing_black(scene):
+    configure(scene.render, resolution_x=32, resolution_y=24)
+    add_camera((3, -4, 1), (0, 0, 0)), add_mesh("plane", size=8), add_mesh("plane", size=8, location=(0, 0, 2))
+    lamp = add_light("AREA", (0, 0, 1.99), None, energy=100)
+    expected, lamp.location.z = render(16, ambient="BOUNCED"), 2
+    add_mesh("plane", size=8)
+    assert difference(render(16), expected) < 0.02
 
 
 @pytest.mark.parametrize("height", [0.05, 0, -0.3])

@@ -88,14 +88,16 @@ def lobe_rates(prepared: PreparedScene, interaction: Interaction, bsdf: Bsdf) ->
     points = _Points(
         history.importance, history.bounces, history.flags, total, surface.points.material, surface.points.backfacing
     )
-    found, lamps = [], prepared.lamps
+    found, is_near = [], prepared.lamps.is_near_shadowless(surface.points.position)
     for batch, (goes_on, finds_light, finds_lamps) in zip(bsdf.lobes, uses, strict=True):
-        widest = finds_lamps * (_WIDEST_FOR_LAMPS if paths.is_scattered and not lamps.need_diffuse_rays else 2.0)
+        is_diffuse = batch.slot.component is Component.DIFFUSE
+        widest = (finds_lamps and not is_diffuse) * (_WIDEST_FOR_LAMPS if paths.is_scattered else 2.0)
         rates = _rates(
             *(batch.points, batch.strength, batch.alpha, batch.slot.component.value, int(goes_on), int(finds_light)),
             *(widest, limits, thresholds),
             points=points,
             is_inner_face=batch.slot.is_inner_face,
+            is_near_shadowless=is_near if finds_lamps else None,
         )
         found.append(Rates(*rates, goes_on or finds_light, finds_lamps))
     return found
@@ -136,6 +138,7 @@ def _rates(
     *,
     points: _Points,
     is_inner_face: Array,
+    is_near_shadowless: Array,
 ) -> tuple[Array, Array]:
     at, component = gather(points, index), index * 0 + component
     diffuse, glossy, transmission = bounce_counts(at.bounces)
@@ -152,4 +155,7 @@ def _rates(
     is_spent = (component != Component.DIFFUSE.value) & (glossy + transmission >= limits.specular)
     is_spent = is_spent & ((goes_on != 0) | (finds_light != 0))
     rate = np.where(is_spent, -1e-30, np.where(is_unlit, -np.maximum(rate, 1e-30), rate))
-    return rate, np.where(is_unlit, -1e-30, (alpha < widest).astype(np.float32))
+    looks_for_lamps = alpha < widest
+    if is_near_shadowless is not None:
+        looks_for_lamps = looks_for_lamps | is_near_shadowless[index]
+    return rate, np.where(is_unlit, -1e-30, looks_for_lamps.astype(np.float32))

@@ -48,8 +48,10 @@ _MOST_TEAMS = 4
 """With more teams than this, picking from the tree is quicker at the same noise."""
 _FEW = 4
 """So many lamps are quicker to try one by one than to search."""
-_WIDE_SUN = math.radians(15)
-"""Half an angle. Diffuse lobes find under 0.5 % of a narrower sun's light."""
+_WIDE = math.radians(15)
+"""Half an angle. Diffuse lobes find under 0.5 % of the light of a lamp that looks narrower."""
+_MOST_ZONES = 16
+"""Only so many shadowless lamps, the largest, make diffuse lobes look for lamps."""
 _PDF_IN_SPHERE = 0.19
 """For MIS, in place of 1 / 4π. It leaves a diffuse lobe's own rays half of the light, as in Cycles."""
 
@@ -100,10 +102,10 @@ class LampSet:
         """The `shadow_mask` of each entry for the rays that lobes send toward it."""
         for entry in blockable:
             self.lobe_shadow_masks[entry.number] = shadow_mask(entry.light.blockers, blocker_sets)
-        self.need_diffuse_rays = any(
-            entry.lamp.shape is not LightShape.SUN or entry.light.radius > _WIDE_SUN for entry in blockable
-        )
-        """Whether diffuse lobes look for lamps too, as glossy ones always do."""
+        zones = filter(None, (_zone(entry) for entry in blockable))
+        self._zones = sorted(zones, key=lambda zone: -zone[1])[:_MOST_ZONES]
+        self.need_diffuse_rays = bool(self._zones)
+        """Whether diffuse lobes look for lamps too, as glossy ones do. They do so where `is_near_shadowless`."""
         self.visible = [each for each in self.entries if each.lamp.has_size and Rays.CAMERA in each.light.seen_by]
         self.have_size = any(entry.lamp.has_size for entry in self.entries)
         self._settings, self._palette, self._origin = settings, palette, origin
@@ -139,6 +141,13 @@ class LampSet:
             return 1
         wanted = 1 << max(math.ceil(count / settings.lamps_per_sample) - 1, 0).bit_length()
         return math.gcd(wanted, settings.samples, SAMPLES_PER_STEP)
+
+    def is_near_shadowless(self, position: np.ndarray) -> np.ndarray | None:
+        """(N,) bool: where a shadowless lamp fills enough of the view for objects to shade it. None for nowhere."""
+        is_near = None
+        for centre, radius in self._zones:
+            is_near = _or_within(is_near, position, centre, radius)
+        return is_near
 
     def sample_picked(
         self, position: np.ndarray, normal: np.ndarray, u: np.ndarray, state: SamplerState, picks: int, sampler: Sampler
@@ -254,6 +263,19 @@ class LampSet:
 def _only_lobes_are_blocked(entry: LampEntry, settings: Settings) -> bool:
     is_as_in_cycles = settings.ambient is Ambient.BOUNCED and settings.method is Method.RAYTRACE and settings.shadows
     return is_as_in_cycles and entry.lamp.has_size and entry.light.uses_mis and not entry.light.casts_shadow
+
+
+def _zone(entry: LampEntry) -> tuple[tuple[float, ...], float] | None:
+    """The centre and radius of the ball in which diffuse lobes find a fair share of the lamp's light, if any."""
+    if entry.lamp.shape is LightShape.SUN:
+        return (entry.lamp.centre, FAR) if entry.light.radius > _WIDE else None
+    return entry.lamp.centre, float(reach(entry.lamp) / math.tan(_WIDE))
+
+
+@fused
+def _or_within(mask: Array, position: Array, centre: tuple[float, ...], radius: Array) -> Array:
+    is_within = length(position - stack(*centre)) < radius
+    return is_within if mask is None else mask | is_within
 
 
 def _fits_in_tree(entry: LampEntry) -> bool:
