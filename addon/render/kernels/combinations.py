@@ -10,7 +10,7 @@ from ..bvh import shape_calls as calls
 from ..bvh.formulas import Line
 from ..compute.fusion import LANES
 from ..compute.vectors import Array
-from ..shapes.tables import BOX_WIDTH, MISS, TREE_WIDTH
+from ..shapes.tables import MISS, TREE_WIDTH
 from .jit import helper, kernel
 from .packets import filled, lane_bits, lowest_bit, on_lanes
 from .pointers import (
@@ -19,11 +19,11 @@ from .pointers import (
     ints_at,
     longs_at,
     read_lanes,
-    read_three,
     read_three_lanes,
     write_lanes,
     write_rows,
 )
+from .shape_hits import box_of
 
 _COMBINATION = ShapeKind.COMBINATION.value
 _line_of = on_lanes(formulas.line_of)
@@ -40,14 +40,14 @@ def _equal(a: Array, b: Array) -> Array:
 
 
 @on_lanes
-def _meets(line: Line, centre: Array, radii: Array) -> Array:
-    return formulas.meets_box(line, MISS, formulas.box_around(centre, radii))
+def _meets(line: Line, box: tuple[Array, Array]) -> Array:
+    return formulas.meets_box(line, MISS, formulas.box_around(*box))
 
 
 @on_lanes
-def _at_box(line: Line, centre: Array, radii: Array) -> tuple[Array, Array]:
+def _at_box(line: Line, box: tuple[Array, Array]) -> tuple[Array, Array]:
     """The way to the box, and the point there. Distances from a far origin could not tell close crossings apart."""
-    shift = formulas.box_entry(line, formulas.box_around(centre, radii))
+    shift = formulas.box_entry(line, formulas.box_around(*box))
     return shift, line.origin + line.direction * shift
 
 
@@ -64,14 +64,15 @@ def _insert(block: int, events: int, lane: int, distance: float, row: int) -> No
 
 
 @helper
-def _list_events(block: int, shapes: Any, line: Line, root: int, lanes: int) -> None:
+def _list_events(block: int, addresses: int, line: Line, root: int, lanes: int) -> None:
     """Lists the crossings of all shapes of a combination. What no line meets the box of is passed over."""
     ints, floats = ints_at(block), floats_at(block)
-    kinds, boxes, tree = ints_at(shapes[calls.KINDS]), floats_at(shapes[calls.BOXES]), ints_at(shapes[calls.TREE])
+    shapes = longs_at(addresses)
+    kinds, tree = ints_at(shapes[calls.KINDS]), ints_at(shapes[calls.TREE])
     write_lanes(ints, calls.EVENT_COUNTS, filled(0))
     row = root
     while row < tree[TREE_WIDTH * root + END]:
-        is_met = _meets(line, read_three(boxes, BOX_WIDTH * row), read_three(boxes, BOX_WIDTH * row + 3))
+        is_met = _meets(line, box_of(addresses, row))
         meeting = lanes & lane_bits(is_met)
         if meeting and kinds[row] == _COMBINATION:
             ints[calls.EVENTS + LANES * shapes[calls.EVENT_ROOM] + row - root] = 0
@@ -118,7 +119,7 @@ def _sweep(block: int, shapes: Any, root: int, lane: int, shift: float) -> None:
 def next_crossing(block: int, addresses: int) -> None:
     """As `shapes.tables.next_crossing`, for the rows of combinations."""
     ints, floats, shapes = ints_at(block), floats_at(block), longs_at(addresses)
-    words, boxes = longs_at(block + 4 * calls.PART_WORDS), floats_at(shapes[calls.BOXES])
+    words = longs_at(block + 4 * calls.PART_WORDS)
     words[0], words[1], words[2] = (
         block + 4 * calls.PART_ORIGIN,
         block + 4 * calls.DIRECTION,
@@ -133,9 +134,9 @@ def next_crossing(block: int, addresses: int) -> None:
         root = np.int64(ints[calls.ROW + lowest_bit(waiting)])
         lanes = waiting & lane_bits(_equal(read_lanes(ints, calls.ROW), root))
         waiting ^= lanes
-        shift, origin = _at_box(line, read_three(boxes, BOX_WIDTH * root), read_three(boxes, BOX_WIDTH * root + 3))
+        shift, origin = _at_box(line, box_of(addresses, root))
         write_rows(floats, calls.PART_ORIGIN, LANES, origin)
-        _list_events(block, shapes, line, root, lanes)
+        _list_events(block, addresses, line, root, lanes)
         write_lanes(floats, calls.PART_DISTANCES, shift)
         while lanes:
             lane, lanes = lowest_bit(lanes), lanes & lanes - 1

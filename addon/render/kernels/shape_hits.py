@@ -5,8 +5,9 @@ from typing import Any
 from ...scene.shapes import ShapeKind
 from ..bvh import shape_calls as calls
 from ..compute.fusion import LANES
+from ..shapes.tables import BOX_WIDTH
 from .jit import helper
-from .pointers import call_at, floats_at, ints_at, longs_at, read_lanes, write_lanes, write_rows
+from .pointers import call_at, floats_at, ints_at, longs_at, read_lanes, read_three, write_lanes, write_rows
 
 _COMBINATION = ShapeKind.COMBINATION.value
 
@@ -20,6 +21,13 @@ def prepare_calls(block: int, addresses: int) -> None:
     words[7], words[8] = block + 4 * calls.HAS_MORE, LANES
     words = longs_at(block + 4 * calls.COMBINATION_WORDS)
     words[0], words[1], words[2] = shapes[calls.COMBINING_KERNEL], block, addresses
+
+
+@helper
+def box_of(addresses: int, row: int) -> tuple[Any, Any]:
+    """The centre and the radii."""
+    boxes = floats_at(longs_at(addresses)[calls.BOXES])
+    return read_three(boxes, BOX_WIDTH * row), read_three(boxes, BOX_WIDTH * row + 3)
 
 
 @helper

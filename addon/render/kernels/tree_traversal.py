@@ -16,7 +16,7 @@ from ..shapes.tables import MISS
 from .jit import helper, kernel
 from .packets import any_lane, filled, lane_numbers, load_lanes, on_lanes, plus, store_lanes
 from .pointers import ints_at
-from .shape_hits import next_crossings, prepare_calls, write_lines
+from .shape_hits import box_of, next_crossings, prepare_calls, write_lines
 
 _line_of, _object_line = on_lanes(formulas.line_of), on_lanes(formulas.object_line)
 _sight_of, _meets_box = on_lanes(formulas.sight_of), on_lanes(formulas.meets_box)
@@ -67,6 +67,11 @@ def _searched(t_max: Array, avoided: Array, primitive: Array) -> Array:
 @on_lanes
 def _crossing(searched: Array, *shape: Array) -> Array:
     return searched & formulas.crosses_triangle(*shape)
+
+
+@on_lanes
+def _near_body(among: Array, line: Line, t_max: Array, box: tuple[Array, Array]) -> Array:
+    return among & formulas.meets_box(line, t_max, formulas.box_around(*box))
 
 
 @on_lanes
@@ -169,6 +174,9 @@ def trace(
                     i, j, k = _vector(scene.triangles, primitive, 0)
                     among = _searched(t_max, avoided, primitive)
                     if is_exact:
+                        among = _near_body(among, line, t_max, box_of(addresses, i))
+                        if not any_lane(among):
+                            continue
                         kind = ints_at(shapes[KINDS])[i]
                         distance, face = next_crossings(block, addresses, kind, filled(i), _from_start(among))
                         among = _is_found(distance)
