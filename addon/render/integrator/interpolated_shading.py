@@ -9,6 +9,7 @@ from ...scene.mesh import FACE_CENTRE
 from ..bsdfs.bsdf import Bsdf
 from ..bsdfs.slots import Finds
 from ..compute import fused, rows
+from ..compute.batches import counting, take
 from ..compute.vectors import Array, dot, normalize, transform, transform_transposed
 from ..geometry.instances import InstanceTables
 from ..geometry.meshes import AttributeTable, MeshTables
@@ -42,20 +43,25 @@ class InterpolatedShading:
         )
         self._bsdfs = [Bsdf(vertex.surface, site.wo, vertex.optics, site.normal) for site in self._sites]
         # No lobe is sampled for these lamps, so their own samples take all the light.
-        self._rates = [np.minimum(rates.lamps, 0) for rates in vertex.rates]
+        own = [np.minimum(rates.lamps, 0) for rates in vertex.rates]
+        # Each BSDF has the same points in a slot, but a plan does not know that their counts are equal.
+        self._rates = [
+            [take(rate, counting(batch.points.size)) for rate, batch in zip(own, bsdf.lobes, strict=True)]
+            for bsdf in self._bsdfs
+        ]
 
     def light(
         self, entry: LampEntry, dimension: int, own: LightSample, is_receiver: np.ndarray | None
     ) -> tuple[Response, np.ndarray | None, LightSample]:
         """Returns the lamp's response and its ambient light, and the points' `own` sample for their shadow rays."""
         vertex, work, total, ambient = self._vertex, self._vertex.work, Response(), None
-        for site, bsdf in zip(self._sites, self._bsdfs, strict=True):
+        for site, bsdf, rates in zip(self._sites, self._bsdfs, self._rates, strict=True):
             state = vertex.paths.state.sampler_state
             sample, part = sample_lamp(site.position, state, dimension, lamp=entry.lamp, sampler=work.sampler)
             sample = sample._replace(
                 weights=sample.weights * (site.share if is_receiver is None else site.share * is_receiver)
             )
-            response = scattered_light(work, bsdf, self._rates, sample, Finds.LAMPS, vertex.lamp_alpha)
+            response = scattered_light(work, bsdf, rates, sample, Finds.LAMPS, vertex.lamp_alpha)
             total = {key: values + total.get(key, 0) for key, values in response.items()}
             if part is not None:
                 ambient = part * site.share + (0 if ambient is None else ambient)
