@@ -187,11 +187,10 @@ def bump_shadowing(smooth_normal: Array, normal: Array, direction: Array) -> Arr
     return np.where(tilt * cosine * dot(normal, direction) >= 0, share, 0)
 
 
-def leaving(points: Points, direction: Array, t_max: Array, kind: Array, spheres: Array = False) -> RayBatch:
+def leaving(points: Points, direction: Array, t_max: Array, kind: Array) -> RayBatch:
     """Rays from the side of the surface that they head into."""
     side = np.where(dot(direction, points.true_normal) < 0, -points.margin, points.margin)
-    source = np.where(spheres, NOTHING, points.instance)
-    return RayBatch(points.position + points.true_normal * side, direction, t_max, kind, source, points.primitive)
+    return RayBatch(points.position + points.true_normal * side, direction, t_max, kind, points.instance, points.primitive)
 
 
 def shadow_rays(points: Points, direction: Array, distance: Array, kind: Array, is_behind: Array = False) -> RayBatch:
