@@ -66,9 +66,29 @@ def indices(mask: Array) -> Array:
     return mask.recorder.indices(mask) if isinstance(mask, Pending) else np.flatnonzero(mask).astype(np.int32)
 
 
+def may_have_any(mask: Array) -> bool:
+    """`mask.any()`, for a shortcut. A plan serves all batches, so there it is true, as if some element were."""
+    return isinstance(mask, Pending) or bool(mask.any())
+
+
+def surely_all(mask: Array) -> bool:
+    """`mask.all()`, for a shortcut. In a plan it is false."""
+    return not isinstance(mask, Pending) and bool(mask.all())
+
+
+def surely_zero(count: Size) -> bool:
+    """`count == 0`, for a shortcut. In a plan it is false."""
+    return not isinstance(count, Count) and count == 0
+
+
+def surely_equal(first: Size, second: Size) -> bool:
+    """`first == second`, for a shortcut. In a plan, a count is only sure to equal itself."""
+    return first is second if isinstance(first, Count) or isinstance(second, Count) else bool(first == second)
+
+
 def selected(batch: Batch, mask: Array) -> Batch:
     """The batch's elements where the mask is true."""
-    return batch if mask.all() else take(batch, indices(mask))
+    return batch if surely_all(mask) else take(batch, indices(mask))
 
 
 class Subset:
