@@ -21,7 +21,7 @@ class TristimEngine(bpy.types.RenderEngine):
     bl_use_shading_nodes_custom = False
     # Otherwise EEVEE draws the lines, and crashes Blender where there is no graphics driver.
     bl_use_custom_freestyle = True
-    # Blender lists False as the default, but with False it skips Freestyle, the compositor and the sequencer.
+    # Blender lists False as the default, but with False it skips what follows a render, such as Freestyle.
     bl_use_postprocess = True
     bl_use_image_save = True
     bl_use_gpu_context = False
