@@ -52,7 +52,7 @@ def first_render(ui):
     frame_render.render = lambda engine, depsgraph: render(Listener(engine), depsgraph)
     yield ui.move(ui.region())
     yield ui.key("F12")
-    yield ui.until(lambda: Listener.statuses and re.search(r"Sample \d\d+/.* left", Listener.statuses[-1]), 280)
+    yield ui.until(lambda: Listener.statuses and re.search(r"Sample [3-9]\d/.* left", Listener.statuses[-1]), 280)
     yield 1
     yield ui.screenshot("image_editor")
     yield ui.key("Escape")
@@ -79,12 +79,12 @@ def first_phong(ui):
         bpy.ops.screen.area_close()
     yield from show_tab(ui, "RENDER")
     yield from ui.press("Try Phong")
+    yield ui.move(ui.region(), (0.05, 0.05))  # or a tooltip would cover the panel
     _hide_overlays(space)
     space.region_3d.view_rotation, space.region_3d.view_distance = scene.camera.rotation_euler.to_quaternion(), 8
     space.shading.type = "RENDERED"
     yield from ui.redrawn()
     yield from settled(ui, timeout=240)
-    yield ui.move(ui.region(), (0.05, 0.05))
     yield ui.screenshot("first_phong")
 
 
