@@ -259,9 +259,12 @@ def test_escape_stops_the_denoiser(room, monkeypatch):
     """The engine's own poll for Esc answers yes once the library is at work."""
     started, outputs, original = [], [], oidn.Device.filter
 
-    def watched(*arguments):
+    def watched(device, images, *arguments):
+        # A small part of a guide can be done before the next poll.
+        if "color" not in images:
+            return original(device, images, *arguments)
         started.append(True)
-        outputs.append(original(*arguments))
+        outputs.append(original(device, images, *arguments))
         return outputs[-1]
 
     def press_escape(_self):

@@ -44,9 +44,8 @@ def can_denoise(settings: Settings) -> bool:
 
 def final_quality(settings: Settings) -> Quality:
     """The large network takes twice as long. That pays only where samples are dear, as they are with bounced light."""
-    return (
-        Quality.HIGH if settings.method is Method.RAYTRACE and settings.ambient is Ambient.BOUNCED else Quality.BALANCED
-    )
+    has_bounces = settings.method is Method.RAYTRACE and settings.ambient is Ambient.BOUNCED
+    return Quality.HIGH if has_bounces else Quality.BALANCED
 
 
 def with_guides(settings: Settings) -> Settings:
@@ -133,9 +132,8 @@ class Denoiser:
         (albedo, normal), cleans_guides = film.guides().pictures(), self._quality is not Quality.FAST
         if cleans_guides:
             for name, guide, speck in ("albedo", albedo, ALBEDO_SPECK), ("normal", normal, NORMAL_SPECK):
-                self._clean(
-                    job, name, guide, np.ones(guide.shape[:2], np.float32) if is_blurred else noisiness(guide, speck)
-                )
+                share = np.ones(guide.shape[:2], np.float32) if is_blurred else noisiness(guide, speck)
+                self._clean(job, name, guide, share)
         picture, shadows = film.unshadowed(), film.shadows()
         denoise = partial(
             self._filter, job, self._quality, exposure, cleans_guides, albedo=_mixed(_DESATURATE, albedo), normal=normal

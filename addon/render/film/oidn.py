@@ -14,8 +14,11 @@ import numpy as np
 _CPU_DEVICE, _FLOAT3_FORMAT = 1, 3
 _OUT_OF_MEMORY, _CANCELLED = 4, 6
 _FIRST_VERSION_WITH_FAST = 20300
-_MOST_MEGABYTES = 900
-"""The library cuts a larger picture into overlapping tiles. With 400, their overlap doubles the time."""
+_MOST_MEGABYTES, _MOST_MEGABYTES_AT_HIGH = 400, 900
+"""The library cuts a larger picture into overlapping tiles, and so also answers a cancel sooner.
+
+The large network's tiles overlap so far that less memory would double its time.
+"""
 
 _Monitor = ctypes.CFUNCTYPE(c_bool, c_void_p, c_double)
 _SIGNATURES: dict[str, tuple[Any, ...]] = {
@@ -132,7 +135,8 @@ class Device:
                 library.oidnSetFilterFloat(handle, b"inputScale", scale)
                 library.oidnSetFilterBool(handle, b"cleanAux", are_guides_clean)
             library.oidnSetFilterInt(handle, b"quality", quality)
-            library.oidnSetFilterInt(handle, b"maxMemoryMB", _MOST_MEGABYTES)
+            megabytes = _MOST_MEGABYTES_AT_HIGH if quality is Quality.HIGH else _MOST_MEGABYTES
+            library.oidnSetFilterInt(handle, b"maxMemoryMB", megabytes)
             library.oidnSetFilterProgressMonitorFunction(handle, monitor, None)
             library.oidnCommitFilter(handle)
             self._check()
