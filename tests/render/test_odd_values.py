@@ -90,6 +90,8 @@ def test_doubled_faces_and_a_lamp_flush_with_the_ceiling_leave_nothing_black(sce
 @pytest.mark.parametrize("height", [0.05, 0, -0.3])
 @pytest.mark.parametrize("source", ["mesh", "node"])
 def test_a_normal_in_the_plane_of_its_face_is_lit_as_in_cycles(matched, source, height):
+    if source == "node" and bpy.app.version < (4, 5):
+        pytest.skip("older Cycles shades steep bumps by another formula")
     inputs = {"Normal": Node("CombineXYZ", {0: 1, 2: height})} if source == "node" else {}
     floor = add_mesh("plane", material=material_of(Node("BsdfDiffuse", inputs)), smooth=True, size=8)
     if source == "mesh":
