@@ -56,7 +56,10 @@ def read_camera(
     if data.type not in ("PERSP", "ORTHO", "PANO"):
         warn(f"The camera '{obj.name}' has a custom lens, and is rendered in perspective. Choose another type.")
     if data.type == "PANO" and matrix is not None and data.stereo.use_spherical_stereo:
-        warn(f"The camera '{obj.name}' has Spherical Stereo, and is rendered with two fixed eyes. Turn it off.")
+        warn(
+            f"The camera '{obj.name}' has Spherical Stereo, and is rendered with two fixed eyes. "
+            "Turn it off with Cycles as the engine."
+        )
     matrix = without_scale(np.array(obj.matrix_world) if matrix is None else matrix, obj.name)
     shift = np.array((data.shift_x if shift_x is None else shift_x, data.shift_y))
     if data.type == "PANO":
