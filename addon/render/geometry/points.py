@@ -190,7 +190,9 @@ def bump_shadowing(smooth_normal: Array, normal: Array, direction: Array) -> Arr
 def leaving(points: Points, direction: Array, t_max: Array, kind: Array) -> RayBatch:
     """Rays from the side of the surface that they head into."""
     side = np.where(dot(direction, points.true_normal) < 0, -points.margin, points.margin)
-    return RayBatch(points.position + points.true_normal * side, direction, t_max, kind, points.instance, points.primitive)
+    return RayBatch(
+        points.position + points.true_normal * side, direction, t_max, kind, points.instance, points.primitive
+    )
 
 
 def shadow_rays(points: Points, direction: Array, distance: Array, kind: Array, is_behind: Array = False) -> RayBatch:
