@@ -92,8 +92,7 @@ def probe(renderer: FilmRenderer, scene: Scene, settings: Settings, frame: Frame
         color_model=model,
         raster_view=RasterView.SHADED,
         transparent_film=False,
-        clamp_direct=0.0,
-        clamp_indirect=0.0,
+        transport=replace(settings.transport, clamp_direct=0.0, clamp_indirect=0.0),
         passes=frozenset(),
         readings=(Reading(np.eye(len(model.wavelengths))),),
     )

@@ -6,7 +6,7 @@ from ..scene.camera import Frame
 from ..scene.description import Scene, Shading
 from ..scene.light import LightShape
 from ..scene.material import WHITE
-from ..scene.measuring import as_measured
+from ..scene.measuring import METER, as_measured
 from ..scene.settings import Ambient, Method, Pass, RasterView, Settings
 from .bsdfs.materials import Materials
 from .bsdfs.media import Media
@@ -16,15 +16,17 @@ from .compute import Backend
 from .compute.vectors import floats
 from .compute.worker_pool import WorkerPool
 from .film.cryptomatte import matte_ids
-from .film.palette import WHOLE, Palette
+from .film.palette import Palette
 from .geometry.instances import Geometry
 from .lights.clearance import clear_of_surfaces
-from .lights.emitters import Emitter, Emitters, Stage
+from .lights.emitters import Emitters, Stage
+from .lights.glowing_meshes import GlowingMeshes
 from .lights.lamp_set import LampSet
+from .lights.light import Lights
 from .lights.linking import Receivers, blocker_sets, glow_shadow_masks
-from .lights.mesh_emission import MeshEmitter
 from .lights.mesh_lights import MeshLights
-from .lights.sky import Sky, SkyEmitter
+from .lights.sky import Sky
+from .lights.sky_light import SkyLight
 from .raster.clusters import Clusters
 from .raster.shadow_maps import ShadowMapper, ShadowMaps, map_size
 from .shapes.tessellation import with_triangles
@@ -40,6 +42,8 @@ class PreparedScene:
         if settings.quantity:
             scene = as_measured(scene, settings.quantity)
         self.traces = settings.method is Method.RAYTRACE
+        self.policy = settings.transport
+        self.has_caustics = self.traces and self.policy.traces_photons
         self.ambient = settings.ambient if self.traces else Ambient.CONSTANT
         self.view = RasterView.SHADED if self.traces else settings.raster_view
         models = scene.models if self.traces else tuple(map(with_triangles, scene.models))
@@ -55,7 +59,13 @@ class PreparedScene:
         self.has_holdout, self.has_catchers = bool(geometry.holdout.any()), bool(geometry.is_catcher.any())
 
         self.palette = palette = Palette(settings.color_model, settings.readings, settings.light_groups)
-        self.materials = materials = Materials(geometry.materials, palette, self.ambient, self.traces)
+        self.materials = materials = Materials(
+            [*geometry.materials, *[METER] * bool(settings.quantity)],
+            palette,
+            self.ambient,
+            self.traces,
+            self.has_caustics,
+        )
         self.media = Media(geometry, materials) if Media.matter(geometry, materials) else None
         self.glows_or_passes_light = geometry.has_any("emission", "transparency", "transmission")
         """By instance."""
@@ -76,7 +86,15 @@ class PreparedScene:
         self.sky_light = palette.light(scene.world.emission, scene.world.light_group)
         self.fog_light = palette.light(settings.fog.color) if settings.fog else None
         self.white_light = palette.light(WHITE)
-        self.emitters = Emitters(self._emitter_kinds() if settings.quantity else ())
+        self.surrounding_lights: list[Lights] = []
+        """Those that paths can run into, and that only the ray tracer samples."""
+        if self.traces:
+            self.surrounding_lights.append(SkyLight(self.sky, self.sky_primaries, self.sky_light))
+        if self.mesh_lights is not None:
+            linking = self.receivers, self.glow_shadow_masks
+            self.surrounding_lights.append(GlowingMeshes(self.mesh_lights, geometry, materials, *linking))
+        emits = settings.quantity or self.has_caustics
+        self.emitters = Emitters([self.lamps, *self.surrounding_lights] if emits else ())
 
         self.shadow_maps: dict[int, ShadowMaps] = {}
         """By the number of each lamp."""
@@ -85,13 +103,6 @@ class PreparedScene:
             mapper = ShadowMapper(geometry, self.clusters, materials, pool)
             size = map_size(settings.shadow_map_size, len(shading))
             self.shadow_maps = {entry.number: mapper.maps(entry.lamp, entry.shadow_mask, size) for entry in shading}
-
-    def _emitter_kinds(self) -> list[Emitter]:
-        kinds: list[Emitter] = [self.lamps, SkyEmitter(self.sky, self.sky_primaries + WHOLE)]
-        if self.mesh_lights is not None:
-            shared = self.geometry, self.materials, self.receivers, self.glow_shadow_masks
-            kinds.append(MeshEmitter(self.mesh_lights, *shared))
-        return kinds
 
     def stage(self, view: View) -> Stage:
         return Stage(view, floats(self.hierarchy.tables.top_nodes[0, :6] if self.hierarchy else [0] * 6))

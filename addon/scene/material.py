@@ -126,6 +126,8 @@ class Material:
     sides: Sides = Sides.TWO_SIDED
     back: Material | None = None
     """Used on back faces in place of this one."""
+    is_pane: bool = False
+    """Whether its glass lies in flat, parallel faces, which shadow rays may cross under any policy."""
     has_faint_gloss: bool = False
     """If so, its gloss shows other surfaces only with bounced light. Classic lighting saves that ray."""
     pass_index: int = 0

@@ -10,21 +10,15 @@ from .glazing import glass_materials, glazing, with_thin_walls
 from .graph import Graph, Node
 from .light import Light, LightControls
 from .material import WHITE, Material, Sides
-from .mesh import Mesh
 from .rays import Rays
 from .settings import NEVER_DONE, Ambient, Quantity, Settings
+from .transport import PHYSICAL
 
 _BOUNCES = 400
 """Of each kind. Walls that reflect 98 % leave 0.03 % of the light after so many."""
 _ENDLESS = 1e9
 """The Light Falloff node applies to rays that are shorter than this."""
-_METER = Model(
-    "Lux meter",
-    Mesh(np.eye(3, dtype=np.float32), np.array([(0, 1, 2)], np.int32)),
-    (Material("Lux meter", diffuse=WHITE),),
-    np.eye(4)[None],
-    Rays(0),
-)
+METER = Material("Lux meter", diffuse=WHITE)
 
 
 def measuring_settings(settings: Settings, quantity: Quantity) -> Settings:
@@ -40,18 +34,16 @@ def measuring_settings(settings: Settings, quantity: Quantity) -> Settings:
         bounces=_BOUNCES,
         diffuse_bounces=_BOUNCES,
         transparent_film=quantity is Quantity.ILLUMINANCE,
+        transport=PHYSICAL,
         quantity=quantity,
     )
 
 
 def as_measured(scene: Scene, quantity: Quantity) -> Scene:
-    """Its last model is a meter that no ray meets. That gives the renderer a white matte material and an instance."""
     models = tuple(map(_physical_model, scene.with_materials(_physical_material).models))
     lights = tuple(_physical_lamp(light, quantity) for light in scene.lights)
     world = replace(scene.world, graph=_for_all_rays(scene.world.graph), visibility=Rays.ALL)
-    # At the camera, so that it does not draw the geometry's origin away.
-    meter = replace(_METER, matrices=scene.camera.matrix[None])
-    return replace(scene, models=(*models, meter), lights=lights, world=world)
+    return replace(scene, models=models, lights=lights, world=world)
 
 
 def _physical_model(model: Model) -> Model:

@@ -6,6 +6,7 @@ from enum import Enum, auto
 from ..color.model import ColorModel
 from .material import WHITE, Color
 from .readings import Reading
+from .transport import TransportPolicy
 
 MOST_BOUNCES = 1024
 NEVER_DONE = -1.0
@@ -143,9 +144,7 @@ class Settings:
     reflection_bounces: int = MOST_BOUNCES
     total_bounces: int = MOST_BOUNCES
     """As in Cycles, a path that reaches one of these three limits still looks for the light that shines directly."""
-    clamp_direct: float = 0.0
-    clamp_indirect: float = 0.0
-    """The brightest that one sample of such light may be, as a mean of red, green and blue; 0 sets no limit."""
+    transport: TransportPolicy = field(default_factory=TransportPolicy)
     fog: Fog | None = None
     transparent_film: bool = False
     passes: frozenset[AnyPass] = frozenset()

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from lux_stage import UP, add_lamp, add_room, form_factor
 from optics_stage import glow
-from stage import add_mesh, configure
+from stage import add_geometry_nodes, add_mesh, configure
 from tristim.blender.export import lux_job
 from tristim.measure.illuminance import Measurement
 
@@ -79,9 +79,13 @@ def test_a_bulb_close_under_a_ceiling(scene):
     assert_honest(readings((1, 1, 0.75)), readings((1, 1, 0.75), 1, 0.0015, seed=1).lux[0])
 
 
-def test_a_small_glowing_exact_ball(scene):
+def test_a_glowing_point_that_only_paths_can_find(scene):
     add_lamp(unit="CANDELA", output=400)
-    ball = add_mesh("uv_sphere", material=glow(), radius=0.004, location=(0, 0, 1))
-    ball.tristim.use_exact_sphere, ball.location.x = True, 1
-    configure(ball.active_material.tristim.emission, unit="LUMEN", output=400)
-    assert_honest(readings((0, 0, 0)), 100 + 400 / (4 * np.pi) / 2**1.5)
+    material = glow()
+    configure(material.tristim.emission, unit="NIT", output=1e6)
+
+    def point(node, _geometry):
+        return node("SetMaterial", Geometry=node("Points", Radius=0.004).outputs[0], Material=material).outputs[0]
+
+    add_geometry_nodes(add_mesh("plane", location=(1, 0, 1)), point)
+    assert_honest(readings((0, 0, 0)), 100 + 1e6 * np.pi * 0.004**2 / 2**1.5)

@@ -8,7 +8,19 @@ import numpy as np
 from ...color.optics import cauchy_index
 from ...scene.material import Distribution
 from ..compute import fused, rows, stack
-from ..compute.batches import add_at, as_tables, counting, full, gather, indices, look_up, stacked, take
+from ..compute.batches import (
+    add_at,
+    as_tables,
+    counting,
+    full,
+    gather,
+    indices,
+    look_up,
+    stacked,
+    surely_equal,
+    surely_zero,
+    take,
+)
 from ..compute.vectors import Array, dot, largest, normalize
 from ..film.palette import RGB_BASIS, Shade
 from ..geometry.points import bump_shadowing
@@ -16,7 +28,7 @@ from ..sampling.sampler import Dimension, Sampler, SamplerState, draw, draw_fine
 from ..sampling.warps import above, mis_weight
 from .kinds import KINDS
 from .lobe import Component, Lobe, Reflectance, ShadingFrame
-from .slots import Slot, parameter_rows
+from .slots import Slot, Use, parameter_rows
 from .surface import Surface
 
 FALSE_INTERFACE = -1.0
@@ -40,6 +52,18 @@ class Optics(NamedTuple):
     """In nm, or 0 for white light."""
     refracted_wavelength: Array = None
     """The same, but never 0: the wavelength that the path takes on if it is refracted."""
+    is_after_rough_bounce: bool = False
+    scales_by_index: bool = False
+    """Whether refraction divides by the square of the relative index, as the radiance of a beam does."""
+
+
+class Rate(NamedTuple):
+    """How one slot's lobes at n points look for one kind of light."""
+
+    odds: Array
+    """With which a ray is drawn from the lobe."""
+    samples_lights: Array
+    """Whether samples of the light count for the lobe. Where they do not, its own ray takes all that it finds."""
 
 
 class _Faces(NamedTuple):
@@ -75,7 +99,9 @@ class LobeSamples(NamedTuple):
     white: Shade | None
     """The sum of the two shades is the BSDF times the cosine, over the pdf and the rate."""
     pdf: Array
-    """Over solid angle, times the rate. Negative where the rate was."""
+    """Over solid angle, times the rate's odds."""
+    is_lit: Array
+    """The rate's `samples_lights`."""
     alpha: Array
     slot: Array
     clamp_scale: Array = None
@@ -93,8 +119,9 @@ class Bsdf:
         frame = as_tables(ShadingFrame(wo, points.normal if normal is None else normal, points.true_normal, smooth))
         passed: dict[int, np.ndarray] = {}
         layers: list[tuple[Slot, np.ndarray, np.ndarray]] = []
+        unused = Use.BEFORE_ROUGH_BOUNCE if optics.is_after_rough_bounce else Use.AFTER_ROUGH_BOUNCE
         for slot in self._materials.slots:
-            if not (index := self._members(slot, surface.shaded_material)).size:
+            if slot.key.use is unused or surely_zero((index := self._members(slot, surface.shaded_material)).size):
                 continue
             while layers and layers[0][0].key.layer < slot.key.layer:
                 self._cover(passed, *layers.pop(0))
@@ -102,6 +129,7 @@ class Bsdf:
             wavelength = optics.refracted_wavelength if kind.is_behind else optics.wavelength
             lobe, faces, albedo, size, strength, alpha, taken = _set_up(
                 *(index, slot.key.kind, slot.key.distribution, slot.layout, slot.key.is_one_sided, slot.covers),
+                optics.scales_by_index and slot.component is Component.TRANSMISSION,
                 frame=frame._replace(min_alpha=optics.min_alpha) if slot.component is Component.GLOSSY else frame,
                 points=_Points(points.material, points.backfacing, *as_tables((above_it, surface.driven_values(slot)))),
                 glass=_Glass(optics.outer_ior, wavelength, self._materials.values["abbe"], slot.is_inner_face)
@@ -139,18 +167,17 @@ class Bsdf:
 
     def spread(self, batch: LobeBatch, values: np.ndarray) -> np.ndarray:
         """Returns values of the batch's n points as values of all N, with zero at the others."""
-        if batch.points.size == self.count:
+        if surely_equal(batch.points.size, self.count):
             return values
         whole = full(self.count, np.zeros(values.shape[:-1]))
         add_at(whole, batch.points, values)
         return whole
 
     def eval(
-        self, batch: LobeBatch, rate: np.ndarray, light: "Incident", min_alpha: np.ndarray | None
+        self, batch: LobeBatch, rate: Rate, light: "Incident", min_alpha: np.ndarray | None
     ) -> tuple[np.ndarray, np.ndarray | None]:
         """The light that one slot scatters toward the viewer, with the MIS weight of a light sample.
 
-        `rate` is (n,): how often this lobe is sampled for the same light. Where it is negative, the result is zero.
         Returns (3, n) weights of the slot's basis, and (3, n) of plain RGB if the slot needs both.
         """
         is_glossy = batch.slot.component is Component.GLOSSY
@@ -163,14 +190,14 @@ class Bsdf:
     def sample(
         self,
         batch: LobeBatch,
-        rate: np.ndarray,
+        rate: Rate,
         state: SamplerState,
         dimension: Dimension,
         sampler: Sampler,
         min_alpha: np.ndarray | None = None,
         conserves: bool = False,
     ) -> tuple[LobeSamples, np.ndarray]:
-        """A sample of one slot at each of its points, and (n,) bool: which to keep, with the mean odds |`rate`|.
+        """A sample of one slot at each of its points, and (n,) bool: which to keep, on average by the rate's odds.
 
         If it `conserves`, no diffuse light is lost to a normal that is tilted far from the face's.
         """
@@ -233,6 +260,7 @@ def _set_up(
     layout: str,
     is_one_sided: bool,
     covers: bool,
+    scales_by_index: bool,
     *,
     frame: ShadingFrame,
     points: _Points,
@@ -261,6 +289,8 @@ def _set_up(
             # Inside glass, a wider lobe would be totally reflected more often, on top of what is refracted.
             frame = frame._replace(min_alpha=np.where(backfacing & glass.is_inner_face[material], 0, frame.min_alpha))
     lobe, albedo, lets_through = KINDS[kind].set_up(p, frame, distribution, tables)
+    if scales_by_index:
+        lobe = lobe._replace(color=lobe.color / np.square(frame.eta))
     strength = _size(albedo._replace(color=albedo.color * levels[material]))
     taken = (lets_through - 1) * (p["albedo"] * 0 + 1 if passed is None else passed) if covers else None
     return lobe, _Faces(frame.true_normal, frame.smooth_normal), albedo, _size(albedo), strength, lobe.alpha, taken
@@ -271,7 +301,7 @@ def _eval(
     index: Array,
     lobe: Lobe,
     smooth_normal: Array,
-    rate: Array,
+    rate: Rate,
     component: Component,
     is_measured: bool,
     *,
@@ -282,7 +312,7 @@ def _eval(
     if min_alpha is not None:
         is_point_lamp = pdf > 1e29
         lobe = lobe.widened(np.maximum(min_alpha[index], np.where(is_point_lamp, _POINT_LAMP_ALPHA, 0)), is_point_lamp)
-    share = np.where(rate < 0, 0, mis_weight(pdf, rate * lobe.pdf(wi)))
+    share = np.where(rate.samples_lights, mis_weight(pdf, rate.odds * lobe.pdf(wi)), 0)
     if smooth_normal is not None:
         shadowing = bump_shadowing(smooth_normal, lobe.normal, wi)
         share = share * (shadowing if component is Component.DIFFUSE else shadowing > 0)
@@ -303,7 +333,7 @@ def _sample(
     lobe: Lobe,
     faces: _Faces,
     albedo: Array,
-    rate: Array,
+    rate: Rate,
     slot: Array,
     dimension: Array,
     from_top: Array,
@@ -324,7 +354,7 @@ def _sample(
         lobe = lobe.widened(min_alpha[index])
     wi, weight, pdf = lobe.sample(draw(sampler, state, dimension))
     # The odds follow this very sample's weight, so that a rare bright one is not made brighter by surviving.
-    odds = np.where(abs(rate) < 1, np.minimum(abs(rate) * _size(weight) / np.maximum(albedo, 1e-12), 1), 1)
+    odds = np.where(rate.odds < 1, np.minimum(rate.odds * _size(weight) / np.maximum(albedo, 1e-12), 1), 1)
     scale = 1 / np.maximum(odds, 1e-12)
     if faces.smooth_normal is not None and component is Component.DIFFUSE:
         scale = scale * bump_shadowing(faces.smooth_normal, lobe.normal, wi)
@@ -343,5 +373,12 @@ def _sample(
     wi = above(wi, outward)
     shade, plain = Shade(color, bases[material[index]]), Shade(stack(white, white, white), index * 0 + RGB_BASIS)
     return LobeSamples(
-        index, wi, shade, plain if keeps_white else None, np.maximum(pdf, 1e-12) * rate, lobe.alpha, slot
+        index,
+        wi,
+        shade,
+        plain if keeps_white else None,
+        np.maximum(pdf, 1e-12) * rate.odds,
+        rate.samples_lights,
+        lobe.alpha,
+        slot,
     ), is_kept

@@ -11,7 +11,6 @@ from ..film.palette import Palette
 from ..geometry.points import Points
 from .bsdf import Bsdf, Optics
 from .materials import Materials
-from .slots import Finds
 from .surface import Surface
 
 _VISIBLE_NM = 420, 680
@@ -27,11 +26,10 @@ def highest_albedos(materials: list[Material], model: ColorModel) -> np.ndarray:
     points = Points(up, up, up, none > 0, up[:2], np.arange(count, dtype=np.int32), up[0], up, none, none)
     with using(Backend.NUMPY):
         surface = Surface(Materials(materials, palette, Ambient.BOUNCED, True), points)
-        albedos = [(slot.finds, palette.expanded(shade)) for slot, shade in Bsdf(surface, up, Optics()).albedos()]
+        albedos = [(slot.reflects, palette.expanded(shade)) for slot, shade in Bsdf(surface, up, Optics()).albedos()]
         passed = palette.expanded(surface.shade("transparency"))
     # Phong's highlight reflects lamps and his mirror all else, so the two do not add up.
-    totals = [
-        sum((each for finds, each in albedos if source in finds), passed) for source in (Finds.LAMPS, Finds.SURFACES)
-    ]
+    of_lamps = sum((each for reflects, each in albedos if reflects.lamps), passed)
+    totals = of_lamps, sum((each for reflects, each in albedos if reflects.surfaces), passed)
     visible = np.flatnonzero((model.wavelengths >= _VISIBLE_NM[0]) & (model.wavelengths <= _VISIBLE_NM[1]))
     return np.max(totals, axis=0)[:, visible].max(axis=1)

@@ -44,7 +44,8 @@ class Refraction(NamedTuple):
 
     @property
     def alpha(self) -> Array:
-        return self.facets.alpha * np.minimum(2 * abs(self.eta - 1), 1)
+        """The same from both sides, so that paths and photons agree on whether the lobe is specular."""
+        return self.facets.alpha * np.minimum(2 * (np.maximum(self.eta, 1 / self.eta) - 1), 1)
 
     def eval(self, wi: Array) -> Reflectance:
         return self._weight(wi, self._half(wi)).scaled(self.pdf(wi))

@@ -12,7 +12,7 @@ from ...scene.settings import Ambient
 from ..film.palette import Palette
 from .graph_groups import GraphGroups
 from .lobe import Component
-from .slots import make_slots
+from .slots import SlotTable, make_slots
 
 FILTER_FIELDS = ("transparency", "transmission", "ior")
 """The fields of a Material that decide what a straight ray keeps."""
@@ -21,10 +21,12 @@ _NUMBERS = ("ior", "holdout", "abbe", "pass_index")
 
 
 class Materials:
-    def __init__(self, materials: list[Material], palette: Palette, ambient: Ambient, refracts: bool) -> None:
+    def __init__(
+        self, materials: list[Material], palette: Palette, ambient: Ambient, refracts: bool, has_caustics: bool = False
+    ) -> None:
         self.materials, self.palette = materials, palette
-        self.slots = make_slots(materials, palette, ambient, refracts)
-        self.slot_table = np.array([(slot.component, slot.finds) for slot in self.slots], np.int32).reshape(-1, 2)
+        self.slots = make_slots(materials, palette, ambient, refracts, has_caustics)
+        self.slot_table = SlotTable.of(self.slots)
         self.has_white_parts = any(slot.is_measured and slot.component is Component.GLOSSY for slot in self.slots)
         """Whether a lobe's `Reflectance.white` must be kept apart from its measured colour."""
         self.values = {
@@ -53,6 +55,8 @@ class Materials:
             lambda each: each.has("transparency") and not each.has_transparent_shadow, bool
         )
         """Whether shadow rays stop at a material that other rays pass through."""
+        self.lets_shadows_cross = self._column(lambda each: each.is_pane or not has_caustics, bool)
+        """Whether shadow rays cross a material's glass, if it has any."""
         self.is_lit_from_behind = np.zeros(len(materials), bool)
         for slot in self.slots:
             if slot.kind.is_behind or slot.key.is_one_sided:

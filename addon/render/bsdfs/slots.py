@@ -5,7 +5,7 @@ A scene has only the slots that its materials need, so it pays only for the kind
 
 from collections import Counter
 from collections.abc import Sequence
-from enum import IntFlag
+from enum import Enum, IntEnum, auto
 from typing import NamedTuple
 
 import numpy as np
@@ -16,17 +16,49 @@ from ..film.palette import Palette
 from .kinds import KINDS
 from .lobe import Component, Default
 
+NO_SLOT = 0
+"""In place of a slot's number for a path that has left no lobe yet. Slots are numbered from 1."""
 
-class Finds(IntFlag):
+
+class LightKind(Enum):
+    LAMPS = auto()
+    SKY = auto()
+    GLOWING_MESHES = auto()
+
+
+class Reflects(NamedTuple):
     """The light that a lobe reflects. A node's lobes reflect all of it, and Phong's terms each a part."""
 
-    LAMPS = 1
-    SKY = 2
-    GLOW = 4
-    """Of glowing meshes."""
-    SURFACES = 8
+    surfaces: bool = True
     """What other surfaces reflect."""
-    ALL = 15
+    glowing_meshes: bool = True
+    sky: bool = True
+    lamps: bool = True
+
+    def light_of(self, kind: LightKind) -> bool:
+        return bool(getattr(self, kind.name.lower()))
+
+
+class Use(IntEnum):
+    """Phong's highlight is the lamps' image in his mirror. With caustics, only the eye sees it as a lobe of its own."""
+
+    ALWAYS = 0
+    BEFORE_ROUGH_BOUNCE = 1
+    AFTER_ROUGH_BOUNCE = 2
+
+
+class SlotTable(NamedTuple):
+    """By the number of a slot."""
+
+    component: np.ndarray
+    reflects_surfaces: np.ndarray
+    reflects_glowing_meshes: np.ndarray
+    reflects_sky: np.ndarray
+
+    @classmethod
+    def of(cls, slots: "Sequence[Slot]") -> "SlotTable":
+        components = np.array([Component.GLOSSY, *(slot.component for slot in slots)], np.int32)
+        return cls(components, *np.array([Reflects(), *(slot.reflects for slot in slots)]).T.copy()[:3])
 
 
 class SlotKey(NamedTuple):
@@ -36,10 +68,11 @@ class SlotKey(NamedTuple):
     stack: int
     kind: str
     distribution: Distribution
-    finds: Finds
+    reflects: Reflects
     is_ambient: bool
     """Whether it reflects ambient light: a constant sky's, and the ambient share of lamps."""
     is_one_sided: bool
+    use: Use
     occurrence: int
     """Counts a material's lobes that agree in all of the above."""
 
@@ -51,7 +84,7 @@ class Slot:
         self, number: int, key: SlotKey, lobes: dict[int, Lobe], materials: Sequence[Material], palette: Palette
     ) -> None:
         self.number, self.key, self.kind, self.lobes = number, key, KINDS[key.kind], lobes
-        self.component, self.finds = self.kind.component, key.finds
+        self.component, self.reflects = self.kind.component, key.reflects
         given = {name for lobe in lobes.values() for name in (*lobe.parameters, *lobe.driven)}
         optional = {"normal": (0.0, 0.0, 0.0), **self.kind.optional}
         defaults: dict[str, Default] = {"color": (0.0, 0.0, 0.0), "weight": 1.0, **self.kind.parameters}
@@ -91,52 +124,66 @@ def parameter_rows(layout: str) -> dict[str, int | slice]:
     return found
 
 
-def make_slots(materials: Sequence[Material], palette: Palette, ambient: Ambient, refracts: bool) -> list[Slot]:
+def make_slots(
+    materials: Sequence[Material], palette: Palette, ambient: Ambient, refracts: bool, has_caustics: bool
+) -> list[Slot]:
     """Returns them from the top layer down."""
     grouped: dict[SlotKey, dict[int, Lobe]] = {}
     for row, material in enumerate(materials):
         counts: Counter[SlotKey] = Counter()
-        for lobe, finds in _lobes_of(material):
+        for lobe, reflects, use in _lobes_of(material, has_caustics):
             component = KINDS[lobe.kind].component
             if component is Component.TRANSMISSION and not refracts:
                 continue
-            is_ambient = component is Component.DIFFUSE and Finds.SKY in finds
+            is_ambient = component is Component.DIFFUSE and reflects.sky
             if is_ambient and ambient is Ambient.CONSTANT:
-                finds &= ~Finds.SKY
+                reflects = reflects._replace(sky=False)
             if material.has_faint_gloss and component is Component.GLOSSY and ambient is not Ambient.BOUNCED:
-                finds &= ~Finds.SURFACES
+                reflects = reflects._replace(surfaces=False)
             is_one_sided = material.sides is Sides.ONE_SIDED and lobe.kind in ("diffuse", "phong")
-            key = SlotKey(lobe.layer, lobe.stack, lobe.kind, lobe.distribution, finds, is_ambient, is_one_sided, 0)
+            key = SlotKey(
+                lobe.layer, lobe.stack, lobe.kind, lobe.distribution, reflects, is_ambient, is_one_sided, use, 0
+            )
             grouped.setdefault(key._replace(occurrence=counts[key]), {})[row] = lobe
             counts[key] += 1
-    return [Slot(number, key, grouped[key], materials, palette) for number, key in enumerate(sorted(grouped))]
+    return [Slot(number, key, grouped[key], materials, palette) for number, key in enumerate(sorted(grouped), 1)]
 
 
-def _lobes_of(material: Material) -> list[tuple[Lobe, Finds]]:
-    lobes = _phong_lobes(material) if material.lobes is None else [(lobe, Finds.ALL) for lobe in material.lobes]
+class _Entry(NamedTuple):
+    lobe: Lobe
+    reflects: Reflects = Reflects()
+    use: Use = Use.ALWAYS
+
+
+def _lobes_of(material: Material, has_caustics: bool) -> list[_Entry]:
+    lobes = _phong_lobes(material, has_caustics) if material.lobes is None else list(map(_Entry, material.lobes))
     if material.ambient is None:
         return lobes
     # An ambient colour of its own takes over the sky's light.
-    lobes = [(lobe, finds & ~Finds.SKY if lobe.kind == "diffuse" else finds) for lobe, finds in lobes]
-    return lobes + ([(_phong_term(material, "diffuse", "ambient"), Finds.SKY)] if material.has("ambient") else [])
+    lobes = [each._replace(reflects=Reflects(sky=False)) if each.lobe.kind == "diffuse" else each for each in lobes]
+    only_sky = Reflects(surfaces=False, glowing_meshes=False, lamps=False)
+    return lobes + ([_Entry(_phong_term(material, "diffuse", "ambient"), only_sky)] if material.has("ambient") else [])
 
 
-def _phong_lobes(material: Material) -> list[tuple[Lobe, Finds]]:
+def _phong_lobes(material: Material, has_caustics: bool) -> list[_Entry]:
     """In Phong's model, highlights show lamps and the mirror term shows all else."""
     lobes = []
     is_glass, shared = material.has("transmission"), ("fresnel", "transmission", "roughness", "ior")
     is_mirror = is_glass or material.has("mirror")
+    use = Use.BEFORE_ROUGH_BOUNCE if is_mirror and has_caustics else Use.ALWAYS
     if material.has("diffuse"):
-        lobes.append((_phong_term(material, "diffuse", "diffuse"), Finds.ALL))
+        lobes.append(_Entry(_phong_term(material, "diffuse", "diffuse")))
     if material.has("specular") or material.has("fresnel") or is_glass:
         names = (*shared, "shininess", "highlight", "highlight_form")
         is_bare = float(is_glass and not material.has("specular"))
         highlight = _phong_term(material, "phong", "specular", *names, is_bare=is_bare)
-        lobes.append((highlight, Finds.LAMPS if is_mirror else Finds.LAMPS | Finds.GLOW))
+        lobes.append(_Entry(highlight, Reflects(surfaces=False, glowing_meshes=not is_mirror, sky=False), use))
     if is_mirror:
-        lobes.append((_phong_term(material, "mirror", "mirror", *shared), Finds.ALL & ~Finds.LAMPS))
+        mirror = _phong_term(material, "mirror", "mirror", *shared)
+        lobes.append(_Entry(mirror, Reflects(lamps=False), use))
+        lobes += [_Entry(mirror, use=Use.AFTER_ROUGH_BOUNCE)] * has_caustics
     if is_glass:
-        lobes.append((_phong_term(material, "refraction", "transmission", "roughness", "ior", masking=0.0), Finds.ALL))
+        lobes.append(_Entry(_phong_term(material, "refraction", "transmission", "roughness", "ior", masking=0.0)))
     return lobes
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from ...color.optics import fresnel_dielectric
 from ...scene.rays import Rays
 from ..compute import fused
-from ..compute.batches import look_up, take
+from ..compute.batches import look_up, may_have_any, take
 from ..compute.vectors import Array, dot
 from ..film.palette import RGB_BASIS, Shade
 from ..geometry.points import Points
@@ -56,7 +56,7 @@ class Surface:
         """Whether this field can be other than zero at any of the points."""
         if name == "transparency" and self.materials.culls:
             return True
-        return name in self.materials.terms and bool(self.flags(name).any())
+        return name in self.materials.terms and may_have_any(self.flags(name))
 
     def flags(self, name: str) -> np.ndarray:
         """(N,) bool: where this field can be other than zero."""
@@ -115,7 +115,7 @@ class Surface:
         if "." not in output:
             return self[output]
         number, name = output.split(".")
-        slot = self.materials.slots[int(number)]
+        slot = self.materials.slots[int(number) - 1]
         return self._looked_up(number, slot.values)[parameter_rows(slot.layout)[name]]
 
     def _looked_up(self, key: str, table: np.ndarray) -> np.ndarray:

@@ -62,8 +62,11 @@ class GrowingTable:
         self.array, self._header[ADDRESS], self._header[CAPACITY] = array, array.ctypes.data, len(array)
 
     def append(self, batch: Any, like: Any) -> None:
-        """Stores a batch of 4-byte elements as one block: its count, and then its rows one after the other."""
-        parts = [leaf.astype(own.dtype, copy=False) for leaf, own in zip(leaves(batch), leaves(like), strict=True)]
+        """Stores a batch as one block of 4-byte words: its count, and then its rows one after the other."""
+        parts = [
+            leaf.astype(np.int32 if own.dtype == bool else own.dtype, copy=False)
+            for leaf, own in zip(leaves(batch), leaves(like), strict=True)
+        ]
         count, width, row = parts[0].shape[-1], self.array.shape[1], 0
         self.reserve(count)
         if isinstance(count, Count):
@@ -95,7 +98,8 @@ class GrowingTable:
         def next_rows(own: np.ndarray) -> Any:
             nonlocal row
             row += _height(own)
-            return (whole[row - len(own) : row] if own.ndim == 2 else whole[row - 1]).view(own.dtype)
+            words = whole[row - len(own) : row] if own.ndim == 2 else whole[row - 1]
+            return words != 0 if own.dtype == bool else words.view(own.dtype)
 
         return map_leaves(next_rows, like)
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .tile_film import CatcherPlane
+from .tile_sums import CatcherPlane
 
 Part = tuple[slice, slice]
 

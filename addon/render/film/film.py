@@ -7,7 +7,7 @@ from ...scene.settings import Ambient, AnyPass, LightGroup, MatteLayer, Pass, Se
 from .catchers import Catchers, Shadows, shadow_signal
 from .cryptomatte import RankedCoverage, Sightings
 from .guides import Guides
-from .tile_film import CENTRE_PASSES, LIGHT_PASSES, MEAN_PASSES, TileFilm, TileSums
+from .tile_sums import CENTRE_PASSES, LIGHT_PASSES, MEAN_PASSES, TileSums, data_passes, picture_planes
 
 _FEWEST_ADAPTIVE_SAMPLES = 16
 _BRIGHTEST = 1e30
@@ -25,6 +25,7 @@ class Film:
         """The pixels to render. With whole blocks, a region comes out as it does in the whole frame."""
         shape, colors = (self.exposed.height, self.exposed.width), len(settings.color_model.to_rgb)
         self._counts = np.zeros(shape, np.float32)
+        self._picture_planes, self._data_passes = picture_planes(settings), data_passes(settings)
         self._colors, self._holes = np.zeros((*shape, colors), np.float32), np.zeros(shape, np.float32)
         self._squares = np.zeros(shape, np.float32) if self._threshold else None
         channels = dict.fromkeys(LIGHT_PASSES, colors) | MEAN_PASSES | CENTRE_PASSES
@@ -74,12 +75,12 @@ class Film:
         is_lit = (mean > 0) & (holes == 0)
         return float(np.median(np.sqrt(variance[is_lit]) / mean[is_lit])) if is_lit.any() else None
 
-    def add(self, tile: Region, sums: TileFilm, samples: np.ndarray | int) -> None:
+    def add(self, tile: Region, sums: TileSums, samples: np.ndarray | int) -> None:
         """`samples` is the number that each pixel got."""
         part = tile.within(self.exposed)
         shape = tile.height, tile.width, sums.slots // (tile.height * tile.width)
         planes, holes = _finite(sums.light).reshape(-1, *shape, sums.light.shape[1]), _finite(sums.holes).reshape(shape)
-        planes, caught = planes[: sums.picture_planes], planes[sums.picture_planes :]
+        planes, caught = planes[: self._picture_planes], planes[self._picture_planes :]
         if sums.caught is not None:
             self._catchers.add(part, _per_pixel(sums.caught.reshape(shape)), [_per_pixel(each) for each in caught])
         if self._readings.size:
@@ -91,14 +92,13 @@ class Film:
         if self._squares is not None:
             shown = colors if sums.caught is None else colors + shadow_signal(caught)
             self._squares[part] += np.square(_level(shown, holes)).sum(axis=2)
+        data = dict(zip(self._data_passes, sums.data, strict=True))
         for kind, total in self._passes.items():
-            values = (
-                planes[1 + LIGHT_PASSES.index(kind)] if kind in LIGHT_PASSES else sums.data[kind].reshape(*shape, -1)
-            )
+            values = planes[1 + LIGHT_PASSES.index(kind)] if kind in LIGHT_PASSES else data[kind].reshape(*shape, -1)
             total[part] += _per_pixel(_finite(values))
-        self._add_groups_and_mattes(part, shape, sums.sums)
-        if self._guides is not None and sums.sums.guides is not None:
-            for total, values in zip(self._guides, sums.sums.guides, strict=True):
+        self._add_groups_and_mattes(part, shape, sums)
+        if self._guides is not None and sums.guides is not None:
+            for total, values in zip(self._guides, sums.guides, strict=True):
                 total[part] += _per_pixel(_finite(values).reshape(*shape, -1))[..., : total.shape[2]]
         self._counts[part] += samples
 

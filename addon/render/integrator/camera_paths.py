@@ -60,7 +60,7 @@ def camera_paths(work: TileWork, batch: CameraBatch, at_centres: bool = False) -
         view=work.view,
         sampler=work.sampler,
     )
-    return Paths(rays, state, extras=first_extras(work.prepared, work.viewpoint.guides, batch.rays))
+    return Paths(rays, state, extras=first_extras(work.prepared, work.viewpoint.guidance, batch.rays))
 
 
 def _places(sampler_state: SamplerState, view: View, sampler: Sampler) -> tuple[Array, Array]:

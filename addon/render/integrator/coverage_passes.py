@@ -19,7 +19,7 @@ def record_coverage(work: TileWork, interaction: Interaction) -> None:
     prepared, film = work.prepared, work.film
     if interaction.paths.is_scattered or not (prepared.matte_ids or Pass.OCCLUSION in film.data):
         return
-    if interaction.paths.history is not None or prepared.has_catchers:
+    if interaction.paths.previous is not None or prepared.has_catchers:
         interaction = interaction.where(interaction.paths.rays.kind == Rays.CAMERA.value)
     if not interaction.paths:
         return

@@ -4,17 +4,16 @@ import numpy as np
 
 from ...scene.attributes import ACTIVE_UV, MATRIX_CHANGES, OBJECT_INDEX, SHAPE_CHANGES
 from ...scene.settings import Pass
-from ..bsdfs.slots import Finds
 from ..cameras.view import View
 from ..compute import fused, rows, stack
-from ..compute.batches import full, indices, look_up, put_rows, stacked, take
+from ..compute.batches import full, indices, look_up, put_rows, stacked, surely_zero, take
 from ..compute.vectors import Array, transform
 from ..film.palette import Shade
-from ..film.tints import Tints
+from ..film.throughput import ThroughputSpectra
 from ..geometry.queries import SurfaceQuery
 from ..geometry.rays import NOTHING
+from .passing import pass_through
 from .paths import Paths
-from .scattering import pass_through
 from .tile import Interaction, TileWork
 from .vertex import Vertex
 
@@ -37,7 +36,7 @@ def record_surface(vertex: Vertex) -> None:
     if paths.is_scattered:
         return
     if Pass.ALBEDO in film.data:
-        shades = [shade for slot, shade in vertex.bsdf.albedos() if Finds.SURFACES in slot.finds]
+        shades = [shade for slot, shade in vertex.bsdf.albedos() if slot.reflects.surfaces]
         shades += [] if work.prepared.traces else [surface.shade("transmission")]
         albedo = surface["emission"]
         for shade in shades:
@@ -64,13 +63,13 @@ def record_background(work: TileWork, paths: Paths) -> None:
         work.film.record(Pass.MIST, paths, 1.0)
 
 
-def record_centres(work: TileWork, paths: Paths, depth: int, tints: Tints) -> list[Paths]:
+def record_centres(work: TileWork, paths: Paths, depth: int, spectra: ThroughputSpectra) -> list[Paths]:
     """A step of the rays through the pixels' centres, which go on to the first surface that is opaque enough."""
     data, object_indices = work.film.data, work.prepared.geometry.object_attribute(OBJECT_INDEX)
-    if Pass.DEPTH in data and paths.history is None:
+    if Pass.DEPTH in data and paths.previous is None:
         put_rows(data[Pass.DEPTH], paths.state.slot, full(paths.count, BACKGROUND_DEPTH))
     hits = work.visibility.nearest(work, paths, depth)
-    if not (met := indices(hits.instance != NOTHING)).size:
+    if surely_zero((met := indices(hits.instance != NOTHING)).size):
         return []
     interaction = work.interact(paths.take(met), take(hits, met), ("transparency",))
     is_solid = _opacity(interaction) >= work.prepared.settings.alpha_threshold
@@ -87,7 +86,7 @@ def record_centres(work: TileWork, paths: Paths, depth: int, tints: Tints) -> li
         found[Pass.VECTOR] = _motion_vectors(query, work.viewpoint.neighbours)
     for kind in found.keys() & data.keys():
         put_rows(data[kind], solid.paths.state.slot, found[kind])
-    return pass_through(work, interaction.where(~is_solid), tints, with_glass=False)
+    return pass_through(work, interaction.where(~is_solid), spectra)
 
 
 def _motion_vectors(query: SurfaceQuery, neighbours: tuple[View, ...]) -> np.ndarray:

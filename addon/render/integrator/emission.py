@@ -4,18 +4,17 @@ import numpy as np
 
 from ...scene.rays import Rays
 from ...scene.settings import Pass
-from ..bsdfs.lobe import ROUGH
-from ..bsdfs.slots import Finds
+from ..bsdfs.lobe import ROUGH, Component
 from ..compute import fused
-from ..compute.batches import full, indices, look_up, put, take
+from ..compute.batches import full, indices, look_up, put, surely_zero, take
 from ..compute.vectors import Array, floats
 from ..film.palette import WHOLE, Shade, Source
 from ..geometry.rays import FAR, NOTHING, Hits, plain_kind
 from ..lights.lamp_set import seen_by_camera
-from ..lights.sky import SkyMap, cell_at
+from ..lights.sky import SkyMap, cell_at, cell_brightness
 from ..sampling.warps import joint_pdf, mis_weight
 from .lamp_light import lamp_source
-from .paths import NO_MIS, BounceState, Flags, Paths, bounce_counts
+from .paths import Paths, PreviousVertex
 from .tile import Interaction, TileWork
 
 _SKY_SPREAD = 6.0
@@ -24,16 +23,10 @@ _SHARP_PDF = 1e6
 """No light sample competes with a lobe as narrow as this."""
 
 
-def _competing_pdf(history: BounceState) -> Array:
-    """The path's pdf where light samples could have found the same light, and else NO_MIS."""
-    return np.where(history.flags & Flags.TURNED_BACK.value == 0, history.pdf, NO_MIS)
-
-
 @fused
-def _share_beside(history: BounceState, light_pdf: Array) -> Array:
-    """The path's MIS weight for light that a light sample would have drawn with this pdf."""
-    pdf = _competing_pdf(history)
-    return np.where(pdf == NO_MIS, 1, mis_weight(pdf, light_pdf))
+def _path_weight(previous: PreviousVertex, light_pdf: Array) -> Array:
+    """Returns the MIS weight of the path, for light that a light sample would have drawn with this pdf."""
+    return np.where(previous.needs_mis, mis_weight(previous.pdf, light_pdf), 1)
 
 
 def add_sky(work: TileWork, paths: Paths) -> None:
@@ -41,12 +34,12 @@ def add_sky(work: TileWork, paths: Paths) -> None:
     prepared, sky = work.prepared, work.prepared.sky
     if prepared.settings.transparent_film:
         work.film.cut(paths, 1.0)
-    if sky.is_black or (prepared.settings.transparent_film and paths.history is None):
+    if sky.is_black or (prepared.settings.transparent_film and paths.previous is None):
         return
     if sky.world.visibility != Rays.ALL:
         paths = paths.where(_is_of_kind(paths.rays.kind, sky.world.visibility.value))
-    if paths.history is not None:
-        is_shown = paths.history.flags & Finds.SKY.value != 0
+    if paths.previous is not None:
+        is_shown = look_up(paths.previous.slot, table=prepared.materials.slot_table.reflects_sky)
         paths = paths.where(
             is_shown & (paths.rays.kind != Rays.CAMERA.value) if prepared.settings.transparent_film else is_shown
         )
@@ -55,18 +48,20 @@ def add_sky(work: TileWork, paths: Paths) -> None:
         return
     if not sky.varies:
         radiance = full(paths.count, sky.world.emission.rgb)
-        if paths.history is not None and work.viewpoint.openings:
-            paths = paths.weighted(_share_beside(paths.history, paths.extras.opening_pdf))
-    elif paths.history is None or not prepared.traces:
+        if paths.previous is not None and work.viewpoint.openings:
+            paths = paths.weighted(_path_weight(paths.previous, paths.extras.opening_pdf))
+    elif paths.previous is None or not prepared.traces:
         radiance = sky.radiance(
             work.view, paths.rays, np.maximum(work.blur_angle(paths, _SKY_SPREAD), np.float32(1e-5))
         )
     else:
         radiance, share, needs_graph, is_blurred = _from_map(
-            *(paths.rays.direction, paths.rays.kind, paths.history, paths.extras.opening_pdf, floats(sky.is_mapped)),
+            *(paths.rays.direction, paths.rays.kind, paths.previous, paths.extras.opening_pdf, floats(sky.is_mapped)),
+            *(paths.extras.is_caustic, sky.bright_level),
             sky=sky.map,
+            components=prepared.materials.slot_table.component,
         )
-        if (index := indices(needs_graph)).size:
+        if not surely_zero((index := indices(needs_graph)).size):
             angle = np.where(is_blurred, work.blur_angle(paths, _SKY_SPREAD), work.blur_angle(paths, 0.0))[index]
             put(radiance, index, sky.radiance(work.view, take(paths.rays, index), np.maximum(angle, np.float32(1e-5))))
         paths = paths.weighted(share)
@@ -82,22 +77,36 @@ def _as_ambient(work: TileWork, paths: Paths) -> Paths:
     """The sky's light on the diffuse surfaces that the camera sees belongs to the Ambient pass."""
     if not work.film.has_light_passes:
         return paths
-    history = paths.past()
-    is_first = (history.flags & Flags.FROM_DIFFUSE.value != 0) & (bounce_counts(history.bounces)[0] == 1)
+    previous = paths.previous_or_camera()
+    is_diffuse = look_up(previous.slot, table=work.prepared.materials.slot_table.component == Component.DIFFUSE)
+    is_first = is_diffuse & (previous.bounces.diffuse == 1)
     return work.film.moved(paths, is_first, Pass.DIFFUSE, Pass.AMBIENT)
 
 
 @fused
 def _from_map(
-    direction: Array, kind: Array, history: BounceState, opening_pdf: Array, is_mapped: tuple, *, sky: SkyMap
+    direction: Array,
+    kind: Array,
+    previous: PreviousVertex,
+    opening_pdf: Array,
+    is_mapped: tuple,
+    is_caustic: Array,
+    bright_level: Array,
+    *,
+    sky: SkyMap,
+    components: Array,
 ) -> tuple[Array, Array, Array, Array]:
     """The map's radiance, the MIS weight, where the world's graph must give the radiance instead, and where blurred."""
-    cell, pdf, kind = cell_at(sky, direction), _competing_pdf(history), plain_kind(kind)
-    is_diffuse = history.flags & Flags.FROM_DIFFUSE.value != 0
+    cell, kind = cell_at(sky, direction), plain_kind(kind)
     is_same = np.where(kind == Rays.GLOSSY.value, is_mapped[1], is_mapped[2]) > 0
-    has_mis = (pdf != NO_MIS) & (pdf < _SHARP_PDF) & (is_diffuse | is_same)
-    share = np.where(has_mis, mis_weight(pdf, cell[3] if opening_pdf is None else joint_pdf(cell[3], opening_pdf)), 1)
-    return cell[:3], share, ~has_mis | (history.blur < ROUGH), ~has_mis
+    is_same = is_same | (components[previous.slot] == Component.DIFFUSE.value)
+    has_mis = previous.needs_mis & (previous.pdf < _SHARP_PDF) & is_same
+    light_pdf = cell[3] if opening_pdf is None else joint_pdf(cell[3], opening_pdf)
+    share, needs_graph = np.where(has_mis, mis_weight(previous.pdf, light_pdf), 1), ~has_mis | (previous.blur < ROUGH)
+    if is_caustic is not None:
+        share = np.where(is_caustic & (cell_brightness(cell) > bright_level), 0, share)
+        needs_graph = needs_graph & ~(is_caustic & is_same)
+    return cell[:3], share, needs_graph, ~has_mis
 
 
 def add_glow(work: TileWork, interaction: Interaction) -> None:
@@ -105,17 +114,20 @@ def add_glow(work: TileWork, interaction: Interaction) -> None:
     if not interaction.surface.has("emission"):
         return
     paths, surface = interaction.where(interaction.surface.flags("emission"))
-    points, history, share = surface.points, paths.history, None
-    if history is not None:
-        share = (history.flags & Finds.GLOW.value != 0).astype(np.float32)
+    points, previous, share = surface.points, paths.previous, None
+    if previous is not None:
+        share = look_up(previous.slot, table=prepared.materials.slot_table.reflects_glowing_meshes).astype(np.float32)
         if prepared.mesh_lights is not None:
             light_pdf = prepared.mesh_lights.pdf(
-                points, paths.rays.direction, history.since_bounce, paths.extras.lit_normal
+                points, paths.rays.direction, previous.distance, paths.extras.lit_normal
             )
             if prepared.glow_shadow_masks is not None:
                 is_linked = look_up(points.instance, table=prepared.glow_shadow_masks != Rays.SHADOW.value)
                 light_pdf = np.where(is_linked & (light_pdf > 0), np.float32(FAR), light_pdf)
-            share = share * _share_beside(history, light_pdf)
+            share = share * _path_weight(previous, light_pdf)
+            if paths.extras.is_caustic is not None:
+                has_photons = look_up(points.instance, table=prepared.mesh_lights.is_sampled)
+                share = np.where(paths.extras.is_caustic & has_photons, 0, share)
         if prepared.receivers.exist:
             sets, lit = prepared.receivers.of_glow(points.instance), paths.extras.lit_instance
             share = share * ((lit == NOTHING) | prepared.receivers.include(sets, np.maximum(lit, 0)))
@@ -129,7 +141,7 @@ def add_visible_lamps(work: TileWork, paths: Paths, hits: Hits) -> None:
         limit = np.where(hits.instance == NOTHING, np.float32(FAR), hits.distance)
         for entry in lamps:
             sample, is_seen = seen_by_camera(paths.rays, limit, lamp=entry.lamp)
-            if (index := indices(is_seen)).size:
+            if not surely_zero((index := indices(is_seen)).size):
                 sample, seeing = take(sample, index), paths.take(index)
                 source = lamp_source(work, entry, seeing.rays.origin, sample)
                 work.film.add(seeing, Pass.EMISSION, Shade.of_rgb(sample.weights), source)

@@ -3,7 +3,6 @@
 import numpy as np
 
 from ..bsdfs.lobe import Reflectance
-from ..bsdfs.slots import Finds
 from ..compute import fused, rows
 from ..compute.batches import add_at, full
 from ..compute.vectors import Array, transform
@@ -17,10 +16,10 @@ def record_guides(vertex: Vertex) -> None:
         return
     albedo = full(paths.count, (0, 0, 0))
     for batch in vertex.bsdf.lobes:
-        if Finds.SURFACES in batch.slot.finds:
+        if batch.slot.reflects.surfaces:
             part = _albedo_left_behind(
                 *(batch.points, batch.albedo, batch.alpha),
-                blur=paths.history and paths.history.blur,
+                blur=paths.previous and paths.previous.blur,
                 material=vertex.points.material,
                 bases=batch.slot.bases,
                 to_rgb=prepared.palette.albedos,

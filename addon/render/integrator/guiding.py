@@ -59,7 +59,7 @@ def _guided(
     is_behind: bool,
     keeps_white: bool,
 ) -> tuple[Shade, Shade | None, Array, Array, Array]:
-    (true_normal, smooth_normal), pdf, odds = faces, np.maximum(lobe.pdf(wi), 1e-12), np.minimum(abs(rate), 1)
+    (true_normal, smooth_normal), pdf, odds = faces, np.maximum(lobe.pdf(wi), 1e-12), np.minimum(rate, 1)
     scale = 1 / np.maximum((pdf + guided_pdf) * odds, 1e-20)
     if smooth_normal is not None and component is Component.DIFFUSE:
         scale = scale * bump_shadowing(smooth_normal, lobe.normal, wi)

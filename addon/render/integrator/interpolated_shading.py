@@ -7,7 +7,7 @@ import numpy as np
 from ...scene.description import Shading
 from ...scene.mesh import FACE_CENTRE
 from ..bsdfs.bsdf import Bsdf
-from ..bsdfs.slots import Finds
+from ..bsdfs.slots import LightKind
 from ..compute import fused, rows
 from ..compute.batches import counting, take
 from ..compute.vectors import Array, dot, normalize, transform, transform_transposed
@@ -43,7 +43,7 @@ class InterpolatedShading:
         )
         self._bsdfs = [Bsdf(vertex.surface, site.wo, vertex.optics, site.normal) for site in self._sites]
         # No lobe is sampled for these lamps, so their own samples take all the light.
-        own = [np.minimum(rates.lamps, 0) for rates in vertex.rates]
+        own = [rates.lamps._replace(odds=rates.lamps.odds * 0) for rates in vertex.rates]
         # Each BSDF has the same points in a slot, but a plan does not know that their counts are equal.
         self._rates = [
             [take(rate, counting(batch.points.size)) for rate, batch in zip(own, bsdf.lobes, strict=True)]
@@ -61,7 +61,7 @@ class InterpolatedShading:
             sample = sample._replace(
                 weights=sample.weights * (site.share if is_receiver is None else site.share * is_receiver)
             )
-            response = scattered_light(work, bsdf, rates, sample, Finds.LAMPS, vertex.lamp_alpha)
+            response = scattered_light(work, bsdf, rates, sample, LightKind.LAMPS, vertex.lamp_alpha)
             total = {key: values + total.get(key, 0) for key, values in response.items()}
             if part is not None:
                 ambient = part * site.share + (0 if ambient is None else ambient)

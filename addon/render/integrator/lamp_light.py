@@ -4,35 +4,33 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...scene.description import Shading
 from ...scene.settings import Pass
 from ..bsdfs.bsdf import LobeSamples
 from ..bsdfs.lobe import Component
-from ..bsdfs.slots import Finds
+from ..bsdfs.slots import LightKind
 from ..compute import fused, stack
-from ..compute.batches import add_at, full, indices, join, look_up, selected, take
+from ..compute.batches import add_at, full, indices, join, look_up, selected, surely_zero, take
 from ..compute.vectors import Array, dot, floats
 from ..film.palette import Shade, Source
-from ..film.tile_film import COMPONENT_PASSES
 from ..lights.lamp_set import LampEntry, sample_lamp
 from ..lights.light import LightSample
-from ..sampling.sampler import LARGEST_FRACTION, SAMPLES_PER_STEP, Dimension, Sampler, SamplerState, draw_fine, mixed
+from ..sampling.sampler import SAMPLES_PER_STEP, Dimension, SamplerState, mixed
 from ..sampling.warps import mis_weight
 from .ambient import add_ambient
 from .interpolated_shading import InterpolatedShading
-from .shadows import Response, add_shadowed, add_tinted, scattered_light, shades, shadow_query
-from .tile import Interaction, TileWork
+from .shadows import Response, add_light_sample, add_shadowed, add_tinted, scattered_light, shades, shadow_query
+from .tile import TileWork
+from .tile_film import COMPONENT_PASSES
 from .vertex import Vertex
 
 
 def add_lamp_light(vertex: Vertex) -> None:
     work, prepared = vertex.work, vertex.work.prepared
-    lamps, geometry, instance = prepared.lamps, prepared.geometry, vertex.points.instance
-    if prepared.has_classic_shading:
-        is_classic = look_up(instance, table=geometry.shading != Shading.PHONG)
-        for part, entries in _turns(_part(vertex, is_classic), lamps.entries):
+    lamps = prepared.lamps
+    if (is_interpolated := vertex.is_interpolated()) is not None:
+        for part, entries in _turns(vertex.part(is_interpolated), lamps.entries):
             _add_each(part, entries, InterpolatedShading(part))
-        vertex = _part(vertex, ~is_classic)
+        vertex = vertex.part(~is_interpolated)
     if not vertex.paths:
         return
     picks = 0
@@ -40,38 +38,33 @@ def add_lamp_light(vertex: Vertex) -> None:
         picks = 1 if vertex.paths.is_scattered and work.prepared.settings.lamps_per_sample else lamps.picks_when_seen
     for part, entries in _turns(vertex, lamps.outside_tree if picks else lamps.entries):
         _add_each(part, entries)
-    for pick in range(picks):
-        _add_picked(vertex, pick, picks)
+    for found in lamps.sample_li(vertex.lit_points._replace(picks=picks)) if picks else ():
+        arrived = add_light_sample(vertex, found, lamps.kind, [each.lamps for each in vertex.rates], vertex.lamp_alpha)
+        if arrived is not None:
+            _record_shadow(vertex, *arrived)
     _add_by_lobes(vertex, picks)
 
 
-def _part(vertex: Vertex, mask: np.ndarray, weight: float = 1.0) -> Vertex:
-    if weight == 1 and mask.all():
-        return vertex
-    paths, surface = vertex.interaction.where(mask)
-    return Vertex(vertex.work, Interaction(paths.weighted(np.float32(weight)), surface))
-
-
 def _turns(vertex: Vertex, entries: list[LampEntry]) -> Iterator[tuple[Vertex, list[LampEntry]]]:
-    """Teams of lamps take turns among a pixel's samples. Each lamp still lights every pixel, so this adds no noise.
+    """Groups of lamps take turns among a pixel's samples. Each lamp still lights every pixel, so this adds no noise.
 
-    Pixels start with different teams, so a picture that lacks some of its samples is still right on average.
+    Pixels start with different groups, so a picture that lacks some of its samples is still right on average.
     """
     if not (entries and vertex.paths):
         return
-    if (teams := vertex.work.prepared.lamps.teams(len(entries))) == 1:
+    if (groups := vertex.work.prepared.lamps.groups(len(entries))) == 1:
         yield vertex, entries
         return
-    run = np.gcd(vertex.work.prepared.settings.samples, SAMPLES_PER_STEP) // teams
-    team = _team(vertex.paths.state.sampler_state, int(run), teams)
-    for number in range(teams):
-        if (part := _part(vertex, team == number, teams)).paths and entries[number::teams]:
-            yield part, entries[number::teams]
+    run = np.gcd(vertex.work.prepared.settings.samples, SAMPLES_PER_STEP) // groups
+    group = _group(vertex.paths.state.sampler_state, int(run), groups)
+    for number in range(groups):
+        if (part := vertex.part(group == number, groups)).paths and entries[number::groups]:
+            yield part, entries[number::groups]
 
 
 @fused
-def _team(state: SamplerState, run: Array, teams: Array) -> Array:
-    return (state.sample // run + (mixed(state.key, Dimension.LAMP_PICK.value) >> 8).astype(np.int32)) & (teams - 1)
+def _group(state: SamplerState, run: Array, groups: Array) -> Array:
+    return (state.sample // run + (mixed(state.key, Dimension.LAMP_PICK.value) >> 8).astype(np.int32)) & (groups - 1)
 
 
 def _add_each(vertex: Vertex, entries: list[LampEntry], interpolated: InterpolatedShading | None = None) -> None:
@@ -83,12 +76,11 @@ def _add_each(vertex: Vertex, entries: list[LampEntry], interpolated: Interpolat
         sample, ambient = sample_lamp(
             points.position, paths.state.sampler_state, dimension, lamp=entry.lamp, sampler=work.sampler
         )
-        source, is_receiver = lamp_source(work, entry, points.position, sample), None
-        if entry.receivers:
-            is_receiver = work.prepared.receivers.include(entry.receivers, points.instance)
+        source, is_receiver = lamp_source(work, entry, points.position, sample), vertex.receives(entry.receivers)
+        if is_receiver is not None:
             sample = sample.where(is_receiver)
         if interpolated is None:
-            response = scattered_light(work, bsdf, rates, sample, Finds.LAMPS, vertex.lamp_alpha)
+            response = scattered_light(work, bsdf, rates, sample, LightKind.LAMPS, vertex.lamp_alpha)
         else:
             response, ambient, sample = interpolated.light(entry, dimension, sample, is_receiver)
         if ambient is not None:
@@ -131,35 +123,15 @@ def _tinted(color: Array, tint: tuple[float, ...]) -> Array:
     return color * stack(*tint)
 
 
-def _add_picked(vertex: Vertex, pick: int, picks: int) -> None:
-    """One of so many lamps that the light tree picks for each point."""
-    work, points, lamps = vertex.work, vertex.points, vertex.work.prepared.lamps
-    u, state = _pick_number(vertex.paths.state.sampler_state, pick, picks, sampler=work.sampler)
-    sample, numbers = lamps.sample_picked(points.position, vertex.lit_normal, u, state, picks, work.sampler)
-    color, shadow_mask, receivers = look_up(numbers, table=lamps.table)
-    if work.prepared.receivers.exist:
-        sample = sample.where(work.prepared.receivers.include(receivers, points.instance))
-    rates = [each.lamps for each in vertex.rates]
-    if response := scattered_light(work, vertex.bsdf, rates, sample, Finds.LAMPS, vertex.lamp_alpha):
-        query = shadow_query(vertex, sample, tuple(response.values()), shadow_mask, numbers)
-        arrived = add_shadowed(work, vertex.paths, shades(vertex.bsdf, response), Source(color), query)
-        _record_shadow(vertex, sample, arrived)
-
-
-@fused
-def _pick_number(state: SamplerState, pick: Array, picks: Array, *, sampler: Sampler) -> tuple[Array, SamplerState]:
-    """A number from this pick's own part of 0 to 1, and a state for its point on the lamp."""
-    u = np.minimum((draw_fine(sampler, state, Dimension.LAMP_PICK)[0] + pick) / picks, LARGEST_FRACTION)
-    return u, state._replace(key=mixed(state.key, state.sample * 0 + pick))
-
-
 def _add_by_lobes(vertex: Vertex, picks: int) -> None:
     """Looks for lamps along directions that the lobes draw, which is how a large lamp shows cleanly in glossy ones."""
     work, prepared, paths, points = vertex.work, vertex.work.prepared, vertex.paths, vertex.points
     lamps, drawn = prepared.lamps, []
     for batch, rates in zip(vertex.bsdf.lobes, vertex.rates, strict=True):
-        if rates.has_lamps and (index := indices(rates.lamps > 0)).size:
-            found = vertex.sample(batch.take(index), rates.lamps[index], Dimension.LOBE_TO_LAMP, vertex.lamp_alpha)
+        if rates.has_lamps and not surely_zero((index := indices(rates.lamps.odds > 0)).size):
+            found = vertex.sample(
+                batch.take(index), take(rates.lamps, index), Dimension.LOBE_TO_LAMP, vertex.lamp_alpha
+            )
             drawn.append(selected(*found))
     if not drawn:
         return
@@ -170,9 +142,9 @@ def _add_by_lobes(vertex: Vertex, picks: int) -> None:
         if picks:
             lamp_pdf = lamp_pdf * lamps.samples_taken(position, take(vertex.lit_normal, hit.point), numbers, picks)
         color, _, receivers = look_up(numbers, table=lamps.table)
-        if prepared.receivers.exist:
-            sample = sample.where(prepared.receivers.include(receivers, points.instance[hit.point]))
-        component = look_up(hit.slot, table=prepared.materials.slot_table)[0]
+        if (is_receiver := vertex.receives(receivers, hit.point)) is not None:
+            sample = sample.where(is_receiver)
+        component = look_up(hit.slot, table=prepared.materials.slot_table.component)
         radiance = _weighted_radiance(sample.weights, component, hit.pdf, lamp_pdf)
         parts = [(Pass.SPECULAR, Shade(each.weights * radiance, each.basis)) for each in (hit.shade, hit.white) if each]
         source = lamp_source(work, entry, position, sample) if entry and entry.light.graph else Source(color)

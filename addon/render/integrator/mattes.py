@@ -1,8 +1,8 @@
 """Objects that stand for part of another picture: holdouts and shadow catchers."""
 
 from ...scene.rays import Rays
-from ..compute.batches import indices, join, look_up, take
-from ..film.tile_film import CatcherPlane
+from ..compute.batches import indices, join, look_up, surely_zero, take
+from ..film.tile_sums import CatcherPlane
 from ..geometry.rays import CATCHER_SHIFT, Hits
 from .emission import add_sky
 from .paths import Paths
@@ -28,15 +28,17 @@ def split_at_catchers(work: TileWork, paths: Paths, hits: Hits) -> tuple[Paths, 
     film, geometry = work.film, work.prepared.geometry
     is_caught = look_up(hits.instance, table=geometry.is_catcher & ~geometry.holdout)
     is_caught = is_caught & (paths.rays.kind == Rays.CAMERA.value) & (paths.state.slot < film.slots)
-    if not (caught := indices(is_caught)).size:
+    if surely_zero((caught := indices(is_caught)).size):
         return paths, hits
     film.catch(behind := paths.take(caught))
     add_sky(work, behind)
     add_sky(work, film.on_plane(behind, CatcherPlane.BACKDROP))
     twins = film.on_plane(behind, CatcherPlane.ALONE)
     twins = twins._replace(rays=twins.rays._replace(kind=twins.rays.kind << CATCHER_SHIFT))
-    if twins.history is not None and twins.tints is not None:
-        twins = twins._replace(history=twins.history._replace(tint_row=twins.tints.copies(twins.history.tint_row)))
+    if twins.previous is not None and twins.spectra is not None:
+        twins = twins._replace(
+            previous=twins.previous._replace(spectrum_row=twins.spectra.copies(twins.previous.spectrum_row))
+        )
     originals = film.on_plane(paths, CatcherPlane.WITH_OBJECTS, is_caught)
     joined, hits = join([(originals[:4], hits), (twins[:4], take(hits, caught))])
-    return Paths(*joined, paths.tints, paths.is_scattered), hits
+    return Paths(*joined, paths.spectra, paths.is_scattered), hits

@@ -1,13 +1,13 @@
-"""A wavefront path tracer: it moves a whole batch of paths from one surface to the next, and adds the light found."""
+"""A wavefront path tracer: it moves a whole batch of paths from one vertex to the next, and adds the light found."""
 
 import numpy as np
 
-from ..bsdfs.slots import Finds
 from ..compute import fused, raise_if_cancelled
-from ..compute.batches import indices, take
+from ..compute.batches import indices, may_have_any, surely_all, surely_zero, take
 from ..compute.vectors import Array
-from ..film.tints import Tints
+from ..film.throughput import ThroughputSpectra
 from ..geometry.rays import NOTHING
+from .absorption import absorb
 from .coverage_passes import record_coverage
 from .data_passes import record_background, record_surface
 from .direct_light import add_direct_light
@@ -15,14 +15,15 @@ from .emission import add_glow, add_sky, add_visible_lamps
 from .fog import through_fog
 from .guides import record_guides
 from .mattes import hold_out, split_at_catchers
+from .passing import pass_through, stands_in_for_shadows
 from .paths import Paths
-from .scattering import pass_through, scatter
+from .scattering import scatter
 from .tile import TileWork
-from .vertex import Vertex
+from .vertex import SurfaceVertex, Vertex
 
 
-def step(work: TileWork, paths: Paths, depth: int, tints: Tints) -> list[Paths]:
-    """Returns the paths that go on. Their spectra are in `tints`."""
+def step(work: TileWork, paths: Paths, depth: int, spectra: ThroughputSpectra) -> list[Paths]:
+    """Returns the paths that go on. The spectra of their throughputs go into `spectra`."""
     raise_if_cancelled()
     prepared = work.prepared
 
@@ -30,22 +31,24 @@ def step(work: TileWork, paths: Paths, depth: int, tints: Tints) -> list[Paths]:
     hits = work.visibility.nearest(work, paths, depth)
     add_visible_lamps(work, paths, hits)
     is_missed = hits.instance == NOTHING
-    if is_missed.any():
+    if may_have_any(is_missed):
         escaped = paths.where(is_missed)
         record_background(work, escaped)
         add_sky(work, escaped)
-        if escaped is paths:
+        if escaped is paths or not prepared.geometry.models:
             return []
     is_kept = ~is_missed
-    if paths.history is not None:
-        is_kept = _is_of_interest(hits.instance, paths.history.flags, passes_light=prepared.glows_or_passes_light)
-    if not is_kept.all():
-        kept = indices(is_kept)
-        if not kept.size:
+    if paths.previous is not None:
+        is_kept = _matters(hits.instance, paths.previous.can_scatter, passes_light=prepared.glows_or_passes_light)
+    if not surely_all(is_kept):
+        if surely_zero((kept := indices(is_kept)).size):
             return []
         paths, hits = paths.take(kept), take(hits, kept)
     if prepared.has_catchers:
         paths, hits = split_at_catchers(work, paths, hits)
+
+    # Take away what the medium absorbs on the way there.
+    absorb(prepared, paths, hits.distance)
 
     # Evaluate the material, and add its own glow.
     interaction = work.interact(paths, hits)
@@ -54,25 +57,30 @@ def step(work: TileWork, paths: Paths, depth: int, tints: Tints) -> list[Paths]:
     if prepared.settings.fog is not None:
         interaction = through_fog(work, prepared.settings.fog, interaction, hits.distance)
     add_glow(work, interaction)
-    onward = pass_through(work, interaction, tints)
+    onward = pass_through(work, interaction, spectra, stands_in_for_shadows(prepared, paths))
 
     # Sample the lights, and then the BSDF.
-    if paths.history is not None and prepared.glows_or_passes_light.any():
-        interaction.surface.drop_lobes(paths.history.flags & Finds.SURFACES.value == 0)
-    vertex = Vertex(work, interaction)
+    if paths.previous is not None and prepared.glows_or_passes_light.any():
+        interaction.surface.drop_lobes(~paths.previous.can_scatter)
+    vertex = SurfaceVertex(work, interaction)
     record_surface(vertex)
-    if vertex.bsdf.lobes:
-        record_guides(vertex)
-        add_direct_light(vertex)
-        if prepared.traces:
-            return onward + scatter(vertex, tints)
-        # The rasterizer's mirrors show the sky alone.
-        for mirrored in scatter(vertex, Tints.with_room(prepared.palette, 0)):
-            add_sky(work, mirrored)
-    return onward
+    return onward + light_and_scatter(vertex, spectra)
+
+
+def light_and_scatter(vertex: Vertex, spectra: ThroughputSpectra) -> list[Paths]:
+    if not vertex.bsdf.lobes:
+        return []
+    record_guides(vertex)
+    add_direct_light(vertex)
+    if vertex.work.prepared.traces:
+        return scatter(vertex, spectra)
+    # The rasterizer's mirrors show the sky alone.
+    for mirrored in scatter(vertex, ThroughputSpectra.with_room(vertex.work.prepared.palette, 0)):
+        add_sky(vertex.work, mirrored)
+    return []
 
 
 @fused
-def _is_of_interest(instance: Array, flags: Array, *, passes_light: Array) -> Array:
+def _matters(instance: Array, can_scatter: Array, *, passes_light: Array) -> Array:
     """A path that is past its last bounce only looks for light."""
-    return (instance != NOTHING) & ((flags & Finds.SURFACES.value != 0) | passes_light[np.maximum(instance, 0)])
+    return (instance != NOTHING) & (can_scatter | passes_light[np.maximum(instance, 0)])

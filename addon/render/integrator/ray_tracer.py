@@ -21,7 +21,7 @@ _FEWEST_COPIES = 8
 
 class RayTracer:
     def nearest(self, work: TileWork, paths: Paths, layer: int) -> Hits:
-        return trace(work.prepared.hierarchy, paths.rays, is_coherent=paths.history is None)
+        return trace(work.prepared.hierarchy, paths.rays, is_coherent=paths.previous is None)
 
     def locate(self, work: TileWork, rays: RayBatch, hits: Hits) -> Points:
         return locate(work.prepared.geometry, rays, hits)

@@ -11,7 +11,7 @@ from ..compute.vectors import TINY, Array, dot, transform
 from ..geometry.instances import InstanceTables
 from ..geometry.meshes import MeshTables
 from ..geometry.shape_values import squared_curvature
-from .paths import bounce_counts
+from .paths import Bounces
 from .tile import Interaction, TileWork
 
 _SHARPEST_AFTER_BOUNCE = 16.0
@@ -25,7 +25,7 @@ _RESOLVED = 0.5
 
 def alpha_after_blur(interaction: Interaction) -> np.ndarray:
     """(N,): the least `alpha` for all light. It grows with the roughness of the surfaces before."""
-    return _after_blur(interaction.paths.past().blur)
+    return _after_blur(interaction.paths.previous_or_camera().blur)
 
 
 def alpha_for_lamps(work: TileWork, interaction: Interaction) -> np.ndarray:
@@ -34,7 +34,7 @@ def alpha_for_lamps(work: TileWork, interaction: Interaction) -> np.ndarray:
     # If lobes narrowed as fast as samples close up, more samples would never make a glint steadier.
     widening = max(work.prepared.settings.samples / _FEW_SAMPLES, 1) ** 0.25
     return _for_lamps(
-        *(surface.points.instance, surface.points.primitive, paths.past().bounces, paths.state.travelled),
+        *(surface.points.instance, surface.points.primitive, paths.previous_or_camera().bounces, paths.state.travelled),
         None if geometry.meshes.shapes is None else squared_curvature(geometry, surface.points),
         *(work.pixel_angle, float(widening), work.view.perspective),
         instances=geometry.tables,
@@ -56,7 +56,7 @@ def _after_blur(blur: Array) -> Array:
 def _for_lamps(
     instance: Array,
     primitive: Array,
-    bounces: Array,
+    bounces: Bounces,
     distance: Array,
     on_shapes: Array,
     pixel_angle: Array,
@@ -74,6 +74,5 @@ def _for_lamps(
         curvature2 = np.maximum(curvature2, dot(turn, turn) / np.maximum(dot(edge, edge), TINY))
     angle = pixel_angle * widening
     spread = curvature2 * np.square(distance * angle if is_perspective else angle) / _RESOLVED
-    _, glossy, transmission = bounce_counts(bounces)
-    count = np.minimum(glossy + transmission, _MOST_BOUNCES).astype(np.float32)
+    count = np.minimum(bounces.specular, _MOST_BOUNCES).astype(np.float32)
     return _alpha(spread * _WIDENING_PER_BOUNCE ** (2 * count))

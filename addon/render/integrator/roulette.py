@@ -9,14 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ...scene.settings import Ambient
-from ..bsdfs.bsdf import Bsdf
-from ..bsdfs.lobe import Component
-from ..bsdfs.slots import Finds, Slot
+from ..bsdfs.bsdf import Bsdf, Rate
+from ..bsdfs.lobe import ROUGH, Component
+from ..bsdfs.slots import Slot
 from ..compute import fused
 from ..compute.batches import add_at, full, gather
 from ..compute.vectors import Array
 from ..prepared_scene import PreparedScene
-from .paths import Flags, bounce_counts
+from .paths import Bounces
 from .tile import Interaction
 
 _WIDEST_FOR_LAMPS = 0.2
@@ -53,19 +53,20 @@ class Limits(NamedTuple):
         diffuse = settings.diffuse_bounces if prepared.ambient is Ambient.BOUNCED else 0
         return cls(diffuse, settings.reflection_bounces, settings.total_bounces, settings.bounces)
 
-    def allow(self, bounces: Array, component: Array) -> Array:
+    def allow(self, bounces: Bounces, component: Array) -> Array:
         """Whether a path with these bounces, once it has left a lobe of this component, may be scattered again."""
-        diffuse, glossy, transmission = bounce_counts(bounces)
+        diffuse, glossy, _ = bounces
         is_over = (component == Component.DIFFUSE.value) & (diffuse >= self.diffuse)
         is_over = is_over | ((component == Component.GLOSSY.value) & (glossy >= self.reflection))
-        return ~is_over & (diffuse + glossy + transmission < self.total)
+        return ~is_over & (bounces.total < self.total)
 
 
 class Rates(NamedTuple):
-    """For the n points of one `LobeBatch`. A negative rate says that no light is sampled for the lobe."""
+    """For the n points of one `LobeBatch`."""
 
-    paths: np.ndarray
-    lamps: np.ndarray
+    paths: Rate
+    """Of the path that goes on, and may run into the sky or a glowing mesh."""
+    lamps: Rate
     """Of a further sample that looks only for lamps."""
     has_paths: bool
     has_lamps: bool
@@ -77,8 +78,9 @@ def lobe_rates(prepared: PreparedScene, interaction: Interaction, bsdf: Bsdf) ->
     (paths, surface), limits = interaction, Limits.of(prepared)
     uses = [_uses(prepared, batch.slot, limits) for batch in bsdf.lobes]
     if all(batch.slot.component is Component.DIFFUSE for batch in bsdf.lobes) and not any(map(any, uses)):
-        return [Rates(none := full(batch.points.size, 0), none, False, False) for batch in bsdf.lobes]
-    total, history = full(paths.count, 0), paths.past()
+        unused = (Rate(full(batch.points.size, 0), full(batch.points.size, True, bool)) for batch in bsdf.lobes)
+        return [Rates(rate, rate, False, False) for rate in unused]
+    total, previous = full(paths.count, 0), paths.previous_or_camera()
     for batch, (goes_on, finds_light, _) in zip(bsdf.lobes, uses, strict=True):
         if goes_on or finds_light:
             add_at(total, batch.points, batch.strength)
@@ -86,7 +88,12 @@ def lobe_rates(prepared: PreparedScene, interaction: Interaction, bsdf: Bsdf) ->
     if prepared.ambient is Ambient.BOUNCED:
         thresholds = _BOUNCED._replace(splits=0) if paths.is_scattered else _BOUNCED
     points = _Points(
-        history.importance, history.bounces, history.flags, total, surface.points.material, surface.points.backfacing
+        previous.importance,
+        previous.bounces,
+        previous.shadows_cross_glass,
+        total,
+        surface.points.material,
+        surface.points.backfacing,
     )
     found, is_near = [], prepared.lamps.is_near_shadowless(surface.points.position)
     for batch, (goes_on, finds_light, finds_lamps) in zip(bsdf.lobes, uses, strict=True):
@@ -94,9 +101,10 @@ def lobe_rates(prepared: PreparedScene, interaction: Interaction, bsdf: Bsdf) ->
         widest = (finds_lamps and not is_diffuse) * (_WIDEST_FOR_LAMPS if paths.is_scattered else 2.0)
         rates = _rates(
             *(batch.points, batch.strength, batch.alpha, batch.slot.component.value, int(goes_on), int(finds_light)),
-            *(widest, limits, thresholds),
+            *(widest, limits, thresholds, prepared.has_caustics and paths.is_scattered),
             points=points,
             is_inner_face=batch.slot.is_inner_face,
+            lets_shadows_cross=prepared.materials.lets_shadows_cross,
             is_near_shadowless=is_near if finds_lamps else None,
         )
         found.append(Rates(*rates, goes_on or finds_light, finds_lamps))
@@ -105,20 +113,20 @@ def lobe_rates(prepared: PreparedScene, interaction: Interaction, bsdf: Bsdf) ->
 
 def _uses(prepared: PreparedScene, slot: Slot, limits: Limits) -> tuple[bool, bool, bool]:
     """Whether the slot's rays can be scattered again, whether they can find the sky or a glow, and a lamp's surface."""
-    is_diffuse, finds = slot.component is Component.DIFFUSE, slot.finds
-    goes_on = prepared.traces and Finds.SURFACES in finds and (not is_diffuse or limits.diffuse > 0)
-    finds_glow = prepared.traces and Finds.GLOW | Finds.SURFACES in finds and "emission" in prepared.materials.terms
-    finds_sky = Finds.SKY in finds and not prepared.sky.is_black
-    finds_lamps = Finds.LAMPS in finds and (
-        prepared.lamps.need_diffuse_rays if is_diffuse else prepared.lamps.have_size
+    is_diffuse, reflects = slot.component is Component.DIFFUSE, slot.reflects
+    goes_on = prepared.traces and reflects.surfaces and (not is_diffuse or limits.diffuse > 0)
+    finds_glow = (
+        prepared.traces and reflects.glowing_meshes and reflects.surfaces and "emission" in prepared.materials.terms
     )
+    finds_sky = reflects.sky and not prepared.sky.is_black
+    finds_lamps = reflects.lamps and (prepared.lamps.need_diffuse_rays if is_diffuse else prepared.lamps.have_size)
     return goes_on, finds_glow or finds_sky, finds_lamps
 
 
 class _Points(NamedTuple):
     importance: Array
-    bounces: Array
-    flags: Array
+    bounces: Bounces
+    shadows_cross_glass: Array
     total_albedo: Array
     material: Array
     backfacing: Array
@@ -135,14 +143,15 @@ def _rates(
     widest: Array,
     limits: Limits,
     thresholds: Thresholds,
+    leaves_caustics: bool,
     *,
     points: _Points,
     is_inner_face: Array,
+    lets_shadows_cross: Array,
     is_near_shadowless: Array,
-) -> tuple[Array, Array]:
+) -> tuple[Rate, Rate]:
     at, component = gather(points, index), index * 0 + component
-    diffuse, glossy, transmission = bounce_counts(at.bounces)
-    count, total = diffuse + glossy + transmission, np.maximum(at.total_albedo, 1e-12)
+    count, total = at.bounces.total, np.maximum(at.total_albedo, 1e-12)
     first_hit = thresholds.first_hit * np.sqrt(np.minimum(total, 1)) * np.where(alpha < _MIRROR_LIKE, _MIRROR_SHARE, 1)
     budget = at.importance / np.where(count == 0, first_hit, thresholds.later)
     budget = np.where(count >= thresholds.splits, np.minimum(budget, 1 / total), budget)
@@ -150,12 +159,14 @@ def _rates(
     rate = np.where(is_useful & (albedo * at.importance > 1e-7), np.minimum(albedo * budget, 1), 0)
     # Light samples from an earlier point have passed this glass already. And inside glass, a shadow ray
     # that does not bend would put the highlight in the wrong place.
-    is_passed = (component == Component.TRANSMISSION.value) & (at.flags & Flags.SHADOWED_STRAIGHT.value != 0)
-    is_unlit = is_passed | (at.backfacing & is_inner_face[at.material])
-    is_spent = (component != Component.DIFFUSE.value) & (glossy + transmission >= limits.specular)
+    is_crossed = (component == Component.TRANSMISSION.value) & at.shadows_cross_glass
+    is_unlit = lets_shadows_cross[at.material] & (is_crossed | (at.backfacing & is_inner_face[at.material]))
+    if leaves_caustics:
+        is_unlit = is_unlit | (alpha < ROUGH)
+    is_spent = (component != Component.DIFFUSE.value) & (at.bounces.specular >= limits.specular)
     is_spent = is_spent & ((goes_on != 0) | (finds_light != 0))
-    rate = np.where(is_spent, -1e-30, np.where(is_unlit, -np.maximum(rate, 1e-30), rate))
     looks_for_lamps = alpha < widest
     if is_near_shadowless is not None:
         looks_for_lamps = looks_for_lamps | is_near_shadowless[index]
-    return rate, np.where(is_unlit, -1e-30, looks_for_lamps.astype(np.float32))
+    paths = Rate(np.where(is_spent, 0, rate), ~(is_spent | is_unlit))
+    return paths, Rate((looks_for_lamps & ~is_unlit).astype(np.float32), ~is_unlit)

@@ -13,7 +13,7 @@ from ..cameras.view import View
 from ..compute import Backend
 from ..compute.worker_pool import WorkerPool
 from ..film.film import BLOCK, Film
-from ..film.tile_film import CENTRE_PASSES, TileSums
+from ..film.tile_sums import CENTRE_PASSES, TileSums
 from ..prepared_scene import PreparedScene
 from ..raster.coverage import PIXEL_CENTRE
 from ..raster.rasterizer import Rasterizer, SampleGrid, camera_pipeline
@@ -65,8 +65,8 @@ class CameraWavefronts:
 
     def __init__(self, prepared: PreparedScene) -> None:
         self.prepared, settings = prepared, prepared.settings
-        has_teams = prepared.lamps.teams(len(prepared.lamps.entries)) > 1 and not prepared.lamps.picks_when_seen
-        self.sampler = make_sampler(settings.pattern, settings.samples, settings.filter_size, has_teams)
+        take_turns = prepared.lamps.groups(len(prepared.lamps.entries)) > 1 and not prepared.lamps.picks_when_seen
+        self.sampler = make_sampler(settings.pattern, settings.samples, settings.filter_size, take_turns)
         each_step = step_on_white if settings.quantity is Quantity.ILLUMINANCE else step
         self.samples = Wavefront(prepared, self.sampler, camera_paths, each_step)
         self.centres = Wavefront(prepared, self.sampler, partial(camera_paths, at_centres=True), record_centres)
@@ -153,7 +153,7 @@ class TileScheduler:
                 work = work._replace(visibility=Rasterizer(tile, [SampleGrid(self._pinhole, PIXEL_CENTRE)], 0))
             batches = camera_batches(layout._replace(samples=1), pixels, most_rays)
             wavefronts.centres.trace(work, batches, self._is_planned)
-        film.add(tile, work.film, counts)
+        film.add(tile, sums, counts)
         return tile
 
     def _seed(self, sample: int) -> int:

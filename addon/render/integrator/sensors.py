@@ -1,7 +1,4 @@
-"""Measures irradiance. A path starts on a white matte surface that is not in the scene, and goes on like any other.
-
-The scene must be one of `scene.measuring.as_measured`, whose last instance and last material are the meter's.
-"""
+"""Measures irradiance. A path starts on a white matte vertex in the air, and goes on like any other."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -10,25 +7,28 @@ from typing import NamedTuple
 import numpy as np
 
 from ...scene.camera import Frame
+from ...scene.measuring import METER
 from ...scene.rays import Rays
+from ..bsdfs.surface import Surface
 from ..cameras.view import View
 from ..compute import Backend, fused, rows, stack
 from ..compute.batches import counting, full
 from ..compute.vectors import Array
 from ..compute.worker_pool import WorkerPool
-from ..film.tile_film import TileSums
-from ..film.tints import Tints
+from ..film.throughput import ThroughputSpectra
+from ..film.tile_sums import TileSums
 from ..geometry.points import Points
 from ..geometry.rays import FAR, NOTHING, Hits, RayBatch
 from ..lights.bright_spots import BrightSpots
 from ..lights.opening_search import Places
 from ..prepared_scene import PreparedScene
 from ..sampling.sampler import ROUND, SamplerState, make_sampler, mixed
-from .path_tracer import step
+from .path_tracer import light_and_scatter, step
 from .paths import Paths, PathState, first_extras
 from .ray_tracer import RayTracer
 from .survey import find_openings, may_have_openings
-from .tile import TileWork, Viewpoint
+from .tile import Interaction, TileWork, Viewpoint
+from .vertex import Vertex
 from .wavefront import Wavefront
 
 FRAME = Frame.whole(1024, 1024)
@@ -44,37 +44,27 @@ class _WhiteSurfaces(RayTracer):
         return points._replace(material=full(points.material.size, _meter_material(work), np.int32))
 
 
-class _AtSensors(RayTracer):
-    """Finds the meter at the origin of each ray, facing it. Rays leave it from so far above."""
+def step_on_white(work: TileWork, paths: Paths, depth: int, spectra: ThroughputSpectra) -> list[Paths]:
+    """A step of the path tracer after which each pixel holds the irradiance of what it shows, over π."""
+    return step(work._replace(visibility=_WhiteSurfaces()) if paths.previous is None else work, paths, depth, spectra)
 
-    def __init__(self, clearance: float) -> None:
-        self._clearance = clearance
 
-    def nearest(self, work: TileWork, paths: Paths, layer: int) -> Hits:
-        geometry, count = work.prepared.geometry, paths.count
-        instance, primitive = len(geometry.model_of) - 1, len(geometry.meshes.tables.triangles) - 1
-        return Hits(full(count, instance, np.int32), full(count, primitive, np.int32), full(count, 0))
-
-    def locate(self, work: TileWork, rays: RayBatch, hits: Hits) -> Points:
-        return _sensor_points(rays.origin, rays.direction, hits, _meter_material(work), self._clearance)
+def _sensor_step(clearance: float, work: TileWork, paths: Paths, depth: int, spectra: ThroughputSpectra) -> list[Paths]:
+    """The first rays start at the sensors, and point against their normals. Rays leave from `clearance` above."""
+    if paths.previous is not None:
+        return step(work, paths, depth, spectra)
+    points = _sensor_points(paths.rays.origin, paths.rays.direction, _meter_material(work), clearance)
+    return light_and_scatter(Vertex(work, Interaction(paths, Surface(work.prepared.materials, points))), spectra)
 
 
 def _meter_material(work: TileWork) -> int:
-    return len(work.prepared.geometry.materials) - 1
+    return work.prepared.materials.materials.index(METER)
 
 
 @fused
-def _sensor_points(origin: Array, direction: Array, hits: Hits, material: Array, margin: Array) -> Points:
-    normal, zero = -direction, hits.distance
-    return Points(origin, normal, normal, zero > 0, stack(zero, zero), material, margin, normal * 0, *hits[:2])
-
-
-def _step_from(first: RayTracer, work: TileWork, paths: Paths, depth: int, tints: Tints) -> list[Paths]:
-    return step(work._replace(visibility=first) if paths.history is None else work, paths, depth, tints)
-
-
-step_on_white = partial(_step_from, _WhiteSurfaces())
-"""A step of the path tracer after which each pixel holds the irradiance of what it shows, over π."""
+def _sensor_points(origin: Array, direction: Array, material: Array, margin: Array) -> Points:
+    normal, zero = -direction, direction[0] * 0
+    return Points(origin, normal, normal, zero > 0, stack(zero, zero), material, margin, normal * 0, NOTHING, NOTHING)
 
 
 class _Batch(NamedTuple):
@@ -100,7 +90,7 @@ def _sensor_paths(sensors: np.ndarray, work: TileWork, batch: _Batch) -> Paths:
     rays, state = _sensor_rays(
         counting(batch.rays), batch.first, prepared.settings.seed, rounds=batch.rounds, sensors=sensors
     )
-    return Paths(rays, state, extras=first_extras(prepared, work.viewpoint.guides, batch.rays))
+    return Paths(rays, state, extras=first_extras(prepared, work.viewpoint.guidance, batch.rays))
 
 
 class Sensors:
@@ -120,7 +110,7 @@ class Sensors:
         self.places = Places(position + normal * np.float32(clearance), normal)
         if may_have_openings(prepared):
             self._viewpoint = self._viewpoint._replace(openings=find_openings(prepared, self.places))
-        first_paths, each_step = partial(_sensor_paths, table), partial(_step_from, _AtSensors(clearance))
+        first_paths, each_step = partial(_sensor_paths, table), partial(_sensor_step, clearance)
         self._prepared, self._wavefront = prepared, Wavefront(prepared, sampler, first_paths, each_step)
 
     @property

@@ -4,20 +4,20 @@ import numpy as np
 
 from ...scene.rays import Rays
 from ...scene.settings import Pass
-from ..bsdfs.bsdf import Bsdf, Incident
+from ..bsdfs.bsdf import Bsdf, Incident, Rate
 from ..bsdfs.lobe import Component
-from ..bsdfs.slots import Finds, Slot
+from ..bsdfs.slots import LightKind, Slot
 from ..compute import fused, raise_if_cancelled
-from ..compute.batches import add_at, empty, full, indices, look_up, put, take
+from ..compute.batches import add_at, empty, full, indices, look_up, put, surely_zero, take
 from ..compute.vectors import Array, dot, largest
 from ..film.palette import Shade, Source
-from ..film.tile_film import COMPONENT_PASSES
-from ..film.tints import Tints
+from ..film.throughput import ThroughputSpectra
 from ..geometry.points import Points, shadow_rays
 from ..geometry.rays import CATCHER_SHIFT, RayBatch
-from ..lights.light import LightSample
+from ..lights.light import DirectLight, LightSample
 from .paths import Paths
 from .tile import ShadowQuery, TileWork, Transmittance
+from .tile_film import COMPONENT_PASSES
 from .vertex import Vertex
 
 Response = dict[tuple[Pass, Slot | None], np.ndarray]
@@ -25,22 +25,34 @@ Response = dict[tuple[Pass, Slot | None], np.ndarray]
 basis of each slot that has measured spectra, and of RGB for all the rest."""
 
 
+def add_light_sample(
+    vertex: Vertex, light: DirectLight, kind: LightKind, rates: list[Rate], min_alpha: np.ndarray | None
+) -> tuple[LightSample, np.ndarray] | None:
+    """Returns the sample as far as it lights the vertex, and the share of it that arrives. None if no lobe takes it."""
+    is_receiver = vertex.receives(light.receivers)
+    sample = light.sample if is_receiver is None else light.sample.where(is_receiver)
+    if not (response := scattered_light(vertex.work, vertex.bsdf, rates, sample, kind, min_alpha)):
+        return None
+    query = shadow_query(vertex, sample, tuple(response.values()), light.shadow_mask, light.lamps)
+    return sample, add_shadowed(vertex.work, vertex.paths, shades(vertex.bsdf, response), light.source, query)
+
+
 def scattered_light(
     work: TileWork,
     bsdf: Bsdf,
-    rates: list[np.ndarray],
+    rates: list[Rate],
     sample: LightSample,
-    source: Finds,
+    kind: LightKind,
     min_alpha: np.ndarray | None,
 ) -> Response:
-    """From the lobes that find this kind of source, with their MIS weights."""
+    """From the lobes that reflect this kind of light, with their MIS weights."""
     response: Response = {}
     wi = tuple(sample.wi)
     for batch, rate in zip(bsdf.lobes, rates, strict=True):
         slot = batch.slot
-        if source not in slot.finds:
+        if not slot.reflects.light_of(kind):
             continue
-        is_ambient = source is Finds.SKY and slot.component is Component.DIFFUSE
+        is_ambient = kind is LightKind.SKY and slot.component is Component.DIFFUSE
         light_pass = Pass.AMBIENT if is_ambient else COMPONENT_PASSES[slot.component]
         light_pass = light_pass if work.film.has_light_passes else Pass.DIFFUSE
         parts = bsdf.eval(batch, rate, Incident(wi, sample.weights[slot.component], sample.pdf), min_alpha)
@@ -74,11 +86,12 @@ def shadow_query(
         is_lit_from_behind=materials.is_lit_from_behind if materials.is_lit_from_behind.any() else None,
     )
     # Beyond the glass that a path is about to enter or leave, its own next vertex samples the light.
+    is_crossed = materials.has["transmission"] & materials.lets_shadows_cross
     has_glass = is_behind is not None and "transmission" in materials.terms
-    stops_at_glass = is_behind & look_up(points.material, table=materials.has["transmission"]) if has_glass else None
+    stops_at_glass = is_behind & look_up(points.material, table=is_crossed) if has_glass else None
     if media is not None and is_behind is not None:
         media = np.where(is_behind, beyond, media)
-    is_coherent = paths.history is None and isinstance(lamps, int)
+    is_coherent = paths.previous is None and isinstance(lamps, int)
     return ShadowQuery(rays, points, lamps, stops_at_glass, media, is_coherent)
 
 
@@ -113,17 +126,17 @@ def add_tinted(
     for ray, *_ in filter(None, (found.filters, *found.stretches)):
         put(is_tinted, ray, full(ray.size, True, bool))
     index, row_of = indices(is_tinted), empty((paths.count,), np.int32)
-    if not index.size:
+    if surely_zero(index.size):
         return found.share
-    tinted, tints = paths.take(index), Tints.with_room(work.prepared.palette, index.size)
+    tinted, spectra = paths.take(index), ThroughputSpectra.with_room(work.prepared.palette, index.size)
     everywhere = full(index.size, True, bool)
-    throughput, importance = tints.scattered(tinted.throughput, Shade.grey(found.share[index]), None, everywhere)
+    throughput, importance = spectra.scattered(tinted.throughput, Shade.grey(found.share[index]), None, everywhere)
     put(row_of, index, throughput.row)
     if found.filters is not None:
         ray, *shades = found.filters
-        tints.filter(row_of[ray], *shades)
+        spectra.filter(row_of[ray], *shades)
     for ray, *stretch in found.stretches:
-        tints.absorb(row_of[ray], work.prepared.materials.extinction, *stretch)
+        spectra.absorb(row_of[ray], work.prepared.materials.extinction, *stretch)
     tinted, source = tinted.with_throughput(throughput, importance), source.take(index)
     for light_pass, shade in parts:
         work.film.add(tinted, light_pass, take(shade, index), source, extra_bounces=1)

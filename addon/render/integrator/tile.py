@@ -8,18 +8,18 @@ import numpy as np
 from ..bsdfs.surface import Surface
 from ..cameras.view import View
 from ..compute import fused
-from ..compute.batches import indices, take
+from ..compute.batches import indices, surely_equal
 from ..compute.vectors import Array
 from ..film.palette import Shade
-from ..film.tile_film import TileFilm
 from ..geometry.points import Points
 from ..geometry.queries import SurfaceQuery
-from ..geometry.rays import NOTHING, Hits, RayBatch
+from ..geometry.rays import Hits, RayBatch
 from ..lights.bright_spots import BrightSpots
 from ..lights.openings import Openings
 from ..prepared_scene import PreparedScene
 from ..sampling.sampler import Sampler
-from .paths import Guides, Paths
+from .paths import Guidance, Paths
+from .tile_film import TileFilm
 
 
 class Interaction(NamedTuple):
@@ -29,7 +29,7 @@ class Interaction(NamedTuple):
     surface: Surface
 
     def take(self, index: np.ndarray) -> "Interaction":
-        is_all = index.size == self.paths.count
+        is_all = surely_equal(index.size, self.paths.count)
         return self if is_all else Interaction(self.paths.take(index), self.surface.take(index))
 
     def where(self, mask: np.ndarray) -> "Interaction":
@@ -89,8 +89,8 @@ class Viewpoint(NamedTuple):
     bright_spots: BrightSpots | None = None
 
     @property
-    def guides(self) -> Guides:
-        return Guides(bool(self.openings), self.bright_spots is not None)
+    def guidance(self) -> Guidance:
+        return Guidance(bool(self.openings), self.bright_spots is not None)
 
     @classmethod
     def of(cls, view: View, samples: int) -> "Viewpoint":
@@ -115,7 +115,8 @@ class TileWork(NamedTuple):
     def blur_angle(self, paths: Paths, spread: float = 0.5) -> np.ndarray:
         """(N,): the angle that each path stands for. `spread` scales what rough surfaces add to it."""
         own = self.pixel_angle if self.view.perspective else 0.0
-        return own + paths.past().blur * np.float32(spread / self.prepared.settings.samples**0.5)
+        spread *= self.prepared.policy.blurs_lookups
+        return own + paths.previous_or_camera().blur * np.float32(spread / self.prepared.settings.samples**0.5)
 
     def surface(
         self,
@@ -133,24 +134,20 @@ class TileWork(NamedTuple):
 
     def interact(self, paths: Paths, hits: Hits, wanted: tuple[str, ...] | None = None) -> Interaction:
         """Moves paths that all hit up to their surfaces. Graphs give only the `wanted` fields, if those are named."""
-        rays, state, history, extras = paths[:4]
+        rays, state, previous = paths[:3]
         points = self.visibility.locate(self, rays, hits)
         travelled, t_max = _advance(state.travelled, rays.t_max, hits.distance)
-        if history is not None:
-            history = history._replace(since_bounce=history.since_bounce + hits.distance)
-            if self.prepared.materials.absorbs.any() and self.prepared.media and paths.tints is not None:
-                absorber = self.prepared.media.absorber(extras.media)
-                row, *stretch = take((history.tint_row, absorber, hits.distance), indices(absorber != NOTHING))
-                paths.tints.absorb(row, self.prepared.materials.extinction, *stretch)
+        if previous is not None:
+            previous = previous._replace(distance=previous.distance + hits.distance)
 
         def footprint() -> np.ndarray:
             width = _pixel_width(travelled, self.pixel_angle, self.view.perspective)
-            if history is None:
+            if previous is None:
                 return width * self.view.pixel_scale(rays.direction)
             return width + hits.distance * self.blur_angle(paths)
 
         moved = paths._replace(
-            rays=rays._replace(t_max=t_max), state=state._replace(travelled=travelled), history=history
+            rays=rays._replace(t_max=t_max), state=state._replace(travelled=travelled), previous=previous
         )
         return Interaction(moved, self.surface(rays, hits, points, footprint, wanted))
 

@@ -12,10 +12,22 @@ from ..bsdfs.surface import Surface
 from ..bvh.crossings import Crossings
 from ..bvh.traversal import trace_shadows
 from ..compute import fused
-from ..compute.batches import empty, full, indices, multiply_at, put, ranks, selected, take
+from ..compute.batches import (
+    empty,
+    full,
+    indices,
+    look_up,
+    may_have_any,
+    multiply_at,
+    put,
+    ranks,
+    selected,
+    surely_zero,
+    take,
+)
 from ..compute.vectors import Array, dot
 from ..film.palette import Shade
-from ..film.tints import is_grey
+from ..film.throughput import is_grey
 from ..geometry.points import locate
 from ..geometry.rays import FAR, NOTHING
 from .tile import ShadowQuery, TileWork, Transmittance
@@ -29,7 +41,7 @@ def trace_transmittance(work: TileWork, query: ShadowQuery) -> Transmittance:
     share, ray, hits = (~crossings.is_blocked).astype(np.float32), crossings.ray, crossings.hits
     surface = eta = filters = None
     stretches: list[_Stretches] = []
-    if ray.size:
+    if not surely_zero(ray.size):
         rays = take(query.rays, ray)
         rays = rays._replace(kind=_kind_for_nodes(rays.kind))
         points = locate(prepared.geometry, rays, hits)
@@ -38,11 +50,14 @@ def trace_transmittance(work: TileWork, query: ShadowQuery) -> Transmittance:
         eta, stretches = _through_media(prepared.media, query, crossings, surface)
     if surface is not None:
         veil, glass = surface.straight_through(rays.direction, eta)
+        if prepared.has_caustics:
+            is_crossed = look_up(points.material, table=prepared.materials.lets_shadows_cross)
+            glass = glass._replace(weights=np.where(is_crossed, glass.weights, 0))
         if query.stops_at_glass is not None:
             glass = glass._replace(weights=np.where(query.stops_at_glass[ray], 0, glass.weights))
         grey, is_colored = _grey_part(veil, glass)
         multiply_at(share, ray, grey)
-        if is_colored.any():
+        if may_have_any(is_colored):
             filters = selected((ray, veil, glass), is_colored & (share[ray] != 0))
     if not prepared.materials.absorbs.any():
         return Transmittance(share, filters)

@@ -14,14 +14,15 @@ from ..compute import compiled
 from ..compute.growing import GrowingTable
 from ..compute.instructions import NONE, TABLE_HEADER_SIZE, USED
 from ..compute.planned import Calls, Planned
-from ..film.tile_film import TileFilm, TileSums
-from ..film.tints import Tints
+from ..film.throughput import ThroughputSpectra
+from ..film.tile_sums import TileSums
 from ..prepared_scene import PreparedScene
 from ..sampling.sampler import Sampler
-from .paths import Guides, Paths, no_paths
+from .paths import Guidance, Paths, no_paths
 from .ray_tracer import RayTracer
 from .step_order import SCATTERED, SHARP, SPECTRA, TABLES_PER_DEPTH, next_step
 from .tile import TileWork, Viewpoint
+from .tile_film import TileFilm
 
 _FULL_BATCH = 2_200
 """Fewer paths than this wait for more of the same depth."""
@@ -70,8 +71,8 @@ class _Steps(NamedTuple):
     prepared: PreparedScene
     sampler: Sampler
     first_paths: Callable[[TileWork, Any], Paths]
-    step: Callable[[TileWork, Paths, int, Tints], list[Paths]]
-    likes: dict[Guides, tuple]
+    step: Callable[[TileWork, Paths, int, ThroughputSpectra], list[Paths]]
+    likes: dict[Guidance, tuple]
     """The layout of waiting paths."""
 
     def work(self, sums: TileSums, viewpoint: Viewpoint) -> TileWork:
@@ -93,22 +94,22 @@ class _Steps(NamedTuple):
         spectra: GrowingTable,
         onward: _Waiting,
     ) -> None:
-        rays, state, history, extras = queue.contents(self._like(work))
-        paths = Paths(rays, state, history, extras, Tints(self.prepared.palette, spectra), is_scattered)
+        rays, state, previous, extras = queue.contents(self._like(work))
+        paths = Paths(rays, state, previous, extras, ThroughputSpectra(self.prepared.palette, spectra), is_scattered)
         self._advance(work, paths, depth, onward)
 
     def _advance(self, work: TileWork, paths: Paths, depth: int, onward: _Waiting) -> None:
-        for children in self.step(work, paths, depth, Tints(self.prepared.palette, onward.spectra)):
+        for children in self.step(work, paths, depth, ThroughputSpectra(self.prepared.palette, onward.spectra)):
             (onward.scattered if children.is_scattered else onward.sharp).append(children[:4], self._like(work))
 
     def _like(self, work: TileWork) -> tuple:
-        return self.likes[work.viewpoint.guides]
+        return self.likes[work.viewpoint.guidance]
 
 
 class Wavefront:
     """Serves any viewpoint. `first_paths` makes the paths of a batch, which is a tuple of whole numbers and tables.
 
-    `step` moves paths of some depth to their next surface, and returns those that go on, with spectra in the `Tints`.
+    `step` moves paths of some depth to their next surface, and returns those that go on.
     """
 
     def __init__(
@@ -116,11 +117,14 @@ class Wavefront:
         prepared: PreparedScene,
         sampler: Sampler,
         first_paths: Callable[[TileWork, Any], Paths],
-        step: Callable[[TileWork, Paths, int, Tints], list[Paths]],
+        step: Callable[[TileWork, Paths, int, ThroughputSpectra], list[Paths]],
     ) -> None:
-        likes = {guides: no_paths(prepared, guides)[:4] for guides in starmap(Guides, product((False, True), repeat=2))}
+        likes = {
+            guidance: no_paths(prepared, guidance)[:4]
+            for guidance in starmap(Guidance, product((False, True), repeat=2))
+        }
         self._steps = steps = _Steps(prepared, sampler, first_paths, step, likes)
-        self._queues = {guides: _Queues(prepared, like) for guides, like in likes.items()}
+        self._queues = {guidance: _Queues(prepared, like) for guidance, like in likes.items()}
         # Recording may build the wide trees, and the threads that wait for the plan then help.
         lock = prepared.hierarchy.teamwork.leading if prepared.hierarchy else nullcontext
         self._plans = [Planned(partial(steps.ray_traced, each), lock) for each in (steps.first, steps.later)]
@@ -131,7 +135,7 @@ class Wavefront:
 
     def trace(self, work: TileWork, batches: Sequence[Any], is_planned: bool) -> None:
         """A pixel's samples must be in one batch. They stay together, so their light is summed in a fixed order."""
-        queues = self._queues[work.viewpoint.guides]
+        queues = self._queues[work.viewpoint.guidance]
         queues.empty()
         if batches:
             (self._trace_by_plans if is_planned else self._trace_directly)(work, batches, queues)

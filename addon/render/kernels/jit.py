@@ -21,7 +21,13 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 _KERNEL_SOURCES = (
     *("kernels/*.py", "bvh/*.py", "raster/*.py", "geometry/rays.py", "shapes/tables.py", "../scene/shapes.py"),
     *(f"compute/{name}.py" for name in ("elementary", "fusion", "instructions", "ir", "routine", "vectors")),
-    *("film/palette.py", "film/tints.py", "integrator/step_order.py", "lights/light_tree.py", "../color/optics.py"),
+    *(
+        "film/palette.py",
+        "film/throughput.py",
+        "integrator/step_order.py",
+        "lights/light_tree.py",
+        "../color/optics.py",
+    ),
 )
 
 

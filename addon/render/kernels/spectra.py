@@ -1,4 +1,4 @@
-"""The loops over channels for `film/tints.py`. An array without elements stands for None."""
+"""The loops over channels for `film/throughput.py`. An array without elements stands for None."""
 
 from typing import Any
 
@@ -12,7 +12,7 @@ from ..compute.fusion import LANES
 from ..compute.ir import FLOAT
 from ..compute.vectors import Array
 from ..film.palette import RGB_BASIS, WHOLE, Shade
-from ..film.tints import GREY
+from ..film.throughput import GREY
 from .emit import I32, I64, load, store
 from .jit import helper, kernel
 from .packets import Lanes, on_lanes, plus

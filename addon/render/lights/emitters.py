@@ -1,7 +1,7 @@
 """Rays that leave lamps, glowing meshes and the sky, for finding light from the lights' side."""
 
 from collections.abc import Sequence
-from typing import NamedTuple, Protocol
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -10,6 +10,9 @@ from ..compute.batches import empty, put, take
 from ..compute.fusion import map_leaves
 from ..compute.vectors import TINY, Array, dot, normalize, smallest, stack, tangents
 from ..sampling.warps import in_disc
+
+if TYPE_CHECKING:
+    from .light import Lights
 
 
 class Target(NamedTuple):
@@ -49,22 +52,10 @@ class Stage(NamedTuple):
     """The lowest and the highest corner of all objects."""
 
 
-class Emitter(Protocol):
-    """All the lights of one kind."""
-
-    def emitting_lights(self) -> Sequence[EmittingLight]: ...
-
-    def sample_le(
-        self, light: np.ndarray, target: Target, aim: np.ndarray, rest: np.ndarray, stage: Stage
-    ) -> EmittedRays:
-        """One ray for each of the numbers `light`. Of the random numbers, `aim` (2, N) decides where on the target the
-        ray arrives, and `rest` (4, N) all else."""
-
-
 class Emitters:
     """Numbers the lights of all kinds."""
 
-    def __init__(self, kinds: Sequence[Emitter]) -> None:
+    def __init__(self, kinds: "Sequence[Lights]") -> None:
         self._kinds, own = kinds, [kind.emitting_lights() for kind in kinds]
         self.lights = [light for lights in own for light in lights]
         self._starts = np.cumsum([0, *map(len, own)]).tolist()

@@ -21,31 +21,41 @@ from ...scene.material import WHITE, Material
 from ...scene.mesh import spheres
 from ...scene.rays import Rays
 from ...scene.settings import Ambient, Method, Settings
+from ..bsdfs.slots import LightKind
 from ..bvh.hierarchy import Hierarchy
 from ..bvh.traversal import trace_shadows
 from ..cameras.view import View
 from ..compute import fused, rows, stack
-from ..compute.batches import empty, full, indices, look_up, put, selected, take
+from ..compute.batches import empty, full, indices, look_up, put, selected, surely_equal, surely_zero, take
 from ..compute.fusion import leaves, map_leaves
 from ..compute.ir import Table
 from ..compute.vectors import Array, dot, length
-from ..film.palette import WHOLE, Palette
+from ..film.palette import WHOLE, Palette, Source
 from ..geometry.instances import Geometry
 from ..geometry.queries import LampQuery
 from ..geometry.rays import FAR, NOTHING, Hits, RayBatch
 from ..nodes import evaluate
-from ..sampling.sampler import SAMPLES_PER_STEP, Dimension, Sampler, SamplerState, draw
+from ..sampling.sampler import (
+    LARGEST_FRACTION,
+    SAMPLES_PER_STEP,
+    Dimension,
+    Sampler,
+    SamplerState,
+    draw,
+    draw_fine,
+    mixed,
+)
 from .emitters import EmittedRays, EmittingLight, Stage, Target
 from .lamp_bounds import beam_cone, lamp_bounds, reach
 from .lamp_emission import emit
 from .lamps import Lamp, LampHit, intersect, sample_direction
-from .light import LightSample
+from .light import DirectLight, LightSample, LitPoints
 from .light_tree import NO_LIGHT, LightTree
 from .linking import Receivers, shadow_mask
 from .profiles import lamp_profiles
 
-_MOST_TEAMS = 4
-"""With more teams than this, picking from the tree is quicker at the same noise."""
+_MOST_GROUPS = 4
+"""With more groups than this, picking from the tree is quicker at the same noise."""
 _FEW = 4
 """So many lamps are quicker to try one by one than to search."""
 _WIDE = math.radians(15)
@@ -69,6 +79,8 @@ class LampEntry(NamedTuple):
 
 
 class LampSet:
+    kind = LightKind.LAMPS
+
     def __init__(
         self,
         lights: Sequence[Light],
@@ -117,25 +129,25 @@ class LampSet:
         self.tree = LightTree(lamp_bounds([entry[1:3] for entry in self.in_tree])) if self.in_tree else None
         most = settings.lamps_per_sample
         if settings.ambient is not Ambient.BOUNCED:
-            most *= min(self.teams(len(self.entries)), _MOST_TEAMS)
+            most *= min(self.groups(len(self.entries)), _MOST_GROUPS)
         self.picks_when_seen = math.ceil(settings.lamps_per_sample / 4) if len(self.in_tree) > most else 0
         """How many lamps are picked from the tree at a point that the camera sees; 0 if they are not picked."""
 
-        groups: dict[tuple, list[LampEntry]] = {}
+        forms: dict[tuple, list[LampEntry]] = {}
         for entry in self.entries:
             form = map_leaves(lambda leaf: leaf if isinstance(leaf, bool | LightShape) else 0, entry.lamp)
-            groups.setdefault(form, []).append(entry)
-        self._group_of, self._row_of = np.zeros((2, len(self.entries)), np.int32)
-        self._groups = []
+            forms.setdefault(form, []).append(entry)
+        self._form_of, self._row_of = np.zeros((2, len(self.entries)), np.int32)
+        self._forms = []
         """Lamps that one compiled formula serves: one of them, and a table of their numbers."""
-        for group, members in enumerate(groups.values()):
+        for form, members in enumerate(forms.values()):
             numbers = [entry.number for entry in members]
-            self._group_of[numbers], self._row_of[numbers] = group, range(len(members))
+            self._form_of[numbers], self._row_of[numbers] = form, range(len(members))
             table = [[leaf for leaf in leaves(entry.lamp) if type(leaf) is float] for entry in members]
-            self._groups.append((members[0].lamp, np.array(table, np.float32)))
+            self._forms.append((members[0].lamp, np.array(table, np.float32)))
 
-    def teams(self, count: int) -> int:
-        """Into how many teams so many lamps are split: a power of two that divides the samples of every step."""
+    def groups(self, count: int) -> int:
+        """Into how many groups so many lamps are split: a power of two that divides the samples of every step."""
         settings = self._settings
         if not settings.lamps_per_sample:
             return 1
@@ -149,14 +161,16 @@ class LampSet:
             is_near = _or_within(is_near, position, centre, radius)
         return is_near
 
-    def sample_picked(
-        self, position: np.ndarray, normal: np.ndarray, u: np.ndarray, state: SamplerState, picks: int, sampler: Sampler
-    ) -> tuple[LightSample, np.ndarray]:
-        """Picks a lamp for each point by `u`, as one of so many picks. Returns its sample, and its number."""
-        assert self.tree is not None
-        picked, probability, _ = self.tree.sample(position, normal, u)
-        numbers = look_up(picked, table=self._tree_numbers)
-        return self._by_group(_sample_picked, numbers, (position, state, probability), picks, sampler=sampler), numbers
+    def sample_li(self, at: LitPoints) -> Iterator[DirectLight]:
+        """Of the lamps in the tree. The integrator takes `sample_lamp` of those that it wants in every sample."""
+        for pick in range(at.picks if self.tree else 0):
+            assert self.tree is not None
+            u, state = _pick_number(at.state, pick, at.picks, sampler=at.sampler)
+            picked, probability, _ = self.tree.sample(at.points.position, at.normal, u)
+            numbers, columns = look_up(picked, table=self._tree_numbers), (at.points.position, state, probability)
+            sample = self._by_form(_sample_picked, numbers, columns, at.picks, sampler=at.sampler)
+            color, mask, receivers = look_up(numbers, table=self.table)
+            yield DirectLight(sample, Source(color), mask, receivers, numbers)
 
     def samples_taken(self, position: np.ndarray, normal: np.ndarray, numbers: np.ndarray, picks: int) -> np.ndarray:
         """(N,): how many samples of these lamps the points get on average. A lamp outside the tree gets one."""
@@ -177,7 +191,7 @@ class LampSet:
         for entry in self.entries:
             if entry.lamp.has_size and entry.number not in sized:
                 found, is_hit = hit_lamp(position, wi, lamp=entry.lamp)
-                if (ray := indices(is_hit)).size:
+                if not surely_zero((ray := indices(is_hit)).size):
                     yield entry, ray, full(ray.size, entry.number, np.int32), take(found, ray)
         if self._spheres is not None:
             count, none = wi.shape[1], full(wi.shape[1], NOTHING, np.int32)
@@ -186,8 +200,8 @@ class LampSet:
             numbers = look_up(hits.primitive, table=np.array(list(sized), np.int32))
             is_exit = _is_past_centre(*take((position, wi), ray), hits, centres=self._spheres.tables.positions)
             ray, numbers = selected((ray, numbers), is_exit)
-            if ray.size:
-                found, is_hit = self._by_group(_hit_picked, numbers, take((position, wi), ray))
+            if not surely_zero(ray.size):
+                found, is_hit = self._by_form(_hit_picked, numbers, take((position, wi), ray))
                 yield None, *selected((ray, numbers, found), is_hit)
 
     def emitting_lights(self) -> list[EmittingLight]:
@@ -208,7 +222,7 @@ class LampSet:
     ) -> EmittedRays:
         beams = np.array([beam_cone(entry.lamp, entry.light) for entry in self.entries], np.float32)
         colors = [np.multiply(entry.light.color.rgb, entry.lamp.diffuse) for entry in self.entries]
-        rays = self._by_group(_emit_picked, light, (look_up(light, table=beams), target, aim, rest), stage.box)
+        rays = self._by_form(_emit_picked, light, (look_up(light, table=beams), target, aim, rest), stage.box)
         flux = rays.flux * look_up(light, table=np.array(colors, np.float32))
         for entry in self.entries:
             if entry.light.graph is not None and len(index := np.flatnonzero(light == entry.number)):
@@ -246,14 +260,14 @@ class LampSet:
         model = Model("Lamps", mesh, (Material(transparency=WHITE),), np.eye(4)[None])
         return Geometry((model,), np.zeros(3), None).hierarchy(map)
 
-    def _by_group(self, formula: Array, numbers: np.ndarray, columns: tuple, *shared: Array, **tables: Array) -> Array:
+    def _by_form(self, formula: Array, numbers: np.ndarray, columns: tuple, *shared: Array, **tables: Array) -> Array:
         """Calls a formula for lamps that differ from point to point."""
-        group, row, whole = look_up(numbers, table=self._group_of), look_up(numbers, table=self._row_of), None
-        for number, (template, table) in enumerate(self._groups):
-            index = indices(group == number) if len(self._groups) > 1 else row
-            if index.size == row.size:
+        form, row, whole = look_up(numbers, table=self._form_of), look_up(numbers, table=self._row_of), None
+        for number, (template, table) in enumerate(self._forms):
+            index = indices(form == number) if len(self._forms) > 1 else row
+            if surely_equal(index.size, row.size):
                 return formula(row, *columns, *shared, template=template, table=table, **tables)
-            if index.size:
+            if not surely_zero(index.size):
                 part = formula(row[index], *take(columns, index), *shared, template=template, table=table, **tables)
                 whole = whole or map_leaves(lambda each: empty((*each.shape[:-1], row.size), each.dtype), part)
                 put(whole, index, part)
@@ -325,6 +339,13 @@ def seen_by_camera(rays: RayBatch, limit: Array, *, lamp: Lamp) -> tuple[LightSa
     lamp = lamp._replace(diffuse=1.0, specular=1.0, transmission=1.0)
     sample, is_hit = hit_lamp(rays.origin, rays.direction, lamp=lamp)
     return sample, is_hit & (rays.kind == Rays.CAMERA.value) & (sample.distance <= limit)
+
+
+@fused
+def _pick_number(state: SamplerState, pick: Array, picks: Array, *, sampler: Sampler) -> tuple[Array, SamplerState]:
+    """A number from this pick's own part of 0 to 1, and a state for its point on the lamp."""
+    u = np.minimum((draw_fine(sampler, state, Dimension.LAMP_PICK)[0] + pick) / picks, LARGEST_FRACTION)
+    return u, state._replace(key=mixed(state.key, state.sample * 0 + pick))
 
 
 @fused

@@ -17,7 +17,6 @@ from ..geometry.rays import FAR, RayBatch
 from ..nodes import evaluate
 from ..sampling.sampler import Dimension, Sampler, SamplerState, draw, draw_2d
 from ..sampling.warps import joint_pdf, mis_weight
-from .emitters import EmittedRays, EmittingLight, Stage, Target, from_afar
 from .light import LightSample
 from .openings import Openings, openings_pdf, sample_openings
 
@@ -42,6 +41,12 @@ def _direction(turns: np.ndarray, height: np.ndarray) -> np.ndarray:
     turns, height = (each.ravel() for each in np.broadcast_arrays(turns, height))
     radius = np.sqrt(1 - height * height)
     return stack(radius * np.cos(2 * np.pi * turns), radius * np.sin(2 * np.pi * turns), height)
+
+
+def in_cells(cells: np.ndarray, square: np.ndarray) -> np.ndarray:
+    """(3, N): a direction within each of these cells of the map."""
+    row, column = np.divmod(cells, 2 * _ROWS)
+    return _direction((column + square[0]) / (2 * _ROWS), 2 * (row + square[1]) / _ROWS - 1)
 
 
 def _cell_centres(count: int) -> np.ndarray:
@@ -98,12 +103,10 @@ class Sky:
         return _sample_through(position, state, self._lights_lobes, openings=openings, sky=sky, sampler=sampler)
 
     @cached_property
-    def bright_cells(self) -> np.ndarray:
-        """For each cell of the map: whether it is so bright, as a sun is, that paths would seldom find it."""
-        if not (self.varies and Rays.DIFFUSE in self.world.visibility):
-            return np.zeros(1, bool)
-        brightness = abs(self._cells).sum(axis=2).ravel()
-        return brightness > _BRIGHT * brightness.mean()
+    def bright_level(self) -> float:
+        """Cells of the map whose `cell_brightness` is above this, as a sun's is, emit rays. Paths seldom find them."""
+        is_lit = self.varies and Rays.DIFFUSE in self.world.visibility
+        return float(np.float32(_BRIGHT * 3 * self.brightness)) if is_lit else FAR
 
     @cached_property
     def brightness(self) -> float:
@@ -162,31 +165,6 @@ class Sky:
         return self.radiance(view, rays, np.full(count, np.pi / (_ROWS * _OVERSAMPLING), np.float32))
 
 
-class SkyEmitter(NamedTuple):
-    """Only the sky's bright cells emit rays. Paths find the rest."""
-
-    sky: Sky
-    spectrum: int
-
-    def emitting_lights(self) -> list[EmittingLight]:
-        light = EmittingLight("The sky", self.spectrum, Rays.SHADOW.value, 0, is_distant=True)
-        return [light] if self.sky.bright_cells.any() else []
-
-    def sample_le(
-        self, light: np.ndarray, target: Target, aim: np.ndarray, rest: np.ndarray, stage: Stage
-    ) -> EmittedRays:
-        cells = np.flatnonzero(self.sky.bright_cells)
-        radiance = self.sky.map.cells[cells, :3]
-        shares = abs(radiance).sum(axis=1, dtype=float) / abs(radiance).sum(dtype=float)
-        picked = np.searchsorted(shares.cumsum(), rest[0]).clip(max=len(cells) - 1)
-        row, column = np.divmod(cells[picked], 2 * _ROWS)
-        direction = -_direction((column + rest[1]) / (2 * _ROWS), 2 * (row + rest[2]) / _ROWS - 1)
-        area = np.pi * np.square(target.radius)
-        flux = (radiance / shares[:, None]).T[:, picked] * (2 * np.pi / _ROWS**2) * area
-        origin = from_afar(direction, target, aim, stage.box)
-        return EmittedRays(origin, direction, flux.astype(np.float32), area, area * 0)
-
-
 @fused
 def _soft_look_up(normal: Array, *, table: Array) -> Array:
     columns = 2 * _SOFT_ROWS - 1
@@ -196,6 +174,10 @@ def _soft_look_up(normal: Array, *, table: Array) -> Array:
     first = row * columns + column
     low, high = (mix(rows(table, start), rows(table, start + 1), x - column) for start in (first, first + columns))
     return mix(low, high, y - row)
+
+
+def cell_brightness(cell: Array) -> Array:
+    return abs(cell[0]) + abs(cell[1]) + abs(cell[2])
 
 
 def cell_at(sky: SkyMap, direction: Array) -> Array:

@@ -1,7 +1,4 @@
-"""Where light is summed for one tile and a few samples."""
-
-from enum import IntEnum
-from typing import NamedTuple
+"""Adds what paths find to the sums of a tile."""
 
 import numpy as np
 
@@ -9,74 +6,17 @@ from ...scene.rays import Rays
 from ...scene.settings import Pass, Settings
 from ..compute import fused, stack
 from ..compute.batches import add_to_rows, look_up, selected
-from ..compute.growing import GrowingTable
 from ..compute.vectors import Array
-from ..integrator.paths import Paths, bounce_counts
-from .cryptomatte import Sightings
-from .guides import Guides, sharpness
-from .palette import Palette, Shade, Source
-from .tints import deposit
+from ..film.cryptomatte import Sightings
+from ..film.guides import sharpness
+from ..film.palette import Palette, Shade, Source
+from ..film.samples import add_samples
+from ..film.tile_sums import LIGHT_PASSES, CatcherPlane, TileSums, data_passes, picture_planes
+from .paths import Bounces, Paths
 
-LIGHT_PASSES = (Pass.AMBIENT, Pass.DIFFUSE, Pass.SPECULAR, Pass.TRANSMISSION, Pass.EMISSION, Pass.ENVIRONMENT)
 COMPONENT_PASSES = (Pass.DIFFUSE, Pass.SPECULAR, Pass.TRANSMISSION)
 """For the lobes of each `Component`."""
 _EMITTED = (Pass.EMISSION, Pass.ENVIRONMENT)
-CENTRE_PASSES = {Pass.DEPTH: 1, Pass.POSITION: 3, Pass.OBJECT_INDEX: 1, Pass.MATERIAL_INDEX: 1, Pass.VECTOR: 4}
-"""With their channels. A mean over an edge would belong to neither side, so they come from the pixel's centre."""
-MEAN_PASSES = {Pass.ALBEDO: 3, Pass.NORMAL: 3, Pass.UV: 3, Pass.MIST: 1, Pass.SHADOW: 2, Pass.OCCLUSION: 1}
-
-
-class CatcherPlane(IntEnum):
-    WITH_OBJECTS = 0
-    """The light of shadow catchers in the whole scene."""
-    ALONE = 1
-    """Their light if no other object were there."""
-    BACKDROP = 2
-    """The sky behind them."""
-
-
-class TileSums(NamedTuple):
-    """Sums for numbered slots, in planes: the picture's, one for each light pass, and those of shadow catchers.
-
-    With light passes, the picture's own plane stays empty. A path's `slot` counts through all the planes.
-    """
-
-    slots: int
-    light: np.ndarray
-    holes: np.ndarray
-    """(slots, 1): the part of each slot that is see-through."""
-    caught: np.ndarray | None
-    """(slots, 1): the part of each slot that shows a shadow catcher."""
-    data: tuple[np.ndarray, ...]
-    """(slots, channels) for each data pass that is on."""
-    groups: np.ndarray | None
-    """As `light`, with a plane for each light group, and a last one for the light that belongs to none."""
-    sightings: GrowingTable | None
-    """The `Sightings` for Cryptomatte."""
-    guides: Guides | None
-
-    @classmethod
-    def zeros(cls, slots: int, palette: Palette, settings: Settings, has_catchers: bool) -> "TileSums":
-        planes = _picture_planes(settings) + len(CatcherPlane) * has_catchers
-        groups, mattes = len(settings.light_groups), len(settings.mattes)
-        return cls(
-            slots,
-            np.zeros((planes * slots, palette.responses.shape[1]), np.float32),
-            np.zeros((slots, 1), np.float32),
-            np.zeros((slots, 1), np.float32) if has_catchers else None,
-            tuple(np.zeros((slots, channels), np.float32) for channels in _data_passes(settings).values()),
-            np.zeros(((groups + 1) * slots, palette.responses.shape[1]), np.float32) if groups else None,
-            GrowingTable.for_batches(Sightings.none(mattes)) if mattes else None,
-            Guides.zeros((slots,), palette.responses.shape[1]) if settings.has_guides else None,
-        )
-
-
-def _picture_planes(settings: Settings) -> int:
-    return 1 + len(LIGHT_PASSES) * (not settings.passes.isdisjoint(LIGHT_PASSES))
-
-
-def _data_passes(settings: Settings) -> dict[Pass, int]:
-    return {kind: channels for kind, channels in (MEAN_PASSES | CENTRE_PASSES).items() if kind in settings.passes}
 
 
 def _plane(light_pass: Pass) -> int:
@@ -84,13 +24,11 @@ def _plane(light_pass: Pass) -> int:
 
 
 class TileFilm:
-    """Adds what paths find to a tile's sums."""
-
     def __init__(self, sums: TileSums, palette: Palette, settings: Settings) -> None:
         self.sums, self._palette, self._settings = sums, palette, settings
         self.slots, self.light, self.holes, self.caught = sums[:4]
-        self.data = dict(zip(_data_passes(settings), sums.data, strict=True))
-        self.picture_planes = _picture_planes(settings)
+        self.data = dict(zip(data_passes(settings), sums.data, strict=True))
+        self.picture_planes = picture_planes(settings)
         self.has_light_passes = self.picture_planes > 1
 
     def routed(self, paths: Paths, light_passes: tuple[Pass, ...], choice: np.ndarray | None = None) -> Paths:
@@ -119,23 +57,25 @@ class TileFilm:
     ) -> None:
         """Adds throughput × shade × source × share. `extra_bounces` is 1 for light that the paths' surface scatters."""
         slot, limit = self.routed(paths, (light_pass,)).state.slot, self._limit(paths, extra_bounces)
-        deposit(self._palette, self.light, slot, paths.throughput, shade, source, share, limit)
+        add_samples(self._palette, self.light, slot, paths.throughput, shade, source, share, limit)
         if self.sums.groups is not None:
             group_of, light = self._palette.group_of, source.light
             group = group_of[light] if isinstance(light, int) else look_up(light, table=np.array(group_of, np.int32))
             slot = _group_slots(slot, self.slots, self.picture_planes, group, len(self._settings.light_groups))
-            deposit(self._palette, self.sums.groups, slot, paths.throughput, shade, source, share, limit)
+            add_samples(self._palette, self.sums.groups, slot, paths.throughput, shade, source, share, limit)
         if self.sums.guides is not None and light_pass in _EMITTED and not paths.is_scattered:
-            blur = paths.history and paths.history.blur
+            blur = paths.previous and paths.previous.blur
             slot, share = _guide_shares(paths.state.slot, self.slots, self.picture_planes, blur, share)
-            deposit(self._palette, self.sums.guides.emission, slot, paths.throughput, shade, source, share, limit)
+            add_samples(self._palette, self.sums.guides.emission, slot, paths.throughput, shade, source, share, limit)
 
     def guide(self, paths: Paths, albedo: np.ndarray, normal: np.ndarray, white_light: int) -> None:
         """Adds surfaces to the denoiser's guides. `albedo` is RGB, and both are (3, N)."""
         guides = self.sums.guides
         assert guides is not None
         slot, share = _guide_shares(paths.state.slot, self.slots, self.picture_planes, None, None)
-        deposit(self._palette, guides.albedo, slot, paths.throughput, Shade.of_rgb(albedo), Source(white_light), share)
+        add_samples(
+            self._palette, guides.albedo, slot, paths.throughput, Shade.of_rgb(albedo), Source(white_light), share
+        )
         add_to_rows(guides.normal, slot, _weighted_normals(normal, albedo, paths.grey_throughput()))
 
     def on_picture(self, paths: Paths) -> Paths:
@@ -161,17 +101,18 @@ class TileFilm:
 
     def _limit(self, paths: Paths, extra_bounces: int) -> np.ndarray | None:
         """The clamp on the sum of red, green and blue. Light is direct if no more than one surface scattered it."""
-        direct, indirect = (
-            np.float32(3 * each or np.inf) for each in (self._settings.clamp_direct, self._settings.clamp_indirect)
-        )
-        if direct == np.inf and (indirect == np.inf or paths.history is None):
+        policy = self._settings.transport
+        direct, indirect = (np.float32(3 * each or np.inf) for each in (policy.clamp_direct, policy.clamp_indirect))
+        if direct == np.inf and (indirect == np.inf or paths.previous is None):
             return None
-        return _limits(paths.past().bounces, 1 - extra_bounces, direct, indirect, paths.extras.clamp_scale)
+        return _limits(
+            paths.previous_or_camera().bounces, 1 - extra_bounces, direct, indirect, paths.extras.clamp_scale
+        )
 
     def _add_seen(self, table: np.ndarray | None, paths: Paths, values: np.ndarray | float) -> None:
         if not paths.is_scattered:
             values = paths.grey_throughput() * values
-            if paths.history is not None:
+            if paths.previous is not None:
                 values = np.where(paths.rays.kind == Rays.CAMERA.value, values, 0)
             add_to_rows(table, paths.state.slot, values)
 
@@ -207,9 +148,9 @@ def _weighted_normals(normal: Array, albedo: Array, throughput: Array) -> Array:
 
 
 @fused
-def _limits(bounces: Array, most_direct: Array, direct: Array, indirect: Array, scale: Array) -> Array:
+def _limits(bounces: Bounces, most_direct: Array, direct: Array, indirect: Array, scale: Array) -> Array:
     """A path that was split off carries a part of one sample's light, so it gets that part of the limit."""
-    return np.where(sum(bounce_counts(bounces)) <= most_direct, direct, indirect) * np.clip(scale, 1e-12, 1)
+    return np.where(bounces.total <= most_direct, direct, indirect) * np.clip(scale, 1e-12, 1)
 
 
 def _with_slots(paths: Paths, slot: np.ndarray) -> Paths:
