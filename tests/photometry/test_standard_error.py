@@ -79,13 +79,21 @@ def test_a_bulb_close_under_a_ceiling(scene):
     assert_honest(readings((1, 1, 0.75)), readings((1, 1, 0.75), 1, 0.0015, seed=1).lux[0])
 
 
-def test_a_glowing_point_that_only_paths_can_find(scene):
+@pytest.mark.parametrize("points", [1, 2])
+def test_a_tiny_glowing_ball(scene, points):
+    """One is sampled as a light. A cloud is left to the paths."""
     add_lamp(unit="CANDELA", output=400)
     material = glow()
     configure(material.tristim.emission, unit="NIT", output=1e6)
 
     def point(node, _geometry):
-        return node("SetMaterial", Geometry=node("Points", Radius=0.004).outputs[0], Material=material).outputs[0]
+        places = node("ShaderNodeCombineXYZ", Z=node("InputIndex").outputs[0]).outputs[0]
+        return node(
+            "SetMaterial",
+            Geometry=node("Points", Count=points, Position=places, Radius=0.004).outputs[0],
+            Material=material,
+        ).outputs[0]
 
     add_geometry_nodes(add_mesh("plane", location=(1, 0, 1)), point)
-    assert_honest(readings((0, 0, 0)), 100 + 1e6 * np.pi * 0.004**2 / 2**1.5)
+    balls = sum(1e6 * np.pi * 0.004**2 * z / (1 + z * z) ** 1.5 for z in range(1, points + 1))
+    assert_honest(readings((0, 0, 0)), 100 + balls)

@@ -225,6 +225,8 @@ class MeshLights:
                 columns = take((found.position, found.instance, found.primitive), index)
                 put((place, area), index, cell_at(*columns, variety, instances=geometry.tables, shapes=shapes))
         leaf, share = _leaf_of(found.instance, place, entries=self._entries)
+        if self._has_cells.any():
+            share = np.where(found.backfacing & look_up(found.instance, table=self._has_cells), 0, share)
         probability = self._tree.probability(found.position - direction * distance, normal, leaf)
         return _solid_angle_pdf(area, direction, distance, probability, share)
 
@@ -334,6 +336,9 @@ def _toward(
     cosine = abs(dot(found.true_normal, wi))
     area_pdf = probability / np.maximum(area, TINY)
     pdf = area_pdf * distance * distance / np.maximum(cosine, 1e-12)
+    if variety is not None:
+        # Near a shape's outline, a shadow ray ends too early to tell that the far side is hidden.
+        pdf = np.where(found.backfacing, 0, pdf)
     kinds = visibility[instance]
     is_seen = stack(*(kinds & kind.value != 0 for kind in (Rays.DIFFUSE, Rays.GLOSSY, Rays.TRANSMISSION)))
     # The shadow ray starts off the surface, so it meets the light's plane a little sooner or later.
