@@ -90,7 +90,7 @@ class TRISTIM_OT_add_shape(AddObjectHelper, bpy.types.Operator):
         mesh = bpy.data.meshes.new(self.shape.title())
         built.to_mesh(mesh)
         built.free()
-        obj: Any = object_data_add(context, mesh, operator=self)
+        obj: Any = object_data_add(context, mesh, operator=self, name=self.shape.title())
         obj.tristim.exact_shape = self.shape
         return {"FINISHED"}
 
