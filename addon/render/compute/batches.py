@@ -9,9 +9,15 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from . import bounds
 from .backend import Backend, active_backend, compiled
+from .bounds import checked
 from .fusion import fused, leaves, map_leaves
 from .pending import Count, Pending, Size
+from .pending import may_have_any as may_have_any
+from .pending import surely_all as surely_all
+from .pending import surely_equal as surely_equal
+from .pending import surely_zero as surely_zero
 from .recorder import Words
 from .vectors import Array, rows, stack
 
@@ -58,32 +64,14 @@ def counting(count: Size) -> Array:
 
 def take(batch: Batch, index: Array) -> Batch:
     """The batch's elements at these indices."""
+    if bounds.is_checking and not isinstance(index, Pending):
+        map_leaves(lambda array: checked(index, array.shape[-1], "take"), batch)
     return map_leaves(lambda array: array.take(index, axis=-1), batch)
 
 
 def indices(mask: Array) -> Array:
     """int32: where the mask is true."""
     return mask.recorder.indices(mask) if isinstance(mask, Pending) else np.flatnonzero(mask).astype(np.int32)
-
-
-def may_have_any(mask: Array) -> bool:
-    """`mask.any()`, for a shortcut. A plan serves all batches, so there it is true, as if some element were."""
-    return isinstance(mask, Pending) or bool(mask.any())
-
-
-def surely_all(mask: Array) -> bool:
-    """`mask.all()`, for a shortcut. In a plan it is false."""
-    return not isinstance(mask, Pending) and bool(mask.all())
-
-
-def surely_zero(count: Size) -> bool:
-    """`count == 0`, for a shortcut. In a plan it is false."""
-    return not isinstance(count, Count) and count == 0
-
-
-def surely_equal(first: Size, second: Size) -> bool:
-    """`first == second`, for a shortcut. In a plan, a count is only sure to equal itself."""
-    return first is second if isinstance(first, Count) or isinstance(second, Count) else bool(first == second)
 
 
 def selected(batch: Batch, mask: Array) -> Batch:
@@ -105,10 +93,11 @@ class Subset:
 def put(batch: Any, index: Array, part: Any) -> None:
     """Write the batch `part` into `batch` at these indices."""
     for whole, values in zip(leaves(batch), leaves(part), strict=True):
+        places = checked(index, whole.shape[-1], "put")
         if isinstance(whole, Pending):
-            whole.recorder.put(whole, index, values)
+            whole.recorder.put(whole, places, values)
         else:
-            whole[..., index] = values
+            whole[..., places] = values
 
 
 def join(batches: Sequence[Batch]) -> Batch:
@@ -124,14 +113,20 @@ def join(batches: Sequence[Batch]) -> Batch:
 def look_up(index: Array, *, table: Array) -> Array:
     """`table[index]`, as (N,) or (k, N)."""
     # Shifting takes one instruction for eight elements, where reading a table takes several for each.
-    if type(index) is Pending and type(table) is np.ndarray and table.dtype == bool and table.size == len(table) <= 32:
+    if (
+        type(index) is Pending
+        and not bounds.is_checking
+        and type(table) is np.ndarray
+        and table.dtype == bool
+        and table.size == len(table) <= 32
+    ):
         return _bit(index, np.uint32(sum(1 << number for number in np.flatnonzero(table).tolist())))
     return _rows(index, table=table)
 
 
 @fused
 def _bit(index: Array, bits: Array) -> Array:
-    return (bits >> (index & 31).astype(np.uint32)) & 1 != 0
+    return (bits >> (np.maximum(index, 0) & 31).astype(np.uint32)) & 1 != 0
 
 
 @fused
@@ -156,6 +151,7 @@ def gather(tables: Any, index: Array) -> Any:
 
 def add_at(total: Array, index: Array, values: Array) -> None:
     """`total[..., index] += values` for float32 arrays, and int32 indices that are sorted and differ."""
+    index = checked(index, total.shape[-1], "add_at")
     if active_backend() is Backend.NUMBA:
         launch(compiled("arrays").add_at, index.size, _with_rows(total), index, _with_rows(values))
     elif len(index) == total.shape[-1]:
@@ -166,6 +162,7 @@ def add_at(total: Array, index: Array, values: Array) -> None:
 
 def multiply_at(total: Array, index: Array, factors: Array) -> None:
     """Multiplies elements of a float32 (N,) by factors. The indices are sorted, and may repeat."""
+    index = checked(index, total.shape[-1], "multiply_at")
     if active_backend() is Backend.NUMBA:
         launch(compiled("arrays").multiply_at, index.size, total, index, factors)
     elif len(firsts := np.flatnonzero(np.diff(index, prepend=-1))):
@@ -174,6 +171,7 @@ def multiply_at(total: Array, index: Array, factors: Array) -> None:
 
 def add_to_rows(table: Array, index: Array, values: Array) -> None:
     """Adds float32 (k, N) or (N,) to rows of a table (M, k). Indices may repeat, and those from M on are left out."""
+    index = checked(index, np.iinfo(np.int32).max, "add_to_rows")
     if active_backend() is Backend.NUMBA:
         launch(compiled("arrays").add_to_rows, index.size, table, index, _with_rows(values), False)
         return
@@ -183,6 +181,7 @@ def add_to_rows(table: Array, index: Array, values: Array) -> None:
 
 def put_rows(table: Array, index: Array, values: Array) -> None:
     """Writes float32 (k, N) or (N,) into rows of a table (M, k)."""
+    index = checked(index, table.shape[0], "put_rows")
     if active_backend() is Backend.NUMBA:
         launch(compiled("arrays").add_to_rows, index.size, table, index, _with_rows(values), True)
     else:

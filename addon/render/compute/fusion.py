@@ -1,18 +1,20 @@
 """`fused`: a numpy formula that Numba can run as one loop of vector instructions."""
 
+import operator
 import struct
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from enum import Enum
-from functools import wraps
+from functools import reduce, wraps
 from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from . import elementary  # noqa: F401  (fills ir.DERIVED)
+from . import bounds, elementary  # noqa: F401  (fills ir.DERIVED)
 from .backend import Backend, active_backend, compiled
-from .ir import DTYPES, FLOAT, INT, UNSIGNED, Program, Table, Traced, common_kind
-from .pending import Count, Pending, Real
+from .ir import DTYPES, FLOAT, INT, UNSIGNED, Program, Table, Traced, TracedTable, common_kind
+from .pending import Count, Pending, Real, surely_equal
+from .vectors import rows as table_rows
 
 LANES = 8
 """How many elements one vector instruction handles."""
@@ -57,7 +59,8 @@ def fused(formula: Formula) -> Formula:
     Arguments and results may be nested in tuples and named tuples.
     - Positional arrays hold one element for each of N points, with shape (N,) or (k, N). Results are like them.
     - Arrays passed by keyword are tables: read `table[index]`, `table[index, 2]` or `rows(table, index)`.
-      Indices are not checked. Only a table's first axis may change in size without a new compilation.
+      A negative index reads the first row, and only `bounds` checks the others. Only a table's first axis may change
+      in size without a new compilation.
     - Numbers may change from call to call. Booleans, enums, strings and None are compiled in, so only they
       can steer an `if`.
 
@@ -73,7 +76,7 @@ def fused(formula: Formula) -> Formula:
             return formula(*columns, **tables)
         if active_backend() is Backend.NUMPY:
             return _call_numpy(formula, columns, tables)
-        signature: list[Any] = [*tables]
+        signature: list[Any] = [bounds.is_checking, *tables]
         words: list[Any] = []
         arrays: list[Any] = []
         _describe(columns, _ROWS_OF_COLUMN, signature, words, arrays)
@@ -82,16 +85,17 @@ def fused(formula: Formula) -> Formula:
         kernel = kernels.get(key := tuple(signature))
         if kernel is None:
             with _compile_lock:
-                kernel = kernels[key] = kernels.get(key) or _Kernel(formula, columns, tables)
+                kernel = kernels[key] = kernels.get(key) or _Kernel(formula, columns, tables, bounds.is_checking)
         for column in arrays[:column_count]:
-            if column.shape[-1] != count:
+            if column.shape[-1] is not count and not surely_equal(column.shape[-1], count):
                 raise ValueError(f"columns of {count} and {column.shape[-1]} elements")
+        lengths = [table.shape[0] for table in arrays[column_count:]] if bounds.is_checking else []
         if type(count) is Count:
-            return kernel.record(words, arrays, count)
+            return kernel.record(words + lengths, arrays, count)
         if 0 < count < LANES:
             padded = map_leaves(lambda leaf: pad_to_lanes(leaf) if type(leaf) is np.ndarray else leaf, columns)
             return map_leaves(lambda result: result[..., :count].copy(), call(*padded, **tables))
-        return kernel.run(words, count)
+        return kernel.run(words + lengths, count)
 
     return cast(Formula, call)
 
@@ -99,7 +103,7 @@ def fused(formula: Formula) -> Formula:
 def loop_address(formula: Callable[..., Any], *columns: Any, **tables: Any) -> int:
     """The address of a formula's `Loop` for arguments like these, so that a kernel can call it."""
     with _compile_lock:
-        return int(_Kernel(formula, columns, tables).loop.address)
+        return int(_Kernel(formula, columns, tables, False).loop.address)
 
 
 def traced_call(formula: Callable[..., Any], *columns: Any, **tables: Any) -> Any:
@@ -126,7 +130,20 @@ def _call_numpy(formula: Callable[..., Any], columns: tuple, tables: dict[str, A
         shape = (*result.shape[:-1], count)
         return _narrow(result if result.shape == shape else np.broadcast_to(result, shape).copy())
 
-    return map_leaves(whole, traced_call(formula, *columns, **tables))
+    def as_table(leaf: Any) -> Any:
+        return _ArrayTable(leaf, formula.__name__) if isinstance(leaf, np.ndarray) else leaf
+
+    wrapped = {name: map_leaves(as_table, each) for name, each in tables.items()}
+    return map_leaves(whole, traced_call(formula, *columns, **wrapped))
+
+
+class _ArrayTable(Table):
+    def __init__(self, array: np.ndarray, formula_name: str) -> None:
+        self._array, self._name, self.row_shape = array, formula_name, array.shape[1:]
+
+    def _rows(self, index: Any) -> np.ndarray:
+        index = bounds.checked(np.atleast_1d(index), len(self._array), self._name)
+        return np.asarray(table_rows(self._array, np.maximum(index, 0, dtype=np.intp)))
 
 
 def _describe(items: Iterable[Any], rows: slice, signature: list, words: list, arrays: list) -> None:
@@ -165,18 +182,27 @@ def _builder(tree: Any) -> Callable[[Iterator[Any]], Any]:
 
 
 class _Kernel:
-    """One compiled specialization of a formula. Its arguments are 8-byte words: inputs, outputs, then the count."""
+    """One compiled specialization of a formula. Its arguments are 8-byte words: inputs, outputs, then the count.
 
-    def __init__(self, formula: Callable[..., Any], columns: tuple, tables: dict[str, Any]) -> None:
-        self._program = Program()
+    If it `checks_bounds`, the tables' lengths are further inputs, and the faults a last output.
+    """
+
+    def __init__(
+        self, formula: Callable[..., Any], columns: tuple, tables: dict[str, Any], checks_bounds: bool
+    ) -> None:
+        self._program, self._name = Program(), formula.__name__
         self._codes: list[str] = []
         columns = map_leaves(self._column, columns)
-        result = traced_call(
-            formula, *columns, **{name: map_leaves(self._table, each) for name, each in tables.items()}
-        )
+        tables = {name: map_leaves(self._table, each) for name, each in tables.items()}
+        for table in leaves(tuple(tables.values())) if checks_bounds else ():
+            if isinstance(table, TracedTable):
+                table.length = self._scalar(0)
+        result = traced_call(formula, *columns, **tables)
         result = map_leaves(lambda leaf: self._program.lift(leaf, common_kind([leaf])), result)
         outputs: list[Traced] = list(leaves(result))
-        self._outputs = [(len(each) * each.has_rows, np.dtype(DTYPES[each.kind])) for each in outputs]
+        self._has_faults = bool(self._program.faults)
+        outputs += [reduce(operator.or_, self._program.faults)] if self._has_faults else []
+        self._outputs = [(len(each.steps) * each.has_rows, np.dtype(DTYPES[each.kind])) for each in outputs]
         self._build = _builder(result)
         stores = [
             (step, len(self._codes) + number, row)
@@ -200,7 +226,7 @@ class _Kernel:
     def _table(self, leaf: Any) -> Any:
         if type(leaf) not in _ARRAYS:
             return self._scalar(leaf)
-        return Table(self._program, self._slot(_ADDRESS), _narrow_type(leaf), leaf.shape[1:])
+        return TracedTable(self._program, self._slot(_ADDRESS), _narrow_type(leaf), leaf.shape[1:])
 
     def _scalar(self, leaf: Any) -> Any:
         if kind := _NUMBER_KINDS.get(type(leaf)):
@@ -217,11 +243,16 @@ class _Kernel:
         outputs = [np.empty((height, count) if height else count, dtype) for height, dtype in self._outputs]
         if count:
             self.loop.on_objects(self._pack(*words, *map(id, outputs), count))
-        return self._build(iter(outputs))
+        return self._results(outputs)
 
     def record(self, words: list[Any], arrays: list[Any], count: Count) -> Any:
         recorder, given = count.recorder, iter(arrays)
         outputs = [recorder.empty((height, count) if height else (count,), dtype) for height, dtype in self._outputs]
         inputs = [next(given) if code == _ADDRESS else word for code, word in zip(self._codes, words, strict=True)]
         recorder.call(self.loop.address, count, [*inputs, *outputs, count], outputs)
+        return self._results(outputs)
+
+    def _results(self, outputs: list[Any]) -> Any:
+        if self._has_faults:
+            bounds.refuse_any(outputs[-1], self._name)
         return self._build(iter(outputs))

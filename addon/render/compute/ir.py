@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -36,6 +37,8 @@ class Program:
 
     def __init__(self) -> None:
         self.steps: list[Step] = []
+        self.faults: list[Traced] = []
+        """Masks of the elements whose index is outside a table, if bounds are checked."""
         self._numbers: dict[Step, int] = {}
 
     def add(self, *fields: Any) -> int:
@@ -137,6 +140,8 @@ class Traced(Operators):
         return Traced(self.program, self.kind, [self.steps[row]], False)
 
     def __len__(self) -> int:
+        if not self.has_rows:
+            raise TypeError("a fused formula cannot ask for the number of elements")
         return len(self.steps)
 
     def __iter__(self) -> Iterator[Traced]:
@@ -146,22 +151,49 @@ class Traced(Operators):
         raise TypeError("a fused formula cannot branch on a number; use numpy.where")
 
 
-class Table:
-    """A symbolic lookup table, indexed along its first axis. Its other axes have fixed sizes."""
+class Table(ABC):
+    """A lookup table in a formula, indexed along its first axis. Its other axes have fixed sizes.
 
-    def __init__(self, program: Program, slot: int, dtype: np.dtype, row_shape: tuple[int, ...]) -> None:
-        self.program, self.slot, self.dtype, self.row_shape = program, slot, dtype, row_shape
+    A negative index, such as NOTHING, reads the first row on both back ends.
+    """
 
-    def rows(self, index: Any) -> Traced:
-        kind = INT if self.dtype.kind == UNSIGNED and self.dtype.itemsize < 4 else self.dtype.kind
-        width, operands = math.prod(self.row_shape), tuple(self.program.lift(index, INT).steps)
-        details = [(self.slot, self.dtype.kind, self.dtype.itemsize, width, column) for column in range(width)]
-        steps = [self.program.add("gather", kind, operands, detail) for detail in details]
-        return Traced(self.program, kind, steps, bool(self.row_shape))
+    row_shape: tuple[int, ...]
 
-    def __getitem__(self, index: Any) -> Traced:
+    @abstractmethod
+    def _rows(self, index: Any) -> Any: ...
+
+    def rows(self, index: Any) -> Any:
+        if isinstance(index, int) and index < 0:
+            raise TypeError("a fused formula cannot count from the end of a table; pass the index of that row")
+        return self._rows(index)
+
+    def __array__(self, *_: Any, **__: Any) -> Any:
+        raise TypeError("a fused formula can read a table only by index")
+
+    __iter__ = __array__
+
+    def __getitem__(self, index: Any) -> Any:
         if isinstance(index, tuple):
             return self.rows(index[0])[index[1]]
         if self.row_shape:
             raise TypeError("read whole rows of a table with rows(table, index)")
         return self.rows(index)
+
+
+class TracedTable(Table):
+    """With a `length`, it checks its indices, and notes in `Program.faults` which are outside."""
+
+    def __init__(self, program: Program, slot: int, dtype: np.dtype, row_shape: tuple[int, ...]) -> None:
+        self.program, self.slot, self.dtype, self.row_shape = program, slot, dtype, row_shape
+        self.length: Traced | None = None
+
+    def _rows(self, index: Any) -> Traced:
+        index = self.program.lift(index, INT)
+        if self.length is not None:
+            self.program.faults.append(is_outside := (index < 0) | (index >= self.length))
+            index = np.where(is_outside, 0, index)
+        kind = INT if self.dtype.kind == UNSIGNED and self.dtype.itemsize < 4 else self.dtype.kind
+        width, operands = math.prod(self.row_shape), tuple(np.maximum(index, 0).steps)
+        details = [(self.slot, self.dtype.kind, self.dtype.itemsize, width, column) for column in range(width)]
+        steps = [self.program.add("gather", kind, operands, detail) for detail in details]
+        return Traced(self.program, kind, steps, bool(self.row_shape))

@@ -13,6 +13,8 @@ from .ir import Operators
 if TYPE_CHECKING:
     from .recorder import Recorder
 
+_MOST_SHORTCUTS = 100_000
+
 
 class Count:
     """A whole number in a register. It is true since it may be above zero, and it equals only itself.
@@ -141,3 +143,31 @@ class Pending(Operators):
         first, shape = (rows, (count,)) if isinstance(rows, int) else (rows.start, (len(rows), count))
         offset = (count.register, self.offset[1] + first * self.dtype.itemsize) if first else self.offset
         return Pending(self.recorder, self.buffer, shape, self.dtype, offset)
+
+
+def may_have_any(mask: Any) -> bool:
+    """`mask.any()`, for a shortcut. A plan serves all batches, so there it is true, as if some element were."""
+    return not _takes_shortcut(mask) if isinstance(mask, Pending) else bool(mask.any())
+
+
+def surely_all(mask: Any) -> bool:
+    """`mask.all()`, for a shortcut. In a plan it is false."""
+    return _takes_shortcut(mask) if isinstance(mask, Pending) else bool(mask.all())
+
+
+def surely_zero(count: Size) -> bool:
+    """`count == 0`, for a shortcut. In a plan it is false."""
+    return _takes_shortcut(count) if isinstance(count, Count) else bool(count == 0)
+
+
+def surely_equal(first: Size, second: Size) -> bool:
+    """`first == second`, for a shortcut. In a plan, a count is only sure to equal itself."""
+    return first is second if isinstance(first, Count) or isinstance(second, Count) else bool(first == second)
+
+
+def _takes_shortcut(asked: Count | Pending) -> bool:
+    """Never. A loop that waits for one would record without end."""
+    asked.recorder.shortcuts += 1
+    if asked.recorder.shortcuts > _MOST_SHORTCUTS:
+        raise TypeError("a plan cannot loop until its data say stop; use a fixed number of rounds, or ranks")
+    return False

@@ -10,6 +10,7 @@ import numpy as np
 
 from . import instructions as ins
 from .backend import compiled
+from .bounds import raise_noted_fault
 from .cancellation import cancel_flag, raise_if_cancelled
 from .growing import GrowingTable
 from .memory import untouched
@@ -91,6 +92,7 @@ class Calls:
             else:
                 self._make_room(call, memory)
             kernel(table, progress, memory, heap, cancel_flag(), *arguments)
+            raise_noted_fault()
             raise_if_cancelled()
         return number == ins.NONE
 

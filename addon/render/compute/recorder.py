@@ -9,6 +9,7 @@ import numpy as np
 
 from . import instructions as ins
 from .backend import compiled
+from .bounds import checked
 from .cancellation import cancel_flag
 from .fusion import fused, leaves
 from .instructions import ONE, ZERO, Operand
@@ -42,6 +43,8 @@ class Recorder:
     def __init__(self) -> None:
         self.operations: list[Operation] = []
         self.register_count = ins.FIRST_REGISTER
+        self.shortcuts = 0
+        """How often it was asked for one."""
         self.allocated: set[int] = set()
         """The registers that hold the address of memory from the heap."""
 
@@ -141,6 +144,7 @@ class Recorder:
         return found
 
     def take(self, array: Pending, index: Pending) -> Pending:
+        index = checked(index, array.shape[-1], "take")
         taken = self.empty((*array.shape[:-1], index.size), array.dtype)
         self.run(
             "take", index.size, taken, array, index, index.size, *_layout(array), index.is_selection, fills=[taken]

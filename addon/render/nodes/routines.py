@@ -83,6 +83,6 @@ def _trace(targets: Mapping[str, np.ndarray], graph: Graph, read: ReadInput, tab
         graph, targets, column, lambda each: builder.lift(each if each.ndim > 1 else each[0], FLOAT)
     )
     # The virtual machine does not check bounds.
-    assert [len(each) for each in results] == [math.prod(each.shape[:-1]) for each in targets.values()]
+    assert [len(each.steps) for each in results] == [math.prod(each.shape[:-1]) for each in targets.values()]
     stores = [step for array, result in enumerate(results, len(tables)) for step in builder.store(array, result)]
     return _Traced(Routine(builder, stores), point_inputs)
