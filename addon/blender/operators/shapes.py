@@ -20,21 +20,19 @@ def _share(name: str, description: str, default: float, low: float, high: float)
 
 
 def _unit_mesh(kind: ShapeKind, numbers: tuple[float, float], segments: int) -> Any:
-    """A closed BMesh that fills the cube from -1 to 1, which is smooth within each of the shape's faces."""
+    """A closed BMesh that fills the cube from -1 to 1. Plane faces are flat, so a Boolean's cuts in them stay sharp."""
     built = bmesh.new()
-    uv_map, face_of = built.loops.layers.uv.new("UVMap"), built.faces.layers.int.new("face")
-    for face, grid in enumerate(_tessellation.grids(kind, numbers, segments // 2)):
+    uv_map = built.loops.layers.uv.new("UVMap")
+    for grid in _tessellation.grids(kind, numbers, segments // 2):
         vertices = [built.verts.new(position) for position in grid.positions]
+        is_curved = bool((grid.normals != grid.normals[0]).any())
         for quad in grid.quads:
             polygon = built.faces.new([vertices[corner] for corner in quad])
-            polygon.smooth, polygon[face_of] = True, face
+            polygon.smooth = is_curved
             for loop, corner in zip(polygon.loops, quad, strict=True):
                 loop[uv_map].uv = grid.uv[corner]
     bmesh.ops.remove_doubles(built, verts=built.verts[:], dist=_SEAM)
     bmesh.ops.delete(built, geom=[edge for edge in built.edges if edge.is_wire], context="EDGES")
-    for edge in built.edges:
-        edge.smooth = len({polygon[face_of] for polygon in edge.link_faces}) == 1
-    built.faces.layers.int.remove(face_of)
     return built
 
 
