@@ -181,7 +181,8 @@ def _solid(body: Body, from_world: np.ndarray, warn: Warn) -> Solid:
 
 
 def _vertices(mesh: Any) -> np.ndarray:
-    positions = read_positions(mesh)
+    # In Edit Mode, the attributes have no arrays.
+    positions = read_array(mesh.vertices, "co", 3) if mesh.is_editmode else read_positions(mesh)
     return positions[np.isfinite(positions).all(axis=1)]
 
 

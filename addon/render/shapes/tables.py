@@ -116,7 +116,9 @@ class Placed:
         faces: list[Array] = []
         for span in self.shape.spans(origin + direction * middle, direction):
             entry, leaving = (middle + span.entry) * scale, (middle + span.exit) * scale
-            distances += [np.where(entry < leaving, each, MISS) for each in (entry, leaving)]
+            # A span too short for its distance keeps two ends.
+            leaving = np.maximum(leaving, entry + abs(entry) * 2.0**-23)
+            distances += [np.where(span.entry < span.exit, each, MISS) for each in (entry, leaving)]
             faces += span.entry_face, span.exit_face
         return distances, faces
 

@@ -399,3 +399,34 @@ def test_measurements_see_the_hole_of_a_torus_and_its_tube(scene):
     configure(add_light(at=(0, 0, 5)).data.tristim, unit="LUX", output=100)
     way = np.array([np.cos(np.pi / 8), np.sin(np.pi / 8), 0])
     np.testing.assert_allclose(lux(np.outer([0.499, 0.501, 0.999, 1.001], way)), [100, 0, 0, 100], atol=0.1)
+
+
+def test_the_vector_pass_follows_an_operand(scene):
+    body, cutter = add_shape("BOX", scale=(3, 3, 1)), add_shape("BOX", radius=0.5, location=(0, 0, 1))
+    combine(body, "DIFFERENCE", cutter)
+    animate(cutter, "location", {1: (-0.1, 0, 1), 3: (0.1, 0, 1)})
+    scene.frame_set(2)
+    add_top_camera(3.2)
+    enable(Pass.VECTOR)
+    vectors = render_layers(samples=1)(Pass.VECTOR)
+    np.testing.assert_allclose(vectors[24, [32, 5]], [(-2, 0, -2, 0), (0, 0, 0, 0)], atol=1e-3)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_flat_mesh_gives_a_flat_shape(scene, kind):
+    add_mesh("plane").tristim.exact_shape = kind
+    add_top_camera(3.2)
+    area = {"BOX": 4, "TORUS": np.pi * (1 - 0.6**2)}.get(kind, np.pi)
+    assert covered_area() == pytest.approx(area, rel=0.005)
+
+
+def test_edit_mode_renders_the_same_shapes(scene):
+    bpy.context.view_layer.objects.active = body = washer()
+    body.select_set(True)
+    add_top_camera(3.2)
+    bpy.ops.object.mode_set(mode="EDIT")
+    models, warnings = exported()
+    assert models[body.name].mesh.shapes is None and not warnings
+    assert covered_area() == pytest.approx(0.75 * np.pi, rel=0.003)
+    body.modifiers.clear()
+    assert exported()[0][body.name].mesh.shapes.kinds[0] == ShapeKind.CYLINDER
