@@ -15,11 +15,11 @@ from ..render.cameras.view import View
 from ..render.compute.batches import take
 from ..render.compute.vectors import around, dot, normalize
 from ..render.geometry.points import locate
-from ..render.geometry.queries import SurfaceQuery
 from ..render.geometry.rays import Hits
 from ..render.integrator.trial_rays import between, first_opaque, plain_rays, surroundings, trial_emission
 from ..render.lights.mesh_lights import world_corners
 from ..render.lights.opening_search import Places
+from ..render.nodes.queries import SurfaceQuery
 from ..render.prepared_scene import PreparedScene
 from ..render.sampling.warps import spread_over_sphere
 from ..scene.description import Scene

@@ -10,6 +10,7 @@ from ..scene.measuring import METER, as_measured
 from ..scene.settings import Ambient, Method, Pass, RasterView, Settings
 from .bsdfs.materials import Materials
 from .bsdfs.media import Media
+from .bvh.hierarchy import hierarchy_of
 from .bvh.wide_scene import wide_scene
 from .cameras.view import View
 from .compute import Backend
@@ -51,7 +52,9 @@ class PreparedScene:
         blockers = blocker_sets(scene)
         geometry = Geometry(models, scene.camera.matrix[:3, 3], previous.geometry if previous else None, blockers)
         self.geometry: Geometry = geometry
-        self.hierarchy = geometry.hierarchy(pool.spread) if self.traces or Pass.OCCLUSION in settings.passes else None
+        self.hierarchy = (
+            hierarchy_of(geometry, pool.spread) if self.traces or Pass.OCCLUSION in settings.passes else None
+        )
         if self.hierarchy and pool.backend is Backend.NUMBA and self.ambient is Ambient.BOUNCED:
             # The rest of the preparation keeps only one core busy.
             pool.start(wide_scene, self.hierarchy)

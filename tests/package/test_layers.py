@@ -38,6 +38,11 @@ BLENDER_MAY_IMPORT = {
     "registry": set(),
 }
 """The same for the packages and modules of `blender`. The registry loads its parts by name."""
+RENDER_ORDER = (
+    *("compute", "limits", "sampling", "shapes", "geometry", "bvh", "cameras", "nodes", "film", "bsdfs", "lights"),
+    *("raster", "prepared_scene", "integrator", "renderer", "denoiser", "kernels"),
+)
+"""Each part of `render` imports only from those before it. `compute.compiled` loads the kernels by name."""
 
 
 def imports(path):
@@ -68,6 +73,13 @@ def test_imports_point_toward_color_and_scene(part):
     for path in paths:
         parts = {module[0] for module in imports(path)[0]}
         assert parts <= MAY_IMPORT[part] | BASICS | {part, "__version__"}, path
+
+
+def test_the_parts_of_the_renderer_import_only_from_those_before_them():
+    for path in set((PACKAGE / "render").rglob("*.py")) - {PACKAGE / "render" / "__init__.py"}:
+        part = path.relative_to(PACKAGE).parts[1].removesuffix(".py")
+        used = {module[1] for module in imports(path)[0] if module[0] == "render"}
+        assert used <= set(RENDER_ORDER[: RENDER_ORDER.index(part) + 1]), path
 
 
 def blender_modules():

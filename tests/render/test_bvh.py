@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from tristim.render.bvh import wide_scene
-from tristim.render.bvh.hierarchy import mesh_tree
+from tristim.render.bvh.hierarchy import hierarchy_of, mesh_tree
 from tristim.render.bvh.traversal import trace, trace_shadows
 from tristim.render.compute import Backend, using
 from tristim.render.compute.batches import take
@@ -36,7 +36,7 @@ def cast(models, origins, directions, t_max=1e9, any_hit=False):
     """Also checks that both kinds of traversal agree."""
     geometry = Geometry(tuple(models), np.zeros(3), None)
     rays = aimed(geometry, origins, directions, t_max)
-    hits, others = (trace(geometry.hierarchy(map), rays, any_hit, is_coherent) for is_coherent in (True, False))
+    hits, others = (trace(hierarchy_of(geometry, map), rays, any_hit, is_coherent) for is_coherent in (True, False))
     np.testing.assert_array_equal(hits.instance == NOTHING, others.instance == NOTHING)
     if not any_hit:
         np.testing.assert_array_equal(hits, others)
@@ -47,7 +47,7 @@ def shadows(clear, opaque, origins, directions, t_max=1e9):
     geometry = Geometry((*clear, *opaque), np.zeros(3), None)
     geometry.visibility[geometry.model_of < len(clear)] |= SEE_THROUGH
     rays = aimed(geometry, origins, directions, t_max)
-    crossings, others = (trace_shadows(geometry.hierarchy(map), rays, is_coherent) for is_coherent in (True, False))
+    crossings, others = (trace_shadows(hierarchy_of(geometry, map), rays, is_coherent) for is_coherent in (True, False))
     np.testing.assert_equal(tuple(crossings), tuple(others))
     return crossings
 
@@ -199,7 +199,7 @@ def test_diverging_rays_find_the_very_hits_of_packets(monkeypatch, most_merged, 
     rays = aimed(geometry, targets - 2 * scale * directions, directions, random.choice([-1, 2 * scale, 1e30], count))
     rays.origin[0, 7], rays.direction[1, 8] = np.nan, np.inf
     with using(Backend.NUMBA):
-        hierarchy = geometry.hierarchy(map)
+        hierarchy = hierarchy_of(geometry, map)
         for _ in range(2):
             hits = trace(hierarchy, rays)
             assert 0.1 < (hits.instance != NOTHING).mean() < 0.9
@@ -233,7 +233,7 @@ def test_threads_build_one_wide_tree_together_even_after_a_cancel():
             return trace(hierarchy, rays, is_coherent=False), hierarchy.wide
 
     with using(Backend.NUMBA):
-        hierarchy = geometry.hierarchy(map)
+        hierarchy = hierarchy_of(geometry, map)
         expected = trace(hierarchy, rays)
         with pytest.raises(Cancelled), watching(cancel):
             cancel.set()
@@ -252,6 +252,6 @@ def test_wide_trees_last_until_something_moves(monkeypatch):
     same = Geometry(models, np.zeros(3), first)
     moved = Geometry((model(models[0].mesh), *models[1:]), np.zeros(3), same)
     with using(Backend.NUMBA):
-        before, again, after = (wide_scene.wide_scene(each.hierarchy(map)) for each in (first, same, moved))
+        before, again, after = (wide_scene.wide_scene(hierarchy_of(each, map)) for each in (first, same, moved))
     assert again is before and after is not before
     assert after.mesh_trees[0] is before.mesh_trees[0]

@@ -19,8 +19,8 @@ from tristim.blender.viewport.live import LiveRender
 from tristim.color.colorimetry import xyz_to_lab
 from tristim.color.difference import delta_e_2000
 from tristim.color.model import ColorModel
+from tristim.render.denoiser import with_guides
 from tristim.render.film import oidn
-from tristim.render.film.denoiser import with_guides
 from tristim.render.film.film import Film
 from tristim.render.renderer import Renderer
 from tristim.scene.camera import Frame

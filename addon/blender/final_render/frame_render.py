@@ -17,7 +17,7 @@ import numpy as np
 from ...errors import TristimError
 from ...render.compute.cancellation import Cancelled
 from ...render.compute.memory import require_memory, return_freed_memory
-from ...render.film.denoiser import Denoiser, can_denoise, exposure_of, final_quality, with_guides, with_margin
+from ...render.denoiser import Denoiser, can_denoise, exposure_of, final_quality, with_guides, with_margin
 from ...render.film.film import Film
 from ...render.film.oidn import OidnError
 from ...render.integrator.scheduler import steps_of

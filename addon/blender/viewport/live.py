@@ -14,7 +14,7 @@ import numpy as np
 from ...color.viewing import Viewing
 from ...measure.false_color import FalseColor
 from ...render.compute.cancellation import Cancelled
-from ...render.film.denoiser import Denoiser, can_denoise, exposure_of, with_guides
+from ...render.denoiser import Denoiser, can_denoise, exposure_of, with_guides
 from ...render.film.film import Film
 from ...render.film.oidn import OidnError, Quality
 from ...render.integrator.scheduler import SAMPLES_PER_STEP, steps_of

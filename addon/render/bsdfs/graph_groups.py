@@ -8,8 +8,8 @@ import numpy as np
 from ...scene.graph import Graph
 from ..compute.batches import look_up, sorted_by
 from ..compute.vectors import Array
-from ..geometry.queries import SurfaceQuery
 from ..nodes import PointData, evaluate_into
+from ..nodes.queries import SurfaceQuery
 from ..nodes.walk import point_inputs
 
 

@@ -11,7 +11,7 @@ from ..compute.batches import look_up, may_have_any, take
 from ..compute.vectors import Array, dot
 from ..film.palette import RGB_BASIS, Shade
 from ..geometry.points import Points
-from ..geometry.queries import SurfaceQuery
+from ..nodes.queries import SurfaceQuery
 from .materials import Materials
 from .slots import Slot, parameter_rows
 

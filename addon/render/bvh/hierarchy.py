@@ -11,9 +11,11 @@ import numpy as np
 from ...scene.mesh import Mesh
 from ..compute import fused, raise_if_cancelled, rows, stack
 from ..compute.vectors import largest
+from ..geometry.instances import Geometry
+from ..geometry.meshes import Meshes
 from ..geometry.rays import SEE_THROUGH
+from .parallel_build import ParallelBuild
 from .shape_calls import ShapeCalls
-from .teamwork import Teamwork
 from .tree import NODE_WIDTH, PART_SIZE, Mapper, Tree, build_tree, items_of
 
 _BLOCK = 1 << 15
@@ -34,6 +36,7 @@ class Forest:
     order: np.ndarray
     roots: np.ndarray
     """For each mesh; negative if it has nothing to hit."""
+    shapes: ShapeCalls
     latest_wide: Any = None
     """The `WideScene` last built of these meshes, which serves again if no instance has changed."""
 
@@ -64,14 +67,44 @@ class Hierarchy:
     """(I,): the number of each instance's mesh in the forest."""
     matrix: np.ndarray
     """(I, 9): object to world, without the offset."""
-    shapes: ShapeCalls
     wide: Any = None
     """The `WideScene` for diverging rays, once any have been traced."""
-    teamwork: Teamwork = field(default_factory=Teamwork)
+    parallel_build: ParallelBuild = field(default_factory=ParallelBuild)
+
+    @property
+    def shapes(self) -> ShapeCalls:
+        return self.forest.shapes
 
     @cached_property
     def has_see_through(self) -> bool:
         return bool((self.tables.visibility & SEE_THROUGH).any())
+
+
+_forests: WeakKeyDictionary[Meshes, Forest] = WeakKeyDictionary()
+_hierarchies: WeakKeyDictionary[Geometry, Hierarchy | None] = WeakKeyDictionary()
+
+
+def hierarchy_of(geometry: Geometry, spread: Mapper) -> Hierarchy | None:
+    """Built once for as long as the geometry lives. None if there is nothing to hit."""
+    if geometry not in _hierarchies:
+        _hierarchies[geometry] = _build_hierarchy(geometry, spread)
+    return _hierarchies[geometry]
+
+
+def _build_hierarchy(geometry: Geometry, spread: Mapper) -> Hierarchy | None:
+    meshes, instances = geometry.meshes, geometry.tables
+    if meshes not in _forests:
+        _forests[meshes] = _build_forest(meshes, spread)
+    forest = _forests[meshes]
+    root = np.where(geometry.usable, forest.roots[geometry.mesh_of], np.int32(-1))
+    if not (top := _instance_tree(forest, root, instances.matrix, instances.offset)):
+        return None
+    tables = SceneTables(
+        *(top.nodes, top.links, top.order, forest.nodes, forest.nodes.view(np.int32), forest.order),
+        *(meshes.tables.positions, meshes.tables.triangles),
+        *(instances.inverse, instances.offset, root, geometry.visibility, geometry.is_exact),
+    )
+    return Hierarchy(tables, forest, geometry.mesh_of, instances.matrix)
 
 
 @fused
@@ -109,8 +142,9 @@ def mesh_tree(mesh: Mesh, spread: Mapper = map) -> Tree | None:
     return _trees[mesh]
 
 
-def build_forest(meshes: tuple[Mesh, ...], spread: Mapper) -> Forest:
+def _build_forest(packed: Meshes, spread: Mapper) -> Forest:
     """Primitives are numbered through all the meshes in turn."""
+    meshes = packed.meshes
     # One level of threads: a large mesh spreads its own parts.
     list(spread(mesh_tree, [mesh for mesh in meshes if len(mesh.triangles) <= 2 * PART_SIZE and mesh not in _trees]))
     trees = [mesh_tree(mesh, spread) for mesh in meshes]
@@ -125,10 +159,10 @@ def build_forest(meshes: tuple[Mesh, ...], spread: Mapper) -> Forest:
             _trees[mesh] = trees[number] = tree.moved(nodes, order, (node, item, primitive))
             node, item = node + len(tree.nodes), item + len(tree.order)
         primitive += len(mesh.triangles)
-    return Forest(meshes, trees, nodes, order, roots)
+    return Forest(meshes, trees, nodes, order, roots, ShapeCalls(packed.shapes))
 
 
-def instance_tree(forest: Forest, root: np.ndarray, matrix: np.ndarray, offset: np.ndarray) -> Tree | None:
+def _instance_tree(forest: Forest, root: np.ndarray, matrix: np.ndarray, offset: np.ndarray) -> Tree | None:
     """Over the instances that have something to hit. `matrix` is (I, 9) and `offset` (I, 3)."""
     kept = np.flatnonzero(root >= 0).astype(np.int32)
     if not len(kept):

@@ -63,9 +63,9 @@ class SceneArrays(NamedTuple):
 def wide_scene(hierarchy: Hierarchy) -> WideScene:
     """Any thread may ask. All that ask at once build it together."""
     if hierarchy.wide is None:
-        with hierarchy.teamwork.leading():
+        with hierarchy.parallel_build.leading():
             if hierarchy.wide is None:
-                wide = _kept(hierarchy) or _build(hierarchy, hierarchy.teamwork.spread)
+                wide = _kept(hierarchy) or _build(hierarchy, hierarchy.parallel_build.spread)
                 hierarchy.wide = hierarchy.forest.latest_wide = wide
     return hierarchy.wide
 

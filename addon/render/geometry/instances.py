@@ -10,8 +10,6 @@ from ...scene.copies import originals
 from ...scene.description import Model, Shading
 from ...scene.material import Material
 from ...scene.rays import Rays
-from ..bvh.hierarchy import Hierarchy, SceneTables, instance_tree
-from ..bvh.tree import Mapper
 from ..compute.vectors import Array, rows
 from ..shapes.tables import rank_of
 from .enclosure import enclosure
@@ -87,7 +85,6 @@ class Geometry:
             np.array([[material_numbers[side] for side in slot] for slot in slots], np.int32).reshape(-1, 2),
         )
         self._object_attributes: dict[str, np.ndarray | None] = {}
-        self._hierarchy: Hierarchy | None = None
 
     @cached_property
     def kinds(self) -> int:
@@ -118,20 +115,6 @@ class Geometry:
         matrices = self.tables.matrix[instances].reshape(-1, 3, 3)
         moved = np.einsum("nij,nj->ni", matrices, centre) + self.tables.offset[instances]
         return moved, np.einsum("nij,nj->ni", abs(matrices), half)
-
-    def hierarchy(self, spread: Mapper) -> Hierarchy | None:
-        """None if there is nothing to hit."""
-        if self._hierarchy is None:
-            forest, meshes, tables = self.meshes.forest(spread), self.meshes.tables, self.tables
-            root = np.where(self.usable, forest.roots[self.mesh_of], np.int32(-1))
-            if top := instance_tree(forest, root, tables.matrix, tables.offset):
-                scene = SceneTables(
-                    *(top.nodes, top.links, top.order, forest.nodes, forest.nodes.view(np.int32), forest.order),
-                    *(meshes.positions, meshes.triangles),
-                    *(tables.inverse, tables.offset, root, self.visibility, self.is_exact),
-                )
-                self._hierarchy = Hierarchy(scene, forest, self.mesh_of, tables.matrix, self.meshes.shape_calls)
-        return self._hierarchy
 
     def object_attribute(self, name: str) -> np.ndarray | None:
         """(I, 4), or None if no object has it."""

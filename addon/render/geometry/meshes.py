@@ -6,9 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ...scene.mesh import Mesh
-from ..bvh.hierarchy import Forest, build_forest
-from ..bvh.shape_calls import ShapeCalls
-from ..bvh.tree import Mapper
 from ..compute.memory import BYTES_PER_TRIANGLE, FEWER_TRIANGLES, require_memory
 from ..shapes.tables import ShapeTables
 
@@ -44,7 +41,6 @@ class Meshes:
         self.first_vertex = starts_of([len(mesh.positions) for mesh in meshes])
         self.first_triangle = starts_of([len(mesh.triangles) for mesh in meshes])
         self.shapes = ShapeTables.of(meshes) if any(mesh.shapes for mesh in meshes) else None
-        self.shape_calls = ShapeCalls(self.shapes)
         self.tables = MeshTables(
             self._packed(lambda mesh: mesh.positions, self.first_vertex, (3,), np.float32),
             self._packed(lambda mesh: mesh.normals, self.first_vertex, (3,), np.float32),
@@ -53,16 +49,10 @@ class Meshes:
         )
         for number in range(1, len(meshes)):
             self.tables.triangles[self.triangles_of(number)] += self.first_vertex[number]
-        self._forest: Forest | None = None
         self._attributes: dict[str, AttributeTable] = {}
 
     def triangles_of(self, number: int) -> slice:
         return slice(*self.first_triangle[number : number + 2])
-
-    def forest(self, spread: Mapper) -> Forest:
-        if self._forest is None:
-            self._forest = build_forest(self.meshes, spread)
-        return self._forest
 
     def attribute(self, name: str) -> AttributeTable:
         if name not in self._attributes:

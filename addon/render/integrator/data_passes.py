@@ -10,8 +10,8 @@ from ..compute.batches import full, indices, look_up, put_rows, stacked, surely_
 from ..compute.vectors import Array, transform
 from ..film.palette import Shade
 from ..film.throughput import ThroughputSpectra
-from ..geometry.queries import SurfaceQuery
 from ..geometry.rays import NOTHING
+from ..nodes.queries import SurfaceQuery
 from .passing import pass_through
 from .paths import Paths
 from .tile import Interaction, TileWork

@@ -16,12 +16,12 @@ from ..film.film import BLOCK, Film
 from ..film.tile_sums import CENTRE_PASSES, TileSums
 from ..prepared_scene import PreparedScene
 from ..raster.coverage import PIXEL_CENTRE
-from ..raster.rasterizer import Rasterizer, SampleGrid, camera_pipeline
-from ..raster.views import depth_range, show_view
 from ..sampling.sampler import ROUND, SAMPLES_PER_STEP, make_sampler
 from .camera_paths import TileLayout, camera_batches, camera_paths, pixel_order, shared_places
 from .data_passes import record_centres
 from .path_tracer import step
+from .raster_views import depth_range, show_view
+from .rasterizer import Rasterizer, SampleGrid, camera_pipeline
 from .ray_tracer import shows_fine_crowd
 from .sensors import step_on_white
 from .survey import find_openings, may_have_openings, seen_by_camera

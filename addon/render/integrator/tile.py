@@ -12,10 +12,10 @@ from ..compute.batches import indices, surely_equal
 from ..compute.vectors import Array
 from ..film.palette import Shade
 from ..geometry.points import Points
-from ..geometry.queries import SurfaceQuery
 from ..geometry.rays import Hits, RayBatch
 from ..lights.bright_spots import BrightSpots
 from ..lights.openings import Openings
+from ..nodes.queries import SurfaceQuery
 from ..prepared_scene import PreparedScene
 from ..sampling.sampler import Sampler
 from .paths import Guidance, Paths

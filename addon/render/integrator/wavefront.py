@@ -126,7 +126,7 @@ class Wavefront:
         self._steps = steps = _Steps(prepared, sampler, first_paths, step, likes)
         self._queues = {guidance: _Queues(prepared, like) for guidance, like in likes.items()}
         # Recording may build the wide trees, and the threads that wait for the plan then help.
-        lock = prepared.hierarchy.teamwork.leading if prepared.hierarchy else nullcontext
+        lock = prepared.hierarchy.parallel_build.leading if prepared.hierarchy else nullcontext
         self._plans = [Planned(partial(steps.ray_traced, each), lock) for each in (steps.first, steps.later)]
 
     def work(self, sums: TileSums, viewpoint: Viewpoint) -> TileWork:

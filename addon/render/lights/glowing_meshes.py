@@ -15,8 +15,8 @@ from ..compute.vectors import Array, dot
 from ..film.palette import WHOLE, Source
 from ..geometry.instances import Geometry
 from ..geometry.points import leaving, locate
-from ..geometry.queries import SurfaceQuery
 from ..geometry.rays import FAR, NOTHING, Hits, RayBatch
+from ..nodes.queries import SurfaceQuery
 from ..sampling.warps import in_cone
 from .emitters import EmittedRays, EmittingLight, Stage, Target, cone_toward
 from .light import DirectLight, LitPoints

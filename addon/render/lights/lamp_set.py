@@ -22,7 +22,7 @@ from ...scene.mesh import spheres
 from ...scene.rays import Rays
 from ...scene.settings import Ambient, Method, Settings
 from ..bsdfs.slots import LightKind
-from ..bvh.hierarchy import Hierarchy
+from ..bvh.hierarchy import Hierarchy, hierarchy_of
 from ..bvh.traversal import trace_shadows
 from ..cameras.view import View
 from ..compute import fused, rows, stack
@@ -32,9 +32,9 @@ from ..compute.ir import Table
 from ..compute.vectors import Array, dot, length
 from ..film.palette import WHOLE, Palette, Source
 from ..geometry.instances import Geometry
-from ..geometry.queries import LampQuery
 from ..geometry.rays import FAR, NOTHING, Hits, RayBatch
 from ..nodes import evaluate
+from ..nodes.queries import LampQuery
 from ..sampling.sampler import (
     LARGEST_FRACTION,
     SAMPLES_PER_STEP,
@@ -258,7 +258,7 @@ class LampSet:
         )
         mesh = spheres(centres, radii * 1.001)
         model = Model("Lamps", mesh, (Material(transparency=WHITE),), np.eye(4)[None])
-        return Geometry((model,), np.zeros(3), None).hierarchy(map)
+        return hierarchy_of(Geometry((model,), np.zeros(3), None), map)
 
     def _by_form(self, formula: Array, numbers: np.ndarray, columns: tuple, *shared: Array, **tables: Array) -> Array:
         """Calls a formula for lamps that differ from point to point."""

@@ -6,6 +6,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ...scene.mesh import Mesh
+from ..bvh.hierarchy import hierarchy_of
 from ..bvh.traversal import trace
 from ..compute import fused, rows
 from ..compute.vectors import Array, cross, dot, length, transform
@@ -97,7 +98,7 @@ def cell_at(
 
 def is_on_result(geometry: Geometry, points: Points) -> np.ndarray:
     """(N,): whether these points on the parts of combinations are not cut away. A very short ray tells."""
-    hits = trace(geometry.hierarchy(map), _probes(points, visibility=geometry.visibility))
+    hits = trace(hierarchy_of(geometry, map), _probes(points, visibility=geometry.visibility))
     return _is_same_face(hits, points.instance, points.primitive)
 
 

@@ -12,9 +12,9 @@ from ..cameras.view import View
 from ..compute import fused, rows, stack
 from ..compute.batches import full, search
 from ..compute.vectors import Array, floats, mix
-from ..geometry.queries import WorldQuery
 from ..geometry.rays import FAR, RayBatch
 from ..nodes import evaluate
+from ..nodes.queries import WorldQuery
 from ..sampling.sampler import Dimension, Sampler, SamplerState, draw, draw_2d
 from ..sampling.warps import joint_pdf, mis_weight
 from .light import LightSample

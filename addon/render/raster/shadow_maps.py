@@ -16,9 +16,9 @@ from ..compute.vectors import Array, floats, tangents
 from ..compute.worker_pool import WorkerPool
 from ..geometry.instances import Geometry
 from ..geometry.points import locate
-from ..geometry.queries import SurfaceQuery
 from ..geometry.rays import FAR, NOTHING, SEE_THROUGH, Hits, RayBatch
 from ..lights.lamps import Lamp
+from ..nodes.queries import SurfaceQuery
 from .clusters import Clusters
 from .coverage import PIXEL_CENTRE, ZBuffer
 from .pipeline import Pipeline, instance_boxes

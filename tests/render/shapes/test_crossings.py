@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from tristim.render.bvh.hierarchy import hierarchy_of
 from tristim.render.bvh.traversal import trace, trace_shadows
 from tristim.render.compute import Backend, using
 from tristim.render.compute.batches import take
@@ -81,7 +82,7 @@ def staged(solid, origins, directions, matrix=None):
 def crossings(solid, origins, directions, matrix=None):
     """A list of distances for each ray. Also checks that the first is the hit of both kinds of traversal."""
     geometry, rays = staged(solid, origins, directions, matrix)
-    hierarchy = geometry.hierarchy(map)
+    hierarchy = hierarchy_of(geometry, map)
     _, ray, hits = trace_shadows(hierarchy, rays)
     found = np.split(hits.distance, np.searchsorted(ray, np.arange(1, len(rays.t_max))))
     for is_coherent in (True, False):
@@ -192,7 +193,7 @@ def test_a_ray_that_leaves_a_surface_does_not_meet_it_there(backend, kind, numbe
     solid = part(kind, numbers=numbers)
     for each in (solid, less(part(BOX, radii=(0.9,) * 3), solid)):
         geometry, rays = staged(each, origins, targets - origins, matrix)
-        hits = trace(hierarchy := geometry.hierarchy(map), rays)
+        hits = trace(hierarchy := hierarchy_of(geometry, map), rays)
         points = locate(geometry, *take((rays, hits), np.flatnonzero(hits.instance == 0)))
         onward = random.normal(size=points.position.shape)
         onward -= (
@@ -251,7 +252,7 @@ def test_the_first_of_two_coincident_faces_gives_the_material(backend):
     origins = np.column_stack([np.random.default_rng(6).uniform(-0.3, 0.3, (200, 2)), np.full(200, 5)])
     for combine in (union, common):
         geometry, rays = staged(combine(BLOCK, part(CYLINDER, radii=(0.5, 0.5, 1), slot=1)), origins, (0.01, 0.02, -1))
-        assert (locate(geometry, rays, trace(geometry.hierarchy(map), rays)).material == 0).all()
+        assert (locate(geometry, rays, trace(hierarchy_of(geometry, map), rays)).material == 0).all()
 
 
 def test_sixty_holes_are_all_crossed(backend):
@@ -306,6 +307,6 @@ def test_both_back_ends_find_the_same_faces():
     for back_end in Backend:
         with using(back_end):
             geometry, rays = staged(tree, origins, directions)
-            found.append(trace(geometry.hierarchy(map), rays))
+            found.append(trace(hierarchy_of(geometry, map), rays))
     np.testing.assert_array_equal(found[0].primitive, found[1].primitive)
     np.testing.assert_allclose(found[0].distance, found[1].distance, rtol=1e-5)

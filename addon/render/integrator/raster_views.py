@@ -12,13 +12,13 @@ from ..compute.batches import take
 from ..compute.vectors import floats
 from ..film.palette import Shade, Source
 from ..geometry.points import barycentrics
-from ..geometry.queries import SurfaceQuery
 from ..geometry.rays import NOTHING
-from ..integrator.paths import Paths
-from ..integrator.tile import TileWork
+from ..nodes.queries import SurfaceQuery
 from ..prepared_scene import PreparedScene
-from .coverage import PIXEL_CENTRE
+from ..raster.coverage import PIXEL_CENTRE
+from .paths import Paths
 from .rasterizer import camera_pipeline
+from .tile import TileWork
 
 _PROBE_SIZE = 128
 _WIRE_PIXELS = 1.0

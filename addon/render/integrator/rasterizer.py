@@ -14,13 +14,13 @@ from ..geometry.instances import InstanceTables
 from ..geometry.meshes import MeshTables
 from ..geometry.points import Points, barycentrics, locate
 from ..geometry.rays import CATCHER_SHIFT, Hits, RayBatch
-from ..integrator.paths import Paths, PathState
-from ..integrator.tile import ShadowQuery, TileWork, Transmittance
 from ..prepared_scene import PreparedScene
-from .coverage import ZBuffer
-from .pipeline import Pipeline
-from .projection import Projection
-from .shadow_lookup import light_visibility
+from ..raster.coverage import ZBuffer
+from ..raster.pipeline import Pipeline
+from ..raster.projection import Projection
+from ..raster.shadow_lookup import light_visibility
+from .paths import Paths, PathState
+from .tile import ShadowQuery, TileWork, Transmittance
 
 
 class SampleGrid(NamedTuple):

@@ -30,7 +30,7 @@ class _Task:
         return self._results[0]
 
 
-class Teamwork:
+class ParallelBuild:
     """A lock whose holder can hand tasks to the threads that wait for it, since those are the pool's own workers."""
 
     def __init__(self) -> None:

@@ -7,15 +7,15 @@ from functools import partial
 
 import numpy as np
 
-from ...scene.camera import Frame, Region
-from ...scene.settings import Ambient, Method, RasterView, Settings
-from ..compute.cancellation import Cancelled
-from ..renderer import Job
-from .film import Film, sum_blocks
-from .guides import ALBEDO_SPECK, NORMAL_SPECK, noisiness
-from .oidn import Device, Quality
-from .retouching import limit_to_samples, restore_tint
-from .windows import local_range
+from ..scene.camera import Frame, Region
+from ..scene.settings import Ambient, Method, RasterView, Settings
+from .compute.cancellation import Cancelled
+from .film.film import Film, sum_blocks
+from .film.guides import ALBEDO_SPECK, NORMAL_SPECK, noisiness
+from .film.oidn import Device, Quality
+from .film.retouching import limit_to_samples, restore_tint
+from .film.windows import local_range
+from .renderer import Job
 
 _MARGIN = 96
 """Pixels around a region that are rendered with it, so that its edge is denoised as in the whole frame.

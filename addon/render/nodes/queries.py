@@ -12,11 +12,11 @@ from ..cameras.view import View
 from ..compute import fused, rows, stack
 from ..compute.batches import Subset, full, look_up, stacked, take
 from ..compute.vectors import Array, cross, dot, floats, normalize, tangents, transform
-from .instances import Geometry
-from .meshes import MISSING_ATTRIBUTE, AttributeTable
-from .points import Points, in_object_space, locate
-from .rays import FAR, Hits, RayBatch, plain_kind
-from .shape_values import with_shape_attribute
+from ..geometry.instances import Geometry
+from ..geometry.meshes import MISSING_ATTRIBUTE, AttributeTable
+from ..geometry.points import Points, in_object_space, locate
+from ..geometry.rays import FAR, Hits, RayBatch, plain_kind
+from ..geometry.shape_values import with_shape_attribute
 
 
 @dataclass(frozen=True)
