@@ -154,6 +154,38 @@ def test_what_a_plan_cannot_record_is_refused(misuse, message):
         Planned(lambda count: misuse(counting(count)), nullcontext)(5)
 
 
+@pytest.mark.parametrize(
+    "misuse",
+    [
+        *(lambda t: t.size == 5, lambda t: t.size != 5, lambda t: t.size > 0, lambda t: t.size in {0, 1}),
+        *(lambda t: not t.size, lambda t: t.size or 1, lambda t: max(t.size, 8), lambda t: range(t.size)),
+        *(lambda t: t.shape == (5,), lambda t: (t > 2).any(), lambda t: (t > 2).all(), lambda t: 3 in t),
+    ],
+)
+def test_a_plan_cannot_branch_on_its_data(misuse):
+    with pytest.raises(TypeError, match="cannot branch"):
+        Planned(lambda count: misuse(counting(count)), nullcontext)(5)
+
+
+def test_a_plan_never_takes_a_shortcut_and_cannot_wait_for_one():
+    def answers(count):
+        mask = counting(count) > 9
+        found = batches.may_have_any(mask), batches.surely_all(~mask), batches.surely_zero(indices(mask).size)
+        given.append((*found, batches.surely_equal(indices(~mask).size, count), batches.surely_equal(mask.size, count)))
+
+    def waiting(count):
+        mask = counting(count) > 9
+        while batches.may_have_any(mask):
+            pass
+
+    given = []
+    answers(5)
+    Planned(answers, nullcontext)(5)
+    assert given == [(False, True, True, True, True), (True, False, False, False, True)]
+    with pytest.raises(TypeError, match="cannot loop"):
+        Planned(waiting, nullcontext)(5)
+
+
 def test_floats_are_arguments_of_a_plan_and_cannot_steer_it():
     planned = Planned(
         lambda table, k: put_rows(table, counting(table.shape[0]), full(table.shape[0], 2) * k), nullcontext
@@ -162,7 +194,7 @@ def test_floats_are_arguments_of_a_plan_and_cannot_steer_it():
         planned(table := np.zeros((9, 1), np.float32), factor)
         assert (table == 2 * factor).all()
     assert len(planned.plans) == 1
-    for misuse in (bool, float, lambda number: number * 2, lambda number: number > 0):
+    for misuse in (bool, float, lambda number: number * 2, lambda number: number > 0, lambda number: number == 0):
         with pytest.raises(TypeError):
             Planned(misuse, nullcontext)(0.5)
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...scene.graph import Graph
-from ..compute.batches import look_up, sorted_by
+from ..compute.batches import look_up, sorted_by, surely_equal
 from ..compute.vectors import Array
 from ..nodes import PointData, evaluate_into
 from ..nodes.queries import SurfaceQuery
@@ -42,9 +42,9 @@ class GraphGroups:
         place = 0
         for group in self._groups:
             first, edges = starts[place], starts[place : place + len(group) + 1]
-            data = PointData(query.take(order[first : edges[-1]])) if edges[-1] != first else None
+            data = None if surely_equal(edges[-1], first) else PointData(query.take(order[first : edges[-1]]))
             for (graph, outputs), start, end in zip(group, edges, edges[1:], strict=False):
-                if data is not None and end != start:
+                if data is not None and not surely_equal(end, start):
                     evaluate_into(
                         {name: target(name) for name in outputs}, graph, data, order[start:end], start - first
                     )

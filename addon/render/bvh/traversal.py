@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..compute import Backend, active_backend, cancel_flag, compiled, fused, raise_if_cancelled
-from ..compute.batches import empty, full, launch, scratch, take
+from ..compute.batches import empty, full, launch, scratch, surely_equal, surely_zero, take
 from ..compute.fusion import LANES, map_leaves, pad_to_lanes
 from ..compute.pending import Count
 from ..compute.vectors import Array
@@ -21,7 +21,7 @@ def trace(hierarchy: Hierarchy | None, rays: RayBatch, any_hit: bool = False, is
     `is_coherent` says that neighbours in the batch run side by side. It changes the speed, and never the hits.
     """
     count = rays.t_max.size
-    if hierarchy is None or not count:
+    if hierarchy is None or surely_zero(count):
         return Hits(full(count, NOTHING, np.int32), full(count, 0, np.int32), rays.t_max)
     rays = _free_to_return(hierarchy, rays)
     if active_backend() is Backend.NUMPY:
@@ -30,18 +30,18 @@ def trace(hierarchy: Hierarchy | None, rays: RayBatch, any_hit: bool = False, is
         return waves.trace(hierarchy, rays, any_hit)
     size = count if isinstance(count, Count) else max(count, LANES)
     hits = Hits(empty((size,), np.int32), empty((size,), np.int32), empty((size,)))
-    padded = rays if size == count else map_leaves(pad_to_lanes, rays)
+    padded = rays if surely_equal(size, count) else map_leaves(pad_to_lanes, rays)
     stacks = scratch(count, (2, _STACK_DEPTH), np.int32)
     shapes = hierarchy.shapes.addresses, scratch(count, (hierarchy.shapes.block_size,), np.int32)
     kernel = compiled("tree_traversal").trace
     launch(kernel, count, hierarchy.tables, padded, any_hit, hits, stacks, *shapes, cancel_flag())
     raise_if_cancelled()
-    return hits if size == count else take(hits, np.arange(count))
+    return hits if surely_equal(size, count) else take(hits, np.arange(count))
 
 
 def trace_shadows(hierarchy: Hierarchy | None, rays: RayBatch, is_coherent: bool = True) -> Crossings:
     """Which rays are blocked, and where the others cross instances that are `SEE_THROUGH`."""
-    if hierarchy is None or not hierarchy.has_see_through or not rays.t_max.size:
+    if hierarchy is None or not hierarchy.has_see_through or surely_zero(rays.t_max.size):
         return no_crossings(trace(hierarchy, rays, True, is_coherent).instance != NOTHING)
     rays = _free_to_return(hierarchy, rays)
     if active_backend() is Backend.NUMPY:

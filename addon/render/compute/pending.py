@@ -16,11 +16,22 @@ if TYPE_CHECKING:
 _MOST_SHORTCUTS = 100_000
 
 
-class Count:
-    """A whole number in a register. It is true since it may be above zero, and it equals only itself.
+def _refuse_branch(*_: Any, **__: Any) -> Any:
+    raise TypeError(
+        "a plan cannot branch on its data, which have no values yet; "
+        "for a shortcut, use may_have_any, surely_all, surely_zero or surely_equal"
+    )
 
-    So a shortcut for an empty or a full batch is not taken while a plan is recorded.
-    """
+
+class _Unknown:
+    """A number that has no value yet, and so cannot be tested, compared or used as a key."""
+
+    __slots__ = ()
+    __bool__ = __eq__ = __ne__ = __lt__ = __le__ = __gt__ = __ge__ = __hash__ = __index__ = _refuse_branch
+
+
+class Count(_Unknown):
+    """A whole number in a register."""
 
     __slots__ = ("recorder", "register")
 
@@ -44,16 +55,13 @@ class Count:
         return self.recorder.computed((self.register, ONE, sign * other)) if other else self
 
 
-class Real:
+class Real(_Unknown):
     """A float in a register. It has no arithmetic of its own, so only formulas and pending arrays can use it."""
 
     __slots__ = ("register",)
 
     def __init__(self, register: int) -> None:
         self.register = register
-
-    def __bool__(self) -> bool:
-        raise TypeError("a plan cannot branch on a number that it takes as an argument")
 
 
 Size = Any
@@ -97,16 +105,7 @@ class Pending(Operators):
     def __array__(self, *_: Any, **__: Any) -> np.ndarray:
         raise TypeError("a plan's array has no values yet; to index a table with it, use look_up")
 
-    def __bool__(self) -> bool:
-        raise TypeError("a plan cannot branch on an array")
-
-    def any(self) -> bool:
-        """Whether an element may be true."""
-        return True
-
-    def all(self) -> bool:
-        """Whether all elements are sure to be true."""
-        return False
+    __bool__ = __contains__ = any = all = _refuse_branch
 
     def astype(self, dtype: Any, copy: bool = False) -> Pending:
         return self if self.dtype == dtype else self.recorder.converted(self, np.dtype(dtype).kind)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...scene.shapes import ShapeKind
 from ..compute import fused, rows, stack
-from ..compute.batches import indices, put, take
+from ..compute.batches import indices, put, surely_zero, take
 from ..compute.vectors import TINY, Array, cross, dot, length, normalize, transform, transform_transposed
 from ..shapes.tables import Placed, ShapeTables, Variety, varieties
 from .instances import Geometry, InstanceTables
@@ -68,7 +68,8 @@ class ShapeRows(NamedTuple):
         """Each variety with the indices of the hits on it. `among` is (I,) bool, and true for exact instances only."""
         number = _variety_number(instance, primitive, len(self.tables.tree), among=among, shapes=self)
         for variety in varieties(self.tables):
-            if (index := indices(number == variety.kind.value + len(ShapeKind) * variety.is_part)).size:
+            index = indices(number == variety.kind.value + len(ShapeKind) * variety.is_part)
+            if not surely_zero(index.size):
                 yield variety, index
 
     def placed(self, primitive: Array, variety: Variety) -> tuple[Placed, Array]:

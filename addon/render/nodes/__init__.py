@@ -8,7 +8,7 @@ from ...scene.graph import Graph
 from ...scene.shading_points import ShadingPoints, Shift
 from ...scene.texture import Texture
 from ..compute import Backend, active_backend
-from ..compute.batches import counting, empty
+from ..compute.batches import counting, empty, surely_zero
 from ..compute.pending import Size
 from .geometry import point_data
 from .mipmaps import fill_mip_levels
@@ -51,7 +51,7 @@ def evaluate_into(
 
     In `data`, those points follow each other from `first` on.
     """
-    if not (targets and indices.size):
+    if not targets or surely_zero(indices.size):
         return
     for node in graph.nodes:
         if isinstance(texture := node.options.get("texture"), Texture) and texture.unfilled:
