@@ -35,6 +35,10 @@ _NEGLIGIBLE = 1e-4
 """Where middle grey is 0.18."""
 _GUIDE_MARGIN = 48
 """Pixels around the noisy part of a guide that are denoised with it."""
+_FEWEST_SAMPLES_FOR_HIGH = 128
+"""With bounced light, what HIGH adds takes as long as 3 to 12 samples."""
+_STRONG_SPECK = 3 * ALBEDO_SPECK
+"""Fainter specks in the albedo do little harm to the network that expects noisy guides."""
 
 
 def can_denoise(settings: Settings) -> bool:
@@ -43,9 +47,9 @@ def can_denoise(settings: Settings) -> bool:
 
 
 def final_quality(settings: Settings) -> Quality:
-    """The large network takes twice as long. That pays only where samples are dear, as they are with bounced light."""
+    """HIGH where it adds at most about a tenth to the render's time. No clock decides, so a picture is repeatable."""
     has_bounces = settings.method is Method.RAYTRACE and settings.ambient is Ambient.BOUNCED
-    return Quality.HIGH if has_bounces else Quality.BALANCED
+    return Quality.HIGH if has_bounces and settings.samples >= _FEWEST_SAMPLES_FOR_HIGH else Quality.BALANCED
 
 
 def with_guides(settings: Settings) -> Settings:
@@ -86,7 +90,8 @@ class Denoising(Job):
 class Denoiser:
     """Denoises one film after another on a thread of its own. It raises OidnError where the library cannot run.
 
-    FAST takes the guides as they are. The other qualities first denoise them where they are noisy.
+    FAST takes the guides as they are. BALANCED first denoises the albedo where it is very noisy. HIGH denoises both
+    guides wherever they are noisy, and then uses the large network, which needs clean guides.
     """
 
     def __init__(self, library_paths: Sequence[str], threads: int, quality: Quality) -> None:
@@ -128,15 +133,21 @@ class Denoiser:
             denoised = self._filter(job, Quality.BALANCED, None, False, **{name: guide[part]})
             guide[part] += share[part][..., None] * (denoised - guide[part])
 
-    def _run(self, job: Denoising, film: Film, exposure: float, is_blurred: bool) -> None:
-        (albedo, normal), cleans_guides = film.guides().pictures(), self._quality is not Quality.FAST
-        if cleans_guides:
+    def _guides(self, job: Job, film: Film, is_blurred: bool) -> tuple[np.ndarray, np.ndarray]:
+        albedo, normal = film.guides().pictures()
+        if self._quality is Quality.HIGH:
             for name, guide, speck in ("albedo", albedo, ALBEDO_SPECK), ("normal", normal, NORMAL_SPECK):
                 share = np.ones(guide.shape[:2], np.float32) if is_blurred else noisiness(guide, speck)
                 self._clean(job, name, guide, share)
+        elif self._quality is Quality.BALANCED:
+            self._clean(job, "albedo", albedo, noisiness(albedo, _STRONG_SPECK))
+        return albedo, normal
+
+    def _run(self, job: Denoising, film: Film, exposure: float, is_blurred: bool) -> None:
+        (albedo, normal), are_clean = self._guides(job, film, is_blurred), self._quality is Quality.HIGH
         picture, shadows = film.unshadowed(), film.shadows()
         denoise = partial(
-            self._filter, job, self._quality, exposure, cleans_guides, albedo=_mixed(_DESATURATE, albedo), normal=normal
+            self._filter, job, self._quality, exposure, are_clean, albedo=_mixed(_DESATURATE, albedo), normal=normal
         )
         # Colour is multiplied by alpha, so none may spread into a hole.
         color = _denoised_color(picture[..., :3], denoise, _NEGLIGIBLE / exposure)

@@ -67,7 +67,38 @@ def guides_of(scene, **settings):
     return film.guides().pictures()
 
 
+@pytest.fixture(params=["few samples", "many samples"])
+def either_quality(request, monkeypatch):
+    """The quality of a long render is given to a short one."""
+    if request.param == "many samples":
+        monkeypatch.setattr(frame_render, "final_quality", lambda _: oidn.Quality.HIGH)
+
+
+@pytest.mark.parametrize(
+    ("settings", "runs"),
+    [
+        ({"samples": 127}, [("color", "BALANCED")]),
+        ({"samples": 128, "ambient": "CONSTANT"}, [("color", "BALANCED")]),
+        ({"samples": 128, "method": "RASTER"}, [("color", "BALANCED")]),
+        ({"samples": 128}, [("albedo", "BALANCED"), ("normal", "BALANCED"), ("color", "HIGH")]),
+    ],
+)
+def test_only_a_long_render_pays_for_the_large_network(room, monkeypatch, settings, runs):
+    found, original = [], oidn.Device.filter
+
+    def watched(device, images, quality, *arguments):
+        found.append(("color" if "color" in images else next(iter(images)), quality.name))
+        return original(device, images, quality, *arguments)
+
+    monkeypatch.setattr(oidn.Device, "filter", watched)
+    stage.configure(room.render, resolution_x=48, resolution_y=32)
+    room.camera.data.dof.use_dof = True
+    stage.render(use_denoising=True, **settings)
+    assert found == runs
+
+
 @pytest.mark.smoke
+@pytest.mark.usefixtures("either_quality")
 def test_takes_out_most_of_the_noise_at_any_brightness(room):
     clean, noisy, denoised = stage.render(128), stage.render(2), stage.render(2, use_denoising=True)
     assert error(denoised, clean) < error(noisy, clean) / 3
@@ -123,6 +154,7 @@ def test_guides_show_the_world_in_a_mirror(scene, method):
 
 
 @pytest.mark.parametrize("cause", ["lens", "motion", "fine texture"])
+@pytest.mark.usefixtures("either_quality")
 def test_noise_in_the_guides_does_not_stay_in_the_picture(scene, cause):
     paint(wall := stage.add_mesh("plane", size=4), "ShaderNodeTexChecker", 1000 if cause == "fine texture" else 24)
     lens = stage.add_camera((0, 0, 2), None).data.dof
@@ -204,6 +236,7 @@ def test_holes_stay_empty_and_a_textured_world_stays_sharp(scene):
 
 
 @pytest.mark.parametrize("noisy_guides", [None, "everywhere", "in a part"])
+@pytest.mark.usefixtures("either_quality")
 def test_bands_and_regions_show_no_seams(room, monkeypatch, noisy_guides):
     stage.configure(room.camera.data.dof, use_dof=noisy_guides == "everywhere", focus_distance=2, aperture_fstop=0.5)
     if noisy_guides == "in a part":
