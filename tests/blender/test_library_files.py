@@ -66,7 +66,7 @@ def test_settings_of_format_1_open_whole(scene):
     assert (world.tristim.source, world.tristim.daylight_temperature) == ("DAYLIGHT", 9000)
 
 
-@pytest.mark.parametrize(("version", "count"), [(1, 50), (2, 30)])
+@pytest.mark.parametrize(("version", "count"), [(1, 50), (2, 30), (3, 10)])
 def test_scene_settings_of_each_format_open_whole(scene, version, count):
     """The JSON file lists what was set, none of it a default, by the path from `bpy.data`."""
     bpy.ops.wm.open_mainfile(filepath=str(FIXTURES / f"settings_format_{version}.blend"), load_ui=False)
@@ -83,6 +83,14 @@ def test_a_luminaire_of_format_2_opens_whole(scene):
     luminaire = loaded.lights[0].tristim.luminaire.load()
     assert (luminaire.watts, luminaire.size, luminaire.candelas(0, 5)) == (40, (0.6, 0.6, 0), 1320)
     assert luminaire.lumens == pytest.approx(4799.44, abs=0.01)
+
+
+def test_a_measurement_and_an_estimate_of_format_3_open_whole(scene):
+    bpy.ops.wm.open_mainfile(filepath=str(FIXTURES / "settings_format_3.blend"), load_ui=False)
+    [report] = bpy.data.scenes["Scene"].tristim.measured_planes.load()
+    figures = [report.summary()[name] for name in ("least_lux", "mean_lux", "greatest_lux", "cct")]
+    assert figures == pytest.approx([233.96, 274.87, 318.71, 4000], abs=0.01)
+    assert bpy.data.lights["Estimated"].tristim.has_estimate()
 
 
 def test_a_preset_of_format_1_sets_every_setting(scene, tmp_path, monkeypatch):

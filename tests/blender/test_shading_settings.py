@@ -31,7 +31,7 @@ def test_set_spectrum_changes_only_the_diffuse_term(scene):
     assert read.diffuse.rgb == (1, 1, 1)
     assert (read.diffuse.spectrum.wavelengths.tolist(), read.diffuse.spectrum.values.tolist()) == (NM, RAMP)
     assert {**vars(read), "diffuse": None} == {**vars(GLOSSY), "diffuse": None}
-    assert material.tristim.version == 2
+    assert material.tristim.version == 3
 
 
 @pytest.mark.parametrize(

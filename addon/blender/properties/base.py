@@ -14,8 +14,8 @@ from bpy.props import IntProperty, StringProperty
 from ...color.spectrum import Spectrum
 from ...errors import TristimError, Warn
 
-FORMAT_VERSION = 2
-"""Format 2 only adds settings, so format 1 needs no migration. The number makes an older Tristim warn of them."""
+FORMAT_VERSION = 3
+"""Formats 2 and 3 only add settings, so none needs a migration. The number makes an older Tristim warn of them."""
 MATCH_CYCLES_HINT = (
     "The scene has no Tristim settings, so it gets classic Phong lighting. For bounced light as in Cycles, "
     "give `tristim render` or `compare` the flag --match-cycles, or call tristim.match_cycles(scene)."
