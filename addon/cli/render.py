@@ -52,6 +52,9 @@ def add_parser(subparsers: Subparsers) -> None:
     settings = add_setting_options(parser)
     add_match_option(settings)
     settings.add_argument("--denoise", action=argparse.BooleanOptionalAction, help="with Open Image Denoise")
+    settings.add_argument(
+        "--caustics", action=argparse.BooleanOptionalAction, help="light that mirrors and glass steer"
+    )
     _add_output_options(parser.add_argument_group("output"))
     _add_running_options(parser.add_argument_group("running"))
     parser.set_defaults(run=run)
@@ -187,8 +190,9 @@ def _suffix(pattern: Pattern, chosen_format: str | None) -> str | None:
 
 def _setups(arguments: argparse.Namespace, suffix: str | None) -> list[Setup]:
     settings = chosen_settings(arguments)
-    if arguments.denoise is not None:
-        settings = {"use_denoising": str(arguments.denoise)} | settings
+    for name, flag in (("use_denoising", arguments.denoise), ("use_caustics", arguments.caustics)):
+        if flag is not None:
+            settings = {name: str(flag)} | settings
     if arguments.jobs > 1 and not arguments.scheduler:
         share = max((os.cpu_count() or 1) // arguments.jobs, 1)
         settings = {"render.threads_mode": "FIXED", "render.threads": str(share)} | settings

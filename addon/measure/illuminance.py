@@ -21,6 +21,7 @@ from ..scene.description import Scene
 from ..scene.measuring import measuring_settings
 from ..scene.readings import Reading
 from ..scene.settings import Quantity, Settings
+from .caustics import GROUPS, Caustics
 from .film_renderer import FilmRenderer
 from .model_checks import Inspection, listed, objects_around, warn_of_blocked_light
 from .spectral_basis import GUESSED, grouped_by_basis
@@ -33,6 +34,9 @@ _FEWEST_ROUNDS, _FEWEST_ROUNDS_IN_ALL = 16, 256
 _MOST_ROUNDS, _MOST_ROUNDS_IN_ALL = 1 << 14, 1 << 18
 _NUMPY_SLOWDOWN = 16
 _TRIAL_ROUNDS = 16
+_ROUNDS_PER_PHOTON_ROUND = 512
+_FOCUSED_SHARE = 0.8
+"""Of the wanted error, for the light that mirrors and glass send straight to a point."""
 Result = TypeVar("Result")
 
 
@@ -115,16 +119,26 @@ class Measurement:
         budget = _MOST_ROUNDS_IN_ALL // (1 if pool.backend is Backend.NUMBA else _NUMPY_SLOWDOWN)
         most = int(np.clip(budget // count, _FEWEST_ROUNDS, _MOST_ROUNDS * budget // _MOST_ROUNDS_IN_ALL))
         self._sensors = sensors = Sensors(prepared, pool, self._points, self._normals, clearance)
-        findings = search_bright_spots(prepared, sensors.view, sensors.places, _first_level(sensors, count))
+        caustics = Caustics.around(sensors, prepared, pool)
+        level, patches = _first_level(sensors, count), caustics.patches if caustics else None
+        findings = search_bright_spots(prepared, sensors.view, sensors.places, level, patches)
         if findings.spots:
             sensors.aim_at(findings.spots)
-        tally = Tally(count, self._channels, findings.hidden_variance / ROUND)
-        for rounds, expected in tally.passes(
-            self._meter.error, max(_FEWEST_ROUNDS, _FEWEST_ROUNDS_IN_ALL // count), most
-        ):
-            for part, values in sensors.sample(rounds):
-                tally.add(part[:, 0], values)
-                job.progress = max(job.progress, min(tally.counts.sum() / expected, 1.0))
+        tally = Tally(count, self._channels, findings.hidden_variance / ROUND, GROUPS if patches else 1)
+        fewest, error = max(_FEWEST_ROUNDS, _FEWEST_ROUNDS_IN_ALL // count), self._meter.error
+
+        def show(progress: float) -> None:
+            job.progress = max(job.progress, min(progress, 1.0))
+
+        for turn, (rounds, expected) in enumerate(tally.passes(error, fewest, most)):
+            for group, own in caustics.lit_groups(rounds, turn) if caustics else [(0, rounds)]:
+                for part, values in sensors.sample(own):
+                    tally.add(part[:, 0], values, group)
+                    show(tally.counts.sum() / expected)
+            if caustics and turn == 0:
+                focused = caustics.focused_light(self._meter.metres_per_unit)
+                focused.measure(tally.means[:, 0], _FOCUSED_SHARE * error, budget // _ROUNDS_PER_PHOTON_ROUND, show)
+                tally.include(focused.means, focused.errors)
         return tally
 
 

@@ -32,6 +32,8 @@ def limitations(scene: Scene, settings: Settings) -> Iterator[str]:
     if scene.camera.panorama:
         yield f"The rasterizer cannot draw a panoramic camera, so the picture is ray traced. {remedy}"
         return
+    if settings.transport.traces_photons:
+        yield f"The rasterizer draws no caustics. {remedy}"
     if settings.ambient is not Ambient.CONSTANT:
         yield (
             "The rasterizer's ambient light is always constant, with no bounces or occlusion. "

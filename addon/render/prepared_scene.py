@@ -4,6 +4,7 @@ from functools import cached_property
 
 from ..scene.camera import Frame
 from ..scene.description import Scene, Shading
+from ..scene.glazing import with_panes
 from ..scene.light import LightShape
 from ..scene.material import WHITE
 from ..scene.measuring import METER, as_measured
@@ -49,6 +50,8 @@ class PreparedScene:
         self.view = RasterView.SHADED if self.traces else settings.raster_view
         models = scene.models if self.traces else tuple(map(with_triangles, scene.models))
         models = tuple(model for model in models if len(model.mesh.triangles))
+        if self.has_caustics and not settings.quantity:
+            models = with_panes(models)
         blockers = blocker_sets(scene)
         geometry = Geometry(models, scene.camera.matrix[:3, 3], previous.geometry if previous else None, blockers)
         self.geometry: Geometry = geometry

@@ -1,5 +1,6 @@
 """Tells what a mesh's glass is: panes with two faces, sheets of one face, or bodies that bend light."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -16,6 +17,8 @@ _FLAT = 0.85
 _PARALLEL, _SHADED_FLAT = np.cos(np.radians(0.1)), np.cos(np.radians(1))
 _WATER = (1.1, 1.4)
 """A sheet with such an index is the surface of water, and no window."""
+_FROSTED = 0.1
+"""A roughness."""
 _MOST_SHAPES = 16
 _SHEET_THICKNESS = 1e-4
 """As a share of the mesh's size."""
@@ -58,6 +61,21 @@ def glazing(model: Model, material: Material) -> Glazing:
     return Glazing(bool(is_flat.all()), bool((is_flat | is_sheet).all()), faces[is_sheet[parts.of_face]], is_inside_out)
 
 
+def with_panes(models: Iterable[Model], get_thin_walls: bool = False) -> tuple[Model, ...]:
+    marked: dict[Material, Material] = {}
+    return tuple(_with_panes(model, get_thin_walls, marked) for model in models)
+
+
+def _with_panes(model: Model, gets_thin_walls: bool, marked: dict[Material, Material]) -> Model:
+    """Its clear glass that sends light on as it came gets `is_pane`. Sheets do so only if they get thin walls."""
+    found = {each: glazing(model, each) for each in glass_materials(model) if _is_clear(each)}
+    panes = {each for each, glass in found.items() if (glass.is_all_thin if gets_thin_walls else glass.is_pane)}
+    for material in panes:
+        marked.setdefault(material, replace(material, is_pane=True))
+    materials = tuple(marked[each] if each in panes else each for each in model.materials)
+    return replace(model, materials=materials) if panes else model
+
+
 def with_thin_walls(mesh: Mesh, faces: np.ndarray) -> Mesh:
     """The mesh with a second face close behind each of these, which makes a sheet a pane."""
     used, numbers = np.unique(mesh.triangles[faces], return_inverse=True)
@@ -79,6 +97,14 @@ def with_thin_walls(mesh: Mesh, faces: np.ndarray) -> Mesh:
             for name, values in mesh.attributes.items()
         },
     )
+
+
+def _is_clear(material: Material) -> bool:
+    """Whether it is neither frosted nor bumped."""
+    lobes = [each for each in material.lobes or () if each.kind == "refraction"]
+    varied = {*(material.graph.outputs if material.graph else ()), *(name for each in lobes for name in each.driven)}
+    roughness = [np.max(each.parameters.get("roughness", 0)) for each in lobes] or [material.roughness]
+    return max(roughness) < _FROSTED and varied.isdisjoint(("normal", "roughness")) and material.back is None
 
 
 def _slots(model: Model) -> np.ndarray:

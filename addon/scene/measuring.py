@@ -6,7 +6,7 @@ import numpy as np
 
 from ..color.model import ColorModel
 from .description import Links, Model, Scene, Shading
-from .glazing import glass_materials, glazing, with_thin_walls
+from .glazing import glass_materials, glazing, with_panes, with_thin_walls
 from .graph import Graph, Node
 from .light import Light, LightControls
 from .material import WHITE, Material, Sides
@@ -40,7 +40,7 @@ def measuring_settings(settings: Settings, quantity: Quantity) -> Settings:
 
 
 def as_measured(scene: Scene, quantity: Quantity) -> Scene:
-    models = tuple(map(_physical_model, scene.with_materials(_physical_material).models))
+    models = tuple(map(_physical_model, with_panes(scene.with_materials(_physical_material).models, True)))
     lights = tuple(_physical_lamp(light, quantity) for light in scene.lights)
     world = replace(scene.world, graph=_for_all_rays(scene.world.graph), visibility=Rays.ALL)
     return replace(scene, models=models, lights=lights, world=world)

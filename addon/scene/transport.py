@@ -35,4 +35,10 @@ class TransportPolicy:
 
 
 WITH_CAUSTICS = TransportPolicy(widens_after_bounce=False, straight_shadow_rays=False)
-PHYSICAL = TransportPolicy(False, False, True, False, False)
+PHYSICAL = TransportPolicy(
+    widens_after_bounce=False,
+    widens_glints=False,
+    straight_shadow_rays=False,
+    blurs_lookups=False,
+    follows_cycles=False,
+)

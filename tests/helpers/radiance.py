@@ -1,4 +1,4 @@
-"""Measures the current scene with Radiance. Its meshes must have Diffuse materials, which count by their green."""
+"""Measures the current scene with Radiance. Its meshes must be Diffuse or mirrors, and count by their green."""
 
 import os
 import subprocess
@@ -25,8 +25,14 @@ def run(folder, program, *arguments, given=""):
 def _surfaces():
     for number, obj in enumerate(bpy.context.scene.objects):
         if obj.type == "MESH" and not obj.tristim.use_work_plane:
-            grey = obj.active_material.node_tree.nodes["Shader"].inputs["Color"].default_value[1]
-            yield f"void plastic paint{number} 0 0 5 {grey} {grey} {grey} 0 0"
+            shader = obj.active_material.node_tree.nodes["Shader"]
+            color = f"{shader.inputs['Color'].default_value[1]} " * 3
+            is_matte = shader.type == "BSDF_DIFFUSE"
+            yield (
+                f"void plastic paint{number} 0 0 5 {color} 0 0"
+                if is_matte
+                else f"void mirror paint{number} 0 0 3 {color}"
+            )
             for face in obj.data.polygons:
                 corners = [each for index in face.vertices for each in obj.matrix_world @ obj.data.vertices[index].co]
                 yield f"paint{number} polygon face 0 0 {len(corners)} {' '.join(map(str, corners))}"
@@ -54,6 +60,12 @@ def sky(folder, lux, *options):
     )
 
 
+def sun(lux, toward_sun, angle):
+    radiance = lux / LUMENS_PER_WATT / (np.pi * np.sin(angle / 2) ** 2)
+    disc = " ".join(map(str, (*toward_sun, np.degrees(angle))))
+    return f"void light solar 0 0 3 {radiance} {radiance} {radiance}\nsolar source sun 0 0 4 {disc}\n"
+
+
 def compile_scene(folder, sources):
     bpy.context.view_layer.update()
     (folder / "scene.rad").write_text("\n".join([*_surfaces(), sources]))
@@ -69,6 +81,6 @@ def lux(folder, points, normals, options, processes=1):
 def exact_lux(folder, sources, points, normals, rays, repeats=1):
     """With every source tested at every hit, and the same random numbers in each run."""
     compile_scene(folder, sources)
-    options = UNCACHED.format(rays=rays, weight=0.6 / rays) + " -u- -dt 0 -dc 1 -ds 0.1 -dj 0"
+    options = UNCACHED.format(rays=rays, weight=0.6 / rays) + " -u- -dt 0 -dc 1 -ds 0.1 -dj 0 -dr 3 -dp 0"
     places, ways = (np.tile(each, (repeats, 1)) for each in np.broadcast_arrays(points, normals))
     return lux(folder, places, ways, options).reshape(repeats, -1).mean(axis=0)

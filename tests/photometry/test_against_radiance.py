@@ -1,12 +1,13 @@
 """Lux in rooms, against Radiance."""
 
+import bpy
 import numpy as np
 import pytest
 import radiance
 from luminaire_files import ies, lopsided
-from lux_stage import UP, add_face, add_luminaire, add_room, lux
+from lux_stage import UP, add_face, add_lamp, add_luminaire, add_room, lux
 from numpy.testing import assert_allclose
-from stage import configure
+from stage import configure, node_material
 
 pytestmark = pytest.mark.slow
 POINTS = [(0.6, 0.7, 0.75), (2, 2, 0.76), (3.4, 1, 0.75), (1, 3.3, 0.75), (2, 2, 0.1), (0.01, 2, 1.5), (0.6, 2.6, 2.99)]
@@ -39,6 +40,39 @@ def test_a_room_with_a_window(scene, tmp_path, sky, options):
         tmp_path, radiance.sky(tmp_path, 10_000, "-ang", 35, 25, *options), POINTS, NORMALS, 1 << 16, 4
     )
     assert_allclose(lux(POINTS, NORMALS), expected, rtol=0.02)
+
+
+def add_mirror(corners):
+    add_face(corners, 0).data.materials[0] = node_material("ShaderNodeBsdfAnisotropic", Color=(0.9,) * 3, Roughness=0)
+
+
+def test_a_sunlit_light_shelf(scene, tmp_path):
+    add_room(window=(0.5, 3.5, 2, 2.7))
+    add_mirror([(0.5, -0.8, 2), (3.5, -0.8, 2), (3.5, 0, 2), (0.5, 0, 2)])
+    slant, angle = np.radians(60), np.radians(0.53)
+    add_lamp("SUN", unit="LUX", output=50_000, angle=angle).rotation_euler.x = slant
+    # The last two lie in the mirrored beam and beside it.
+    points, normals = [*POINTS[:4], (2, 1.3, 2.99), (2, 3, 2.99)], [*[UP] * 4, *[(0, 0, -1)] * 2]
+    sun = radiance.sun(50_000, (0, -np.sin(slant), np.cos(slant)), angle)
+    expected = radiance.exact_lux(tmp_path, sun, points, normals, 1 << 15)
+    scene.tristim.lux_error = 0.6
+    assert_allclose(lux(points, normals), expected, rtol=0.03)
+
+
+def test_a_light_pipe(scene, tmp_path):
+    add_room(ceiling=0)
+    bpy.data.objects.remove(next(each for each in scene.objects if each.data.vertices[0].co.z == 3))
+    outer, inner = ([(a, a), (b, a), (b, b), (a, b)] for a, b in ((0, 4), (1.6, 2.4)))
+    for side in range(4):
+        start, end = inner[side], inner[side - 1]
+        add_face([(*each, 3) for each in (start, end, outer[side - 1], outer[side])], 0.7)
+        add_mirror([(*end, 3), (*start, 3), (*start, 5), (*end, 5)][::-1])
+    scene.world.tristim.sky, scene.tristim.lux_error = "CIE_OVERCAST", 0.6
+    points = [(2, 2, 0.75), (1.1, 1.5, 0.75), (2, 2, 2.9)]
+    expected = radiance.exact_lux(
+        tmp_path, radiance.sky(tmp_path, 10_000, "-ang", 35, 25, "-c"), points, UP, 1 << 16, 4
+    )
+    assert_allclose(lux(points), expected, rtol=0.03)
 
 
 def test_a_floodlight_of_type_b(scene, tmp_path):

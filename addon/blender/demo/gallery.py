@@ -34,7 +34,7 @@ def build() -> bpy.types.Scene:
     scene.render.resolution_x, scene.render.resolution_y = 1280, 720
     # Only the glints in metal and glass take many samples.
     scene.tristim.samples, scene.tristim.use_adaptive_sampling, scene.tristim.bounces = 64, True, 6
-    scene.tristim.clamp_indirect = 3
+    scene.tristim.clamp_indirect, scene.tristim.use_caustics = 3, True
     scene.render.image_settings.color_mode = "RGB"
     scene.world = _banded_world()
     _add_room()

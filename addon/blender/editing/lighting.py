@@ -23,6 +23,7 @@ def _matching(cycles: Mapping[str, Any]) -> dict[str, Any]:
     return {
         "ambient": "BOUNCED",
         "use_lamp_factors": False,
+        "use_caustics": False,
         "diffuse_bounces": min(cycles["diffuse_bounces"], total),
         # At 0, gloss would not even show the sky.
         "bounces": max(min(max(cycles["glossy_bounces"], cycles["transmission_bounces"]), total), 1),

@@ -1,5 +1,6 @@
 """Reads the render settings of a scene and its view layer."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import bpy
@@ -24,7 +25,7 @@ from ...scene.settings import (
     RasterView,
     Settings,
 )
-from ...scene.transport import TransportPolicy
+from ...scene.transport import WITH_CAUSTICS, TransportPolicy
 from ..properties.base import warn_if_newer
 from .viewing import read_observer
 
@@ -147,7 +148,11 @@ def read_settings(scene: bpy.types.Scene, view_layer: bpy.types.ViewLayer, warn:
         diffuse_bounces=own.diffuse_bounces,
         reflection_bounces=own.reflection_bounces,
         total_bounces=own.total_bounces,
-        transport=TransportPolicy(clamp_direct=own.clamp_direct, clamp_indirect=own.clamp_indirect),
+        transport=replace(
+            WITH_CAUSTICS if own.use_caustics else TransportPolicy(),
+            clamp_direct=own.clamp_direct,
+            clamp_indirect=own.clamp_indirect,
+        ),
         fog=fog if own.use_fog else None,
         transparent_film=scene.render.film_transparent,
         passes=frozenset(enabled_passes(view_layer)),

@@ -198,6 +198,12 @@ class TristimSceneSettings(Versioned, ColorSettings, LuxSettings, bpy.types.Prop
         ),
     )
     use_shadows: setting(BoolProperty, "Shadows", "Let lamps cast shadows", default=True)
+    use_caustics: setting(
+        BoolProperty,
+        "Caustics",
+        "Show the light that mirrors and glass reflect and focus. Glass then casts true shadows. It takes longer",
+        default=False,
+    )
     use_lamp_factors: setting(
         BoolProperty,
         "Lamp Factors",

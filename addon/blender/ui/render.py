@@ -110,7 +110,7 @@ class TRISTIM_PT_light_paths(RenderPanel, bpy.types.Panel):
     applies = staticmethod(is_traced)
 
     def draw_settings(self, layout: Any, context: Any) -> None:
-        draw_all(layout, context.scene.tristim, "ambient", "use_shadows", "use_lamp_factors")
+        draw_all(layout, context.scene.tristim, "ambient", "use_shadows", "use_caustics", "use_lamp_factors")
 
 
 class TRISTIM_PT_bounces(RenderPanel, bpy.types.Panel):

@@ -106,7 +106,8 @@ class Geometry:
 
     def boxes(self, instances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The lowest and the highest corner, each (n, 3), of a box around each of these instances."""
-        own = np.array([enclosure(self.meshes.meshes[mesh]).box for mesh in self.mesh_of[instances]]).reshape(-1, 2, 3)
+        meshes, of_instance = np.unique(self.mesh_of[instances], return_inverse=True)
+        own = np.array([enclosure(self.meshes.meshes[mesh]).box for mesh in meshes]).reshape(-1, 2, 3)[of_instance]
         centre, half = self.placed(instances, own.mean(axis=1), (own[:, 1] - own[:, 0]) / 2)
         return centre - half, centre + half
 

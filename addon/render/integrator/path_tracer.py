@@ -8,6 +8,7 @@ from ..compute.vectors import Array
 from ..film.throughput import ThroughputSpectra
 from ..geometry.rays import NOTHING
 from .absorption import absorb
+from .caustics import add_caustics
 from .coverage_passes import record_coverage
 from .data_passes import record_background, record_surface
 from .direct_light import add_direct_light
@@ -64,6 +65,8 @@ def step(work: TileWork, paths: Paths, depth: int, spectra: ThroughputSpectra) -
         interaction.surface.drop_lobes(~paths.previous.can_scatter)
     vertex = SurfaceVertex(work, interaction)
     record_surface(vertex)
+    if work.viewpoint.photons:
+        add_caustics(vertex)
     return onward + light_and_scatter(vertex, spectra)
 
 

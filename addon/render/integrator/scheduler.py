@@ -20,6 +20,7 @@ from ..sampling.sampler import ROUND, SAMPLES_PER_STEP, make_sampler
 from .camera_paths import TileLayout, camera_batches, camera_paths, pixel_order, shared_places
 from .data_passes import record_centres
 from .path_tracer import step
+from .photon_passes import PhotonPasses
 from .raster_views import depth_range, show_view
 from .rasterizer import Rasterizer, SampleGrid, camera_pipeline
 from .ray_tracer import shows_fine_crowd
@@ -36,6 +37,8 @@ _RAYS_PER_UNPLANNED_TILE = 65_000
 """Enough that Python has a small share of the time, where it makes each call itself. Such a tile is one batch."""
 _RAYS_PER_SMALL_TILE = 10_000
 _TILES_PER_THREAD = 3
+_GATHER_STRIDE = 4
+"""The samples of a step share their photons, so a few of them find nearly all that there is."""
 
 
 def steps_of(samples: range) -> list[range]:
@@ -91,12 +94,18 @@ class TileScheduler:
         self._prepared, self._wavefronts, self._film, self._pool = prepared, wavefronts, film, pool
         self._viewpoint = _viewpoint(prepared, camera, film.frame, is_draft)
         self._view, self._sampler = self._viewpoint.view, wavefronts.sampler
+        self._photons = PhotonPasses(prepared, self._view, pool, is_draft) if prepared.has_caustics else None
         self._is_planned = prepared.traces and pool.backend is Backend.NUMBA
         self._pinhole = None if prepared.traces else camera_pipeline(prepared, self._view, film.exposed)
         self._depths = None if prepared.view is RasterView.SHADED else depth_range(prepared, self._view)
 
     def expose(self, samples: range) -> Iterator[Region]:
         """Gives each tile once these samples of it are on the film."""
+        if self._photons is not None:
+            # The old photons go before the new ones are traced.
+            self._viewpoint = self._viewpoint._replace(photons=())
+            stride = _GATHER_STRIDE if len(samples) == SAMPLES_PER_STEP else 1
+            self._viewpoint = self._viewpoint._replace(photons=self._photons.maps(samples.start), gather_stride=stride)
         side = math.isqrt(self._rays_per_tile(len(samples)) // len(samples))
         grids, tiles = self._sample_grids(samples), _tiles(self._film.exposed, side)
         # The last tiles are smaller, so that all threads end at about the same time.

@@ -21,6 +21,7 @@ from ..geometry.points import Points
 from ..geometry.rays import FAR, NOTHING, Hits, RayBatch
 from ..lights.bright_spots import BrightSpots
 from ..lights.opening_search import Places
+from ..lights.photon_map import PhotonMap
 from ..prepared_scene import PreparedScene
 from ..sampling.sampler import ROUND, SamplerState, make_sampler, mixed
 from .path_tracer import light_and_scatter, step
@@ -119,6 +120,10 @@ class Sensors:
 
     def aim_at(self, spots: BrightSpots) -> None:
         self._viewpoint = self._viewpoint._replace(bright_spots=spots)
+
+    def light_with(self, photons: tuple[PhotonMap, ...]) -> None:
+        """For the surfaces that the paths meet."""
+        self._viewpoint = self._viewpoint._replace(photons=photons)
 
     def sample(self, rounds: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """Yields parts of the int32 rounds (R, 2), each with (n, K) the irradiance that the settings' readings find."""

@@ -99,8 +99,8 @@ def _bounce_twice(prepared: PreparedScene, starts: Places, first_number: int, co
 
 
 def _is_frosted(materials: Materials) -> np.ndarray:
-    """By material."""
-    is_frosted = np.zeros(len(materials.materials), bool)
+    """By material. Glass that shadow rays may not cross counts too."""
+    is_frosted = materials.has["transmission"] & ~materials.lets_shadows_cross
     for slot in materials.slots:
         if slot.kind is REFRACTION:
             for row, lobe in slot.lobes.items():

@@ -15,6 +15,7 @@ from ..geometry.points import Points
 from ..geometry.rays import Hits, RayBatch
 from ..lights.bright_spots import BrightSpots
 from ..lights.openings import Openings
+from ..lights.photon_map import PhotonMap
 from ..nodes.queries import SurfaceQuery
 from ..prepared_scene import PreparedScene
 from ..sampling.sampler import Sampler
@@ -87,6 +88,9 @@ class Viewpoint(NamedTuple):
     neighbours: tuple[View, ...] = ()
     """For motion vectors: the views a frame earlier and a frame later."""
     bright_spots: BrightSpots | None = None
+    photons: tuple[PhotonMap, ...] = ()
+    gather_stride: int = 1
+    """Of the paths from the camera, one in so many gathers photons where it first lands. It is a power of two."""
 
     @property
     def guidance(self) -> Guidance:

@@ -26,6 +26,7 @@ _KERNEL_SOURCES = (
         "film/throughput.py",
         "integrator/step_order.py",
         "lights/light_tree.py",
+        "lights/photon_map.py",
         "../color/optics.py",
     ),
 )

@@ -23,7 +23,7 @@ _AHEAD = 6
 
 
 @intrinsic
-def _load(_typing: Any, table: Any, start: Any) -> Any:
+def load_flat(_typing: Any, table: Any, start: Any) -> Any:
     """Eight elements of a contiguous array of any shape, counted as if it were flat."""
 
     def generate(context: Any, builder: ir.IRBuilder, _signature: Any, arguments: Any) -> Any:
@@ -75,7 +75,9 @@ def _weights(weights: np.ndarray, point: int) -> tuple[float, float, float]:
 def _channels(weights: tuple[float, float, float], bases: np.ndarray, basis: int, channel: int) -> Any:
     size = bases.shape[2]
     start = 3 * size * basis + channel
-    return _weighted(weights, _load(bases, start), _load(bases, start + size), _load(bases, start + 2 * size))
+    return _weighted(
+        weights, load_flat(bases, start), load_flat(bases, start + size), load_flat(bases, start + 2 * size)
+    )
 
 
 @helper
@@ -131,9 +133,9 @@ def scatter(
             if has_second:
                 values = plus(values, _channels(b, bases, b_basis, channel))
             if source != GREY:
-                values = _product(values, _load(old, source * width + channel))
+                values = _product(values, load_flat(old, source * width + channel))
             _store(spectra, used * width + channel, values)
-            total = _add_size(total, values, _load(shares, channel))
+            total = _add_size(total, values, load_flat(shares, channel))
         weight[path], row[path], size[path] = old_weight[path], used, abs(old_weight[path]) * _total(total)
         used += 1
     return used - used_before
@@ -149,7 +151,7 @@ def filter_rows(spectra: np.ndarray, row: np.ndarray, first: Shade, second: Shad
                 _channels(a, bases, first.basis[number], channel), _channels(b, bases, second.basis[number], channel)
             )
             start = row[number] * width + channel
-            _store(spectra, start, _product(passed, _load(spectra, start)))
+            _store(spectra, start, _product(passed, load_flat(spectra, start)))
 
 
 @kernel
@@ -159,8 +161,8 @@ def absorb(
     width = spectra.shape[1]
     for number in range(len(row)):
         for channel in range(0, width, LANES):
-            start, coefficients = row[number] * width + channel, _load(extinction, medium[number] * width + channel)
-            _store(spectra, start, _left_after(_load(spectra, start), coefficients, distance[number]))
+            start, coefficients = row[number] * width + channel, load_flat(extinction, medium[number] * width + channel)
+            _store(spectra, start, _left_after(load_flat(spectra, start), coefficients, distance[number]))
 
 
 @kernel
@@ -240,13 +242,13 @@ def deposit(
         else:
             reds = greens = blues = _splat(_ZERO)
             for channel in range(0, width, LANES):
-                values = _product(_channels(rgb, bases, basis, channel), _load(spectra, tint * width + channel))
+                values = _product(_channels(rgb, bases, basis, channel), load_flat(spectra, tint * width + channel))
                 if primaries.shape[1]:
                     values = _product(values, _channels(_weights(primaries, point), bases, RGB_BASIS, channel))
                 _store(spectrum, channel, values)
-                reds = _add_product(reds, values, _load(responses, first + channel))
-                greens = _add_product(greens, values, _load(responses, first + width + channel))
-                blues = _add_product(blues, values, _load(responses, first + 2 * width + channel))
+                reds = _add_product(reds, values, load_flat(responses, first + channel))
+                greens = _add_product(greens, values, load_flat(responses, first + width + channel))
+                blues = _add_product(blues, values, load_flat(responses, first + 2 * width + channel))
             red, green, blue = _total(reds), _total(greens), _total(blues)
         if len(limit):
             brightness = (abs(red) + abs(green) + abs(blue)) * abs(scale)
@@ -262,5 +264,7 @@ def deposit(
             else:
                 sums = _splat(_ZERO)
                 for channel in range(0, width, LANES):
-                    sums = _add_product(sums, _load(spectrum, channel), _load(responses, first + k * width + channel))
+                    sums = _add_product(
+                        sums, load_flat(spectrum, channel), load_flat(responses, first + k * width + channel)
+                    )
                 film[target, k] += scale * _total(sums)

@@ -15,6 +15,10 @@ if TYPE_CHECKING:
     from .light import Lights
 
 
+_OBLIQUE = 0.48, 0.6, -0.64
+"""Opposite the axis, rays are hard to aim. That should not be straight above or beside a lamp."""
+
+
 class Target(NamedTuple):
     """For each ray, the sphere that it is aimed at. Rays that would miss it need not be drawn."""
 
@@ -80,7 +84,7 @@ def cone_toward(origin: Array, target: Target, margin: Array = 0) -> tuple[Array
     offset = target.centre - origin
     sine_squared = np.square(target.radius + margin) / np.maximum(dot(offset, offset), TINY)
     depth = np.where(sine_squared < 1, sine_squared / (1 + np.sqrt(np.maximum(1 - sine_squared, 0))), 2)
-    return np.where(depth < 2, normalize(offset), stack(0.0, 0.0, -1.0)), depth
+    return np.where(depth < 2, normalize(offset), stack(*_OBLIQUE)), depth
 
 
 def across(direction: Array, square: Array) -> Array:

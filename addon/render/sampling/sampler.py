@@ -43,6 +43,8 @@ class Dimension(Enum):
     SPOT_PICK = 14
     SPOT = 15
     LAMPS = 16
+    PHOTONS = 1 << 24
+    """Beyond all lamps."""
 
 
 class Sampler(NamedTuple):
