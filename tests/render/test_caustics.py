@@ -4,6 +4,7 @@ import bpy
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from pass_stage import render_layers
 from stage import (
     BACKENDS,
     add_camera,
@@ -18,6 +19,7 @@ from stage import (
 )
 from tristim.blender.export.shot import take_shot
 from tristim.render.limits import limitations
+from tristim.scene.settings import LightGroup
 
 
 def glass(ior=1.5):
@@ -47,11 +49,13 @@ def test_a_mirror_adds_its_share_of_the_sun_to_the_floor(scene, backend):
 def test_a_caustic_shows_through_the_water_that_makes_it(scene):
     add_mesh("plane", (0.5,) * 3, size=40)
     add_mesh("plane", material=glass(1.33), size=40, location=(0, 0, 1))
-    add_light("SUN", (0.1, 0, 1))
+    add_light("SUN", (0.5, 0, 1))
     add_top_camera()
     # The light crosses the surface twice, and spreads by the square of the index as it leaves.
     passed = 1 - (0.33 / 2.33) ** 2
-    assert_allclose(render(16, use_caustics=True)[..., :3].mean(), 0.5 * passed**2 / 1.33**2, rtol=0.03)
+    assert_allclose(
+        render(16, use_caustics=True)[..., :3].mean(), 0.5 / np.hypot(0.5, 1) * passed**2 / 1.33**2, rtol=0.02
+    )
 
 
 def test_a_pane_needs_no_photons_and_counts_once(scene):
@@ -87,10 +91,10 @@ def test_a_lamp_throws_no_caustic_through_glass_that_it_does_not_light(scene, le
 def test_a_caustic_is_in_its_lamps_light_group(scene, lens):
     for name in ("Key", "Other"):
         bpy.context.view_layer.lightgroups.add(name=name)
-    lens[0].lightgroup, scene.tristim.samples = "Key", 4
-    passes = render_passes()
-    assert_allclose(passes["Combined_Key"][..., :3], passes["Combined"][..., :3], rtol=0.01, atol=1e-3)
-    assert not passes["Combined_Other"].any()
+    lens[0].lightgroup = "Key"
+    passes = render_layers(samples=4)
+    assert_allclose(passes(LightGroup("Key"))[..., :3], render(4)[..., :3], rtol=0.01, atol=1e-3)
+    assert not passes(LightGroup("Other"))[..., :3].any()
 
 
 @pytest.mark.parametrize(("abbe", "is_colored"), [(15, True), (0, False)])
@@ -106,6 +110,6 @@ def test_a_prism_throws_a_rainbow(scene, abbe, is_colored):
 
 
 def test_the_rasterizer_warns_that_it_has_none(scene, lens):
-    scene.tristim.method, warnings = "RASTER", []
-    shot = take_shot(bpy.context.evaluated_depsgraph_get(), warnings.append)
-    assert any("no caustics" in each for each in [*warnings, *limitations(shot.scene, shot.settings)])
+    scene.render.engine, scene.tristim.method = "TRISTIM", "RASTER"
+    shot = take_shot(scene, scene.view_layers[0].name, print)
+    assert any("no caustics" in each for each in limitations(shot.scene, shot.settings))

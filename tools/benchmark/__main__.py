@@ -62,6 +62,16 @@ def room_rows(folder: Path, names: list[str]) -> Iterator[tuple]:
         )
 
 
+def caustic_rows(folder: Path) -> Iterator[tuple]:
+    yield "scene", "Cycles", "error", "Tristim at that error", "error", "ratio"
+    for name in ("glass_ball", "tumbler"):
+        theirs, ours = measure(folder, "caustics", name).values()
+        cells = [
+            (f"{each['seconds']:.2f} s, {each['samples']} samples", f"{each['error']:.4f}") for each in (theirs, ours)
+        ]
+        yield name, *cells[0], *cells[1], f"**{theirs['seconds'] / ours['seconds']:.0f}**"
+
+
 def setting_rows(folder: Path) -> Iterator[tuple]:
     yield "measure", "result"
     found = measure(folder, "settings")
@@ -122,7 +132,7 @@ def print_table(rows: Iterator[tuple]) -> None:
 
 def main() -> None:
     tables = {"lux": lux_rows, "settings": setting_rows, "interactive": interactive_rows}
-    tables |= {"start": start_rows, "large": large_rows}
+    tables |= {"caustics": caustic_rows, "start": start_rows, "large": large_rows}
     parser = argparse.ArgumentParser(description=__doc__)
     known = [*SCENES, *ROOMS, *tables]
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(known)} (default: all)")

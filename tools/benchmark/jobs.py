@@ -21,7 +21,7 @@ import tristim
 from stage import configure, difference, render, render_cycles
 
 TIMED_SIZE, ERROR_SIZE, LARGEST_SIZE = (960, 540), (320, 180), (7680, 4320)
-ROOM_SIZE = 640, 360
+ROOM_SIZE, CAUSTIC_SIZE, CAUSTIC_SAMPLES = (640, 360), (240, 135), 1024
 SAMPLE_COUNTS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32)
 CYCLES_SAMPLES, REFERENCE_SAMPLES = 16, 128
 OWN_REFERENCE = ("textures", "glass")
@@ -125,6 +125,25 @@ def our_room(name: str, wanted_noise: str) -> dict:
     scene.render.resolution_x, scene.render.resolution_y = ROOM_SIZE
     figures = {"samples": samples, "noise": found, "difference": apart, "seconds": seconds(whole_render)}
     return figures | {"megabytes": peak_megabytes()}
+
+
+def caustics(name: str) -> dict:
+    """Cycles' time and error, and Tristim's at the fewest samples that reach it. Only Tristim can give a reference."""
+    scene = build(name, CAUSTIC_SIZE)
+    configure(scene.cycles, max_bounces=12, glossy_bounces=12, sample_clamp_indirect=0, blur_glossy=0)
+    tristim.match_cycles(scene)
+    configure(scene.tristim, use_caustics=True, use_denoising=False, use_adaptive_sampling=False)
+    reference = render(4 * REFERENCE_SAMPLES, seed=7)
+
+    def timed(draw: Callable[..., np.ndarray], samples: int) -> dict:
+        start, found = time.perf_counter(), error(draw(samples, seed=0), reference)
+        return {"samples": samples, "error": found, "seconds": time.perf_counter() - start}
+
+    theirs = timed(render_cycles, CAUSTIC_SAMPLES)
+    for samples in (*SAMPLE_COUNTS, 48, 64, 96, 128):
+        if error(render(samples, seed=0), reference) <= theirs["error"]:
+            break
+    return {"theirs": theirs, "ours": timed(render, samples)}
 
 
 def work_plane() -> dict:

@@ -137,3 +137,28 @@ def huge(share: float = 1.0) -> None:
     add_geometry_nodes(add_mesh("plane"), terrain)
     add_geometry_nodes(add_mesh("plane", location=(0, 0, 0.7)), stones)
     _add_floor_camera_and_lamps(THREE_LAMPS[:1])
+
+
+def _add_table_under_a_small_lamp() -> bpy.types.Material:
+    add_mesh("plane", (0.5,) * 3, size=30)
+    add_light("POINT", (-4, 1, 5), shadow_soft_size=0.05, energy=1000)
+    add_camera((1, -6, 5), (1, 0, 0.5), lens=50)
+    return node_material("ShaderNodeBsdfGlass", Color=(1, 1, 1), Roughness=0, IOR=1.5)
+
+
+def glass_ball() -> None:
+    """A glass ball on a table, under a small lamp."""
+    material = _add_table_under_a_small_lamp()
+    add_mesh("uv_sphere", material=material, smooth=True, segments=96, ring_count=48, location=(0, 0, 1.001))
+
+
+def tumbler() -> None:
+    """A drinking glass with a thick foot, on the same table."""
+    material = _add_table_under_a_small_lamp()
+    outline = [(0, 0.001), (0.6, 0.001), (0.8, 1.8), (0.74, 1.8), (0.56, 0.3), (0, 0.3)]
+    mesh = bpy.data.meshes.new("Tumbler")
+    # Each edge has vertices of its own, so that the corners stay sharp.
+    corners = [(x, 0, z) for edge in zip(outline, outline[1:], strict=False) for x, z in edge]
+    mesh.from_pydata(corners, [(at, at + 1) for at in range(0, len(corners), 2)], [])
+    mesh.materials.append(material)
+    configure(place(mesh).modifiers.new("Turn", "SCREW"), steps=96, render_steps=96)
