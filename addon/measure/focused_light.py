@@ -9,16 +9,19 @@ from functools import partial
 import numpy as np
 
 from ..render.compute.batches import take
+from ..render.compute.vectors import length
 from ..render.compute.worker_pool import WorkerPool
 from ..render.integrator.photon_tracer import BATCH, PhotonTracer
 from ..render.integrator.sensor_discs import LEVELS, Crossings, SensorDiscs
 from ..render.lights.opening_search import Places
 from ..render.lights.photon_beams import Beams
+from ..render.lights.photon_map import in_morton_order
 
 _WIDEST_METRES = 0.2
 """That disc only tells how far the next is off."""
 _ROUND, _FEWEST_ROUNDS, _MOST_GROWTH = 2 * BATCH, 12, 3
-_TRIAL_WIDENING = 2
+_TRIAL_WIDENING, _FEW_SENSORS = 2, 16
+_FRINGE = 0.5
 _SIGNIFICANT = 2.5
 """Standard errors by which a smaller disc must differ before a larger one counts as off."""
 
@@ -30,13 +33,9 @@ class FocusedLight:
         self._tracer, self._pool, self._beams, self._sensors = tracer, pool, beams, sensors
         count, channels = sensors.position.shape[1], tracer.prepared.palette.responses.shape[1] - 3
         # Small optics have fine patterns, and many sensors close together would each count the same photons.
-        step = np.linalg.norm(np.ptp(sensors.position, axis=1)) / np.sqrt(count)
-        limits = (
-            _WIDEST_METRES / metres_per_unit,
-            2 * beams.casters.radius.max(),
-            2 * step if count > 64 and step else np.inf,
-        )
-        self._radius = float(min(limits))
+        steps = length(np.diff(sensors.position[:, in_morton_order(sensors.position)], axis=1))
+        apart = np.median(steps[steps > 0]) if np.count_nonzero(steps) > _FEW_SENSORS else np.inf
+        self._radius = float(min(_WIDEST_METRES / metres_per_unit, 2 * beams.casters.radius.max(), 3 * apart))
         self._rounds, self._sums = np.zeros(count, np.int64), np.zeros((count, LEVELS, channels))
         self._squares, self._photon = np.zeros((count, LEVELS)), np.zeros((2, count))
         """The second has the sums of the photons' flux and of its square."""
@@ -62,7 +61,8 @@ class FocusedLight:
                 on_round(done / most)
             self._choose_discs(error)
             lux = other_lux + self.means[:, 0]
-            ratio = self.errors / np.maximum(error * abs(lux), 1e-300)
+            # The fringe of a beam would take nearly all the photons. Its larger error is stated.
+            ratio = self.errors / np.maximum(error * np.maximum(abs(lux), _FRINGE * self.means[:, 0].mean()), 1e-300)
             unfinished = unfinished[ratio[unfinished] > 1]
             wanted = (
                 int(min(done * np.clip(1.2 * np.median(ratio[unfinished].clip(max=9)) ** 2, 1.5, _MOST_GROWTH), most))

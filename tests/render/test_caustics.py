@@ -3,6 +3,8 @@
 import bpy
 import numpy as np
 import pytest
+import tristim
+from commands import render_command, save
 from numpy.testing import assert_allclose, assert_array_equal
 from pass_stage import render_layers
 from stage import (
@@ -14,6 +16,7 @@ from stage import (
     configure,
     difference,
     node_material,
+    read_image,
     render,
     render_cycles,
 )
@@ -107,6 +110,17 @@ def test_a_prism_throws_a_rainbow(scene, abbe, is_colored):
     add_camera((3, -1.5, 5), None, type="ORTHO", ortho_scale=3)
     red, _, blue = np.moveaxis(render(16, use_caustics=True)[..., :3], -1, 0)
     assert ((red > 1.3 * blue + 0.01).sum() > 20) == ((blue > 1.3 * red + 0.01).sum() > 20) == is_colored
+
+
+def test_the_flag_gives_the_same_picture_in_regions(scene, lens, tmp_path):
+    expected, scene.tristim.use_caustics = render(4), False
+    assert render_command(save(tmp_path / "lens.blend"), "--caustics", "--regions", 2, "-o", tmp_path / "lens.exr") == 0
+    assert difference(read_image(tmp_path / "lens.exr"), expected) < 1e-3
+
+
+def test_match_cycles_leaves_them_off(scene, lens):
+    tristim.match_cycles(scene)
+    assert not scene.tristim.use_caustics
 
 
 def test_the_rasterizer_warns_that_it_has_none(scene, lens):

@@ -2,6 +2,7 @@
 
 import math
 import sys
+from itertools import pairwise
 from pathlib import Path
 
 import bpy
@@ -158,7 +159,7 @@ def tumbler() -> None:
     outline = [(0, 0.001), (0.6, 0.001), (0.8, 1.8), (0.74, 1.8), (0.56, 0.3), (0, 0.3)]
     mesh = bpy.data.meshes.new("Tumbler")
     # Each edge has vertices of its own, so that the corners stay sharp.
-    corners = [(x, 0, z) for edge in zip(outline, outline[1:], strict=False) for x, z in edge]
+    corners = [(x, 0, z) for edge in pairwise(outline) for x, z in edge]
     mesh.from_pydata(corners, [(at, at + 1) for at in range(0, len(corners), 2)], [])
     mesh.materials.append(material)
     configure(place(mesh).modifiers.new("Turn", "SCREW"), steps=96, render_steps=96)

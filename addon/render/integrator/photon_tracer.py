@@ -31,7 +31,7 @@ from .passing import pass_through
 from .paths import Guidance, Paths, PathState, first_extras
 from .ray_tracer import RayTracer
 from .scattering import follow
-from .tile import TileWork, Viewpoint
+from .tile import Interaction, TileWork, Viewpoint
 from .tile_film import TileFilm
 from .vertex import SurfaceVertex
 
@@ -54,6 +54,26 @@ class Flight(NamedTuple):
 
 
 class _PhotonVertex(SurfaceVertex):
+    """A photon knows its light, so it takes on a wavelength as often as that light has it. `odds` is (lights, C)."""
+
+    def __init__(self, work: TileWork, interaction: Interaction, light: np.ndarray, odds: np.ndarray) -> None:
+        self._light, self._odds = light, odds
+        super().__init__(work, interaction)
+
+    def followed(self, samples: LobeSamples, spectra: ThroughputSpectra) -> Paths:
+        children = follow(self, samples, spectra, True)
+        if self.channel is None:
+            return children
+        assert children.extras.wavelength is not None and self.paths.extras.wavelength is not None
+        light, channel, before = take((self._light, self.channel, self.paths.extras.wavelength), samples.point)
+        gain = self.work.prepared.palette.shares[channel] / self._odds[light, channel]
+        return children.weighted(np.where(children.extras.wavelength > before, gain, 1).astype(np.float32))
+
+    def _pick_channel(self, u: np.ndarray) -> np.ndarray:
+        last = len(self.work.prepared.palette.model.wavelengths) - 1
+        picked = np.searchsorted(np.cumsum(self._odds), self._light + u.astype(float), "right")
+        return (picked - self._light * self._odds.shape[1]).clip(0, last).astype(np.int32)
+
     def _scales_by_index(self) -> bool:
         """Flux is kept. But where the camera's paths do not scale their radiance, the photons must make up for that."""
         return self.work.prepared.policy.follows_cycles
@@ -69,6 +89,9 @@ class PhotonTracer:
         self._work = TileWork(prepared, Viewpoint.of(view, settings.samples), sampler, film, RayTracer())
         lights = prepared.emitters.lights
         self._spectrum, self._mask, self._receivers = np.array([each[1:4] for each in lights], np.int32).T
+        seen = abs(prepared.palette.responses[self._spectrum, :3]).sum(axis=1, dtype=float)
+        odds = 9 * seen / np.maximum(seen.sum(axis=1, keepdims=True), 1e-300) + prepared.palette.shares
+        self._channel_odds = odds / odds.sum(axis=1, keepdims=True)
         self._attenuation = np.array([each.attenuation or (0, 0, 1) for each in lights], np.float32)
 
     def trace(
@@ -102,7 +125,8 @@ class PhotonTracer:
                 break
             paths, hits = paths.take(kept), take(hits, kept)
             absorb(prepared, paths, hits.distance)
-            vertex = _PhotonVertex(work, work.interact(paths, hits))
+            light = emission.light[paths.state.slot]
+            vertex = _PhotonVertex(work, work.interact(paths, hits), light, self._channel_odds)
             if on_flight is None:
                 landed.append(self._landed(vertex, emission, flux))
             if not (onward := self._onward(vertex, beams, emission)):
@@ -127,7 +151,7 @@ class PhotonTracer:
         colored = self._new_spectra().scattered(Throughput(state.weight), Shade.of_rgb(rays.flux / flux[lit]))
         return paths._replace(previous=previous).with_throughput(*colored)
 
-    def _onward(self, vertex: SurfaceVertex, beams: Beams, emission: Emission) -> list[Paths]:
+    def _onward(self, vertex: _PhotonVertex, beams: Beams, emission: Emission) -> list[Paths]:
         paths, points, spectra = vertex.paths, vertex.points, self._new_spectra()
         assert paths.previous is not None
         materials, bounces, number = self.prepared.materials, paths.previous.bounces, paths.state.slot
@@ -151,7 +175,7 @@ class PhotonTracer:
                 if odds.size:
                     drawn.append(selected(*vertex.sample(batch, Rate(odds, odds < 0), Dimension.BOUNCE)))
         drawn = [each for each in drawn if each.point.size]
-        return onward + ([follow(vertex, join(drawn), spectra, True)] if drawn else [])
+        return onward + ([vertex.followed(join(drawn), spectra)] if drawn else [])
 
     def _landed(self, vertex: SurfaceVertex, emission: Emission, flux: np.ndarray) -> Landed:
         is_rough = np.full(vertex.paths.count, self._lands_anywhere)

@@ -111,13 +111,16 @@ class Vertex:
 
     def _draw_wavelength(self) -> tuple[np.ndarray, np.ndarray]:
         """A channel for each path, the more often the more it matters, and a wavelength in nm within it."""
-        palette = self.work.prepared.palette
-        model = palette.model
+        model = self.work.prepared.palette.model
         u, within = draw_2d(self.paths.state.sampler_state, Dimension.WAVELENGTH, sampler=self.work.sampler)
-        count = len(model.wavelengths)
-        channel = search(np.cumsum(palette.shares), u, full(u.size, 0, np.int32), count - 1, count)
+        channel = self._pick_channel(u)
         width = float(model.step) if model.kind == "SPECTRAL" else 100.0
         return channel, look_up(channel, table=model.wavelengths.astype(np.float32)) + (within - 0.5) * width
+
+    def _pick_channel(self, u: np.ndarray) -> np.ndarray:
+        palette = self.work.prepared.palette
+        count = len(palette.model.wavelengths)
+        return search(np.cumsum(palette.shares), u, full(u.size, 0, np.int32), count - 1, count)
 
 
 class SurfaceVertex(Vertex):
