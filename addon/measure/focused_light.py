@@ -62,7 +62,8 @@ class FocusedLight:
             self._choose_discs(error)
             lux = other_lux + self.means[:, 0]
             # The fringe of a beam would take nearly all the photons. Its larger error is stated.
-            ratio = self.errors / np.maximum(error * np.maximum(abs(lux), _FRINGE * self.means[:, 0].mean()), 1e-300)
+            in_beams = abs(self.means[:, 0]).sum() / max(np.count_nonzero(self.means[:, 0]), 1)
+            ratio = self.errors / np.maximum(error * np.maximum(abs(lux), _FRINGE * in_beams), 1e-300)
             unfinished = unfinished[ratio[unfinished] > 1]
             wanted = (
                 int(min(done * np.clip(1.2 * np.median(ratio[unfinished].clip(max=9)) ** 2, 1.5, _MOST_GROWTH), most))
