@@ -14,10 +14,12 @@ from ..bsdfs.surface import Surface
 from ..cameras.view import View
 from ..compute.batches import join, take
 from ..compute.vectors import dot, length
+from ..geometry.instances import Geometry
 from ..geometry.points import Points
 from ..lights.bright_spots import BrightSpots
 from ..lights.opening_search import Places
 from ..prepared_scene import PreparedScene
+from ..shapes.surfaces import is_one_body
 from .trial_rays import between, bounced, first_opaque, plain_rays, sphere_around, surroundings, trial_emission
 
 _RAYS, _FEWEST_FOR_A_LIGHT, _MOST_FOR_A_LIGHT = 32_768, 256, 16_384
@@ -29,6 +31,8 @@ _WORTH_AIMING = 4
 """The variance that the patches must add to one path, as a multiple of the square of the light."""
 _MOST_PATCHES, _MOST_SPOTS, _VISIBILITY_RAYS = 4096, 96, 32_768
 _ALBEDO = 0.7
+_BEYOND = 1.05
+"""The ball around a point of a cloud is larger by this, so that rays from it do not meet the point itself."""
 
 
 class Patches(NamedTuple):
@@ -58,7 +62,7 @@ def search_bright_spots(
         return Findings()
     random = np.random.default_rng(0)
     seen = surroundings(prepared, sensors, 512, random)
-    patches = join([*filter(None, (_lit_directly(prepared, view, seen), _unsampled_glow(prepared), further))])
+    patches = join([*filter(None, (_lit_directly(prepared, view, seen), _unsampled_glow(prepared, random), further))])
     patches = _thinned(take(patches, np.flatnonzero(patches.irradiance > _BRIGHT * level)), random)
     if not patches.flux.size:
         return Findings()
@@ -86,18 +90,34 @@ def _lit_directly(prepared: PreparedScene, view: View, seen: Places) -> Patches:
     return Patches(landed.places, np.sqrt(area / np.pi), abs(rays.flux).mean(axis=0) / each)
 
 
-def _unsampled_glow(prepared: PreparedScene) -> Patches | None:
+def _unsampled_glow(prepared: PreparedScene, random: np.random.Generator) -> Patches | None:
     """Glowing objects that light samples leave to the paths."""
     geometry, sampled = prepared.geometry, prepared.mesh_lights
     is_glowing = geometry.has_any("emission") & geometry.usable
     if not len(glowing := np.flatnonzero(is_glowing & ~sampled.is_sampled if sampled else is_glowing)[:_MOST_PATCHES]):
         return None
-    low, high = geometry.boxes(glowing)
-    radiance = np.array([max(abs(sum(each.emission.rgb)) / 3 for each in model.materials) for model in geometry.models])
-    radius = np.linalg.norm(high - low, axis=1) / 2
-    flux = radiance[geometry.model_of[glowing]] * np.square(np.pi * radius)
-    centre = np.ascontiguousarray((low + high).T / 2, np.float32)
-    return Patches(Places(centre, centre * 0), radius.astype(np.float32), flux.astype(np.float32))
+    model_of = geometry.model_of[glowing]
+    return join([_glow_of(geometry, glowing[model_of == each], random) for each in np.unique(model_of)])
+
+
+def _glow_of(geometry: Geometry, instances: np.ndarray, random: np.random.Generator) -> Patches:
+    """A ball for each of these instances of one model, or for each of their points if it is a cloud."""
+    model = geometry.models[geometry.model_of[instances[0]]]
+    if (shapes := model.mesh.shapes) is None or is_one_body(model.mesh):
+        low, high = geometry.boxes(instances)
+        centre, radius = (low + high) / 2, np.linalg.norm(high - low, axis=1) / 2
+    else:
+        points = model.mesh.triangles[:, 0]
+        count = len(instances) * len(points)
+        picked = random.choice(count, min(count, _MOST_PATCHES), replace=False)
+        instance, point = instances[picked // len(points)], points[picked % len(points)]
+        centre, _ = geometry.placed(instance, model.mesh.positions[point], shapes.radii[point])
+        scale = np.linalg.norm(geometry.tables.matrix[instance].reshape(-1, 3, 3), 2, axis=(1, 2))
+        # Those that are picked also have the area of the others.
+        radius = _BEYOND * shapes.radii[point].max(axis=1) * scale * np.sqrt(count / len(picked))
+    radiance = max(abs(sum(each.emission.rgb)) / 3 for each in model.materials)
+    centre, radius = np.ascontiguousarray(centre.T, np.float32), radius.astype(np.float32)
+    return Patches(Places(centre, centre * 0), radius, radiance * np.square(np.pi * radius))
 
 
 def _thinned(patches: Patches, random: np.random.Generator) -> Patches:
