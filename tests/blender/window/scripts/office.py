@@ -88,7 +88,7 @@ def _measure_and_dim(ui):
     yield from ui.scroll_to("Lumens")
     yield from type_in(ui, "Lumens", f"4800*500/{first['mean_lux']:.0f}", panels(ui))
     yield from open_tab(ui, "RENDER")
-    yield from ui.scroll_to("Out of date: the scene has changed since")
+    yield from ui.scroll_to("Out of date:")
     yield ui.screenshot("out_of_date")
     yield from _after_window(ui, "Measure Work Planes", "planes", "second_plan")
     assert not bpy.context.scene.tristim.measured_planes.is_out_of_date(is_fresh=False)
