@@ -201,6 +201,18 @@ def test_after_a_change_the_refined_picture_is_the_final_render(sync, live, chan
     np.testing.assert_allclose(after, stage.render(16), atol=1e-4)
 
 
+def test_caustics_refine_to_those_of_the_final_render(sync):
+    stage.add_mesh("ico_sphere", material=stage.node_material("ShaderNodeBsdfGlass"), smooth=True, location=(0, -2, 1))
+    bpy.context.object.active_material.node_tree.nodes["Shader"].inputs["Roughness"].default_value = 0
+    stage.configure(bpy.context.scene.tristim, use_caustics=True, viewport_samples=21)
+    live = LiveRender("NUMBA", 2)
+    live.show(seen(sync), sync.settings, SMALL)
+    picture = live.wait_until_refined()
+    live.close()
+    assert stage.difference(picture.pixels, stage.render(21)) < 0.002
+    assert stage.difference(picture.pixels, stage.render(21, use_caustics=False)) > 0.01
+
+
 @pytest.mark.parametrize("method", ["RAYTRACE", "RASTER"])
 def test_each_method_and_back_end_refines_to_the_final_render(sync, backend, method):
     stage.configure(bpy.context.scene.tristim, method=method, viewport_samples=21)
