@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from lux_stage import add_face, add_lamp, form_factor, lux
 from numpy.testing import assert_allclose
-from stage import BACKENDS, add_mesh, node_material
+from stage import BACKENDS, add_mesh, node_material, set_world
 
 DOWN = (0, 0, -1)
 
@@ -13,8 +13,8 @@ def mirror(grey=0.9):
     return node_material("ShaderNodeBsdfAnisotropic", Color=(grey,) * 3, Roughness=0)
 
 
-def glass():
-    return node_material("ShaderNodeBsdfGlass", Color=(1, 1, 1), Roughness=0, IOR=1.5)
+def glass(ior=1.5):
+    return node_material("ShaderNodeBsdfGlass", Color=(1, 1, 1), Roughness=0, IOR=ior)
 
 
 def add_sun(slant=0.0):
@@ -76,3 +76,15 @@ def test_the_sun_behind_a_ball_lens(scene, aside):
     add_sun()
     scene.tristim.lux_error = 3 if aside < 0.1 else 1
     assert lux((aside, 0, -3)) == pytest.approx(ball_lens_lux(aside, 3), rel=0.03 * scene.tristim.lux_error)
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+def test_clear_things_in_an_even_sky_change_no_reading(scene, backend):
+    """Nested glass and a leaf that absorb nothing, so that the sensor's vertex meets every part of a path's state."""
+    scene.tristim.backend, scene.tristim.lux_error = backend, 1
+    set_world((1, 1, 1))
+    expected = lux()
+    for radius, ior in ((0.8, 1.5), (0.4, 1.33)):
+        add_mesh("ico_sphere", material=glass(ior), subdivisions=3, radius=radius, location=(0, 0, 1))
+    add_mesh("plane", material=node_material("ShaderNodeBsdfTranslucent", Color=(1, 1, 1)), location=(2, 0, 1))
+    assert lux() == pytest.approx(expected, rel=0.03)

@@ -89,7 +89,7 @@ def shadow_query(
     is_crossed = materials.has["transmission"] & materials.lets_shadows_cross
     has_glass = is_behind is not None and "transmission" in materials.terms
     stops_at_glass = is_behind & look_up(points.material, table=is_crossed) if has_glass else None
-    if media is not None and is_behind is not None:
+    if beyond is not None and is_behind is not None:
         media = np.where(is_behind, beyond, media)
     is_coherent = paths.previous is None and isinstance(lamps, int)
     return ShadowQuery(rays, points, lamps, stops_at_glass, media, is_coherent)
