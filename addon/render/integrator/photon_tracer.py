@@ -40,6 +40,8 @@ _SPLITS = 0.25
 """A lobe that would carry at least this share of a photon's first flux is always followed."""
 _MOST_STEPS, _NEGLIGIBLE = 512, 5e-5
 """Tracing ends once the photons that are left carry so little of the flux that was ever steered."""
+_ROULETTE_STEPS, _STRAGGLERS, _SURVIVAL = (12, 24, 48, 96, 192), 0.02, 1 / 3
+"""A few photons that glass has trapped cost as much as a full batch. At these steps they all go on only by chance."""
 _AFTER_A_BOUNCE = Rays.SHADOW.value | Rays.DIFFUSE.value
 
 
@@ -107,7 +109,8 @@ class PhotonTracer:
         emission = beams.emit(prepared.emitters, self._stage, numbers, count, seed)
         flux = abs(emission.rays.flux).max(axis=0)
         paths, landed, steered = self._first_paths(emission, flux, numbers, seed), [self._none()], 0.0
-        for _ in range(_MOST_STEPS):
+        random = np.random.default_rng((*seed, numbers.start))
+        for step in range(_MOST_STEPS):
             raise_if_cancelled()
             assert paths.previous is not None
             number, is_direct = paths.state.slot, paths.previous.bounces.total == 0
@@ -115,6 +118,10 @@ class PhotonTracer:
             steered = max(steered, float(carried @ ~is_direct))
             if not paths or (not is_direct.any() and carried.sum() < _NEGLIGIBLE * steered):
                 break
+            if step in _ROULETTE_STEPS and not is_direct.any() and carried.sum() < _STRAGGLERS * steered:
+                if random.random() > _SURVIVAL:
+                    break
+                flux = flux / np.float32(_SURVIVAL)
             kind = np.where(is_direct, self._mask[emission.light[number]], np.int32(_AFTER_A_BOUNCE))
             hits = trace(prepared.hierarchy, paths.rays._replace(kind=kind), is_coherent=False)
             if on_flight and len(flying := indices(paths.extras.is_caustic)):
