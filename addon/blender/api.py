@@ -76,12 +76,15 @@ def set_luminaire(
         luminaires.estimate_spectrum(data.original, luminaire, partial(warnings.warn, stacklevel=3))
 
 
-def illuminance(scene: bpy.types.Scene, points: ArrayLike, normals: ArrayLike) -> np.ndarray:
+def illuminance(scene: bpy.types.Scene, points: ArrayLike, normals: ArrayLike, error: float = 0.3) -> np.ndarray:
     """The lux (N,) at points (N, 3) in world space, on surfaces with these normals. One normal may serve all points.
 
     All bounces, shadows and the true falloff count, whatever the render settings are. Each point is sampled until its
-    standard error is under 0.3 %. If that is not reached, or the scene has other faults, Python warnings say so.
+    standard error is under `error` per cent. If that is not reached, or the scene has other faults, Python warnings
+    say so.
     """
+    if not (isinstance(error, int | float) and 0 < error < 100):
+        raise TristimError(f"The error is {error!r}. Give a number of per cent between 0 and 100, such as 0.3.")
     scene, places, ways = _scene(scene), _vectors(points, "points"), _vectors(normals, "normals")
     if len(ways) not in (1, len(places)):
         raise TristimError(f"There are {len(places)} points and {len(ways)} normals. Give one normal for each point.")
@@ -89,7 +92,7 @@ def illuminance(scene: bpy.types.Scene, points: ArrayLike, normals: ArrayLike) -
     if not lengths.all():
         raise TristimError(f"Normal {lengths.argmin()} is zero. Give the direction in which its surface faces.")
     messages: list[str] = []
-    lux = lux_job.lux_at(scene, places, np.broadcast_to(ways / lengths, places.shape), messages.append)
+    lux = lux_job.lux_at(scene, places, np.broadcast_to(ways / lengths, places.shape), messages.append, error / 100)
     for message in dict.fromkeys(messages):
         warnings.warn(message, stacklevel=2)
     return lux

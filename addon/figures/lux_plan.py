@@ -28,9 +28,13 @@ def lux_plan(
     left = _LEFT + width + 24
     canvas.text(left, _TOP + 6, "lx", _TEXT_SIZE)
     draw_scale(canvas, scale, left, _TOP + 28, _SIDE - 28, _TEXT_SIZE)
-    for number, (label, value) in enumerate(rows):
-        canvas.text(left + 104, _TOP + 28 + 28 * number, label, _TEXT_SIZE, style.FAINT_TEXT)
-        canvas.text(left + 336, _TOP + 28 + 28 * number, value, _TEXT_SIZE, align="RIGHT")
+    y = _TOP + 28
+    for label, value in rows:
+        canvas.text(left + 104, y, label, _TEXT_SIZE, style.FAINT_TEXT)
+        # A value that has no room beside its label goes below it.
+        y += 22 * (text_width(f"{label}  {value}", _TEXT_SIZE) > 336 - 104)
+        canvas.text(left + 336, y, value, _TEXT_SIZE, align="RIGHT")
+        y += 28
     return canvas.picture()
 
 

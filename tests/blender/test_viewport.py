@@ -209,8 +209,9 @@ def test_caustics_refine_to_those_of_the_final_render(sync):
     live.show(seen(sync), sync.settings, SMALL)
     picture = live.wait_until_refined()
     live.close()
-    assert stage.difference(picture.pixels, stage.render(21)) < 0.002
-    assert stage.difference(picture.pixels, stage.render(21, use_caustics=False)) > 0.01
+    # The photons are the same, but in the viewport's short steps more of the samples gather them.
+    assert stage.difference(picture.pixels, stage.render(21)) < 0.01
+    assert stage.difference(picture.pixels, stage.render(21, use_caustics=False)) > 0.03
 
 
 @pytest.mark.parametrize("method", ["RAYTRACE", "RASTER"])

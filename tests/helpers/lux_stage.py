@@ -50,8 +50,8 @@ def add_work_plane(size=2, at=(0, 0, 0), spacing=0.5, **settings):
     return plane
 
 
-def lux(points=(0, 0, 0), normals=UP):
-    return tristim.illuminance(bpy.context.scene, points, normals)
+def lux(points=(0, 0, 0), normals=UP, **options):
+    return tristim.illuminance(bpy.context.scene, points, normals, **options)
 
 
 def form_factor(x, y, height):

@@ -55,8 +55,7 @@ def test_a_sunlit_light_shelf(scene, tmp_path):
     points, normals = [*POINTS[:4], (2, 1.3, 2.99), (2, 3, 2.99)], [*[UP] * 4, *[(0, 0, -1)] * 2]
     sun = radiance.sun(50_000, (0, -np.sin(slant), np.cos(slant)), angle)
     expected = radiance.exact_lux(tmp_path, sun, points, normals, 1 << 15)
-    scene.tristim.lux_error = 0.6
-    assert_allclose(lux(points, normals), expected, rtol=0.03)
+    assert_allclose(lux(points, normals, error=0.6), expected, rtol=0.03)
 
 
 def test_a_light_pipe(scene, tmp_path):
@@ -67,12 +66,12 @@ def test_a_light_pipe(scene, tmp_path):
         start, end = inner[side], inner[side - 1]
         add_face([(*each, 3) for each in (start, end, outer[side - 1], outer[side])], 0.7)
         add_mirror([(*end, 3), (*start, 3), (*start, 5), (*end, 5)][::-1])
-    scene.world.tristim.sky, scene.tristim.lux_error = "CIE_OVERCAST", 0.6
+    scene.world.tristim.sky = "CIE_OVERCAST"
     points = [(2, 2, 0.75), (1.1, 1.5, 0.75), (2, 2, 2.9)]
     expected = radiance.exact_lux(
         tmp_path, radiance.sky(tmp_path, 10_000, "-ang", 35, 25, "-c"), points, UP, 1 << 16, 4
     )
-    assert_allclose(lux(points), expected, rtol=0.03)
+    assert_allclose(lux(points, error=0.6), expected, rtol=0.03)
 
 
 def test_a_floodlight_of_type_b(scene, tmp_path):

@@ -64,9 +64,11 @@ def measured_layer(scene: Any) -> str:
     return next((layer for layer in scene.view_layers if layer.use), scene.view_layers[0]).name
 
 
-def lux_at(scene: Any, points: np.ndarray, normals: np.ndarray, warn: Warn) -> np.ndarray:
+def lux_at(
+    scene: Any, points: np.ndarray, normals: np.ndarray, warn: Warn, error: float = STANDARD_ERROR
+) -> np.ndarray:
     described, settings, _ = _read(scene, measured_layer(scene), warn)
-    meter = _meter(scene, settings, STANDARD_ERROR)
+    meter = _meter(scene, settings, error)
     warn_of_materials(described, settings, warn)
     with closing(meter.renderer):
         return measure_points(meter, described, points, normals, warn) if len(points) else np.empty(0)

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...scene.settings import Quantity
 from ..cameras.view import View
+from ..compute.batches import selected
 from ..compute.vectors import length
 from ..compute.worker_pool import WorkerPool
 from ..film.throughput import GREY
@@ -52,11 +53,19 @@ def landed_photons(tracer: PhotonTracer, pool: WorkerPool, beams: Beams, count: 
     return Landed.joined(list(pool.spread(lambda numbers: tracer.trace(beams, numbers, count, seed), parts)))
 
 
+def _foreground(places: Places) -> Places:
+    """Without those toward the horizon."""
+    if not places.position.size:
+        return places
+    distance = length(places.position - np.median(places.position, axis=1, keepdims=True))
+    return selected(places, distance <= 4 * np.median(distance))
+
+
 class PhotonPasses:
     def __init__(self, prepared: PreparedScene, view: View, pool: WorkerPool, is_draft: bool) -> None:
         self._view, self._pool, self._seed = view, pool, prepared.settings.seed
         self._latest: tuple[int, tuple[PhotonMap, ...]] = -1, ()
-        seen = seen_by_camera(prepared, view)
+        seen = _foreground(seen_by_camera(prepared, view))
         self._beams, self._count = even_beams(prepared, seen), BATCH // 2
         if self._beams is None:
             return

@@ -89,10 +89,7 @@ def surroundings(prepared: PreparedScene, sensors: Places, count: int, random: n
 def sphere_around(places: Places) -> tuple[np.ndarray, float]:
     """It leaves out the few that lie far off, as on an endless ground."""
     low, high = np.percentile(places.position, (2, 98), axis=1)
-    centre, radius = (low + high) / 2, 0.6 * float(np.linalg.norm(high - low))
-    middle = np.median(places.position, axis=1)
-    nearer = 4 * float(np.median(np.linalg.norm(places.position - middle[:, None], axis=0)))
-    return (middle, nearer) if 0 < 2 * nearer < radius else (centre, radius)
+    return (low + high) / 2, 0.6 * float(np.linalg.norm(high - low))
 
 
 def trial_emission(
