@@ -38,15 +38,28 @@ def lens(scene):
     return lamp, add_mesh("ico_sphere", material=glass(), smooth=True, subdivisions=5, location=(0, 0, 1.05))
 
 
-@pytest.mark.parametrize("backend", BACKENDS)
-def test_a_mirror_adds_its_share_of_the_sun_to_the_floor(scene, backend):
+def add_mirror_in_the_sun():
     add_mesh("plane", (0.5,) * 3, size=2000)
     mirror = node_material("ShaderNodeBsdfAnisotropic", Color=(0.8,) * 3, Roughness=0)
     add_mesh("plane", material=mirror, size=4, location=(1.5, 0, 2), rotation=(0, np.pi / 2, 0))
     add_light("SUN", (-1, 0, 1))
     add_top_camera()
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+def test_a_mirror_adds_its_share_of_the_sun_to_the_floor(scene, backend):
+    add_mirror_in_the_sun()
     plain = render(4, backend=backend)[..., :3]
     assert_allclose(render(4, use_caustics=True)[..., :3].mean(), 1.8 * plain.mean(), rtol=0.01)
+
+
+def test_the_illuminance_pass_has_them_though_the_picture_has_not(scene):
+    add_mirror_in_the_sun()
+    bpy.context.view_layer.tristim.use_pass_illuminance = True
+    passes = render_layers(samples=4)
+    # The floor sees only the black sky in the upright mirror, so no light bounces.
+    direct = passes()[..., 1].mean() * 683 * np.pi / 0.5
+    assert passes(("Illuminance", "X")).mean() / direct == pytest.approx(1.8, rel=0.02)
 
 
 def test_a_caustic_shows_through_the_water_that_makes_it(scene):
