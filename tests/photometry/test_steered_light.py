@@ -70,7 +70,7 @@ def ball_lens_lux(aside, depth, radius=0.5, ior=1.5, count=1_000_000):
 @pytest.mark.slow
 @pytest.mark.parametrize(("aside", "error"), [(0.036, 3), (0.3, 1)])
 def test_the_sun_behind_a_ball_lens(scene, aside, error):
-    """Near the axis, a fifth of the light is the glory: rays that were reflected three times inside."""
+    """Near the axis, a fifth of the light is the third rainbow, which crosses it 3 m behind the centre."""
     add_mesh("ico_sphere", material=glass(), smooth=True, subdivisions=6, radius=0.5)
     add_sun()
     assert lux((aside, 0, -3), error=error) == pytest.approx(ball_lens_lux(aside, 3), rel=0.03 * error)
