@@ -83,7 +83,7 @@ def illuminance(scene: bpy.types.Scene, points: ArrayLike, normals: ArrayLike, e
     standard error is under `error` per cent. If that is not reached, or the scene has other faults, Python warnings
     say so.
     """
-    if not (isinstance(error, int | float) and 0 < error < 100):
+    if not (isinstance(error, int | float) and 0 < error <= 100):
         raise TristimError(f"The error is {error!r}. Give a number of per cent between 0 and 100, such as 0.3.")
     scene, places, ways = _scene(scene), _vectors(points, "points"), _vectors(normals, "normals")
     if len(ways) not in (1, len(places)):

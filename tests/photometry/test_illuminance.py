@@ -46,9 +46,9 @@ def test_all_flux_that_enters_an_opening_lands_on_the_room(scene):
         ((2 + 0 * u, u, v), (-1, 0, 0)),
         ((u, 2 + 0 * u, v), (0, -1, 0)),
     ]
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("tristim.blender.export.lux_job.STANDARD_ERROR", 0.2)
-        landed = sum(np.outer(weights, weights).ravel() @ lux(np.transpose(points), normal) for points, normal in faces)
+    landed = sum(
+        np.outer(weights, weights).ravel() @ lux(np.transpose(points), normal, error=20) for points, normal in faces
+    )
     assert landed == pytest.approx(10_000 * (np.pi / 6 + 4 / 9) / (7 * np.pi / 9), rel=0.01)
 
 

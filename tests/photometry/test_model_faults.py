@@ -12,10 +12,9 @@ from stage import add_mesh, configure, node_material
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
 
-@pytest.fixture
-def rough_reading(monkeypatch):
+def rough_lux(*arguments):
     """For tests that ask only for the warnings."""
-    monkeypatch.setattr("tristim.blender.export.lux_job.STANDARD_ERROR", 1.0)
+    return lux(*arguments, error=100)
 
 
 def glass():
@@ -56,13 +55,13 @@ def test_a_lamp_that_is_shut_in(scene, backend, kind):
         assert lux() == 0
 
 
-def test_lamps_in_a_cove_an_opal_globe_or_the_next_room_are_no_fault(scene, rough_reading):
+def test_lamps_in_a_cove_an_opal_globe_or_the_next_room_are_no_fault(scene):
     add_room()
     add_lamp("AREA", (2, 2, 2.7), size=0.3).rotation_euler.x = np.pi
     add_lamp(at=(1, 1, 2))
     add_mesh("ico_sphere", material=node_material("ShaderNodeBsdfTranslucent"), radius=0.4, location=(1, 1, 2))
     add_lamp(at=(4.4, 2, 2.5))
-    assert lux((2, 2, 0.75)) > 10
+    assert rough_lux((2, 2, 0.75)) > 10
 
 
 @pytest.mark.parametrize(
@@ -108,12 +107,12 @@ def test_glass_with_flipped_normals(scene, faces):
 
 
 @pytest.mark.parametrize("node", ["Fresnel", "LayerWeight"])
-def test_a_mix_by_fresnel_that_blocks_the_sun(scene, rough_reading, node):
+def test_a_mix_by_fresnel_that_blocks_the_sun(scene, node):
     add_lamp("SUN", unit="LUX").rotation_euler.x = np.radians(50)
     mix = Node("MixShader", {0: Node(node), 1: Node("BsdfTransparent"), 2: Node("BsdfAnisotropic")})
     add_box(configure(material_of(mix), name="Thin Glass"), (0, 0, 1), (9, 9, 0.01)).name = "Roof"
     with pytest.warns(UserWarning, match="'Thin Glass' of 'Roof' blocks slanted light"):
-        lux()
+        rough_lux()
 
 
 @pytest.mark.parametrize("turn", [0, np.pi])

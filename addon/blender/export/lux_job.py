@@ -10,7 +10,7 @@ import numpy as np
 from ...color.spectrum import Spectrum
 from ...errors import TristimError, Warn
 from ...measure.film_renderer import FilmRenderer
-from ...measure.illuminance import STANDARD_ERROR, Meter, measure_points
+from ...measure.illuminance import Meter, measure_points
 from ...measure.model_checks import warn_of_materials
 from ...measure.plane_grid import WorkPlane
 from ...measure.work_planes import PlaneReport, measure_planes
@@ -64,9 +64,7 @@ def measured_layer(scene: Any) -> str:
     return next((layer for layer in scene.view_layers if layer.use), scene.view_layers[0]).name
 
 
-def lux_at(
-    scene: Any, points: np.ndarray, normals: np.ndarray, warn: Warn, error: float = STANDARD_ERROR
-) -> np.ndarray:
+def lux_at(scene: Any, points: np.ndarray, normals: np.ndarray, warn: Warn, error: float) -> np.ndarray:
     described, settings, _ = _read(scene, measured_layer(scene), warn)
     meter = _meter(scene, settings, error)
     warn_of_materials(described, settings, warn)
