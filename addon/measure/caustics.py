@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..render.compute.batches import join
 from ..render.compute.worker_pool import WorkerPool
 from ..render.integrator.bright_spot_search import Patches
 from ..render.integrator.photon_passes import TRIAL_PHOTONS, even_beams, landed_photons
@@ -64,5 +65,5 @@ class Caustics:
 
 def _patches(photons: Photons) -> Patches:
     parts = [(each.position, each.normal, spacing(each), each.size) for each in by_light(photons)]
-    position, normal, radius, flux = (np.concatenate(each, axis=-1) for each in zip(*parts, strict=True))
+    position, normal, radius, flux = join(parts)
     return Patches(Places(position + normal * (radius / 8), normal), radius, flux)

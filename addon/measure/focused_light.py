@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from ..render.compute.batches import take
+from ..render.compute.batches import join, take
 from ..render.compute.vectors import length
 from ..render.compute.worker_pool import WorkerPool
 from ..render.integrator.photon_tracer import BATCH, PhotonTracer
@@ -56,7 +56,8 @@ class FocusedLight:
             seeds = [(3, seed, number) for number in range(done, wanted)]
             for irradiance, crossed in self._pool.spread(partial(discs.sample, self._tracer, beams, _ROUND), seeds):
                 self._add(unfinished, irradiance, crossed)
-                crossings += [crossed._replace(sensor=unfinished[crossed.sensor])] * (len(crossings) < _FEWEST_ROUNDS)
+                if len(crossings) < _FEWEST_ROUNDS:
+                    crossings.append(crossed._replace(sensor=unfinished[crossed.sensor]))
                 done += 1
                 on_round(done / most)
             self._choose_discs(error)
@@ -65,16 +66,15 @@ class FocusedLight:
             in_beams = abs(self.means[:, 0]).sum() / max(np.count_nonzero(self.means[:, 0]), 1)
             ratio = self.errors / np.maximum(error * np.maximum(abs(lux), _FRINGE * in_beams), 1e-300)
             unfinished = unfinished[ratio[unfinished] > 1]
-            wanted = (
-                int(min(done * np.clip(1.2 * np.median(ratio[unfinished].clip(max=9)) ** 2, 1.5, _MOST_GROWTH), most))
-                if len(unfinished)
-                else done
-            )
+            if not len(unfinished):
+                return
+            growth = np.clip(1.2 * np.median(ratio[unfinished].clip(max=9)) ** 2, 1.5, _MOST_GROWTH)
+            wanted = int(min(done * growth, most))
             beams = self._aimed(beams, crossings, np.where(ratio > 1, lux, np.inf), self._level)
 
     def _aimed(self, beams: Beams, crossings: list[Crossings], lux: np.ndarray, level: np.ndarray) -> Beams:
         """At the discs of these levels, and most at those whose reading a photon changes most."""
-        sensor, cell, flux, aside = map(np.concatenate, zip(*crossings, strict=True))
+        sensor, cell, flux, aside = join(crossings)
         scale, least = 4.0 ** level[sensor], 0.05 * np.mean(lux[np.isfinite(lux)]) if np.isfinite(lux).any() else 1
         return beams.adapted(cell, flux * scale / (1 + np.square(aside * scale)) / np.maximum(lux[sensor], least))
 

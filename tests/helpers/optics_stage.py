@@ -41,6 +41,14 @@ def glow(strength=1.0, color=(1, 1, 1)):
     return node_material("ShaderNodeEmission", Color=color, Strength=strength)
 
 
+def glass(ior=1.5):
+    return node_material("ShaderNodeBsdfGlass", Color=(1, 1, 1), Roughness=0, IOR=ior)
+
+
+def mirror(grey=0.9):
+    return node_material("ShaderNodeBsdfAnisotropic", Color=(grey,) * 3, Roughness=0)
+
+
 def add_floor_patch(color=(1, 1, 1), size=16):
     """A small matte floor that fills the picture, seen from just above it. It shows its irradiance over π."""
     configure(bpy.context.scene.render, resolution_x=size, resolution_y=size)

@@ -7,7 +7,8 @@ import radiance
 from luminaire_files import ies, lopsided
 from lux_stage import UP, add_face, add_lamp, add_luminaire, add_room, lux
 from numpy.testing import assert_allclose
-from stage import configure, node_material
+from optics_stage import mirror
+from stage import configure
 
 pytestmark = pytest.mark.slow
 POINTS = [(0.6, 0.7, 0.75), (2, 2, 0.76), (3.4, 1, 0.75), (1, 3.3, 0.75), (2, 2, 0.1), (0.01, 2, 1.5), (0.6, 2.6, 2.99)]
@@ -43,7 +44,7 @@ def test_a_room_with_a_window(scene, tmp_path, sky, options):
 
 
 def add_mirror(corners):
-    add_face(corners, 0).data.materials[0] = node_material("ShaderNodeBsdfAnisotropic", Color=(0.9,) * 3, Roughness=0)
+    add_face(corners, 0).data.materials[0] = mirror()
 
 
 def test_a_sunlit_light_shelf(scene, tmp_path):

@@ -4,18 +4,11 @@ import numpy as np
 import pytest
 from lux_stage import add_face, add_lamp, form_factor, lux
 from numpy.testing import assert_allclose
+from optics_stage import glass, mirror
 from stage import BACKENDS, add_mesh, node_material, set_world
 from tristim.errors import TristimError
 
 DOWN = (0, 0, -1)
-
-
-def mirror(grey=0.9):
-    return node_material("ShaderNodeBsdfAnisotropic", Color=(grey,) * 3, Roughness=0)
-
-
-def glass(ior=1.5):
-    return node_material("ShaderNodeBsdfGlass", Color=(1, 1, 1), Roughness=0, IOR=ior)
 
 
 def add_sun(slant=0.0):

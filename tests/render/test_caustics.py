@@ -6,6 +6,7 @@ import pytest
 import tristim
 from commands import render_command, save
 from numpy.testing import assert_allclose, assert_array_equal
+from optics_stage import glass, mirror
 from pass_stage import render_layers
 from stage import (
     BACKENDS,
@@ -15,7 +16,6 @@ from stage import (
     add_top_camera,
     configure,
     difference,
-    node_material,
     read_image,
     render,
     render_cycles,
@@ -23,10 +23,6 @@ from stage import (
 from tristim.blender.export.shot import take_shot
 from tristim.render.limits import limitations
 from tristim.scene.settings import LightGroup
-
-
-def glass(ior=1.5):
-    return node_material("ShaderNodeBsdfGlass", Color=(1, 1, 1), Roughness=0, IOR=ior)
 
 
 @pytest.fixture
@@ -40,8 +36,7 @@ def lens(scene):
 
 def add_mirror_in_the_sun():
     add_mesh("plane", (0.5,) * 3, size=2000)
-    mirror = node_material("ShaderNodeBsdfAnisotropic", Color=(0.8,) * 3, Roughness=0)
-    add_mesh("plane", material=mirror, size=4, location=(1.5, 0, 2), rotation=(0, np.pi / 2, 0))
+    add_mesh("plane", material=mirror(0.8), size=4, location=(1.5, 0, 2), rotation=(0, np.pi / 2, 0))
     add_light("SUN", (-1, 0, 1))
     add_top_camera()
 

@@ -6,7 +6,7 @@ import pytest
 import stage
 import tristim
 from node_stage import Node, material_of, read, with_nodes
-from optics_stage import add_box, glow
+from optics_stage import add_box, glass, glow
 from stage import add_camera, add_light, add_mesh, configure, difference, node_material, render, set_world
 from tristim.blender.export.materials import MaterialReader
 
@@ -23,10 +23,6 @@ def matched(scene):
         return difference(render(64, color_model="RGB", **settings), stage.render_cycles(128))
 
     return compare
-
-
-def glass(ior=1.5):
-    return node_material("ShaderNodeBsdfGlass", Color=(1, 1, 1), Roughness=0, IOR=ior)
 
 
 @pytest.mark.parametrize(("ior", "roughness", "level"), [(0.8, 0.3, 0.5), (0.3, 1, 0.5), (0.9, 0.1, 1), (0, 0.5, 0.5)])

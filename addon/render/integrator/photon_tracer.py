@@ -21,7 +21,7 @@ from ..compute.growing import GrowingTable
 from ..film.palette import Shade
 from ..film.throughput import GREY, Throughput, ThroughputSpectra
 from ..film.tile_sums import TileSums
-from ..geometry.rays import FAR, NOTHING, RayBatch
+from ..geometry.rays import FAR, NOTHING
 from ..lights.photon_beams import Beams, Emission
 from ..lights.photon_map import FIRST_CHANNEL, Landed, Photons
 from ..prepared_scene import PreparedScene
@@ -33,6 +33,7 @@ from .ray_tracer import RayTracer
 from .scattering import follow
 from .tile import Interaction, TileWork, Viewpoint
 from .tile_film import TileFilm
+from .trial_rays import plain_rays
 from .vertex import SurfaceVertex
 
 BATCH = 16_384
@@ -147,10 +148,9 @@ class PhotonTracer:
         count, number, rays = len(lit), lit + np.int32(numbers.start), take(emission.rays, lit)
         key = mixed((number // ROUND).astype(np.uint32), int(np.random.default_rng(seed).integers(2**32)))
         state = PathState(lit, SamplerState(key, number % ROUND), full(count, 1), full(count, 0))
-        kind, none = full(count, Rays.SHADOW.value, np.int32), full(count, NOTHING, np.int32)
         extras = first_extras(self.prepared, Guidance(), count)
         extras = extras._replace(lit_normal=None, lit_instance=None, clamp_scale=None)
-        paths = Paths(RayBatch(*rays[:2], full(count, FAR), kind, none, none), state, None, extras, None, True)
+        paths = Paths(plain_rays(rays.origin, rays.direction), state, None, extras, None, True)
         # To a photon, its light is a vertex whose shadow rays cross panes.
         previous = paths.previous_or_camera()._replace(
             specular_bounce=full(count, False, bool), shadows_cross_glass=full(count, True, bool)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..compute import fused, rows
-from ..compute.batches import take
+from ..compute.batches import join, take
 from ..compute.vectors import Array, dot
 from ..film.palette import Shade, Source
 from ..film.samples import add_samples
@@ -80,7 +80,7 @@ class SensorDiscs:
         )
         shrunk = 4.0 ** np.arange(LEVELS)[:, None]
         irradiance = (flux - moment * shrunk) * shrunk * (2 / (np.pi * self.radius**2))
-        return irradiance, Crossings(*map(np.concatenate, zip(*found, strict=True)))
+        return irradiance, join(found)
 
     def _crossed(self, origin: np.ndarray, direction: np.ndarray, reach: np.ndarray) -> tuple[np.ndarray, ...]:
         """Each ray and sensor that meet, the distance along the ray, and `Crossings.aside`."""

@@ -7,7 +7,7 @@ import numpy as np
 from ...scene.rays import Rays
 from ..bvh.traversal import trace
 from ..cameras.view import View
-from ..compute.batches import put, take
+from ..compute.batches import join, put, take
 from ..compute.vectors import length
 from ..geometry.points import leaving, locate
 from ..geometry.rays import FAR, NOTHING, RayBatch
@@ -83,7 +83,7 @@ def surroundings(prepared: PreparedScene, sensors: Places, count: int, random: n
     for share in (0.7, 0.5):
         landed = bounced(prepared, found[-1], random)
         found.append(take(landed.places, np.flatnonzero(landed.is_hit & (random.random(len(landed.instance)) < share))))
-    return Places(*(np.hstack(each) for each in zip(*found, strict=True)))
+    return join(found)
 
 
 def sphere_around(places: Places) -> tuple[np.ndarray, float]:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..compute import Backend, active_backend, compiled
-from ..compute.batches import empty, launch, scratch, take
+from ..compute.batches import empty, join, launch, scratch, take
 from ..compute.fusion import LANES
 from ..compute.vectors import Array, dot, length
 from ..film.throughput import GREY, NO_NUMBERS, Throughput
@@ -51,8 +51,7 @@ class Landed(NamedTuple):
             photons._replace(row=np.where(photons.row >= 0, photons.row + start, photons.row))
             for (photons, _), start in zip(parts, starts, strict=False)
         ]
-        photons = Photons(*(np.concatenate(each, axis=-1) for each in zip(*moved, strict=True)))
-        return cls(photons, np.concatenate([each.spectra for each in parts]))
+        return cls(join(moved), np.concatenate([each.spectra for each in parts]))
 
 
 class PhotonMap(NamedTuple):
